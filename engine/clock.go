@@ -1,0 +1,114 @@
+package engine
+
+import (
+	"riffle/engine/internal/keys"
+	"riffle/engine/internal/term"
+)
+
+// Advance moves the clock to t, unless it is past t, and fires the deadlines
+// before t. Deadlines are compared with t and not with the clock, so that a
+// request and its answer that both come late still pair up.
+func (m *Monitors) Advance(t Time) {
+	if t == NoTime {
+		return
+	}
+	m.warmup.begin(t)
+	if m.clock == NoTime {
+		m.dateKeys(t)
+	}
+	for id, due := m.keys.Earliest(); id != 0 && Time(due) < t; id, due = m.keys.Earliest() {
+		m.expire(id, Time(due))
+	}
+	m.clock = max(m.clock, t)
+	for id := m.keys.Oldest(keys.Idle); id != 0 && m.forgetAt(id) < m.clock; id = m.keys.Oldest(keys.Idle) {
+		m.remove(id)
+	}
+}
+
+// dateKeys runs once, when the first time is seen. Keys that came before it
+// are idle from then on.
+func (m *Monitors) dateKeys(t Time) {
+	for id := keys.ID(m.keys.Len()); id > 0; id-- {
+		m.keys.Slot(id).Touched = int64(t)
+		if m.saver.started {
+			m.keys.MarkChanged(id)
+		}
+	}
+}
+
+func (m *Monitors) forgetAt(id keys.ID) Time {
+	return Time(m.keys.Slot(id).Touched).Add(m.limits.ForgetAfter)
+}
+
+func (m *Monitors) expire(id keys.ID, due Time) {
+	slot := m.keys.Slot(id)
+	if slot.Status == unsure {
+		m.keys.ClearDeadline(id)
+		m.setStatus(id, settled)
+		m.touch(id, max(due, m.clock))
+		return
+	}
+	v := &Violation{Kind: Timeout, At: due, History: m.describe(id)}
+	last := history(m.keys.Value(id)).last()
+	if v.Limit = m.limits.timeouts[last.event]; last.at.Add(v.Limit) != due {
+		v.Limit, v.Overall = m.limits.Within, true
+	}
+	m.report(v)
+	m.silence(id, max(due, m.clock))
+}
+
+// describe returns a key's history with what it expects.
+func (m *Monitors) describe(id keys.ID) History {
+	h := m.historyOf(id)
+	h.Expected = m.protocol.names(m.automaton.Allowed(term.State(m.keys.Slot(id).State)))
+	return h
+}
+
+// schedule derives a key's deadline from what is stored of it.
+func (m *Monitors) schedule(id keys.ID) {
+	switch slot := m.keys.Slot(id); slot.Status {
+	case pending:
+		last := history(m.keys.Value(id)).last()
+		m.setDeadline(id, m.limits.deadline(last.event, last.at, Time(slot.Since)))
+	case unsure:
+		m.setDeadline(id, Time(slot.Touched).Add(m.limits.patience))
+	}
+}
+
+func (m *Monitors) setDeadline(id keys.ID, due Time) {
+	if due == endOfTime || due == NoTime {
+		m.keys.ClearDeadline(id)
+	} else {
+		m.keys.SetDeadline(id, int64(due))
+	}
+}
+
+// Clock is the latest time seen, or NoTime.
+func (m *Monitors) Clock() Time { return m.clock }
+
+// Due returns the earliest time that, once passed, makes Advance fire a
+// deadline or forget a key. It is NoTime if there is none.
+func (m *Monitors) Due() Time {
+	due := endOfTime
+	if id, at := m.keys.Earliest(); id != 0 {
+		due = Time(at)
+	}
+	if id := m.keys.Oldest(keys.Idle); id != 0 && m.clock != NoTime {
+		due = min(due, m.forgetAt(id))
+	}
+	if due == endOfTime {
+		return NoTime
+	}
+	return due
+}
+
+// Finish ends the input: every pending key is Incomplete, the longest waiting first.
+func (m *Monitors) Finish() {
+	for id := m.keys.Oldest(keys.Waiting); id != 0; id = m.keys.Oldest(keys.Waiting) {
+		if m.keys.Slot(id).Status == pending {
+			h := m.describe(id)
+			m.report(&Violation{Kind: Incomplete, At: h.Trace[len(h.Trace)-1].At, History: h})
+		}
+		m.remove(id)
+	}
+}

@@ -1,0 +1,110 @@
+package engine
+
+import (
+	"math"
+	"time"
+)
+
+// Time is a moment in the log's own time, in nanoseconds since 1970 UTC.
+type Time int64
+
+// NoTime is the time of an event that has none. Such an event sets no deadline.
+const NoTime Time = math.MinInt64
+
+const endOfTime Time = math.MaxInt64
+
+// Never is a duration that does not end.
+const Never time.Duration = math.MaxInt64
+
+// Add returns t + d without overflow. NoTime stays NoTime.
+func (t Time) Add(d time.Duration) Time {
+	switch sum := t + Time(d); {
+	case t == NoTime:
+		return NoTime
+	case d == Never || d > 0 && sum < t:
+		return endOfTime
+	case d < 0 && sum > t:
+		return NoTime + 1
+	default:
+		return sum
+	}
+}
+
+// UTC converts t. NoTime becomes the zero time.Time.
+func (t Time) UTC() time.Time {
+	if t == NoTime {
+		return time.Time{}
+	}
+	return time.Unix(0, int64(t)).UTC()
+}
+
+// Field is a value that an event captured.
+type Field struct {
+	Name  string
+	Value []byte
+}
+
+// Event is one line's meaning. Monitors copy what they keep of it.
+type Event struct {
+	// Number indexes Grammar.Events.
+	Number int
+	Key    []byte
+	At     Time
+	Source string
+	// Line is 1-based, or 0 if unknown.
+	Line   int64
+	Text   []byte
+	Fields []Field
+	// Origin is the caller's identity for the line. A violation hands it back.
+	Origin uint64
+}
+
+// Kind is the way in which a key broke its protocol.
+type Kind string
+
+// The kinds of violation.
+const (
+	// Unexpected is an event that emptied the frontier.
+	Unexpected Kind = "unexpected"
+	// Timeout is a deadline that passed.
+	Timeout Kind = "timeout"
+	// Incomplete is a key that was pending at Finish.
+	Incomplete Kind = "incomplete"
+	// Overflow is a frontier that outgrew its cap, so the key cannot be judged.
+	Overflow Kind = "overflow"
+)
+
+// Step is an event in a key's trace.
+type Step struct {
+	Event  string
+	At     Time
+	Source string
+	Line   int64
+}
+
+// History is what a monitor remembers of its key's events.
+type History struct {
+	Key []byte
+	// Expected are the events that the frontier allows, sorted.
+	Expected []string
+	// Trace holds the last 8 events, oldest first.
+	Trace []Step
+	// Fields holds the latest value of each field.
+	Fields []Field
+	// Text and Origin are those of the last event.
+	Text   []byte
+	Origin uint64
+}
+
+// Violation is a key's break of its protocol. Its trace is never empty, and
+// for Unexpected and Overflow it ends with the offending event.
+type Violation struct {
+	History
+	Kind Kind
+	// At is the deadline of a Timeout, and otherwise the last event's time.
+	At Time
+	// Limit is the wait that a Timeout exceeded: Rules.Within if Overall is
+	// set, and otherwise the last event's timeout.
+	Limit   time.Duration
+	Overall bool
+}

@@ -1,0 +1,148 @@
+package engine
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"riffle/engine/internal/codec"
+	"riffle/engine/internal/keys"
+)
+
+const (
+	traceSteps = 8
+	// maxText bounds the line that a key keeps for a later alert, so that one
+	// huge line for each key cannot exhaust memory.
+	maxText = 16 << 10
+	cutMark = "…"
+
+	historyHeader = 15
+	stepBytes     = 20
+)
+
+// history is a key's value in the table:
+//
+//	origin(8) fields' length(4) text's length(2) steps(1) | steps | fields | text
+//
+// A step is time(8) line(6) event(2) source(4). A field is a name and a value,
+// each after its length.
+type history []byte
+
+type step struct {
+	at     Time
+	line   int64
+	event  int
+	source uint32
+}
+
+var little = binary.LittleEndian
+
+func (h history) origin() uint64 { return little.Uint64(h) }
+func (h history) steps() int     { return int(h[14]) }
+func (h history) last() step     { return h.step(h.steps() - 1) }
+
+func (h history) fields() []byte {
+	return h[historyHeader+h.steps()*stepBytes:][:little.Uint32(h[8:])]
+}
+
+func (h history) text() []byte {
+	return h[historyHeader+h.steps()*stepBytes+int(little.Uint32(h[8:])):][:little.Uint16(h[12:])]
+}
+
+func (h history) step(i int) step {
+	b := h[historyHeader+i*stepBytes:][:stepBytes]
+	packed := little.Uint64(b[8:])
+	return step{Time(little.Uint64(b)), int64(packed >> 16), int(uint16(packed)), little.Uint32(b[16:])}
+}
+
+func (h history) setStep(i int, s step) {
+	b := h[historyHeader+i*stepBytes:][:stepBytes]
+	little.PutUint64(b, uint64(s.at))
+	little.PutUint64(b[8:], uint64(s.line)<<16|uint64(s.event))
+	little.PutUint32(b[16:], s.source)
+}
+
+// store writes all of a key's history but its steps. Of those, the first keep
+// stay as they are, and the caller sets the rest.
+func (m *Monitors) store(id keys.ID, origin uint64, steps, keep int, fields, text []byte) history {
+	at := historyHeader + steps*stepBytes
+	h := history(m.keys.Resize(id, at+len(fields)+len(text), historyHeader+keep*stepBytes))
+	little.PutUint64(h, origin)
+	little.PutUint32(h[8:], uint32(len(fields)))
+	little.PutUint16(h[12:], uint16(len(text)))
+	h[14] = byte(steps)
+	copy(h[at+copy(h[at:], fields):], text)
+	return h
+}
+
+func (m *Monitors) clearHistory(id keys.ID) { m.store(id, 0, 0, 0, nil, nil) }
+
+func (m *Monitors) record(id keys.ID, e *Event) {
+	source := m.sourceNumber(e.Source)
+	h := history(m.keys.Value(id))
+	m.scratch = mergeFields(m.scratch[:0], h.fields(), e.Fields)
+	keep := h.steps()
+	if keep == traceSteps {
+		keep--
+		copy(h[historyHeader:], h[historyHeader+stepBytes:][:keep*stepBytes])
+	}
+	text := e.Text
+	if len(text) > maxText {
+		text = append(text[:maxText:maxText], cutMark...)
+		m.cut++
+	}
+	m.store(id, e.Origin, keep+1, keep, m.scratch, text).setStep(keep, step{e.At, e.Line, e.Number, source})
+}
+
+// mergeFields appends the stored fields that newer does not replace, then newer.
+func mergeFields(out, stored []byte, newer []Field) []byte {
+	if len(newer) == 0 {
+		return append(out, stored...)
+	}
+	for r := (codec.Reader{Rest: stored}); len(r.Rest) > 0; {
+		name, value := r.Bytes(), r.Bytes()
+		if !slices.ContainsFunc(newer, func(f Field) bool { return f.Name == string(name) }) {
+			out = codec.AppendBytes(codec.AppendBytes(out, name), value)
+		}
+	}
+	for _, f := range newer {
+		out = codec.AppendBytes(codec.AppendBytes(out, f.Name), f.Value)
+	}
+	return out
+}
+
+// parseFields returns fields whose values point into stored.
+func parseFields(stored []byte) []Field {
+	var fields []Field
+	for r := (codec.Reader{Rest: stored}); len(r.Rest) > 0; {
+		fields = append(fields, Field{string(r.Bytes()), r.Bytes()})
+	}
+	return fields
+}
+
+func (m *Monitors) historyOf(id keys.ID) History {
+	h := history(m.keys.Value(id))
+	out := History{
+		Key: bytes.Clone(m.keys.Key(id)), Text: bytes.Clone(h.text()), Origin: h.origin(),
+		Fields: parseFields(bytes.Clone(h.fields())),
+	}
+	for i := range h.steps() {
+		s := h.step(i)
+		out.Trace = append(out.Trace, Step{m.protocol.events[s.event], s.at, m.sources.names[s.source], s.line})
+	}
+	return out
+}
+
+// historyWith is the history of a key, which may be unknown, followed by e.
+func (m *Monitors) historyWith(id keys.ID, e *Event) History {
+	var trace []Step
+	var stored []byte
+	if id != 0 {
+		trace, stored = m.historyOf(id).Trace, history(m.keys.Value(id)).fields()
+	}
+	trace = append(trace, Step{m.protocol.events[e.Number], e.At, e.Source, e.Line})
+	return History{
+		Key: bytes.Clone(e.Key), Text: bytes.Clone(e.Text), Origin: e.Origin,
+		Trace: trace[max(0, len(trace)-traceSteps):], Fields: parseFields(mergeFields(nil, stored, e.Fields)),
+	}
+}

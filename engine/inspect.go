@@ -1,0 +1,75 @@
+package engine
+
+import (
+	"riffle/engine/internal/keys"
+	"riffle/engine/internal/term"
+)
+
+// Stats are the monitors' counts.
+type Stats struct {
+	Keys, Pending int
+	// Unsaved counts the keys changed or removed since the last Save.
+	Unsaved int
+	// Evicted counts keys dropped for MaxKeys.
+	Evicted uint64
+	// Cut counts lines that their key kept only the first 16 KiB of.
+	Cut uint64
+}
+
+// Stats returns the current counts.
+func (m *Monitors) Stats() Stats {
+	return Stats{
+		Keys: m.keys.Len(), Pending: m.keys.Count(keys.Waiting) - m.unsure,
+		Unsaved: m.keys.Changed() + m.saver.removals, Evicted: m.evicted, Cut: m.cut,
+	}
+}
+
+// Monitor is a copy of one key's state.
+type Monitor struct {
+	History
+	// Status is "pending", "settled" or "muted".
+	Status string
+	// Frontier has each term in the expect language.
+	Frontier []string
+	// Since and Deadline are NoTime where the key has none.
+	Since, Deadline Time
+}
+
+// Lookup returns a key's monitor. A key at the first frontier has none.
+func (m *Monitors) Lookup(key []byte) (Monitor, bool) {
+	id, _ := m.keys.Find(key)
+	if id == 0 {
+		return Monitor{}, false
+	}
+	return m.monitor(id), true
+}
+
+// Pending returns up to limit pending keys, the longest waiting first.
+func (m *Monitors) Pending(limit int) []Monitor {
+	var found []Monitor
+	limit = min(limit, m.Stats().Pending)
+	for id := m.keys.Oldest(keys.Waiting); len(found) < limit; id = m.keys.Newer(id) {
+		if m.keys.Slot(id).Status == pending {
+			found = append(found, m.monitor(id))
+		}
+	}
+	return found
+}
+
+func (m *Monitors) monitor(id keys.ID) Monitor {
+	slot := m.keys.Slot(id)
+	out := Monitor{
+		History: m.describe(id), Status: "settled", Since: NoTime, Deadline: NoTime,
+		Frontier: m.automaton.Terms(term.State(slot.State), m.protocol.events),
+	}
+	switch slot.Status {
+	case muted:
+		out.Status = "muted"
+	case pending:
+		out.Status, out.Since = "pending", Time(slot.Since)
+		if due, ok := m.keys.Deadline(id); ok {
+			out.Deadline = Time(due)
+		}
+	}
+	return out
+}

@@ -1,0 +1,65 @@
+package keys
+
+// List names one of the two orders of use. A key is in one of them.
+type List uint8
+
+// Waiting keys are in mid-protocol. Idle ones can be forgotten without loss.
+const (
+	Waiting List = iota
+	Idle
+	noList = 2
+)
+
+type list struct {
+	oldest, newest ID
+	len            int
+}
+
+// Use makes a key the newest of a list.
+func (t *Table) Use(id ID, in List) {
+	s, l := t.Slot(id), &t.lists[in]
+	if l.newest == id {
+		return
+	}
+	t.unlink(s)
+	s.list, s.prev, s.next = uint8(in), l.newest, 0
+	l.len++
+	t.relink(s, id)
+}
+
+// Oldest returns the longest unused key of a list, or zero.
+func (t *Table) Oldest(in List) ID { return t.lists[in].oldest }
+
+// Newer returns the key that follows id in its list, or zero.
+func (t *Table) Newer(id ID) ID { return t.Slot(id).next }
+
+// Count is the length of a list.
+func (t *Table) Count(in List) int { return t.lists[in].len }
+
+func (t *Table) unlink(s *Slot) {
+	if s.list != noList {
+		t.point(s, s.next, s.prev)
+		t.lists[s.list].len--
+		s.list = noList
+	}
+}
+
+func (t *Table) relink(s *Slot, id ID) {
+	if s.list != noList {
+		t.point(s, id, id)
+	}
+}
+
+// point sets the links that lead to s from before and from behind.
+func (t *Table) point(s *Slot, forward, backward ID) {
+	if s.prev != 0 {
+		t.Slot(s.prev).next = forward
+	} else {
+		t.lists[s.list].oldest = forward
+	}
+	if s.next != 0 {
+		t.Slot(s.next).prev = backward
+	} else {
+		t.lists[s.list].newest = backward
+	}
+}

@@ -1,0 +1,197 @@
+// Package keys stores what the engine knows of each key, without pointers, so
+// that a million keys cost the garbage collector nothing. Storage is dense: a
+// removal moves the last item into the hole, so memory follows the keys held.
+package keys
+
+import (
+	"bytes"
+	"hash/maphash"
+)
+
+// ID names a key's slot until the next Remove. Zero is no key.
+type ID uint32
+
+// Slot is the fixed-size part of a key. The exported fields are the engine's.
+type Slot struct {
+	Since   int64  // when the key turned pending
+	Touched int64  // the clock when it was last active
+	Order   uint64 // breaks ties of Touched
+	State   int32
+	Status  uint8
+	Saved   bool
+
+	class      uint8
+	list       uint8
+	cell       uint32
+	keyLen     uint32
+	hash       uint32
+	prev, next ID
+	heapAt     uint32 // 1-based, like changedAt
+	changedAt  uint32
+}
+
+const pageSlots = 256
+
+// Table maps keys to slots and values, and keeps them in order of use and of
+// deadline.
+type Table struct {
+	seed    maphash.Seed
+	pages   []*[pageSlots]Slot
+	last    ID
+	index   index
+	cells   cells
+	lists   [2]list
+	heap    []deadline
+	changed []ID
+}
+
+// NewTable returns an empty table.
+func NewTable() *Table {
+	return &Table{seed: maphash.MakeSeed(), index: newIndex()}
+}
+
+// Len is the number of keys. Their IDs are 1 to Len.
+func (t *Table) Len() int { return int(t.last) }
+
+// Slot returns a key's slot, valid until the next Remove.
+func (t *Table) Slot(id ID) *Slot { return &t.pages[id/pageSlots][id%pageSlots] }
+
+// Key returns a key's bytes, valid until the next Resize or Remove.
+func (t *Table) Key(id ID) []byte {
+	s := t.Slot(id)
+	return t.cells.data(s.class, s.cell)[:s.keyLen]
+}
+
+// Value returns a key's value and the spare room after it, valid until the
+// next Resize or Remove.
+func (t *Table) Value(id ID) []byte {
+	s := t.Slot(id)
+	return t.cells.data(s.class, s.cell)[s.keyLen:]
+}
+
+// Find looks a key up. The hash is for Add.
+func (t *Table) Find(key []byte) (id ID, hash uint32) {
+	hash = uint32(maphash.Bytes(t.seed, key))
+	x := &t.index
+	for i := hash & x.mask; x.entries[i].id != 0; i = (i + 1) & x.mask {
+		if e := x.entries[i]; e.hash == hash && bytes.Equal(t.Key(e.id), key) {
+			return e.id, hash
+		}
+	}
+	return 0, hash
+}
+
+// Add stores a key that Find did not find, with room for a value of size bytes.
+func (t *Table) Add(key []byte, hash uint32, size int) ID {
+	t.last++
+	id := t.last
+	if int(id/pageSlots) == len(t.pages) {
+		t.pages = append(t.pages, new([pageSlots]Slot))
+	}
+	s := t.Slot(id)
+	*s = Slot{hash: hash, keyLen: uint32(len(key)), class: classFor(len(key) + size), list: noList}
+	s.cell = t.cells.alloc(s.class, id)
+	copy(t.cells.data(s.class, s.cell), key)
+	t.index.add(entry{hash, id}, t.Len())
+	return id
+}
+
+// Resize makes room for a value of size bytes, keeps the first keep bytes of
+// the old one, and returns the value.
+func (t *Table) Resize(id ID, size, keep int) []byte {
+	s := t.Slot(id)
+	need := int(s.keyLen) + size
+	old := t.cells.data(s.class, s.cell)
+	// A little slack saves a move each time a line is shorter than the last.
+	if need <= len(old) && len(old) <= need+need/4+32 {
+		return old[s.keyLen:]
+	}
+	class := classFor(need)
+	if class == s.class {
+		return old[s.keyLen:]
+	}
+	cell := t.cells.alloc(class, id)
+	data := t.cells.data(class, cell)
+	copy(data, old[:int(s.keyLen)+keep])
+	t.freeCell(s)
+	s.class, s.cell = class, cell
+	return data[s.keyLen:]
+}
+
+func (t *Table) freeCell(s *Slot) {
+	if moved := t.cells.free(s.class, s.cell); moved != 0 {
+		t.Slot(moved).cell = s.cell
+	}
+}
+
+// Remove forgets a key. The key with the highest ID takes over its ID.
+func (t *Table) Remove(id ID) {
+	s := t.Slot(id)
+	t.unlink(s)
+	t.ClearDeadline(id)
+	t.unmark(s)
+	t.freeCell(s)
+	t.index.remove(entry{s.hash, id}, t.Len()-1)
+	if id != t.last {
+		*s = *t.Slot(t.last)
+		t.index.entries[t.index.find(entry{s.hash, t.last})].id = id
+		t.cells.setOwner(s.class, s.cell, id)
+		t.relink(s, id)
+		if s.heapAt != 0 {
+			t.heap[s.heapAt-1].id = id
+		}
+		if s.changedAt != 0 {
+			t.changed[s.changedAt-1] = id
+		}
+	}
+	t.last--
+	t.pages = dropSpare(t.pages, int(t.last/pageSlots)+1)
+}
+
+// dropSpare keeps one page beyond those in use, so that a table whose size
+// hovers at a page's edge does not allocate.
+func dropSpare[P *[pageSlots]Slot | []byte](pages []P, used int) []P {
+	if len(pages) <= used+1 {
+		return pages
+	}
+	clear(pages[used+1:])
+	return pages[:used+1]
+}
+
+// shrunk gives back the room of a slice that is mostly empty.
+func shrunk[E ID | deadline](s []E) []E {
+	if cap(s) > 1<<16 && len(s) < cap(s)/4 {
+		return append(make([]E, 0, 2*len(s)), s...)
+	}
+	return s
+}
+
+// MarkChanged adds a key to those that TakeChanged returns.
+func (t *Table) MarkChanged(id ID) {
+	if s := t.Slot(id); s.changedAt == 0 {
+		t.changed = append(t.changed, id)
+		s.changedAt = uint32(len(t.changed))
+	}
+}
+
+func (t *Table) unmark(s *Slot) {
+	if s.changedAt == 0 {
+		return
+	}
+	last := t.changed[len(t.changed)-1]
+	t.changed[s.changedAt-1] = last
+	t.Slot(last).changedAt = s.changedAt
+	t.changed, s.changedAt = t.changed[:len(t.changed)-1], 0
+}
+
+// Changed is the number of marked keys.
+func (t *Table) Changed() int { return len(t.changed) }
+
+// TakeChanged visits the marked keys and clears their marks.
+func (t *Table) TakeChanged(visit func(ID)) {
+	for _, id := range t.changed {
+		t.Slot(id).changedAt = 0
+		visit(id)
+	}
+	t.changed = shrunk(t.changed[:0])
+}

@@ -1,0 +1,213 @@
+package engine
+
+import (
+	"riffle/engine/internal/keys"
+	"riffle/engine/internal/term"
+)
+
+// A key's status. These numbers are stored.
+const (
+	pending uint8 = iota
+	settled
+	muted
+	// unsure is a key that was pending at a gap. It owes nothing, like a
+	// settled key, but is kept like a pending one: its next event may yet come.
+	unsure
+)
+
+// Monitors judge the keys of one protocol. They are not safe for concurrent use.
+type Monitors struct {
+	protocol  *Protocol
+	limits    limits
+	report    func(*Violation)
+	automaton *term.Automaton
+	keys      *keys.Table
+	sources   sourceNames
+	clock     Time
+	order     uint64
+	warmup    warmup
+	saver     saver
+	unsure    int
+	evicted   uint64
+	cut       uint64
+	scratch   []byte
+}
+
+// NewMonitors returns monitors that know no key. They call report for each
+// violation, which is then the caller's. report must not call back into them.
+func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
+	l := newLimits(rules, p.events)
+	return &Monitors{
+		protocol: p, limits: l, report: report,
+		automaton: term.NewAutomaton(p.whole(), len(p.events), l.MaxFrontier, l.CacheBytes),
+		keys:      keys.NewTable(), clock: NoTime, warmup: warmup{until: NoTime},
+	}
+}
+
+// Observe fires the deadlines before e's time, and then judges e.
+func (m *Monitors) Observe(e *Event) {
+	m.Advance(e.At)
+	m.judge(e)
+	m.evict()
+}
+
+func (m *Monitors) judge(e *Event) {
+	id, hash := m.keys.Find(e.Key)
+	from, ignoring := term.Start, false
+	if id != 0 {
+		slot := m.keys.Slot(id)
+		from, ignoring = term.State(slot.State), slot.Status == muted
+	} else if m.warmup.covers(e.At) {
+		from = m.anywhere()
+	}
+
+	to := m.automaton.Step(from, e.Number)
+	if to == term.Dead && ignoring {
+		m.touch(id, m.clock)
+		return
+	}
+	if to == term.Dead || to == term.Overflow {
+		m.reject(id, e, from, to)
+		if to == term.Dead {
+			to = m.automaton.Step(term.Start, e.Number)
+		}
+		if id == 0 {
+			id = m.add(e.Key, hash, historyHeader)
+		}
+		if to == term.Dead || to == term.Overflow {
+			m.silence(id, m.clock)
+			return
+		}
+		m.clearHistory(id)
+		m.setStatus(id, settled)
+	}
+	m.accept(id, hash, e, to)
+}
+
+// accept moves a key, or a new one if id is zero, to the frontier that e led to.
+func (m *Monitors) accept(id keys.ID, hash uint32, e *Event, to term.State) {
+	isSettled := m.automaton.Settled(to)
+	// During warmup a key is kept even here, for it is no longer unknown.
+	if to == term.Start && isSettled && !m.warmup.covers(e.At) {
+		if id != 0 {
+			m.remove(id)
+		}
+		return
+	}
+	if id == 0 {
+		id = m.add(e.Key, hash, historyHeader+stepBytes+min(len(e.Text), maxText))
+	}
+	m.record(id, e)
+	m.move(id, to)
+	if isSettled {
+		m.setStatus(id, settled)
+		m.touch(id, m.clock)
+		m.keys.ClearDeadline(id)
+		return
+	}
+	slot := m.keys.Slot(id)
+	if slot.Status != pending || Time(slot.Since) == NoTime {
+		slot.Since = int64(e.At)
+	}
+	m.setStatus(id, pending)
+	m.touch(id, m.clock)
+	m.setDeadline(id, m.limits.deadline(e.Number, e.At, Time(slot.Since)))
+}
+
+func (m *Monitors) reject(id keys.ID, e *Event, from, to term.State) {
+	v := &Violation{Kind: Unexpected, At: e.At, History: m.historyWith(id, e)}
+	if to == term.Overflow {
+		v.Kind = Overflow
+	}
+	v.Expected = m.protocol.names(m.automaton.Allowed(from))
+	m.report(v)
+}
+
+// silence applies after_violation. A muted key is idle from the violation on,
+// so that a timeout longer than ForgetAfter still makes only one alert.
+func (m *Monitors) silence(id keys.ID, at Time) {
+	if m.limits.Restart {
+		m.remove(id)
+		return
+	}
+	m.clearHistory(id)
+	m.move(id, term.Start)
+	m.keys.ClearDeadline(id)
+	m.setStatus(id, muted)
+	m.touch(id, at)
+}
+
+// add stores a settled key at the first frontier, with no history.
+func (m *Monitors) add(key []byte, hash uint32, size int) keys.ID {
+	id := m.keys.Add(key, hash, size)
+	slot := m.keys.Slot(id)
+	slot.State, slot.Status = int32(term.Start), settled
+	clear(m.keys.Value(id)[:historyHeader])
+	return id
+}
+
+func (m *Monitors) remove(id keys.ID) {
+	m.saver.removed(m.keys, id)
+	m.move(id, term.Start)
+	m.setStatus(id, settled)
+	m.keys.Remove(id)
+}
+
+func (m *Monitors) move(id keys.ID, to term.State) {
+	slot := m.keys.Slot(id)
+	if to != term.Start {
+		m.automaton.Hold(to)
+	}
+	if from := term.State(slot.State); from != term.Start {
+		m.automaton.Release(from)
+	}
+	slot.State = int32(to)
+}
+
+func (m *Monitors) setStatus(id keys.ID, status uint8) {
+	slot := m.keys.Slot(id)
+	if slot.Status == unsure {
+		m.unsure--
+	}
+	if slot.Status = status; status == unsure {
+		m.unsure++
+	}
+}
+
+// touch files a key as the most recently used of its kind.
+func (m *Monitors) touch(id keys.ID, at Time) {
+	slot := m.keys.Slot(id)
+	m.order++
+	slot.Touched, slot.Order = int64(at), m.order
+	m.keys.Use(id, listOf(slot.Status))
+	if m.saver.started {
+		m.keys.MarkChanged(id)
+	}
+}
+
+func listOf(status uint8) keys.List {
+	if status == pending || status == unsure {
+		return keys.Waiting
+	}
+	return keys.Idle
+}
+
+func (m *Monitors) evict() {
+	for m.keys.Len() > m.limits.MaxKeys {
+		victim := m.keys.Oldest(keys.Idle)
+		if victim == 0 {
+			victim = m.keys.Oldest(keys.Waiting)
+		}
+		m.remove(victim)
+		m.evicted++
+	}
+}
+
+// SetRules changes the rules, and with them the deadlines of pending keys.
+func (m *Monitors) SetRules(rules Rules) {
+	m.limits = newLimits(rules, m.protocol.events)
+	for id := keys.ID(m.keys.Len()); id > 0; id-- {
+		m.schedule(id)
+	}
+	m.evict()
+}

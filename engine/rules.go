@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"cmp"
+	"time"
+)
+
+// Defaults for Rules.
+const (
+	DefaultForgetAfter = time.Hour
+	DefaultMaxKeys     = 1_000_000
+	// DefaultMaxFrontier is far above the handful of terms that an unambiguous
+	// protocol needs, and keeps an uncached step to milliseconds.
+	DefaultMaxFrontier = 4096
+	// defaultCacheBytes holds tens of thousands of frontiers.
+	defaultCacheBytes = 16 << 20
+)
+
+// Rules are what monitors enforce beside the order of events. A zero field
+// means its default.
+type Rules struct {
+	// Timeout is the longest wait for a pending key's next event. Default: Never.
+	Timeout time.Duration
+	// EventTimeouts replace Timeout for the wait after the named events.
+	EventTimeouts map[string]time.Duration
+	// Within is the longest a key may stay pending. Default: Never.
+	Within time.Duration
+	// Restart forgets a key after a violation. By default it is muted.
+	Restart bool
+	// ForgetAfter is how long an idle settled or muted key is kept.
+	ForgetAfter time.Duration
+	// Warmup is how long after a Gap unknown keys may be in mid-protocol.
+	Warmup  time.Duration
+	MaxKeys int
+	// MaxFrontier caps the terms in a frontier, and CacheBytes the cache of
+	// terms, frontiers and transitions. SetRules changes neither.
+	MaxFrontier, CacheBytes int
+}
+
+// limits are Rules with defaults filled in, arranged for look-up by number.
+type limits struct {
+	Rules
+	timeouts []time.Duration
+	// patience is the longest that any pending key can wait without a violation.
+	patience time.Duration
+}
+
+func newLimits(r Rules, events []string) limits {
+	r.Timeout = cmp.Or(r.Timeout, Never)
+	r.Within = cmp.Or(r.Within, Never)
+	r.ForgetAfter = cmp.Or(r.ForgetAfter, DefaultForgetAfter)
+	r.MaxKeys = cmp.Or(r.MaxKeys, DefaultMaxKeys)
+	r.MaxFrontier = cmp.Or(r.MaxFrontier, DefaultMaxFrontier)
+	r.CacheBytes = cmp.Or(r.CacheBytes, defaultCacheBytes)
+	l := limits{Rules: r, timeouts: make([]time.Duration, len(events))}
+	for number, name := range events {
+		l.timeouts[number] = cmp.Or(r.EventTimeouts[name], r.Timeout)
+		l.patience = max(l.patience, min(l.timeouts[number], r.Within))
+	}
+	return l
+}
+
+// deadline is when a key times out that turned pending at since, and whose
+// last event came at last.
+func (l *limits) deadline(event int, last, since Time) Time {
+	due := endOfTime
+	if last != NoTime {
+		due = last.Add(l.timeouts[event])
+	}
+	if since != NoTime {
+		due = min(due, since.Add(l.Within))
+	}
+	return due
+}
