@@ -1,0 +1,56 @@
+// Package pattern matches Go regular expressions several times faster than
+// package regexp does on log lines, with the same matches and captures.
+//
+// It is a backtracker whose steps are whole literals and whole runs of a
+// character class. A pattern it cannot take, or a line on which it spends its
+// budget, goes to regexp, so matching stays linear in the line.
+package pattern
+
+import (
+	"regexp"
+	"regexp/syntax"
+)
+
+// Pattern is a compiled expression, safe for concurrent use.
+type Pattern struct {
+	exact   *regexp.Regexp
+	tree    *syntax.Regexp
+	program *program // nil if only regexp can run the pattern
+}
+
+// Compile accepts what regexp.Compile accepts.
+func Compile(text string) (*Pattern, error) {
+	exact, err := regexp.Compile(text)
+	if err != nil {
+		return nil, err
+	}
+	tree, err := syntax.Parse(text, syntax.Perl)
+	if err != nil {
+		return nil, err
+	}
+	return &Pattern{exact: exact, tree: tree, program: compile(tree)}, nil
+}
+
+// String returns the pattern's source.
+func (p *Pattern) String() string { return p.exact.String() }
+
+// Names returns each group's name, or "". Group 0 is the whole match.
+func (p *Pattern) Names() []string { return p.exact.SubexpNames() }
+
+// Find returns what regexp's FindSubmatchIndex would. The result is valid
+// until m is used again.
+func (p *Pattern) Find(m *Machine, text []byte) []int {
+	if p.program != nil {
+		found := m.search(p.program, text)
+		if m.budget >= 0 {
+			if found {
+				return m.groups
+			}
+			return nil
+		}
+	}
+	return p.exact.FindSubmatchIndex(text)
+}
+
+// FindAll returns the start and end of every match.
+func (p *Pattern) FindAll(text []byte) [][]int { return p.exact.FindAllIndex(text, -1) }

@@ -1,0 +1,111 @@
+// Package prefilter finds which of many literals a line may hold, in one pass
+// whose cost does not grow with their number. It only nominates: it ignores a
+// bit of each byte, which makes it blind to ASCII case.
+//
+// It looks at four bytes in every stride. A literal that is stride+3 bytes
+// long covers such a sample wherever it lies, so each literal is filed under
+// stride consecutive samples of itself.
+package prefilter
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+// Sample is the number of bytes looked at in each stride.
+const Sample = 4
+
+const (
+	tableBits = 13
+	caseBits  = 0x2020202020202020
+)
+
+type entry struct {
+	sample  uint32
+	next    uint32
+	offset  int32
+	literal int32
+}
+
+// Filter is immutable, and safe for concurrent use.
+type Filter struct {
+	stride   int
+	table    [1 << tableBits]uint32
+	entries  []entry
+	literals [][]byte
+}
+
+func sampleAt(b []byte, at int) uint32 { return binary.LittleEndian.Uint32(b[at:]) | caseBits>>32 }
+
+func bucket(sample uint32) uint32 { return sample * 0x9e3779b1 >> (32 - tableBits) }
+
+// New takes literals of at least stride+Sample-1 bytes.
+func New(literals []string, stride int) *Filter {
+	f := &Filter{stride: stride, entries: make([]entry, 1)}
+	shared := map[uint32]int{}
+	for _, text := range literals {
+		literal := []byte(text)
+		f.literals = append(f.literals, literal)
+		for at := range len(literal) - Sample + 1 {
+			shared[sampleAt(literal, at)]++
+		}
+	}
+	for number, literal := range f.literals {
+		start := leastShared(literal, stride, shared)
+		for at := start; at < start+stride; at++ {
+			sample := sampleAt(literal, at)
+			f.entries = append(f.entries, entry{sample, f.table[bucket(sample)], int32(at), int32(number)})
+			f.table[bucket(sample)] = uint32(len(f.entries) - 1)
+		}
+	}
+	return f
+}
+
+// leastShared picks the stretch of a literal that fewest others have a part
+// of, so that literals with a common beginning do not pile up in one bucket.
+func leastShared(literal []byte, stride int, shared map[uint32]int) int {
+	best, least := 0, math.MaxInt
+	for start := 0; start+stride+Sample-1 <= len(literal); start++ {
+		cost := 0
+		for at := start; at < start+stride; at++ {
+			cost += shared[sampleAt(literal, at)]
+		}
+		if cost < least {
+			best, least = start, cost
+		}
+	}
+	return best
+}
+
+// Scan appends the number of each literal that line may hold, once for each place.
+func (f *Filter) Scan(line []byte, found []int32) []int32 {
+	for at := 0; at+Sample <= len(line); at += f.stride {
+		sample := sampleAt(line, at)
+		for i := f.table[bucket(sample)]; i != 0; i = f.entries[i].next {
+			e := &f.entries[i]
+			if start := at - int(e.offset); e.sample == sample && start >= 0 && begins(line[start:], f.literals[e.literal]) {
+				found = append(found, e.literal)
+			}
+		}
+	}
+	return found
+}
+
+func begins(text, literal []byte) bool {
+	n := len(literal)
+	if len(text) < n {
+		return false
+	}
+	if n < 8 {
+		return sampleAt(text, 0) == sampleAt(literal, 0) && sampleAt(text, n-Sample) == sampleAt(literal, n-Sample)
+	}
+	for at := 0; ; at += 8 {
+		at = min(at, n-8)
+		if (binary.LittleEndian.Uint64(text[at:])^binary.LittleEndian.Uint64(literal[at:]))&^caseBits != 0 {
+			return false
+		}
+		if at == n-8 {
+			return true
+		}
+	}
+}

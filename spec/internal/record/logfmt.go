@@ -1,0 +1,33 @@
+package record
+
+// Logfmt reads the named fields of a line of key=value pairs. Words that are
+// no pair are skipped, so a header before the pairs does no harm.
+func (r *Reader) Logfmt(line []byte, names []string) {
+	r.reset(names)
+	for at := skipSpace(line, 0); at < len(line); at = skipSpace(line, at) {
+		start := at
+		for at < len(line) && line[at] > ' ' && line[at] != '=' {
+			at++
+		}
+		if !is(line, at, '=') {
+			continue
+		}
+		number := r.wanted(line[start:at])
+		start = at + 1
+		var value []byte
+		if is(line, start, '"') {
+			// A quote that is never closed runs to the end of the line.
+			if value, at = r.text(line, start, number >= 0); at < 0 {
+				value, at = line[start+1:], len(line)
+			}
+		} else {
+			for at < len(line) && line[at] > ' ' {
+				at++
+			}
+			value = line[start:at]
+		}
+		if number >= 0 {
+			r.Values[number] = value
+		}
+	}
+}

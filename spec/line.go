@@ -1,0 +1,195 @@
+package spec
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"riffle/spec/internal/pattern"
+	"riffle/spec/internal/record"
+	"riffle/spec/internal/stamp"
+)
+
+// lineReader works out what one line means to one spec, without allocating.
+type lineReader struct {
+	machine pattern.Machine
+	record  record.Reader
+	input   *Input
+	number  int    // of the line in input
+	line    []byte // all of it
+	rest    []byte // what follows the prefix
+	parsed  bool   // record holds this line's fields
+	// captured grows with each pattern that fits, and a later value wins.
+	captured []capture
+}
+
+type capture struct {
+	field int
+	value []byte
+}
+
+type outcome uint8
+
+const (
+	opened outcome = iota
+	noPrefix
+	malformed
+)
+
+// open applies the prefix and reads the line's own fields.
+func (r *lineReader) open(s *Spec, number int, line []byte) outcome {
+	r.number, r.line, r.rest, r.parsed, r.captured = number, line, line, false, r.captured[:0]
+	if s.prefix != nil {
+		end := r.capture(s.prefix, line)
+		if end < 0 {
+			return noPrefix
+		}
+		r.rest = line[end:]
+	}
+	switch s.format {
+	case formatJSON:
+		// The prefix may be a header before the object, or a filter inside it.
+		if !r.record.JSON(r.rest, s.read) && (s.prefix == nil || !r.record.JSON(line, s.read)) {
+			return malformed
+		}
+		r.parsed = true
+	case formatLogfmt:
+		r.record.Logfmt(line, s.read)
+		r.parsed = true
+	}
+	return opened
+}
+
+// capture returns the end of c's first match in text, or -1.
+func (r *lineReader) capture(c *capturer, text []byte) int {
+	groups := c.Find(&r.machine, text)
+	if groups == nil {
+		return -1
+	}
+	for _, b := range c.groups {
+		if start := groups[2*b.group]; start >= 0 {
+			r.captured = append(r.captured, capture{b.field, text[start:groups[2*b.group+1]]})
+		}
+	}
+	return groups[1]
+}
+
+func (r *lineReader) captureAny(list []*capturer, text []byte) bool {
+	for _, c := range list {
+		if r.capture(c, text) >= 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// own returns a field that a pattern captured or the line holds.
+func (r *lineReader) own(field int) (value []byte, found, null bool) {
+	for i := len(r.captured) - 1; i >= 0; i-- {
+		if r.captured[i].field == field {
+			return r.captured[i].value, true, false
+		}
+	}
+	if r.parsed && r.record.Values[field] != nil {
+		return r.record.Values[field], true, r.record.Null[field]
+	}
+	return nil, false, false
+}
+
+// value is own, with the source's fields to fall back on.
+func (r *lineReader) value(s *Spec, field int) (value []byte, found, null bool) {
+	if value, found, null = r.own(field); found {
+		return value, true, null
+	}
+	name := s.fields[field]
+	if name == sourcePrefix+"name" {
+		return []byte(r.input.Source), true, false
+	}
+	if r.input.Field != nil {
+		value, found = r.input.Field(r.number, strings.TrimPrefix(name, sourcePrefix))
+	}
+	return value, found, false
+}
+
+// fits keeps an event's captures only if the whole of it holds.
+func (r *lineReader) fits(s *Spec, e *event) bool {
+	before := len(r.captured)
+	ok := len(e.match) == 0 || r.captureAny(e.match, r.rest)
+	for i := 0; ok && i < len(e.where); i++ {
+		c := &e.where[i]
+		value, found, _ := r.value(s, c.field)
+		ok = found && (slices.ContainsFunc(c.values, func(v string) bool { return v == string(value) }) || r.captureAny(c.match, value))
+	}
+	if !ok {
+		r.captured = r.captured[:before]
+	}
+	return ok
+}
+
+// stamp returns an opened line's own time. unread is a time field that was
+// there and could not be read, if the spec names the field or a layout.
+func (r *lineReader) stamp(s *Spec) (at stamp.Stamp, unread []byte) {
+	for i, field := range s.timeFields {
+		value, found, _ := r.own(field)
+		if named := i == 0 && s.timeNamed; named {
+			value, found, _ = r.value(s, field)
+		}
+		if !found {
+			continue
+		}
+		// A field that only happens to be called time may be a duration, such as 0.25.
+		const year2001 = 1e18
+		if at = s.stamps.Field(value); at.Kind != stamp.None && (i == 0 && s.timeNamed || at.Kind != stamp.Absolute || at.Nanos >= year2001 || len(value) >= len("1970-01-01")) {
+			return at, unread
+		}
+		if i == 0 && s.timeNamed {
+			unread = value
+		}
+	}
+	return s.stamps.Line(r.line), unread
+}
+
+// stampOf returns the time of any line, event or not.
+func (r *lineReader) stampOf(s *Spec, number int) stamp.Stamp {
+	line := r.input.Lines[number]
+	if r.open(s, number, line) != opened && s.format == formatJSON {
+		r.parsed = r.record.JSON(line, s.read)
+	}
+	at, _ := r.stamp(s)
+	if at.Kind == stamp.None {
+		return r.sourceStamp()
+	}
+	return at
+}
+
+func (r *lineReader) sourceStamp() stamp.Stamp {
+	if r.input.Time != nil {
+		if t := r.input.Time(r.number); !t.IsZero() {
+			return stamp.Stamp{Nanos: t.UnixNano(), Kind: stamp.Absolute}
+		}
+	}
+	return stamp.Stamp{}
+}
+
+const (
+	repeatedMark = " message repeated "
+	// maxRepeats keeps one forged line from occupying the monitors for minutes.
+	maxRepeats = 1_000_000
+)
+
+// unrepeat undoes rsyslog's "HEADER: message repeated N times: [ TEXT]".
+func unrepeat(line []byte) (original []byte, count int) {
+	header, rest, found := bytes.Cut(line, []byte(repeatedMark))
+	digits, text, _ := bytes.Cut(rest, []byte(" times: ["))
+	// It must come right after the tag, or a user name could forge it.
+	tagged := bytes.HasSuffix(header, []byte(":")) || bytes.HasPrefix(header, []byte("<"))
+	if !found || !tagged || bytes.Contains(header, []byte(": ")) || !bytes.HasSuffix(text, []byte("]")) {
+		return line, 1
+	}
+	for _, d := range digits {
+		if count = count*10 + int(d-'0'); d-'0' > 9 || count > maxRepeats {
+			return line, 1
+		}
+	}
+	return slices.Concat(header, []byte(" "), bytes.TrimPrefix(text[:len(text)-1], []byte(" "))), max(count, 1)
+}

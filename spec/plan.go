@@ -1,0 +1,180 @@
+package spec
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"riffle/spec/internal/pattern"
+	"riffle/spec/internal/prefilter"
+)
+
+// plan says which specs and events a line is worth trying on, from the
+// literals that their patterns require. It only nominates.
+type plan struct {
+	filter    *prefilter.Filter
+	clausesOf [][]int32 // for each literal, the clauses that it satisfies
+	wakes     [][]int32 // for each clause, the specs to try once it is satisfied
+	always    []int32   // specs to try on every line
+	gates     []gate    // for each spec
+	doubtful  []int32   // specs for which the filter does not hold on every line
+}
+
+type gate struct {
+	needs [][]int32 // for each event, the clauses that must all be satisfied
+	// The filter says nothing of a line that is not ASCII, if folds; of one with
+	// a backslash, if escapes; or of one with fields from its source, if where.
+	folds, escapes, where bool
+}
+
+// repeatedLiteral is the filter's number for repeatedMark.
+const repeatedLiteral = 0
+
+const (
+	// Longer strides gain nothing measurable.
+	maxStride = 12
+	// Below this stride the filter costs more than trying a few specs' patterns.
+	minStrideForFew, fewSpecs = 3, 2
+)
+
+func (g *gate) required(c *capturer) []pattern.Clause {
+	clauses, folds := c.Required()
+	g.folds = g.folds || folds
+	return clauses
+}
+
+// either returns clauses that hold if the text is one of values or fits one of list.
+func (g *gate) either(values []string, list []*capturer) []pattern.Clause {
+	if len(values) == 0 && len(list) == 1 {
+		return g.required(list[0])
+	}
+	union := pattern.Clause(slices.Clone(values))
+	for _, c := range list {
+		clauses := g.required(c)
+		if len(clauses) == 0 {
+			return nil
+		}
+		union = append(union, longest(clauses)...)
+	}
+	if len(union) == 0 {
+		return nil
+	}
+	return []pattern.Clause{union}
+}
+
+func longest(clauses []pattern.Clause) pattern.Clause {
+	return slices.MaxFunc(clauses, func(a, b pattern.Clause) int { return a.Shortest() - b.Shortest() })
+}
+
+// requirements returns, for each event of s, the clauses that its lines satisfy.
+func (g *gate) requirements(s *Spec) [][]pattern.Clause {
+	var all [][]pattern.Clause
+	for _, e := range s.events {
+		clauses := g.either(nil, e.match)
+		for _, c := range e.where {
+			if !strings.HasPrefix(s.fields[c.field], sourcePrefix) {
+				clauses = append(clauses, g.either(c.values, c.match)...)
+			}
+			g.where, g.escapes = true, s.format != formatText
+		}
+		if s.prefix != nil {
+			clauses = append(clauses, g.required(s.prefix)...)
+		}
+		all = append(all, clauses)
+	}
+	return all
+}
+
+func strideFor(c pattern.Clause) int { return c.Shortest() - prefilter.Sample + 1 }
+
+// usable keeps the clauses that a filter with that stride can look for.
+func usable(clauses []pattern.Clause, stride int) []pattern.Clause {
+	return slices.DeleteFunc(slices.Clone(clauses), func(c pattern.Clause) bool { return strideFor(c) < stride })
+}
+
+// chooseStride returns the longest stride that tells as many events apart as the shortest.
+func chooseStride(events [][]pattern.Clause, shortest int) int {
+	distinct := func(stride int) (kinds, ungated int) {
+		seen := map[string]bool{}
+		for _, clauses := range events {
+			kept := usable(clauses, stride)
+			if seen[fmt.Sprintf("%q", kept)] = true; len(kept) == 0 {
+				ungated++
+			}
+		}
+		return len(seen), ungated
+	}
+	wantKinds, wantUngated := distinct(shortest)
+	for stride := maxStride; stride > shortest; stride-- {
+		if kinds, ungated := distinct(stride); kinds == wantKinds && ungated == wantUngated {
+			return stride
+		}
+	}
+	return shortest
+}
+
+func newPlan(specs []*Spec) *plan {
+	p := &plan{gates: make([]gate, len(specs)), clausesOf: make([][]int32, 1)}
+	required := make([][][]pattern.Clause, len(specs))
+	for i, s := range specs {
+		required[i] = p.gates[i].requirements(s)
+	}
+	shortest := 1
+	if len(specs) <= fewSpecs {
+		shortest = minStrideForFew
+	}
+	stride := chooseStride(slices.Concat(required...), shortest)
+
+	literals := []string{repeatedLiteral: repeatedMark}
+	literalNumbers, clauseNumbers := map[string]int{}, map[string]int32{}
+	var users []int // of each clause
+	number := func(c pattern.Clause) int32 {
+		text := fmt.Sprintf("%q", c)
+		n, known := clauseNumbers[text]
+		if !known {
+			n = int32(len(users))
+			clauseNumbers[text], users = n, append(users, 0)
+			for _, literal := range c {
+				if literalNumbers[literal] == 0 {
+					literalNumbers[literal] = len(literals)
+					literals, p.clausesOf = append(literals, literal), append(p.clausesOf, nil)
+				}
+				p.clausesOf[literalNumbers[literal]] = append(p.clausesOf[literalNumbers[literal]], n)
+			}
+		}
+		users[n]++
+		return n
+	}
+	for i := range specs {
+		for _, clauses := range required[i] {
+			var needs []int32
+			for _, c := range usable(clauses, stride) {
+				needs = append(needs, number(c))
+			}
+			p.gates[i].needs = append(p.gates[i].needs, needs)
+		}
+	}
+	p.filter = prefilter.New(literals, stride)
+	p.route(users)
+	return p
+}
+
+// route has each event woken by the clause that it shares with the fewest others.
+func (p *plan) route(users []int) {
+	p.wakes = make([][]int32, len(users))
+	for i, g := range p.gates {
+		if g.folds || g.where {
+			p.doubtful = append(p.doubtful, int32(i))
+		}
+		if slices.ContainsFunc(g.needs, func(needs []int32) bool { return len(needs) == 0 }) {
+			p.always = append(p.always, int32(i))
+			continue
+		}
+		for _, needs := range g.needs {
+			rarest := slices.MinFunc(needs, func(a, b int32) int { return users[a] - users[b] })
+			if !slices.Contains(p.wakes[rarest], int32(i)) {
+				p.wakes[rarest] = append(p.wakes[rarest], int32(i))
+			}
+		}
+	}
+}

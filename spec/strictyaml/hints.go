@@ -1,0 +1,122 @@
+package strictyaml
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/agnivade/levenshtein"
+	"gopkg.in/yaml.v3"
+)
+
+var (
+	yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
+	// A value without quotes that holds what YAML reads as syntax.
+	unquoted = regexp.MustCompile(`^\s*(?:- )?[\w.-]+:\s+(?:[^'"{\[|>#].*:(?:\s|$)|[*%@!&]|\[[^\]'"]*\]\S|[\[{][^'"]*[\\^(])`)
+)
+
+// explain turns the parser's error into a place and advice. The parser often
+// names the line before the fault, or that of the enclosing block.
+func (d *document) explain(err error) (line, column int, message string) {
+	message = err.Error()
+	if parts := yamlError.FindStringSubmatch(message); parts != nil {
+		line, _ = strconv.Atoi(parts[1])
+		message = parts[2]
+	}
+	if at := slices.IndexFunc(d.lines, func(text string) bool { return !utf8.ValidString(text) || strings.Contains(text, "\x00") }); at >= 0 {
+		return at + 1, 1, "this line is not UTF-8: save the file as UTF-8"
+	}
+	line = d.firstBadLine(line, message)
+	text := d.lines[line-1]
+	indent := text[:len(text)-len(strings.TrimLeft(text, " \t"))]
+	column = len(indent) + 1
+	switch message = "not valid YAML: " + message; {
+	case strings.Contains(indent, "\t"):
+		return line, strings.Index(indent, "\t") + 1, message + "; this line is indented with a tab, and YAML allows only spaces"
+	case strings.Contains(message, "escape") || strings.Contains(message, "hexdecimal"):
+		return line, column, message + `; put a pattern in single quotes, where \ is an ordinary character`
+	case unquoted.MatchString(text):
+		return line, column, message + "; put the value in single quotes, as a pattern needs them"
+	}
+	return line, column, message
+}
+
+// firstBadLine finds the shortest beginning of the file that fails in the same way.
+func (d *document) firstBadLine(named int, message string) int {
+	low := min(max(named, 1), len(d.lines))
+	more, _ := slices.BinarySearchFunc(lineNumbers(low, len(d.lines)), 0, func(line, _ int) int {
+		var root yaml.Node
+		if err := yaml.Unmarshal([]byte(strings.Join(d.lines[:line], "\n")+"\n"), &root); err != nil && strings.HasSuffix(err.Error(), message) {
+			return 1
+		}
+		return -1
+	})
+	if low+more > len(d.lines) {
+		return low
+	}
+	return low + more
+}
+
+func lineNumbers(from, to int) []int {
+	numbers := make([]int, to-from+1)
+	for i := range numbers {
+		numbers[i] = from + i
+	}
+	return numbers
+}
+
+// Suggest ends a complaint about word with the nearest choice, or with all of them.
+func Suggest(word string, choices []string) string {
+	const longest = 200
+	word = strings.ToLower(word[:min(len(word), longest)])
+	best, distance := "", len(word)/3+2
+	for _, choice := range choices {
+		if d := levenshtein.ComputeDistance(word, strings.ToLower(choice)); d < distance {
+			best, distance = choice, d
+		}
+	}
+	if best != "" {
+		return fmt.Sprintf("did you mean %q?", best)
+	}
+	return "use one of " + strings.Join(choices, ", ")
+}
+
+// PositionAt returns where a byte of a scalar's value stands in the file,
+// whatever its quoting and folding.
+func (n Node) PositionAt(offset int) Position {
+	at := n.Position()
+	if !n.Present() || at.Line > len(n.doc.lines) {
+		return at
+	}
+	switch style := n.yaml.Style; {
+	case style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0:
+		at.Line, at.Column = at.Line+1, 1
+	case style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) != 0:
+		at.Column++
+	}
+	// The value's characters occur in the file in the same order, white space aside.
+	value := n.yaml.Value
+	wanted := []rune(strings.Join(strings.Fields(value[:min(offset, len(value))]), ""))
+	rest := strings.TrimSpace(value[min(offset, len(value)):])
+	if next, size := utf8.DecodeRuneInString(rest); size > 0 {
+		wanted = append(wanted, next)
+	}
+	for ; at.Line <= len(n.doc.lines) && len(wanted) > 0; at.Line, at.Column = at.Line+1, 1 {
+		for line := []rune(n.doc.lines[at.Line-1]); at.Column <= len(line); at.Column++ {
+			if r := line[at.Column-1]; r == wanted[0] && !unicode.IsSpace(r) {
+				wanted = wanted[1:]
+			}
+			if len(wanted) == 0 {
+				if rest == "" {
+					at.Column++
+				}
+				return at
+			}
+		}
+	}
+	return n.Position()
+}
