@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"time"
+
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
@@ -8,7 +10,9 @@ import (
 // Advance moves the clock to t, unless it is past t, and fires the deadlines
 // before t. Deadlines are compared with t and not with the clock, so that a
 // request and its answer that both come late still pair up.
-func (m *Monitors) Advance(t Time) {
+func (m *Monitors) Advance(t Time) { m.advance(t, true) }
+
+func (m *Monitors) advance(t Time, fire bool) {
 	if t == NoTime {
 		return
 	}
@@ -16,7 +20,7 @@ func (m *Monitors) Advance(t Time) {
 	if m.clock == NoTime {
 		m.dateKeys(t)
 	}
-	for id, due := m.keys.Earliest(); id != 0 && Time(due) < t; id, due = m.keys.Earliest() {
+	for id, due := m.keys.Earliest(); fire && id != 0 && Time(due) < t; id, due = m.keys.Earliest() {
 		m.expire(id, Time(due))
 	}
 	m.clock = max(m.clock, t)
@@ -86,15 +90,17 @@ func (m *Monitors) setDeadline(id keys.ID, due Time) {
 // Clock is the latest time seen, or NoTime.
 func (m *Monitors) Clock() Time { return m.clock }
 
-// Due returns the earliest time that, once passed, makes Advance fire a
-// deadline or forget a key. It is NoTime if there is none.
+// Due returns the time after which Advance should next be called, to fire a
+// deadline or to free idle keys. It is NoTime if there is none.
 func (m *Monitors) Due() Time {
+	// Idle keys go before any event is judged, so freeing them can wait.
+	const forgetSlack = 30 * time.Second
 	due := endOfTime
 	if id, at := m.keys.Earliest(); id != 0 {
 		due = Time(at)
 	}
 	if id := m.keys.Oldest(keys.Idle); id != 0 && m.clock != NoTime {
-		due = min(due, m.forgetAt(id))
+		due = min(due, m.forgetAt(id).Add(forgetSlack))
 	}
 	if due == endOfTime {
 		return NoTime

@@ -50,7 +50,10 @@ type Event struct {
 	Number int
 	Key    []byte
 	At     Time
-	Source string
+	// Arrival says that At is only when the line was read. It may have been
+	// written long before, so it fires no deadline: only Advance does.
+	Arrival bool
+	Source  string
 	// Line is 1-based, or 0 if unknown.
 	Line   int64
 	Text   []byte

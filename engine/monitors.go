@@ -46,7 +46,7 @@ func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
 
 // Observe fires the deadlines before e's time, and then judges e.
 func (m *Monitors) Observe(e *Event) {
-	m.Advance(e.At)
+	m.advance(e.At, !e.Arrival)
 	m.judge(e)
 	m.evict()
 }

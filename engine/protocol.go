@@ -124,6 +124,18 @@ func (p *Protocol) Events() []string { return slices.Clone(p.events) }
 // String writes Expect as it was understood, with every grouping bracketed.
 func (p *Protocol) String() string { return p.tree.String() }
 
+// Definitions writes each definition as "name: expression", in the manner of String.
+func (p *Protocol) Definitions() []string {
+	var list []string
+	for _, name := range slices.Sorted(maps.Keys(p.definitions)) {
+		list = append(list, name+": "+p.definitions[name].String())
+	}
+	return list
+}
+
+// Once is the grammar's.
+func (p *Protocol) Once() bool { return p.once }
+
 // Digest is the same for protocols whose monitors can load each other's saved
 // keys. Spacing and the names of definitions play no part in it.
 func (p *Protocol) Digest() string {

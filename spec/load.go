@@ -53,6 +53,7 @@ func load(file string, root strictyaml.Node) (*Spec, error) {
 	l.Description = strings.TrimSpace(l.root.Get("description").Text(""))
 	l.Severity = l.root.Get("severity").OneOf("warning", "info", "error", "critical")
 	l.format = l.root.Get("format").OneOf(formatText, formatJSON, formatLogfmt)
+	l.expandRepeats = l.root.Get("expand_repeats").Bool(false)
 	l.rules()
 	l.lines()
 	l.protocol()

@@ -136,7 +136,7 @@ func (l *loader) event(entry strictyaml.Entry) (e event, sound bool) {
 	}
 	e.match = patterns(match)
 	for _, w := range where.Map().Entries {
-		c := condition{field: l.field(w.Name), at: w.Key.Position()}
+		c := condition{field: l.field(w.Name)}
 		if len(w.Value.List()) == 0 {
 			w.Key.Fail(fmt.Sprintf("%q needs a value, a list of values or {match: PATTERN}", w.Name))
 		}

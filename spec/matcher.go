@@ -24,7 +24,7 @@ type Input struct {
 // time is set by a Timeline.
 type Hit struct {
 	engine.Event
-	// Count is how often the event happened: 1, unless the line says that it was repeated.
+	// Count is how often the event happened: 1, unless the spec expands a line that says it was repeated.
 	Count int
 
 	stamp stamp.Stamp
@@ -52,6 +52,8 @@ type Matches struct {
 	Malformed Oddity
 	// BadTime lines are events whose time field could not be read.
 	BadTime Oddity
+	// Repeated lines stand for several events, which the spec does not expand.
+	Repeated Oddity
 }
 
 // Matcher finds the events of several specs in one pass. It is safe for
@@ -115,11 +117,13 @@ func (m *Matcher) Match(in Input, r *Result) {
 }
 
 func (m *Matcher) matchLine(r *Result, number int, line []byte) {
-	p, serial, count := m.plan, int32(number+1), 1
+	p, serial := m.plan, int32(number+1)
 	r.found = p.filter.Scan(line, r.found[:0])
 	if slices.Contains(r.found, repeatedLiteral) {
-		line, count = unrepeat(line)
-		r.found = p.filter.Scan(line, r.found[:0])
+		if original, count := unrepeat(line); count > 0 {
+			m.matchRepeated(r, number, line, original, count)
+			return
+		}
 	}
 	stray := len(m.bareJSON) > 0 && !record.LooksLikeJSON(line)
 	if stray && len(bytes.TrimSpace(line)) > 0 {
@@ -149,7 +153,25 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte) {
 			g = nil
 		}
 		if event := r.classify(s, g, &r.Specs[i], number, line); event >= 0 {
-			r.emit(s, &r.Specs[i], event, count)
+			r.emit(s, &r.Specs[i], event, 1)
+		}
+	}
+}
+
+// matchRepeated is for a line that stands for count others. Such lines are few, so no filter is used.
+func (m *Matcher) matchRepeated(r *Result, number int, line, original []byte, count int) {
+	for i, s := range m.specs {
+		out := &r.Specs[i]
+		event := r.classify(s, nil, out, number, original)
+		if !s.expandRepeats && event >= 0 {
+			out.Repeated.add(number)
+		}
+		times := count
+		if !s.expandRepeats {
+			event, times = r.classify(s, nil, new(Matches), number, line), 1
+		}
+		if event >= 0 {
+			r.emit(s, out, event, times)
 		}
 	}
 }

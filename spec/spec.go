@@ -30,19 +30,20 @@ type Spec struct {
 	Reorder time.Duration
 	Tests   []Test
 
-	format     string
-	prefix     *capturer
-	events     []event
-	redact     []*pattern.Pattern
-	fields     []string // every field that is captured or asked for, by number
-	shown      []bool   // whether a field goes into Event.Fields
-	read       []string // the first of fields: those that the line or its source may supply
-	keyFields  []int
-	timeFields []int // in order of preference
-	timeNamed  bool
-	timeText   string // the time settings, for Digest
-	stamps     *stamp.Parser
-	places     places
+	format        string
+	expandRepeats bool
+	prefix        *capturer
+	events        []event
+	redact        []*pattern.Pattern
+	fields        []string // every field that is captured or asked for, by number
+	shown         []bool   // whether a field goes into Event.Fields
+	read          []string // the first of fields: those that the line or its source may supply
+	keyFields     []int
+	timeFields    []int // in order of preference
+	timeNamed     bool
+	timeText      string // the time settings, for Digest
+	stamps        *stamp.Parser
+	places        places
 }
 
 // places are where things stand in the file, for Lint.
@@ -82,7 +83,6 @@ type condition struct {
 	field  int
 	values []string
 	match  []*capturer
-	at     strictyaml.Position
 }
 
 // HasDeadlines reports whether a key can time out.
@@ -107,7 +107,7 @@ func (s *Spec) Digests() (meaning, keys string) {
 	}
 	text := fmt.Appendf(nil, "%q %t", s.Key, len(s.redact) > 0)
 	keys = digest(text)
-	text = fmt.Appendf(text, " %s %s %q", s.Protocol.Digest(), s.format, s.timeText)
+	text = fmt.Appendf(text, " %s %s %q %t", s.Protocol.Digest(), s.format, s.timeText, s.expandRepeats)
 	if s.prefix != nil {
 		text = fmt.Appendf(text, " %q", s.prefix)
 	}

@@ -1,0 +1,181 @@
+package engine
+
+import (
+	"container/heap"
+	"math"
+	"slices"
+
+	"riffle/engine/internal/paper"
+	"riffle/engine/internal/term"
+)
+
+// Analysis is what can be said of a protocol without a log. Traces are lists of events.
+type Analysis struct {
+	// Height, Size, Delta and Eta are the paper's h, n, Δ and η, of the expression
+	// that keys are checked against. No term of a frontier is higher than
+	// Height + Delta, or larger than Size + Eta.
+	Height, Size, Delta, Eta int
+
+	// Empty is for an Expect that accepts no trace at all.
+	Empty bool
+	// Unused are definitions that Expect does not use, and Forbidden events that it never allows.
+	Unused, Forbidden []string
+
+	// Correct, Unexpected and Unfinished are a few of the shortest traces, apart
+	// from the empty one, that Expect accepts, that empty the frontier, and that
+	// leave the key pending.
+	Correct, Unexpected, Unfinished [][]string
+	// PendingAfter are the events after which a key can be pending.
+	PendingAfter []string
+
+	// Frontiers is how many were met, and Widest the most terms in one. They, and
+	// the absence of anything above, are only certain if Exhaustive is set.
+	Frontiers, Widest int
+	Exhaustive        bool
+	// Overflow is a trace that makes the frontier outgrow its cap, or nil.
+	Overflow []string
+}
+
+// A search ends within a second or so.
+const (
+	maxSearchWork  = 30_000_000 // terms stepped
+	maxSearchBytes = 96 << 20
+	maxFrontiers   = 20_000
+	exampleTraces  = 3
+)
+
+// Analyse explores the protocol's frontiers, up to a limit.
+func (p *Protocol) Analyse() Analysis {
+	whole := p.whole()
+	a := Analysis{Height: whole.Height(), Size: whole.Size(), Delta: whole.Delta(), Eta: whole.Eta(), Unused: slices.Clone(p.unused)}
+	p.findCorrect(&a)
+
+	s := p.newSearch(whole, false)
+	used, pendingAfter := s.Used(), make([]bool, len(p.events))
+	for i := range used {
+		used[i] = !used[i]
+	}
+	a.Forbidden = p.names(used)
+	a.Exhaustive = s.run(func(v *visit) {
+		switch {
+		case v.state == term.Dead:
+			// One of each length shows more than three ways to begin wrongly.
+			if n := len(a.Unexpected); n == 0 || n < exampleTraces && len(a.Unexpected[n-1]) < v.depth {
+				a.Unexpected = append(a.Unexpected, p.traceOf(v))
+			}
+		case v.state != term.Overflow && !s.Settled(v.state):
+			if pendingAfter[v.event] = true; a.Unfinished == nil {
+				a.Unfinished = append(a.Unfinished, p.traceOf(v))
+			}
+		}
+	})
+	a.PendingAfter, a.Frontiers, a.Widest = p.names(pendingAfter), len(s.seen), s.widest
+	if !a.Exhaustive && s.overflow == nil {
+		s = p.newSearch(whole, true)
+		s.run(func(*visit) {})
+		a.Widest = max(a.Widest, s.widest)
+	}
+	a.Overflow = p.traceOf(s.overflow)
+	return a
+}
+
+func (p *Protocol) findCorrect(a *Analysis) {
+	shortest := paper.Shortest(p.expect)
+	if a.Empty = shortest == nil && !p.expect.Nullable(); shortest == nil {
+		return
+	}
+	s := p.newSearch(p.expect, false)
+	s.run(func(v *visit) {
+		if v.state != term.Dead && v.state != term.Overflow && s.Settled(v.state) && len(a.Correct) < exampleTraces {
+			a.Correct = append(a.Correct, p.traceOf(v))
+		}
+		if len(a.Correct) == exampleTraces {
+			s.work = maxSearchWork
+		}
+	})
+	if a.Correct == nil { // too long for the search to reach
+		trace := make([]string, len(shortest))
+		for i, event := range shortest {
+			trace[i] = p.events[event]
+		}
+		a.Correct = append(a.Correct, trace)
+	}
+}
+
+// visit is a frontier with the trace that led to it.
+type visit struct {
+	state        term.State
+	from         *visit
+	event, depth int
+	priority     int
+	order        int
+}
+
+func (p *Protocol) traceOf(v *visit) []string {
+	var trace []string
+	for ; v != nil && v.from != nil; v = v.from {
+		trace = append(trace, p.events[v.event])
+	}
+	slices.Reverse(trace)
+	return trace
+}
+
+// search goes through frontiers by shortest trace, or widest first.
+type search struct {
+	*term.Automaton
+	events, work, widest int
+	widestFirst          bool
+	seen                 map[term.State]bool
+	queue                visits
+	overflow             *visit
+}
+
+func (p *Protocol) newSearch(e *paper.Expr, widestFirst bool) *search {
+	return &search{
+		// The cache is never emptied, so equal frontiers have equal states.
+		Automaton: term.NewAutomaton(e, len(p.events), DefaultMaxFrontier, math.MaxInt),
+		events:    len(p.events), widestFirst: widestFirst, widest: 1,
+		seen: map[term.State]bool{term.Start: true}, queue: visits{{state: term.Start}},
+	}
+}
+
+// run gives found every step, and reports whether it came to the end.
+func (s *search) run(found func(v *visit)) bool {
+	for len(s.queue) > 0 {
+		from := heap.Pop(&s.queue).(*visit)
+		for event := range s.events {
+			if s.work += s.Width(from.state); s.work > maxSearchWork || s.CacheBytes() > maxSearchBytes || len(s.seen) > maxFrontiers || s.overflow != nil {
+				return false
+			}
+			v := &visit{state: s.Step(from.state, event), from: from, event: event, depth: from.depth + 1, order: len(s.seen)}
+			fresh := v.state != term.Dead && v.state != term.Overflow && !s.seen[v.state]
+			if found(v); v.state == term.Overflow {
+				s.overflow = v
+			}
+			if !fresh {
+				continue
+			}
+			if s.seen[v.state], s.widest = true, max(s.widest, s.Width(v.state)); s.widestFirst {
+				v.priority, v.order = -s.Width(v.state), -v.order
+			}
+			heap.Push(&s.queue, v)
+		}
+	}
+	return true
+}
+
+type visits []*visit
+
+func (h visits) Len() int      { return len(h) }
+func (h visits) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
+func (h *visits) Push(x any)   { *h = append(*h, x.(*visit)) }
+
+func (h visits) Less(i, j int) bool {
+	return h[i].priority < h[j].priority || h[i].priority == h[j].priority && h[i].order < h[j].order
+}
+
+func (h *visits) Pop() any {
+	v := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return v
+}

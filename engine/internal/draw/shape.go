@@ -1,0 +1,84 @@
+// Package draw makes pictures of an expression as it was written.
+package draw
+
+import "riffle/engine/internal/syntax"
+
+type form uint8
+
+const (
+	box form = iota
+	track
+	sequence
+	choice
+	lanes
+	loop
+	frame
+)
+
+// Part is a piece of a picture, with one way in and one way out.
+type Part struct {
+	kind  form
+	label string
+	parts []*Part
+}
+
+// maxParts is where definitions stop being drawn out, and are left as boxes.
+const maxParts = 400
+
+// Shape lays out an expression's structure.
+func Shape(tree *syntax.Node, definitions map[string]*syntax.Node) *Part {
+	s := shaper{definitions: definitions}
+	return s.shape(tree)
+}
+
+type shaper struct {
+	definitions map[string]*syntax.Node
+	parts       int
+}
+
+func (s *shaper) shape(n *syntax.Node) *Part {
+	s.parts++
+	group := func(kind form) *Part {
+		p := &Part{kind: kind}
+		for _, sub := range n.Subs {
+			p.parts = append(p.parts, s.shape(sub))
+		}
+		return p
+	}
+	switch n.Op {
+	case syntax.OpSeq:
+		return group(sequence)
+	case syntax.OpChoice:
+		return group(choice)
+	case syntax.OpShuffle:
+		return group(lanes)
+	case syntax.OpRepeat:
+		return repeat(n, s.shape(n.Subs[0]))
+	case syntax.OpEps:
+		return &Part{kind: track}
+	case syntax.OpZero:
+		return &Part{label: "0 (dead end)"}
+	}
+	if definition := s.definitions[n.Name]; definition != nil && s.parts < maxParts {
+		return &Part{kind: frame, label: n.Name, parts: []*Part{s.shape(definition)}}
+	}
+	return &Part{label: n.String()}
+}
+
+func repeat(n *syntax.Node, p *Part) *Part {
+	if n.Max == 0 {
+		return &Part{kind: track}
+	}
+	if n.Max != 1 {
+		p = &Part{kind: loop, parts: []*Part{p}}
+		if n.Max != syntax.Unbounded || n.Min > 1 {
+			p.label = n.Count()
+		}
+	}
+	if n.Min == 0 {
+		p = &Part{kind: choice, parts: []*Part{p, {kind: track}}}
+	}
+	return p
+}
+
+const lanesLabel = "all, interleaved"

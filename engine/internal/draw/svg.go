@@ -1,0 +1,171 @@
+package draw
+
+import (
+	"fmt"
+	"html"
+	"strings"
+	"unicode/utf8"
+)
+
+// Measures, in pixels. Text is monospaced so that its width is known.
+const (
+	letter, smallLetter = 8, 7
+	halfBox             = 13
+	bend                = 10
+	gap                 = 14
+	caption             = 16
+)
+
+// extent is a part's width, and its height above and below its track.
+type extent struct{ width, up, down int }
+
+type canvas struct {
+	strings.Builder
+	extents map[*Part]extent
+}
+
+func textWidth(text string, letter int) int {
+	wide := (len(text) - utf8.RuneCountInString(text)) / 2 // East Asian letters take two cells
+	return letter * (utf8.RuneCountInString(text) + wide)
+}
+
+func (c *canvas) measure(p *Part) extent {
+	var e extent
+	for i, sub := range p.parts {
+		switch s := c.measure(sub); {
+		case p.kind == sequence:
+			e = extent{e.width + s.width + min(i, 1)*gap, max(e.up, s.up), max(e.down, s.down)}
+		case i == 0:
+			e = s
+		default:
+			e.width, e.down = max(e.width, s.width), c.below(e.down, sub)+s.down
+		}
+	}
+	switch p.kind {
+	case box:
+		e = extent{textWidth(p.label, letter) + 2*halfBox, halfBox, halfBox}
+	case track:
+		e = extent{gap, 0, 0}
+	case choice:
+		e.width += 4 * bend
+	case lanes:
+		e = extent{max(e.width+2*gap, textWidth(lanesLabel, smallLetter)+gap), e.up + caption + 4, e.down + 6}
+	case loop:
+		e.width, e.down = max(e.width, textWidth(p.label, smallLetter))+2*gap, max(e.down+bend, 2*bend)+4+min(len(p.label), 1)*caption
+	case frame:
+		e = extent{max(e.width, textWidth(p.label, smallLetter)) + 2*bend, e.up + caption + 6, e.down + 8}
+	case sequence:
+	}
+	c.extents[p] = e
+	return e
+}
+
+// below is the track of a part that goes under those that reach down so far.
+func (c *canvas) below(down int, p *Part) int {
+	return max(down+bend+c.extents[p].up, down+bend+2, 2*bend)
+}
+
+func (c *canvas) line(from, to, y int) {
+	if to > from {
+		fmt.Fprintf(c, "<path class=\"rail\" d=\"M%d %dH%d\"/>\n", from, y, to)
+	}
+}
+
+func (c *canvas) text(class string, x, y int, text string) {
+	fmt.Fprintf(c, "<text class=%q x=\"%d\" y=\"%d\">%s</text>\n", class, x, y, html.EscapeString(text))
+}
+
+func (c *canvas) rect(class string, x, y, width, height, radius int) {
+	fmt.Fprintf(c, "<rect class=%q x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" rx=\"%d\"/>\n", class, x, y, width, height, radius)
+}
+
+// centred draws p in the middle of a track from left to right.
+func (c *canvas) centred(p *Part, left, right, y int) {
+	width := c.extents[p].width
+	x := (left + right - width) / 2
+	c.line(left, x, y)
+	c.draw(p, x, y)
+	c.line(x+width, right, y)
+}
+
+// stack draws parts under each other, and calls each with its track's depth.
+func (c *canvas) stack(p *Part, left, right, y int, each func(depth int)) {
+	down := 0
+	for i, sub := range p.parts {
+		depth := 0
+		if i > 0 {
+			depth = c.below(down, sub)
+		}
+		c.centred(sub, left, right, y+depth)
+		each(depth)
+		down = depth + c.extents[sub].down
+	}
+}
+
+func (c *canvas) draw(p *Part, x, y int) {
+	e := c.extents[p]
+	right := x + e.width
+	switch p.kind {
+	case box:
+		c.rect("event", x, y-halfBox, e.width, 2*halfBox, halfBox)
+		c.text("name", x+e.width/2, y+4, p.label)
+	case track:
+		c.line(x, right, y)
+	case sequence:
+		for _, sub := range p.parts {
+			c.draw(sub, x, y)
+			x += c.extents[sub].width
+			c.line(x, min(x+gap, right), y)
+			x += gap
+		}
+	case choice:
+		c.line(x, x+2*bend, y)
+		c.line(right-2*bend, right, y)
+		c.stack(p, x+2*bend, right-2*bend, y, func(depth int) {
+			if depth > 0 {
+				fmt.Fprintf(c, "<path class=\"rail\" d=\"M%[1]d %[3]dq%[4]d 0 %[4]d %[4]dv%[5]dq0 %[4]d %[4]d %[4]dM%[2]d %[3]dq-%[4]d 0 -%[4]d %[4]dv%[5]dq0 %[4]d -%[4]d %[4]d\"/>\n",
+					x, right, y, bend, depth-2*bend)
+			}
+		})
+	case lanes:
+		c.rect("lanes", x, y-e.up, e.width, e.up+e.down, 0)
+		c.stack(p, x, right, y, func(int) {})
+		c.text("note", x+e.width/2, y-e.up+caption-3, lanesLabel)
+		c.rect("bar", x-2, y-e.up, 4, e.up+e.down, 1)
+		c.rect("bar", right-2, y-e.up, 4, e.up+e.down, 1)
+	case loop:
+		c.centred(p.parts[0], x, right, y)
+		depth := max(c.extents[p.parts[0]].down+bend, 2*bend)
+		fmt.Fprintf(c, "<path class=\"rail\" d=\"M%[1]d %[2]dq%[3]d 0 %[3]d %[3]dv%[4]dq0 %[3]d -%[3]d %[3]dH%[5]dq-%[3]d 0 -%[3]d -%[3]dv-%[4]dq0 -%[3]d %[3]d -%[3]d\"/>\n",
+			right-gap+2, y, bend, depth-2*bend, x+gap-2)
+		fmt.Fprintf(c, "<path class=\"bar\" d=\"M%d %dl8 -4v8z\"/>\n", x+e.width/2-4, y+depth)
+		if p.label != "" {
+			c.text("note", x+e.width/2, y+depth+caption, p.label)
+		}
+	case frame:
+		c.rect("frame", x, y-e.up, e.width, e.up+e.down, 6)
+		c.text("note", x+e.width/2, y-e.up+caption-3, p.label)
+		c.centred(p.parts[0], x, right, y)
+	}
+}
+
+const style = `text{font-family:ui-monospace,"DejaVu Sans Mono",Menlo,monospace;text-anchor:middle}
+.paper{fill:#fff}.name{font-size:13px;fill:#16324f}.note{font-size:11px;fill:#5b6775}
+.rail{fill:none;stroke:#5b6775;stroke-width:1.5}.bar{fill:#5b6775}.lanes{fill:#5b6775;fill-opacity:.08}
+.event{fill:#e3eefb;stroke:#3973b7;stroke-width:1.2}.frame{fill:none;stroke:#9aa5b1;stroke-dasharray:4 3}
+@media(prefers-color-scheme:dark){.paper{fill:#171c23}.name{fill:#dbe9fa}.note,.bar,.lanes{fill:#98a4b3}
+.rail{stroke:#98a4b3}.event{fill:#1d3350;stroke:#6aa5ea}.frame{stroke:#5b6775}}`
+
+// SVG draws a railway diagram.
+func SVG(p *Part) string {
+	const margin, lead = 12, 22
+	c := &canvas{extents: map[*Part]extent{}}
+	e := c.measure(p)
+	width, height, y := e.width+2*(margin+lead), e.up+e.down+2*margin, e.up+margin
+	fmt.Fprintf(c, "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%[1]d\" height=\"%[2]d\" viewBox=\"0 0 %[1]d %[2]d\">\n<style>%[3]s</style>\n", width, height, style)
+	c.rect("paper", 0, 0, width, height, 0)
+	c.centred(p, margin, width-margin, y)
+	c.rect("bar", margin-5, y-5, 10, 10, 5)
+	c.rect("bar", width-margin-5, y-5, 10, 10, 1)
+	return c.String() + "</svg>\n"
+}

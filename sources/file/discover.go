@@ -1,0 +1,174 @@
+package file
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+	"go.uber.org/zap"
+)
+
+// patterns say which paths a source wants.
+type patterns struct {
+	include []string
+	exclude []string // one without a folder is for a file's name
+}
+
+var special = regexp.MustCompile(`[*?[\]{}\\]`)
+
+// anchor makes a pattern absolute. As much of it as names a file or folder that
+// is there is taken literally, whatever characters that has.
+func anchor(pattern string) string {
+	if absolute, err := filepath.Abs(pattern); err == nil {
+		pattern = absolute
+	}
+	for there := pattern; there != filepath.Dir(there); there = filepath.Dir(there) {
+		if _, err := os.Lstat(there); err == nil {
+			return special.ReplaceAllString(there, `\$0`) + pattern[len(there):]
+		}
+	}
+	return pattern
+}
+
+func isLiteral(pattern string) bool { return !strings.ContainsAny(pattern, `*?[{\`) }
+
+func (p *patterns) matches(path string) bool {
+	return slices.ContainsFunc(p.include, func(pattern string) bool { return doublestar.PathMatchUnvalidated(pattern, path) }) &&
+		!slices.ContainsFunc(p.exclude, func(pattern string) bool {
+			return doublestar.PathMatchUnvalidated(pattern, path) || doublestar.PathMatchUnvalidated(pattern, filepath.Base(path))
+		})
+}
+
+// globOptions keeps ** from going round a loop of links.
+func globOptions(pattern string) []doublestar.GlobOption {
+	if strings.Contains(pattern, "**") {
+		return []doublestar.GlobOption{doublestar.WithFilesOnly(), doublestar.WithNoFollow()}
+	}
+	return []doublestar.GlobOption{doublestar.WithFilesOnly()}
+}
+
+// discovery is what the last search for logs depended on.
+type discovery struct {
+	done     bool
+	listings map[string]*listing
+}
+
+// discover adds and returns the logs that are new.
+func (v *supervisor) discover(list lister) []*log {
+	before := v.found
+	unchanged := before.done
+	for folder, old := range before.listings {
+		unchanged = unchanged && list(folder) == old
+	}
+	if unchanged {
+		return nil
+	}
+	v.found = discovery{done: true, listings: map[string]*listing{}}
+	note := func(folder string) *listing {
+		l := list(folder)
+		if old := before.listings[folder]; l.err != nil && !errors.Is(l.err, fs.ErrNotExist) && v.found.listings[folder] == nil && (old == nil || old.err == nil) {
+			v.sink.Logger().Warn("cannot list a folder, so no file is found in it", zap.String("path", folder), zap.Error(l.err))
+		}
+		v.found.listings[folder] = l
+		return l
+	}
+
+	var fresh []*log
+	current := map[string]bool{}
+	for _, path := range v.glob(note) {
+		if path = v.logOf(path, note); path != "" {
+			if current[path] = true; v.logs[path] == nil {
+				fresh = append(fresh, v.add(path))
+			}
+		}
+	}
+	for path, l := range v.logs {
+		l.superseded.Store(!current[path] && v.logOf(path, note) != path)
+	}
+	return fresh
+}
+
+func (v *supervisor) glob(list lister) []string {
+	var paths []string
+	for _, pattern := range v.include {
+		if isLiteral(pattern) {
+			paths = append(paths, pattern)
+			continue
+		}
+		base, rest := doublestar.SplitPattern(pattern)
+		list(base)
+		// The pattern is valid, and listing errors were reported as they came.
+		found, _ := doublestar.Glob(listedFS{base, list}, rest, globOptions(pattern)...)
+		for _, path := range found {
+			paths = append(paths, filepath.Join(base, path))
+		}
+	}
+	return slices.DeleteFunc(paths, func(path string) bool { return !v.matches(path) })
+}
+
+// logOf returns the live path of the log that a matched path belongs to, or ""
+// for a link to a file that is matched by its own name too.
+func (v *supervisor) logOf(path string, list lister) string {
+	folder, name := filepath.Split(path)
+	listed := list(filepath.Clean(folder))
+	if entry := listed.find(name); entry != nil && entry.Type()&fs.ModeSymlink != 0 {
+		if target := resolve(path); target != path && v.matches(target) {
+			return ""
+		}
+	}
+	r := parseName(name)
+	for _, stem := range slices.Backward(r.stems) {
+		// worker.1 and worker.2 may be two live files, unless there is a worker.
+		live := folder + stem
+		if v.matches(live) && (r.number < 0 || stem == r.plain || listed.find(stem) != nil || v.logs[live] != nil) {
+			return live
+		}
+	}
+	return path
+}
+
+// resolve follows links in a path's last element, as far as they go.
+func resolve(path string) string {
+	const maxLinks = 40
+	for range maxLinks {
+		target, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(target) {
+			folder := filepath.Dir(path)
+			if actual, err := filepath.EvalSymlinks(folder); err == nil && strings.HasPrefix(target, "..") {
+				folder = actual
+			}
+			target = filepath.Join(folder, target)
+		}
+		path = filepath.Clean(target)
+	}
+	return path
+}
+
+// listedFS lets a glob run over cached listings.
+type listedFS struct {
+	base string
+	list lister
+}
+
+func (f listedFS) Open(name string) (fs.File, error) { return os.Open(filepath.Join(f.base, name)) }
+
+func (f listedFS) ReadDir(name string) ([]fs.DirEntry, error) {
+	l := f.list(filepath.Join(f.base, name))
+	return l.entries, l.err
+}
+
+func (f listedFS) Stat(name string) (fs.FileInfo, error) {
+	path := filepath.Join(f.base, name)
+	if name != "." {
+		f.list(filepath.Dir(path)) // so that the search is repeated when this changes
+	}
+	return os.Stat(path)
+}

@@ -1,0 +1,90 @@
+package file
+
+import (
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+)
+
+// listing is a folder's entries, sorted by name. It stays the same pointer for
+// as long as the folder is known not to have changed.
+type listing struct {
+	entries []fs.DirEntry
+	err     error
+
+	folder signature
+	// trusted is false if the folder could change again without its time changing.
+	trusted bool
+	used    time.Time
+}
+
+type lister func(folder string) *listing
+
+func (l *listing) from(prefix string) []fs.DirEntry {
+	at, _ := slices.BinarySearchFunc(l.entries, prefix, func(e fs.DirEntry, name string) int { return strings.Compare(e.Name(), name) })
+	return l.entries[at:]
+}
+
+func (l *listing) find(name string) fs.DirEntry {
+	if rest := l.from(name); len(rest) > 0 && rest[0].Name() == name {
+		return rest[0]
+	}
+	return nil
+}
+
+// folders caches listings, since a thousand logs may share a folder.
+type folders struct {
+	mu       sync.Mutex
+	listings map[string]*listing
+}
+
+func (f *folders) list(folder string) *listing {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	now := time.Now()
+	s, err := statPath(folder)
+	old := f.listings[folder]
+	if old != nil && (err == nil && old.trusted && old.folder == s.signature || os.IsNotExist(err) && os.IsNotExist(old.err)) {
+		old.used = now
+		return old
+	}
+	l := &listing{folder: s.signature, err: err, used: now}
+	if err == nil {
+		l.entries, l.err = os.ReadDir(folder)
+		// File systems stamp times by the kernel's tick, and some by the second.
+		grain := 50 * time.Millisecond
+		if s.Modified%int64(time.Second) == 0 {
+			grain = 2 * time.Second
+		}
+		l.trusted = l.err == nil && now.Sub(time.Unix(0, s.Modified)) > grain
+	}
+	if f.listings == nil {
+		f.listings = map[string]*listing{}
+	}
+	f.listings[folder] = l
+	return l
+}
+
+// round returns a lister that looks at each folder only once.
+func (f *folders) round() lister {
+	seen := map[string]*listing{}
+	return func(folder string) *listing {
+		if seen[folder] == nil {
+			seen[folder] = f.list(folder)
+		}
+		return seen[folder]
+	}
+}
+
+func (f *folders) forget(now time.Time) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for folder, l := range f.listings {
+		if now.Sub(l.used) > time.Minute {
+			delete(f.listings, folder)
+		}
+	}
+}

@@ -1,0 +1,90 @@
+package file
+
+import (
+	"cmp"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const datePattern = `((?:19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_.T:]?\d)*|1\d{9})`
+
+var (
+	compressedName = regexp.MustCompile(`^(.+)\.(?:gz|zst|zstd|xz|bz2|lz4|zip)$`)
+	datedName      = regexp.MustCompile(`^(.+?)[-_.]` + datePattern + `(\.[A-Za-z]+)?$`)
+	// The letter keeps a file named after an IPv4 address from looking rotated.
+	numberedName = regexp.MustCompile(`^(.*\pL[^.]*)\.(\d{1,4}|old)$`)
+)
+
+// rotatedName is what a file's name says of its rotation.
+type rotatedName struct {
+	// stems are the names that the file may have had, the most recent first.
+	stems []string
+	// plain is the name without its compression.
+	plain  string
+	number int // or -1
+	date   string
+}
+
+func parseName(name string) rotatedName {
+	r := rotatedName{plain: name, number: -1}
+	if m := compressedName.FindStringSubmatch(name); m != nil {
+		r.plain, r.stems = m[1], []string{m[1]}
+	}
+	if m := datedName.FindStringSubmatch(r.plain); m != nil {
+		r.date, r.stems = m[2], append(r.stems, m[1]+m[3])
+	} else if m := numberedName.FindStringSubmatch(r.plain); m != nil {
+		r.number, _ = strconv.Atoi(m[2]) // old is as new as 0
+		r.stems = append(r.stems, m[1])
+	}
+	return r
+}
+
+func (r rotatedName) stem() string {
+	if len(r.stems) == 0 {
+		return r.plain
+	}
+	return r.stems[len(r.stems)-1]
+}
+
+// compareAge puts the older of two names of one log first. It is 0 if they do not tell.
+func compareAge(a, b rotatedName) int {
+	switch {
+	case a.number >= 0 && b.number >= 0:
+		return b.number - a.number
+	case a.date != "" && b.date != "":
+		// A counter after the date has no leading zeros.
+		dayA, dayB := strings.TrimRight(a.date, "0123456789"), strings.TrimRight(b.date, "0123456789")
+		return cmp.Or(strings.Compare(dayA, dayB), len(a.date)-len(b.date), strings.Compare(a.date, b.date))
+	}
+	live := func(r rotatedName) int {
+		if r.number < 0 && r.date == "" {
+			return 1
+		}
+		return 0
+	}
+	return live(a) - live(b)
+}
+
+// OldestFirst sorts the files that were rotated from one log by age, as their
+// names tell it. Different logs keep the order in which they first appear.
+func OldestFirst(paths []string) {
+	type place struct {
+		log  int
+		name rotatedName
+	}
+	logs, places := map[string]int{}, map[string]place{}
+	for _, path := range paths {
+		folder, name := filepath.Split(path)
+		r := parseName(name)
+		if _, known := logs[folder+r.stem()]; !known {
+			logs[folder+r.stem()] = len(logs)
+		}
+		places[path] = place{logs[folder+r.stem()], r}
+	}
+	slices.SortStableFunc(paths, func(a, b string) int {
+		return cmp.Or(places[a].log-places[b].log, compareAge(places[a].name, places[b].name))
+	})
+}

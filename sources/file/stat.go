@@ -1,0 +1,21 @@
+package file
+
+// identity tells files apart. Inodes are reused, so it has the time of birth
+// too, where the file system keeps one.
+type identity struct {
+	Device uint64 `json:"device"`
+	Inode  uint64 `json:"inode"`
+	Born   int64  `json:"born,omitempty"`
+}
+
+// signature changes whenever a file does.
+type signature struct {
+	identity
+	Size     int64 `json:"size"`
+	Modified int64 `json:"modified"`
+}
+
+type status struct {
+	signature
+	regular, deleted bool
+}

@@ -1,0 +1,45 @@
+package file
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+func statPath(path string) (status, error) {
+	s, err := statx(unix.AT_FDCWD, path, 0)
+	if unsupported(err) {
+		return fromInfo(os.Stat(path))
+	} else if err != nil {
+		return s, &fs.PathError{Op: "stat", Path: path, Err: err}
+	}
+	return s, nil
+}
+
+func statFile(f *os.File) (status, error) {
+	s, err := statx(int(f.Fd()), "", unix.AT_EMPTY_PATH)
+	if err != nil {
+		return fromInfo(f.Stat())
+	}
+	return s, nil
+}
+
+// unsupported is for kernels before 4.11, and for container filters of that age.
+func unsupported(err error) bool { return errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.EPERM) }
+
+func statx(folder int, path string, flags int) (status, error) {
+	var x unix.Statx_t
+	err := error(unix.EINTR)
+	for errors.Is(err, unix.EINTR) {
+		err = unix.Statx(folder, path, flags, unix.STATX_BASIC_STATS|unix.STATX_BTIME, &x)
+	}
+	nanos := func(t unix.StatxTimestamp) int64 { return t.Sec*1e9 + int64(t.Nsec) }
+	s := status{regular: x.Mode&unix.S_IFMT == unix.S_IFREG, deleted: x.Nlink == 0}
+	s.Device, s.Inode, s.Size, s.Modified = unix.Mkdev(x.Dev_major, x.Dev_minor), x.Ino, int64(x.Size), nanos(x.Mtime)
+	if x.Mask&unix.STATX_BTIME != 0 {
+		s.Born = nanos(x.Btime)
+	}
+	return s, err
+}

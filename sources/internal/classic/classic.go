@@ -1,0 +1,78 @@
+// Package classic writes a message the way a syslog file has it, so that one
+// spec serves files, the journal and the network alike.
+package classic
+
+import (
+	"bytes"
+	"time"
+
+	"riffle/sources"
+	"riffle/sources/internal/split"
+)
+
+// Severities and Facilities are the names of syslog's numbers.
+var (
+	Severities = []string{"emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"}
+	Facilities = []string{
+		"kern", "user", "mail", "daemon", "auth", "syslog", "lpr", "news", "uucp", "cron", "authpriv", "ftp", "ntp", "audit", "alert", "clock",
+		"local0", "local1", "local2", "local3", "local4", "local5", "local6", "local7",
+	}
+)
+
+// Message is a message's parts. Any may be empty.
+type Message struct {
+	Time time.Time
+	// Stamp stands for Time in the line, for a time that has no zone or year.
+	Stamp          string
+	Host, App, PID string
+	// Severity and Facility are numbers, or -1.
+	Severity, Facility int
+	Text               []byte
+	// ID tells the message from its stream's others, unless it is zero.
+	ID     int64
+	Cut    bool
+	Fields []sources.Field
+}
+
+// AddTo gives b the line "TIME HOST APP[PID]: TEXT", and the parts as its fields.
+func (m *Message) AddTo(b *sources.Batch) {
+	start := len(b.Buffer)
+	if b.Buffer = append(b.Buffer, m.Stamp...); m.Stamp == "" {
+		b.Buffer = m.Time.AppendFormat(b.Buffer, "2006-01-02T15:04:05.000000-07:00")
+	}
+	b.Buffer = append(append(append(b.Buffer, ' '), m.Host...), ' ')
+	if b.Buffer = append(b.Buffer, m.App...); m.PID != "" {
+		b.Buffer = append(append(append(b.Buffer, '['), m.PID...), ']')
+	}
+	if m.App != "" || m.PID != "" {
+		b.Buffer = append(b.Buffer, ": "...)
+	}
+	text := split.Tidy(bytes.TrimRight(m.Text, "\r\n\x00"))
+	b.Buffer = append(b.Buffer, text...)
+
+	fields := append(m.Fields, sources.Field{Name: "message", Value: text})
+	add := func(name, value string) {
+		if value != "" {
+			fields = append(fields, sources.Field{Name: name, Value: []byte(value)})
+		}
+	}
+	add("host", m.Host)
+	add("app", m.App)
+	add("pid", m.PID)
+	if m.Severity >= 0 && m.Severity < len(Severities) {
+		add("severity", Severities[m.Severity])
+	}
+	if m.Facility >= 0 && m.Facility < len(Facilities) {
+		add("facility", Facilities[m.Facility])
+	}
+	b.Lines, b.Unnumbered = append(b.Lines, b.Buffer[start:]), true
+	if b.Details = append(b.Details, sources.Detail{Line: m.ID, Time: m.Time, Fields: fields}); m.Cut {
+		b.Cut = append(b.Cut, 0)
+	}
+}
+
+// Full reports whether b has enough messages, whose fields take memory too.
+func Full(b *sources.Batch) bool {
+	const most = 512
+	return len(b.Lines) >= most || len(b.Buffer) > cap(b.Buffer)/2 && len(b.Lines) > 0
+}

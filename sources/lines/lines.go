@@ -1,0 +1,143 @@
+// Package lines reads bytes into a stream the way all of Riffle's sources do:
+// gzip and zstd by content, UTF-16 by its byte order mark, without carriage
+// returns, colour codes or NUL bytes, and with a cap on a line's length.
+package lines
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"regexp"
+	"time"
+
+	"riffle/sources"
+	"riffle/sources/internal/inflate"
+	"riffle/sources/internal/split"
+)
+
+// Defaults and bounds for Format.
+const (
+	MinMaxLine, MaxMaxLine = 64, 1 << 30
+	DefaultMaxLine         = 1 << 20
+	DefaultFlush           = time.Second
+)
+
+// Format says how bytes make records. The zero Format makes one of each line.
+type Format struct {
+	// MaxLine caps a line or record, in bytes. Zero means DefaultMaxLine.
+	MaxLine int
+	// Container unwraps CRI and Docker json-file lines, and joins their parts.
+	Container bool
+	// Multiline, if not nil, fits the first line of a record and no other.
+	Multiline *regexp.Regexp
+	// Flush is how long a record waits for another line. Zero means until the end.
+	Flush time.Duration
+}
+
+// FormatOf reads the options max_line, container, multiline and multiline_flush.
+func FormatOf(o sources.Options) Format {
+	f := Format{
+		MaxLine: o.Int("max_line", DefaultMaxLine, MinMaxLine, MaxMaxLine), Container: o.Bool("container", false),
+		Multiline: o.Pattern("multiline"), Flush: o.Duration("multiline_flush", DefaultFlush),
+	}
+	if f.Flush == 0 || f.Flush > time.Hour {
+		o.Fail("multiline_flush", "multiline_flush must be above zero, and at most 1h")
+	}
+	return f
+}
+
+// Input is a log to Copy.
+type Input struct {
+	io.Reader
+	Format Format
+	// Epoch and Written are given to every batch.
+	Epoch   uint64
+	Written time.Time
+}
+
+// Copy sends the input's lines until it or ctx ends. It returns nil for both.
+// A read that is under way when ctx ends goes on until the reader is closed.
+func Copy(ctx context.Context, stream sources.Stream, in Input) error {
+	c := copier{Input: in, stream: stream, rules: split.Rules(in.Format), buffers: make(chan []byte), reads: make(chan read, 1)}
+	c.rules.MaxLine = cmp.Or(c.rules.MaxLine, DefaultMaxLine)
+	defer close(c.buffers)
+	go c.serve()
+	var err error
+	for err == nil {
+		err = c.step(ctx)
+	}
+	if errors.Is(err, io.EOF) || ctx.Err() != nil {
+		return nil
+	}
+	return err
+}
+
+type read struct {
+	data []byte
+	err  error
+}
+
+type copier struct {
+	Input
+	stream   sources.Stream
+	rules    split.Rules
+	splitter split.Splitter
+	joiner   split.Joiner
+	pause    time.Time
+	buffers  chan []byte
+	reads    chan read
+	reading  bool
+}
+
+// serve reads on a goroutine of its own, because a read cannot be interrupted.
+func (c *copier) serve() {
+	content, err := inflate.Open(c.Reader)
+	if err == nil {
+		defer content.Close()
+	}
+	for buffer := range c.buffers {
+		n := 0
+		if err == nil {
+			n, err = content.Read(buffer)
+		}
+		c.reads <- read{buffer[:n], err}
+	}
+}
+
+func (c *copier) step(ctx context.Context) error {
+	b, err := c.stream.Batch(ctx)
+	if err != nil {
+		return err
+	}
+	defer c.stream.Send(b)
+	b.Epoch, b.Written = c.Epoch, c.Written
+	if !c.reading {
+		c.buffers <- b.Buffer[:cap(b.Buffer)]
+	}
+	var pause <-chan time.Time
+	if !c.pause.IsZero() {
+		pause = time.After(time.Until(c.pause))
+	}
+	var got read
+	select {
+	case got = <-c.reads:
+		c.reading = false
+	case <-pause:
+		c.reading, b.Buffer = true, nil // the read keeps the buffer
+	case <-ctx.Done():
+		b.Buffer = nil
+		c.joiner.Finish(b)
+		return ctx.Err()
+	}
+	now := time.Now()
+	c.splitter.Split(b, got.data, c.rules.MaxLine)
+	if errors.Is(got.err, io.EOF) {
+		c.splitter.Finish(b, c.rules.MaxLine)
+	}
+	if c.joiner.Join(b, c.rules, now); got.err != nil {
+		c.joiner.Finish(b)
+	}
+	c.pause = c.joiner.Pause(b, c.rules, now)
+	return got.err
+}

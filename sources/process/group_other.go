@@ -1,0 +1,8 @@
+//go:build !unix
+
+package process
+
+import "os/exec"
+
+func isolate(*exec.Cmd)   {}
+func killGroup(*exec.Cmd) {}

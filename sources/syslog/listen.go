@@ -1,0 +1,181 @@
+package syslog
+
+import (
+	"bufio"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"strings"
+	"syscall"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+const (
+	handshakeLimit = 10 * time.Second
+	// udpBuffer rides out a burst. The kernel grants up to net.core.rmem_max.
+	udpBuffer = 8 << 20
+)
+
+func (v *server) listen(ctx context.Context, a address) error {
+	var config net.ListenConfig
+	isUnix := strings.HasPrefix(a.network, "unix")
+	if isUnix {
+		removeStale(ctx, a)
+	}
+	var bound net.Addr
+	if a.network == "udp" || a.network == "unixgram" {
+		conn, err := config.ListenPacket(ctx, a.network, a.place)
+		if err != nil {
+			return err
+		}
+		if udp, ok := conn.(*net.UDPConn); ok {
+			_ = udp.SetReadBuffer(udpBuffer) // a smaller one still works
+			v.overflows = append(v.overflows, overflowsOf(udp))
+		}
+		bound = conn.LocalAddr()
+		v.workers.Go(func() { v.receive(ctx, conn) })
+	} else {
+		secure, err := v.tlsConfig(a)
+		if err != nil {
+			return err
+		}
+		listener, err := config.Listen(ctx, strings.Replace(a.network, "tls", "tcp", 1), a.place)
+		if err != nil {
+			return err
+		}
+		if bound = listener.Addr(); secure != nil {
+			listener = tls.NewListener(listener, secure)
+		}
+		v.workers.Go(func() { v.accept(ctx, listener) })
+	}
+	v.sink.Logger().Info("listening", zap.String("address", a.network+"://"+bound.String()))
+	if isUnix {
+		return os.Chmod(a.place, 0o666) //nolint:gosec // like /dev/log: its folder decides who may log
+	}
+	return nil
+}
+
+// removeStale removes a socket that a crash left behind, and nothing else.
+func removeStale(ctx context.Context, a address) {
+	if info, err := os.Lstat(a.place); err != nil || info.Mode().Type() != fs.ModeSocket {
+		return
+	}
+	conn, err := new(net.Dialer).DialContext(ctx, a.network, a.place)
+	if err == nil {
+		_ = conn.Close()
+	} else if errors.Is(err, syscall.ECONNREFUSED) {
+		_ = os.Remove(a.place) // or else listening fails, and says why
+	}
+}
+
+// tlsConfig is nil for an address without TLS.
+func (v *server) tlsConfig(a address) (config *tls.Config, err error) {
+	if a.network != "tls" {
+		return config, nil
+	}
+	if _, err := tls.LoadX509KeyPair(v.cert, v.key); err != nil {
+		return nil, fmt.Errorf("tls_cert and tls_key: %w", err)
+	}
+	// The files are read for each connection, so a renewed certificate needs no restart.
+	config = &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+		pair, err := tls.LoadX509KeyPair(v.cert, v.key)
+		return &pair, err
+	}}
+	if v.clientCA != "" {
+		text, err := os.ReadFile(v.clientCA)
+		if err != nil {
+			return nil, err
+		}
+		config.ClientAuth, config.ClientCAs = tls.RequireAndVerifyClientCert, x509.NewCertPool()
+		if !config.ClientCAs.AppendCertsFromPEM(text) {
+			return nil, fmt.Errorf("tls_client_ca: %s has no PEM certificate", v.clientCA)
+		}
+	}
+	return config, nil
+}
+
+func (v *server) receive(ctx context.Context, conn net.PacketConn) {
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { _ = conn.SetReadDeadline(time.Now()) })()
+	if local, ok := conn.LocalAddr().(*net.UnixAddr); ok {
+		defer os.Remove(local.Name)
+	}
+	p, buffer := newParser(), make([]byte, v.maxMessage+1)
+	for {
+		n, from, err := conn.ReadFrom(buffer)
+		if err != nil {
+			v.fail(err)
+			return
+		}
+		if m := p.parse(buffer[:min(n, v.maxMessage)], peerOf(from)); m != nil {
+			m.Cut = n > v.maxMessage
+			v.deliver(ctx, m)
+		}
+	}
+}
+
+func (v *server) accept(ctx context.Context, listener net.Listener) {
+	defer listener.Close()
+	defer context.AfterFunc(ctx, func() { _ = listener.Close() })()
+	for {
+		conn, err := listener.Accept()
+		if err != nil {
+			v.fail(err)
+			return
+		}
+		select {
+		case v.slots <- struct{}{}:
+			v.workers.Go(func() {
+				v.serve(ctx, conn)
+				<-v.slots
+			})
+		default:
+			v.sink.Drop("too_many_connections", 1)
+			_ = conn.Close()
+		}
+	}
+}
+
+func (v *server) serve(ctx context.Context, conn net.Conn) {
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })()
+	if secure, ok := conn.(*tls.Conn); ok {
+		limited, cancel := context.WithTimeout(ctx, handshakeLimit)
+		defer cancel()
+		if secure.HandshakeContext(limited) != nil {
+			v.sink.Drop("tls_handshake", 1)
+			return
+		}
+	}
+	p, peer, frames := newParser(), peerOf(conn.RemoteAddr()), bufio.NewReader(conn)
+	for {
+		frame, cut, err := readFrame(frames, v.maxMessage)
+		if errors.Is(err, errHalfFrame) {
+			v.sink.Drop("half_message", 1)
+		} else if m := p.parse(frame, peer); m != nil {
+			m.Cut = cut
+			v.deliver(ctx, m)
+		}
+		if err != nil {
+			return
+		}
+	}
+}
+
+// peerOf is a sender's IP address, or "" for a unix socket.
+func peerOf(from net.Addr) string {
+	switch a := from.(type) {
+	case *net.UDPAddr:
+		return a.IP.String()
+	case *net.TCPAddr:
+		return a.IP.String()
+	}
+	return ""
+}

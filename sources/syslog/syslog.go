@@ -1,0 +1,140 @@
+// Package syslog is the source of type syslog, which receives RFC 3164 and RFC
+// 5424 messages over UDP, TCP, TLS and unix sockets.
+package syslog
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"riffle/sources"
+	"riffle/sources/internal/classic"
+	"riffle/sources/lines"
+)
+
+func init() { sources.Register("syslog", configure) }
+
+type address struct{ network, place string }
+
+type source struct {
+	addresses           []address
+	cert, key, clientCA string
+	maxConnections      int
+	maxMessage          int
+}
+
+func configure(o sources.Options) sources.Source {
+	s := &source{
+		cert: o.Path("tls_cert", ""), key: o.Path("tls_key", ""), clientCA: o.Path("tls_client_ca", ""),
+		maxConnections: o.Int("max_connections", 2048, 1, 1<<20), maxMessage: o.Int("max_message", 256<<10, lines.MinMaxLine, 16<<20),
+	}
+	dir := o.Path("dir", ".")
+	for _, text := range o.Texts("listen") {
+		network, place, _ := strings.Cut(text, "://")
+		_, port, err := net.SplitHostPort(place)
+		if err == nil {
+			_, err = strconv.ParseUint(port, 10, 16)
+		}
+		switch {
+		case (network == "unix" || network == "unixgram") && place != "":
+			if !strings.HasPrefix(place, "/") {
+				place = filepath.Join(dir, place)
+			}
+		case err != nil || !slices.Contains([]string{"udp", "tcp", "tls"}, network):
+			o.Fail("listen", fmt.Sprintf("cannot listen on %q: write udp://, tcp:// or tls:// with a host and port, or unix:// or unixgram:// with a path", text))
+		}
+		s.addresses = append(s.addresses, address{network, place})
+	}
+	secure := slices.ContainsFunc(s.addresses, func(a address) bool { return a.network == "tls" })
+	switch {
+	case len(s.addresses) == 0:
+		o.Fail("listen", `a syslog source needs listen, such as "udp://127.0.0.1:5514"`)
+	case secure && (s.cert == "" || s.key == ""):
+		o.Fail("listen", "tls:// needs tls_cert and tls_key")
+	case !secure && s.cert+s.key+s.clientCA != "":
+		o.Fail("listen", "the tls_ options need a tls:// address")
+	}
+	return s
+}
+
+// server is one Run. All its sockets feed one stream, in the order of arrival.
+type server struct {
+	*source
+	sink     sources.Sink
+	messages chan *classic.Message
+	slots    chan struct{}
+	workers  sync.WaitGroup
+	fail     context.CancelCauseFunc
+	// overflows count the datagrams that the kernel has dropped since they were last called.
+	overflows []func() int
+}
+
+func (s *source) Run(parent context.Context, sink sources.Sink) error {
+	const queued = 1024
+	ctx, fail := context.WithCancelCause(parent)
+	v := &server{source: s, sink: sink, messages: make(chan *classic.Message, queued), slots: make(chan struct{}, s.maxConnections), fail: fail}
+	defer func() {
+		fail(nil)
+		v.workers.Wait()
+		sink.Drop("stopped", len(v.messages))
+	}()
+	for _, a := range s.addresses {
+		if err := v.listen(ctx, a); err != nil {
+			return err
+		}
+	}
+	stream := sink.Open("syslog")
+	defer stream.Close()
+	if err := sources.Gap(ctx, stream, "what was sent before the source listened is lost"); err != nil {
+		return err
+	}
+	sink.Ready()
+	for epoch, next := rand.Uint64(), int64(1); ; {
+		b, err := stream.Batch(ctx)
+		if err != nil {
+			return context.Cause(ctx)
+		}
+		v.fill(ctx, b)
+		b.Epoch, b.First, next = epoch, next, next+int64(len(b.Lines))
+		stream.Send(b)
+	}
+}
+
+// fill waits for a message, and adds those that wait behind it. At the end it takes all.
+func (v *server) fill(ctx context.Context, b *sources.Batch) {
+	select {
+	case m := <-v.messages:
+		m.AddTo(b)
+	case <-ctx.Done():
+		v.workers.Wait()
+	}
+	for len(v.messages) > 0 && (ctx.Err() != nil || !classic.Full(b)) {
+		(<-v.messages).AddTo(b)
+	}
+	b.More = len(v.messages) > 0
+	for _, overflow := range v.overflows {
+		if n := overflow(); n > 0 {
+			v.sink.Drop("udp_overflow", n)
+			b.Gap = "datagrams came faster than they were read"
+		}
+	}
+}
+
+func (v *server) deliver(ctx context.Context, m *classic.Message) {
+	select {
+	case v.messages <- m:
+		return
+	default:
+	}
+	select {
+	case v.messages <- m:
+	case <-ctx.Done():
+		v.sink.Drop("stopped", 1)
+	}
+}
