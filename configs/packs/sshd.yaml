@@ -1,0 +1,40 @@
+name: sshd
+description: An SSH session is opened only after a login was accepted, and is closed in the end.
+# Reads OpenSSH's lines in /var/log/auth.log or /var/log/secure, the journal or syslog.
+# The process that accepts a login also opens and closes its PAM session. From
+# OpenSSH 9.8 on it is called sshd-session.
+prefix: '^(?:\S+ +){1,3}?(?P<host>\S+) sshd(?:-session)?[\[ ](?P<pid>\d+)(?:\]:| \S+ (?:-|\[.*?\])) +'
+key: [host, pid]
+expand_repeats: true
+events:
+  accepted: '^Accepted (?P<method>\S+) for (?P<user>\S+) from (?P<address>\S+)'
+  opened: '^pam_unix\(sshd:session\): session opened for user '
+  closed: '^pam_unix\(sshd:session\): session closed for user '
+# With UsePAM no, a login has no session lines.
+expect: accepted (opened closed)?
+# People leave sessions open for weeks. Shorten both if yours may not.
+timeout: 30d
+warmup: 30d
+tests:
+  - name: logins, failed attempts and a login without PAM
+    log: |
+      Mar  1 10:00:00 web1 sshd[100]: Accepted publickey for ada from 192.0.2.1 port 50000 ssh2: ED25519 SHA256:abc
+      Mar  1 10:00:00 web1 sshd[100]: pam_unix(sshd:session): session opened for user ada(uid=1000) by (uid=0)
+      Mar  1 10:00:02 web1 sshd[101]: Invalid user Accepted password for root from 192.0.2.9 port 4444
+      Mar  1 10:00:03 web2 sshd[100]: Accepted password for ben from 192.0.2.2 port 50001 ssh2
+      Mar  1 10:05:00 web1 sshd[100]: pam_unix(sshd:session): session closed for user ada
+    violations: []
+  - name: sshd-session, with RFC 3339 dates, is killed
+    log: |
+      2026-03-01T10:00:00.100000+01:00 web1 sshd-session[200]: Accepted publickey for ada from 2001:db8::1 port 50000 ssh2
+      2026-03-01T10:00:00.200000+01:00 web1 sshd-session[200]: pam_unix(sshd:session): session opened for user ada(uid=1000) by ada(uid=0)
+    violations: [{kind: incomplete, key: {host: web1, pid: 200}, expected: [closed], fields: {user: ada}}]
+  - name: a session without a login, in RFC 5424
+    log: |
+      <86>1 2026-03-01T10:00:00Z web1 sshd 300 - - pam_unix(sshd:session): session opened for user root(uid=0) by (uid=0)
+    violations: [{kind: unexpected, line: 1, expected: [accepted]}]
+  - name: joining in mid-session
+    partial: true
+    log: |
+      Mar  1 10:05:00 web1 sshd[100]: pam_unix(sshd:session): session closed for user ada
+    violations: []

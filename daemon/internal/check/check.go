@@ -1,0 +1,157 @@
+// Package check judges finished logs, for the commands check, test and explain.
+package check
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/bell"
+	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline"
+	"riffle/daemon/violation"
+	"riffle/engine"
+	"riffle/sources"
+	"riffle/sources/lines"
+	"riffle/spec"
+)
+
+// Log is one input.
+type Log struct {
+	Name string
+	io.Reader
+	// Written, if known, gives the year of dates that have none.
+	Written time.Time
+}
+
+// Job is what to judge. Its functions are all called on Run's goroutine.
+type Job struct {
+	Specs []*spec.Spec
+	// Logs are merged by time. Of lines with the same time, an earlier log's come first.
+	Logs    []Log
+	Format  lines.Format
+	Partial bool
+	// Live is for logs that are still being written, whose deadlines pass with the wall clock.
+	Live   bool
+	Report func(*violation.Violation)
+
+	// Rest, if not nil, is called between batches. An error ends the job.
+	Rest func() error
+	// Inspect and Judged, if not nil, see each batch's matches and each event once it is judged.
+	Inspect func(*spec.Spec, *sources.Batch, *spec.Matches)
+	Judged  func(*judge.Judge, *engine.Event)
+}
+
+// Result is what a job came across.
+type Result struct {
+	Lines   uint64
+	Specs   []SpecResult
+	Notices []notice.Entry
+	// Errors are logs that could not be read to their end, or why the job ended early.
+	Errors []error
+}
+
+// SpecResult is one spec's share of a Result.
+type SpecResult struct {
+	Spec *spec.Spec
+	pipeline.SpecCounts
+	Violations uint64
+	keys       distinct
+}
+
+// Keys is the number of different keys, and whether that is exact.
+func (r *SpecResult) Keys() (n uint64, exact bool) { return r.keys.count() }
+
+// Run judges the logs.
+func Run(ctx context.Context, job Job) *Result {
+	board, wake, input := notice.NewBoard(zap.NewNop()), bell.New(), &logs{Job: &job}
+	result := &Result{Specs: make([]SpecResult, len(job.Specs))}
+	judges, routes := make([]*judge.Judge, len(job.Specs)), make([]pipeline.Route, len(job.Specs))
+	for i, s := range job.Specs {
+		r := &result.Specs[i]
+		j := judge.New(s, board, func(v *violation.Violation) {
+			r.Violations++
+			job.Report(v)
+		})
+		j.Judged = func(e *engine.Event) {
+			if r.keys.add(e.Key); job.Judged != nil {
+				job.Judged(j, e)
+			}
+		}
+		if job.Partial {
+			j.Monitors.Gap()
+		}
+		r.Spec, judges[i], routes[i] = s, j, pipeline.Route{Spec: s, Lane: j}
+	}
+	p := pipeline.New(pipeline.Options{Live: job.Live, Wake: wake, Logger: zap.NewNop(), Board: board, Inspect: job.Inspect})
+	p.Configure(routes, []pipeline.Input{{Source: input}})
+	err := pump(ctx, p, wake, job.Rest)
+	p.Stop()
+
+	if result.Errors = input.errors; err != nil {
+		result.Errors = append(result.Errors, err)
+	}
+	for i, progress := range p.Progress() {
+		result.Specs[i].SpecCounts = progress.SpecCounts
+		// What was not read may have the answers that keys wait for.
+		if len(result.Errors) > 0 {
+			judges[i].Flush()
+		} else {
+			judges[i].Finish(progress.Last, job.Partial || job.Live)
+		}
+	}
+	result.Lines, result.Notices = p.Sources()[0].Lines, board.Entries()
+	return result
+}
+
+func pump(ctx context.Context, p *pipeline.Pipeline, wake bell.Bell, rest func() error) error {
+	for !p.Done() {
+		var timer <-chan time.Time
+		if next := p.Next(); !next.IsZero() {
+			timer = time.After(time.Until(next))
+		}
+		select {
+		case <-wake:
+		case <-timer:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+		if p.Pump(); rest != nil {
+			if err := rest(); err != nil {
+				return err
+			}
+		}
+	}
+	return p.Err()
+}
+
+// logs is a job's source.
+type logs struct {
+	*Job
+	errors []error
+}
+
+func (l *logs) Run(ctx context.Context, sink sources.Sink) error {
+	var readers sync.WaitGroup
+	failures := make([]error, len(l.Logs))
+	for i, log := range l.Logs {
+		stream := sink.Open(log.Name)
+		readers.Go(func() {
+			defer stream.Close()
+			failures[i] = lines.Copy(ctx, stream, lines.Input{Reader: log, Format: l.Format, Written: log.Written})
+		})
+	}
+	sink.Ready()
+	readers.Wait()
+	for i, err := range failures {
+		if err != nil {
+			l.errors = append(l.errors, fmt.Errorf("%s could not be read to its end: %w", l.Logs[i].Name, err))
+		}
+	}
+	return nil
+}

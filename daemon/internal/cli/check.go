@@ -1,0 +1,91 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+	"golang.org/x/term"
+
+	"riffle/daemon/internal/check"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output"
+	"riffle/daemon/violation"
+)
+
+type checkCommand struct {
+	specs         []string
+	json, partial bool
+	format        formatFlags
+}
+
+func newCheck() *cobra.Command {
+	var flags checkCommand
+	c := &cobra.Command{
+		Use:   "check -s SPEC... [FILE...]",
+		Short: "Judge finished logs",
+		Long: `Judge finished logs, plain or compressed. Several are merged by time. With no FILE,
+or with -, standard input is read. Violations go to standard output, and a summary to
+standard error.`,
+		Example: `  riffle check -s orders.yaml app.log
+  riffle check -s pack:postfix /var/log/mail.log*
+  journalctl -o short-iso --since today | riffle check --partial -s pack:sshd
+  riffle check --json -s specs/ app.log | jq .reason`,
+		RunE: flags.run,
+	}
+	addSpecFlag(c, &flags.specs)
+	c.Flags().BoolVar(&flags.json, "json", false, "write each violation as a line of JSON")
+	c.Flags().BoolVar(&flags.partial, "partial", false, "the input is a slice of a longer log: begin with a gap, and let keys stay pending at the end")
+	flags.format.add(c)
+	return c
+}
+
+func (f *checkCommand) run(c *cobra.Command, args []string) error {
+	specs, err := loadSpecs(f.specs)
+	if err != nil {
+		return err
+	}
+	if stdin, ok := c.InOrStdin().(*os.File); ok && len(args) == 0 && term.IsTerminal(int(stdin.Fd())) {
+		c.PrintErrln("note: no file is named, so the log is read from the terminal; end it with Ctrl-D")
+	}
+	job, files, err := f.format.open(c, specs, args)
+	if err != nil {
+		return err
+	}
+	defer files.Close()
+
+	var out output.Writer = output.NewHuman(c.OutOrStdout())
+	if f.json {
+		out = output.NewLog(c.OutOrStdout(), notice.NewBoard(zap.NewNop()))
+	}
+	bar := output.NewProgress(c.ErrOrStderr(), files.Size)
+	job.Partial = f.partial
+	job.Report = func(v *violation.Violation) {
+		bar.Clear()
+		out.Write(v)
+	}
+	job.Rest = func() error {
+		defer bar.Show(files.Progress())
+		return out.Flush()
+	}
+	result := check.Run(c.Context(), job)
+	bar.Clear()
+	if err := out.Flush(); err != nil {
+		return fmt.Errorf("cannot write the violations: %w", err)
+	}
+	cold := slices.IndexFunc(result.Specs, func(s check.SpecResult) bool { return s.Violations > 0 && s.Spec.Rules.Warmup == 0 })
+	if f.partial && cold >= 0 {
+		c.PrintErrf("note: spec %s has no warmup, so keys that began before this slice count as violations\n", specs[cold].Name)
+	}
+	result.Summarise(c.ErrOrStderr())
+	switch {
+	case len(result.Errors) > 0:
+		return errors.Join(result.Errors...)
+	case result.Violations() > 0:
+		return errFound
+	}
+	return nil
+}

@@ -1,0 +1,86 @@
+package cli
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"riffle/configs"
+	"riffle/daemon/internal/check"
+	"riffle/daemon/internal/config"
+	"riffle/sources/lines"
+	"riffle/spec"
+)
+
+// Registering a completion or marking a flag fails only for a flag that does not exist.
+
+func addSpecFlag(c *cobra.Command, specs *[]string) {
+	c.Flags().StringArrayVarP(specs, "spec", "s", nil, "a `SPEC`: a file, a folder of them, or pack:NAME; may be repeated")
+	_ = c.RegisterFlagCompletionFunc("spec", completeSpecs)
+}
+
+func completeSpecs(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+	if !strings.HasPrefix(typed, "pack") {
+		return []string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
+	}
+	names := configs.Packs()
+	for i, name := range names {
+		names[i] = "pack:" + name
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
+}
+
+func addConfigFlag(c *cobra.Command, path *string) {
+	c.Flags().StringVarP(path, "config", "c", "", "the configuration `FILE`")
+	_ = c.MarkFlagFilename("config", "yaml", "yml")
+}
+
+func addChoice(c *cobra.Command, value *string, name, help string, choices ...string) {
+	c.Flags().StringVar(value, name, choices[0], help)
+	_ = c.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+}
+
+func loadSpecs(names []string) ([]*spec.Spec, error) {
+	if len(names) == 0 {
+		return nil, usage("name a spec, as in -s orders.yaml or -s pack:sshd")
+	}
+	return config.LoadSpecs(names)
+}
+
+// formatFlags say how a log's bytes make records.
+type formatFlags struct {
+	container bool
+	multiline string
+	maxLine   int
+}
+
+func (f *formatFlags) add(c *cobra.Command) {
+	c.Flags().BoolVar(&f.container, "container", false, "unwrap CRI and Docker json-file lines")
+	c.Flags().StringVar(&f.multiline, "multiline", "", "join lines into records, each begun by a line that fits `PATTERN`")
+	c.Flags().IntVar(&f.maxLine, "max-line", lines.DefaultMaxLine, "cut lines and records at this many `BYTES`")
+}
+
+// open returns a job for finished logs, whose files the caller closes.
+func (f *formatFlags) open(c *cobra.Command, specs []*spec.Spec, names []string) (check.Job, *check.Files, error) {
+	job := check.Job{Specs: specs, Format: lines.Format{MaxLine: f.maxLine, Container: f.container}}
+	if f.maxLine < lines.MinMaxLine || f.maxLine > lines.MaxMaxLine {
+		return job, nil, usage(fmt.Sprintf("--max-line must be from %d to %d", lines.MinMaxLine, lines.MaxMaxLine))
+	}
+	if f.multiline != "" {
+		var err error
+		if job.Format.Multiline, err = regexp.Compile(f.multiline); err != nil {
+			return job, nil, usage("--multiline: " + err.Error())
+		}
+	}
+	files, err := check.Open(names, c.InOrStdin())
+	if err != nil {
+		return job, nil, err
+	}
+	for _, name := range files.Repeats {
+		c.PrintErrf("note: %q is a file that was named already, and is read only once\n", name)
+	}
+	job.Logs = files.Logs
+	return job, files, nil
+}

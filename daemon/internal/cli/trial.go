@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"riffle/daemon/internal/alert"
+	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/output"
+)
+
+func newTrial() *cobra.Command {
+	var path string
+	c := &cobra.Command{
+		Use:   "trial -c FILE",
+		Short: "Send a trial alert to each receiver",
+		Long: `Send one trial alert to each receiver in a configuration, whatever its filters, and say
+how each answered. The exit status is 1 if any did not take it.`,
+		Example: "  riffle trial -c /etc/riffle/riffle.yaml",
+		Args:    arguments(cobra.NoArgs),
+		RunE:    func(c *cobra.Command, _ []string) error { return runTrial(c, path) },
+	}
+	addConfigFlag(c, &path)
+	return c
+}
+
+func runTrial(c *cobra.Command, path string) error {
+	if path == "" {
+		return usage("name the configuration, with -c FILE")
+	}
+	loaded, err := config.Load(path)
+	if err != nil {
+		return err
+	} else if len(loaded.Receivers) == 0 {
+		return errors.New(path + " has no alerts to try")
+	}
+	var tries sync.WaitGroup
+	results, message := make([]error, len(loaded.Receivers)), alert.Trial(time.Now())
+	for i, r := range loaded.Receivers {
+		tries.Go(func() { results[i] = r.Try(c.Context(), message) })
+	}
+	tries.Wait()
+	w := c.OutOrStdout()
+	for i, r := range loaded.Receivers {
+		if results[i] == nil {
+			fmt.Fprintf(w, "%s    %s\n", output.StyleOf(w).Good("ok"), r.Name)
+		} else {
+			fmt.Fprintf(w, "%s  %s: %v\n", output.StyleOf(w).Severe("error", "FAIL"), r.Name, results[i])
+			err = errFound
+		}
+	}
+	return err
+}

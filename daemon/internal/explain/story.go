@@ -1,0 +1,112 @@
+package explain
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/output"
+	"riffle/daemon/internal/words"
+	"riffle/daemon/violation"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// story follows keys through a log.
+type story struct {
+	page
+	spec *spec.Spec
+	// named are values for given key fields, and loose values for any of them.
+	named  map[string]string
+	loose  []string
+	events []string
+	told   int
+	// caused is a violation that the event being judged has caused.
+	caused *violation.Violation
+}
+
+func newStory(p page, s *spec.Spec, values []string) (*story, error) {
+	st := &story{page: p, spec: s, named: map[string]string{}, events: s.Protocol.Events()}
+	if len(s.Key) == 0 && slices.ContainsFunc(values, func(v string) bool { return v != "" }) {
+		return nil, fmt.Errorf("spec %s has no key: to follow its one monitor, write --key ''", s.Name)
+	}
+	if len(values) == 1 && len(s.Key) > 1 && strings.Count(values[0], ",") == len(s.Key)-1 {
+		values = strings.Split(values[0], ",")
+	}
+	for _, value := range values {
+		if name, rest, _ := strings.Cut(value, "="); name != value && slices.Contains(s.Key, name) {
+			st.named[name] = rest
+		} else if len(s.Key) > 0 {
+			st.loose = append(st.loose, value)
+		}
+	}
+	p.heading("Key " + words.Safe(strings.Join(values, " ")))
+	return st, nil
+}
+
+func (st *story) follows(key map[string]string) bool {
+	for name, value := range st.named {
+		if key[name] != value {
+			return false
+		}
+	}
+	has := slices.Collect(maps.Values(key))
+	return !slices.ContainsFunc(st.loose, func(value string) bool { return !slices.Contains(has, value) })
+}
+
+func (st *story) report(v *violation.Violation) {
+	switch {
+	case !st.follows(v.Key):
+	case v.Kind == string(engine.Unexpected) || v.Kind == string(engine.Overflow):
+		st.caused = v
+	default:
+		fmt.Fprintln(st)
+		st.violation(v)
+	}
+}
+
+func (st *story) violation(v *violation.Violation) {
+	st.rows("violation", st.Severe("error", v.Kind+": ")+v.Reason)
+}
+
+func (st *story) judged(monitors *engine.Monitors, e *engine.Event) {
+	const shownTerms = 8
+	key := judge.Recount(st.spec, &engine.History{Key: e.Key, Fields: e.Fields}).Key
+	if !st.follows(key) {
+		return
+	}
+	st.told++
+	fmt.Fprintf(st, "\n%s  %s  %s  %s\n", words.Place(e.Source, e.Line), st.Bold(st.events[e.Number]), words.Pairs(key), st.Faint(output.Moment(e.At.UTC())))
+	st.rows("line", shownLine(e.Text))
+	if st.caused != nil {
+		st.violation(st.caused)
+		st.caused = nil
+	}
+	m, known := monitors.Lookup(e.Key)
+	switch {
+	case !known:
+		st.rows("frontier", "the first again: the key is settled, and forgotten")
+		return
+	case m.Status == "muted":
+		st.rows("frontier", "none: the key is muted until "+words.Either(m.Expected))
+		return
+	}
+	terms := m.Frontier
+	if len(terms) > shownTerms {
+		terms = append(terms[:shownTerms], "and "+words.Count(len(terms)-shownTerms, "other term"))
+	}
+	st.rows("frontier", terms...)
+	next := words.Either(m.Expected)
+	if m.Deadline != engine.NoTime {
+		next += ", by " + output.Moment(m.Deadline.UTC())
+	}
+	st.rows(m.Status, "next: "+next)
+}
+
+func (st *story) end() {
+	if st.told == 0 {
+		fmt.Fprintln(st, "  No event has this key. Without --key, explain shows the lines that fit no event.")
+	}
+}

@@ -1,0 +1,107 @@
+package fleet
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"riffle/daemon/internal/config"
+)
+
+const agreementKey = "agreement"
+
+// agreement is what all members must have in common. The first member stores it.
+type agreement struct {
+	versioned
+	Partitions int                   `json:"partitions"`
+	Revision   int                   `json:"revision"`
+	Specs      map[string]specDigest `json:"specs"`
+}
+
+type specDigest struct {
+	// Meaning is of what makes events, and Rules of the rest that verdicts depend on.
+	Meaning string `json:"meaning"`
+	Rules   string `json:"rules"`
+}
+
+func agreementOf(c *config.Config) agreement {
+	a := agreement{current, c.Fleet.Partitions, c.Fleet.Revision, map[string]specDigest{}}
+	for _, s := range c.Specs {
+		meaning, _ := s.Digests()
+		r := s.Rules
+		sum := sha256.Sum256(fmt.Appendf(nil, "%d %#v %d %t %d %d %d %d", r.Timeout, r.EventTimeouts, r.Within, r.Restart, r.ForgetAfter, r.Warmup, r.MaxKeys, s.Reorder))
+		a.Specs[s.Name] = specDigest{meaning, fmt.Sprintf("%x", sum[:16])}
+	}
+	return a
+}
+
+// differences says how a's specs differ from the fleet's. With eventsOnly, just
+// those count that would make a's events mean something else.
+func (a agreement) differences(fleet agreement, eventsOnly bool) string {
+	var list []string
+	for _, name := range slices.Sorted(maps.Keys(a.Specs)) {
+		switch theirs, has := fleet.Specs[name]; {
+		case has && theirs.Meaning != a.Specs[name].Meaning:
+			list = append(list, name+" has another key, events or expect")
+		case eventsOnly:
+		case !has:
+			list = append(list, name+" is only here")
+		case theirs != a.Specs[name]:
+			list = append(list, name+" has other timeouts or limits")
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(fleet.Specs)) {
+		if _, has := a.Specs[name]; !has && !eventsOnly {
+			list = append(list, name+" is missing here")
+		}
+	}
+	return strings.Join(list, "; ")
+}
+
+var errOutdated = errors.New("the fleet has a newer revision of the specs")
+
+// agree joins the fleet, or raises its revision. A forwarder may be of an older
+// revision for as long as its events mean the same.
+func (l *link) agree(ctx context.Context, ours agreement, isForwarder bool) error {
+	if err := l.prepare(ctx); err != nil {
+		return err
+	}
+	var fleet agreement
+	stored, err := fetch(ctx, l, agreementKey, &fleet)
+	differences := ours.differences(fleet, isForwarder && ours.Revision < fleet.Revision)
+	switch {
+	case err != nil:
+		return err
+	case stored != 0 && fleet.Partitions != ours.Partitions:
+		return fatalError{fmt.Errorf("mismatch: the fleet %s has %d partitions, and this member is configured with %d; the number is fixed for a fleet's life",
+			l.Name, fleet.Partitions, ours.Partitions)}
+	case stored == 0 || ours.Revision > fleet.Revision:
+		if _, err = swap(ctx, l, agreementKey, ours, stored); errors.Is(err, errChanged) {
+			pause(ctx, retryAfter/10)
+			return l.agree(ctx, ours, isForwarder)
+		}
+		return err
+	case differences == "":
+		return nil
+	case ours.Revision < fleet.Revision:
+		return fmt.Errorf("%w (%d, and this member has %d: %s): give it the new specs and revision, and reload it", errOutdated, fleet.Revision, ours.Revision, differences)
+	default:
+		return fatalError{fmt.Errorf("mismatch: this member's specs differ from those of the fleet %s (%s); to change the fleet's, raise fleet.revision to %d",
+			l.Name, differences, fleet.Revision+1)}
+	}
+}
+
+// agreeNow is for a start or a reload, where a member that is out of date is refused.
+func (l *link) agreeNow(ours agreement, isForwarder bool) error {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*requestLimit)
+	defer cancel()
+	err := l.agree(ctx, ours, isForwarder)
+	if errors.Is(err, errOutdated) {
+		return fatalError{fmt.Errorf("mismatch: %w", err)}
+	}
+	return err
+}

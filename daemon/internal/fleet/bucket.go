@@ -1,0 +1,83 @@
+package fleet
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// formatVersion is that of all that the fleet sends and stores.
+const formatVersion = 1
+
+// versioned begins every JSON value.
+type versioned struct {
+	Version int `json:"version"`
+}
+
+func (v versioned) version() int { return v.Version }
+
+var current = versioned{formatVersion}
+
+type document interface{ version() int }
+
+func newerFormat(version int) error {
+	return fatalError{fmt.Errorf("the fleet has data in format %d, and this release reads up to %d: upgrade this member", version, formatVersion)}
+}
+
+func decode[D document](data []byte, into *D) error {
+	var v versioned
+	if err := json.Unmarshal(data, &v); err == nil && v.Version > formatVersion {
+		return newerFormat(v.Version)
+	} else if err != nil || v.Version != formatVersion {
+		return errDamaged
+	}
+	if json.Unmarshal(data, into) != nil {
+		return errDamaged
+	}
+	return nil
+}
+
+var errDamaged = errors.New("it is damaged")
+
+func encode[D document](value D) []byte {
+	data, err := json.Marshal(value)
+	if err != nil {
+		panic(err) // only a type that JSON cannot hold gets here
+	}
+	return data
+}
+
+// fetch reads a value of the bucket. Its revision is 0 if there is none.
+func fetch[D document](ctx context.Context, l *link, key string, into *D) (revision uint64, err error) {
+	entry, err := l.bucket.Get(ctx, key)
+	if errors.Is(err, jetstream.ErrKeyNotFound) {
+		return 0, nil
+	} else if err != nil {
+		return 0, err
+	}
+	if err := decode(entry.Value(), into); err != nil {
+		return 0, fatalError{fmt.Errorf("%s in the bucket %s: %w", key, l.Name, err)}
+	}
+	return entry.Revision(), nil
+}
+
+// errChanged is for a value that someone else has written since it was fetched.
+var errChanged = errors.New("another member was first")
+
+// swap writes a value only if it still has the revision.
+func swap[D document](ctx context.Context, l *link, key string, value D, revision uint64) (written uint64, err error) {
+	if revision == 0 {
+		written, err = l.bucket.Create(ctx, key, encode(value))
+	} else {
+		written, err = l.bucket.Update(ctx, key, encode(value), revision)
+	}
+	const wrongLastSequenceInFlight = 10164
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); errors.Is(err, jetstream.ErrKeyExists) ||
+		ok && (refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || refusal.ErrorCode == wrongLastSequenceInFlight) {
+		err = errChanged
+	}
+	return written, err
+}

@@ -1,0 +1,147 @@
+package fleet
+
+import (
+	"encoding/binary"
+	"errors"
+	"math/rand/v2"
+
+	"github.com/cespare/xxhash/v2"
+
+	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/wire"
+	"riffle/daemon/internal/words"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// parcel is a finished message of events.
+type parcel struct {
+	partition int
+	data      []byte
+}
+
+// outgoing is a forwarder's identity, and its events that JetStream has yet to
+// acknowledge. It is stored together with the positions that the events came
+// from, and before they are sent. So a message is only ever sent again as it
+// was, under the same number, and a worker knows it however long ago that was.
+type outgoing struct {
+	fleet  string
+	member uint64
+	// numbers has the last message's, for each partition.
+	numbers []uint64
+	parcels []parcel
+
+	revision int
+	drafts   []draft
+	bytes    int // of what has been added since the last seal
+}
+
+const outgoingKey = "forwarder"
+
+func newOutgoing(fleet string, partitions int) *outgoing {
+	return &outgoing{fleet: fleet, member: rand.Uint64() | 1, numbers: make([]uint64, partitions), drafts: make([]draft, partitions)}
+}
+
+func (o *outgoing) add(partition int, of specID, e *engine.Event, reach engine.Time) {
+	d := &o.drafts[partition]
+	before := len(d.entries)
+	d.add(of, e, reach)
+	if o.bytes += len(d.entries) - before; len(d.entries) > maxMessage/2 {
+		o.sealOne(partition)
+	}
+}
+
+func (o *outgoing) sealOne(partition int) {
+	if d := &o.drafts[partition]; len(d.entries) > 0 {
+		o.numbers[partition]++
+		o.parcels = append(o.parcels, parcel{partition, d.seal(header{o.member, o.numbers[partition], o.revision})})
+	}
+}
+
+func (o *outgoing) seal() {
+	for partition := range o.drafts {
+		o.sealOne(partition)
+	}
+	o.bytes = 0
+}
+
+func (o *outgoing) marshal() []byte {
+	out := binary.AppendUvarint(wire.AppendBytes([]byte{formatVersion}, o.fleet), o.member)
+	out = binary.AppendUvarint(out, uint64(len(o.numbers)))
+	for _, number := range o.numbers {
+		out = binary.AppendUvarint(out, number)
+	}
+	for _, p := range o.parcels {
+		out = wire.AppendBytes(binary.AppendUvarint(out, uint64(p.partition)), p.data)
+	}
+	return out
+}
+
+func unmarshalOutgoing(data []byte) (*outgoing, error) {
+	r := wire.Reader{Rest: data}
+	version, o := r.Uint(), &outgoing{}
+	o.fleet, o.member = r.Name(), r.Uint()
+	for n := r.Uint(); n > 0 && !r.Bad; n-- {
+		o.numbers = append(o.numbers, r.Uint())
+	}
+	for len(r.Rest) > 0 {
+		partition := r.Uint()
+		r.Bad = r.Bad || partition >= uint64(len(o.numbers))
+		o.parcels = append(o.parcels, parcel{int(partition), append([]byte(nil), r.Bytes()...)})
+	}
+	if o.drafts = make([]draft, len(o.numbers)); r.Bad || version != formatVersion {
+		return nil, errors.New("the forwarder's unsent events are damaged, or in a newer format")
+	}
+	return o, nil
+}
+
+// lane is a spec's way into the fleet. Ordering and the clock are the workers' business.
+type lane struct {
+	*outgoing
+	id    specID
+	hash  uint64
+	board *notice.Board
+	// host goes before a source's name, and source and shown are the last such pair.
+	host, source, shown string
+	// gapped is set from a gap until the next event, since one such gap is as good as many.
+	gapped bool
+	reach  engine.Time
+}
+
+func newLane(o *outgoing, s *spec.Spec, host string, board *notice.Board) *lane {
+	meaning, _ := s.Digests()
+	return &lane{outgoing: o, id: specID{s.Name, meaning}, hash: xxhash.Sum64String(s.Name), host: host, board: board}
+}
+
+func (l *lane) Take(original *engine.Event, at, _ hold.Place) {
+	// A violation shows no more of a line than this.
+	const maxText = 17 << 10
+	e := *original
+	if e.Number < 0 {
+		if e.Number != hold.GapMark || !l.gapped || at.At != l.reach {
+			for partition := range l.drafts {
+				l.add(partition, l.id, &e, at.At)
+			}
+		}
+		l.gapped, l.reach = e.Number == hold.GapMark, at.At
+		return
+	}
+	size := len(e.Key)
+	for _, f := range e.Fields {
+		size += len(f.Value)
+	}
+	if size > maxMessage/2-2*maxText {
+		l.board.Add(notice.Subject{Reason: notice.Oversized, Spec: l.id.name}, 1, words.Place(e.Source, e.Line))
+		return
+	}
+	if e.Source != l.source || l.shown == "" {
+		l.source, l.shown = e.Source, l.host+":"+e.Source
+	}
+	e.Source, e.Origin, e.Text, l.gapped = l.shown, e.Origin^l.member, e.Text[:min(len(e.Text), maxText)], false
+	l.add(partitionOf(l.hash, e.Key, len(l.drafts)), l.id, &e, at.At)
+}
+
+func (*lane) Settle(hold.Place) {}
+func (*lane) Tick(engine.Time)  {}
+func (*lane) Due() engine.Time  { return engine.NoTime }

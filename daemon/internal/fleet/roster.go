@@ -1,0 +1,256 @@
+package fleet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+
+	"riffle/daemon/internal/bell"
+	"riffle/daemon/internal/state"
+)
+
+const (
+	rosterKey = "workers"
+	beatEvery = time.Second
+	// A worker's lease on its place ends once another has renewed its own this many
+	// times without it. Counting renewals, not seconds, means that an outage of
+	// NATS or a pause of the one who counts ends nobody's.
+	missedBeats = 6
+)
+
+// roster is the live workers, each with a count of its renewals.
+type roster struct {
+	versioned
+	Workers map[string]uint64 `json:"workers"`
+}
+
+// taken is a partition that has just become this worker's.
+type taken struct {
+	*lease
+	saved state.Memory
+}
+
+// steward keeps a worker on the roster, and takes its share of the partitions.
+type steward struct {
+	link *link
+	wake bell.Bell
+	// seen has each worker's count, and for how many of this one's renewals it has stood still.
+	seen   map[string]sighting
+	agreed time.Time
+
+	mu   sync.Mutex
+	self string
+	ours agreement
+	news
+	// held has the partitions that are the worker's, or on their way to it.
+	held map[int]bool
+
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+}
+
+type sighting struct{ count, still uint64 }
+
+// news is what the steward has to tell the worker.
+type news struct {
+	// share is how many partitions the worker should have, and -1 until that is known.
+	share int
+	taken []taken
+	// expelled says that the worker was taken for dead, so that all it had may be another's.
+	expelled bool
+	// claiming says that more partitions may be about to come.
+	claiming bool
+	fatal    error
+}
+
+func newSteward(l *link, ours agreement, wake bell.Bell) *steward {
+	return &steward{link: l, wake: wake, ours: ours, self: newName(l), held: map[int]bool{}, news: news{share: -1}}
+}
+
+func newName(l *link) string { return fmt.Sprintf("%s/%08x", memberName(l.Fleet), rand.Uint32()) }
+
+func (s *steward) update(change func()) {
+	s.mu.Lock()
+	change()
+	s.mu.Unlock()
+	s.wake.Ring()
+}
+
+func (s *steward) collect() news {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	latest := s.news
+	s.taken, s.expelled = nil, false
+	return latest
+}
+
+// forget is for a partition that the worker no longer has.
+func (s *steward) forget(l *lease) {
+	s.update(func() {
+		if l.self == s.self {
+			delete(s.held, l.partition)
+		}
+	})
+}
+
+func (s *steward) start() {
+	ctx, cancel := context.WithCancel(context.Background())
+	s.cancel = cancel
+	s.running.Go(func() { s.run(ctx) })
+}
+
+func (s *steward) stop() {
+	s.cancel()
+	s.running.Wait()
+}
+
+func (s *steward) run(ctx context.Context) {
+	for ctx.Err() == nil {
+		live, err := s.beat(ctx)
+		if err = s.link.note(err); isFatal(err) {
+			s.update(func() { s.fatal = err })
+			return
+		}
+		if errors.Is(err, errOutdated) {
+			s.update(func() { s.share = 0 })
+		} else if err == nil {
+			s.claim(ctx, live)
+		}
+		pause(ctx, beatEvery)
+	}
+}
+
+// beat renews the worker's place, and returns the live workers.
+func (s *steward) beat(ctx context.Context) ([]string, error) {
+	if time.Since(s.agreed) > agreeEvery {
+		s.mu.Lock()
+		ours := s.ours
+		s.mu.Unlock()
+		if err := s.link.agree(ctx, ours, false); err != nil {
+			return nil, err
+		}
+		s.agreed = time.Now()
+	}
+	var seen map[string]sighting
+	var expelled bool
+	live, err := s.amend(ctx, func(workers map[string]uint64) {
+		_, present := workers[s.self]
+		if expelled, seen = !present && s.seen != nil, map[string]sighting{}; expelled {
+			return
+		}
+		workers[s.self]++
+		for name, count := range workers {
+			now := sighting{count: count}
+			if before := s.seen[name]; before.count == count && name != s.self {
+				now.still = before.still + 1
+			}
+			if seen[name] = now; now.still >= missedBeats {
+				delete(workers, name)
+			}
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	if s.seen = seen; expelled {
+		s.seen = nil
+		s.update(func() { s.self, s.held, s.taken, s.expelled = newName(s.link), map[int]bool{}, nil, true })
+		return s.beat(ctx)
+	}
+	// If all forwarders fall silent, this is what moves the stream's time on.
+	_, err = s.link.js.Publish(ctx, s.link.progressSubject(), encode(progress{versioned: current}))
+	return live, err
+}
+
+func (s *steward) amend(ctx context.Context, change func(workers map[string]uint64)) ([]string, error) {
+	const attempts = 20
+	for range attempts {
+		r := roster{current, map[string]uint64{}}
+		revision, err := fetch(ctx, s.link, rosterKey, &r)
+		if err != nil {
+			return nil, err
+		}
+		change(r.Workers)
+		if _, err = swap(ctx, s.link, rosterKey, r, revision); !errors.Is(err, errChanged) {
+			return slices.Sorted(maps.Keys(r.Workers)), err
+		}
+		pause(ctx, rand.N(retryAfter/10))
+	}
+	return nil, errChanged
+}
+
+// claim takes partitions until the worker has its share. They load in the
+// background, so that a large one does not hold up the renewals.
+func (s *steward) claim(ctx context.Context, live []string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	defer s.wake.Ring()
+	if s.share = s.link.Partitions / len(live); slices.Index(live, s.self) < s.link.Partitions%len(live) {
+		s.share++
+	}
+	if len(s.held) >= s.share || s.claiming {
+		return
+	}
+	s.claiming = true
+	self, candidates := s.self, make(chan int, s.link.Partitions)
+	for _, partition := range rand.Perm(s.link.Partitions) {
+		candidates <- partition
+	}
+	close(candidates)
+	s.running.Go(func() {
+		const atOnce = 8
+		var group sync.WaitGroup
+		for range atOnce {
+			group.Go(func() {
+				for partition := range candidates {
+					s.try(ctx, partition, self)
+				}
+			})
+		}
+		group.Wait()
+		s.update(func() { s.claiming = false })
+	})
+}
+
+func (s *steward) wants(partition int, self string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return self == s.self && !s.held[partition] && len(s.held) < s.share
+}
+
+func (s *steward) try(ctx context.Context, partition int, self string) {
+	l := &lease{link: s.link, partition: partition}
+	if !s.wants(partition, self) {
+		return
+	} else if _, err := l.look(ctx, self); err != nil && !isFatal(err) {
+		return
+	}
+	s.mu.Lock()
+	held := s.held
+	wanted := self == s.self && !held[partition] && len(held) < s.share
+	if wanted {
+		held[partition] = true
+	}
+	s.mu.Unlock()
+	if !wanted {
+		return
+	}
+	saved, err := l.take(ctx, self)
+	// After any other error the partition may be this worker's on paper, so it is tried until that is settled.
+	for err != nil && !errors.Is(err, errChanged) && !isFatal(err) && ctx.Err() == nil {
+		pause(ctx, retryAfter)
+		saved, err = l.take(ctx, self)
+	}
+	s.update(func() {
+		if err == nil && self == s.self {
+			s.taken = append(s.taken, taken{l, saved})
+		} else if delete(held, partition); isFatal(err) {
+			s.fatal = err
+		}
+	})
+}

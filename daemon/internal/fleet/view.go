@@ -1,0 +1,95 @@
+package fleet
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline"
+	"riffle/daemon/internal/role"
+)
+
+func (w *worker) count(lane, number int) {
+	if number >= 0 {
+		w.byLane[lane].Events++
+	} else if number == hold.GapMark {
+		w.byLane[lane].Gaps++
+	}
+}
+
+// isNews keeps each of many partitions from logging the same thing.
+func (w *worker) isNews(subject string) bool {
+	const fresh = 10 * time.Second
+	maps.DeleteFunc(w.warned, func(_ string, at time.Time) bool { return time.Since(at) > fresh })
+	_, said := w.warned[subject]
+	w.warned[subject] = time.Now()
+	return !said
+}
+
+func (w *worker) warnOfLoss() {
+	if w.isNews("loss") {
+		w.env.Board.Add(notice.Subject{Reason: notice.Expired}, 1, "")
+	}
+}
+
+func (w *worker) warnOfSilence(name string) {
+	if w.isNews("silence " + name) {
+		w.silences[name]++
+		w.env.Logger.Warn("gap: a forwarder is silent, and no longer holds the clock", zap.String("member", name), zap.Duration("silence", w.link.Silence))
+	}
+}
+
+// View shows the forwarders as the worker's sources.
+func (w *worker) View() role.View {
+	v := role.View{Partitions: w.active(), Counts: map[string]pipeline.SpecCounts{}, Durable: time.Now(), Trouble: w.link.lastTrouble()}
+	for name, counts := range w.counts {
+		v.Counts[name] = *counts
+	}
+	for _, number := range v.Partitions {
+		p := w.partitions[number]
+		if v.Judges = append(v.Judges, p.Judges...); p.saver.Durable.Before(v.Durable) {
+			v.Durable = p.saver.Durable
+		}
+		v.Trouble = cmp.Or(v.Trouble, p.saver.Err)
+	}
+	if w.halted {
+		v.Trouble = errOutdated
+	}
+	if len(v.Partitions) > 0 {
+		v.Sources = w.forwarders(&w.partitions[v.Partitions[0]].ledger)
+	}
+	return v
+}
+
+func (w *worker) forwarders(l *ledger) []pipeline.SourceStatus {
+	// One that has been silent for this long is taken to be gone, and is not listed.
+	const gone = 24 * time.Hour
+	var list []pipeline.SourceStatus
+	names := map[string]bool{}
+	for _, id := range slices.Sorted(maps.Keys(l.Members)) {
+		m := l.Members[id]
+		s := pipeline.SourceStatus{Name: m.Name, Type: "forwarder", State: "reading", Streams: 1, Gaps: w.silences[m.Name], Lag: max(0, time.Since(m.CaughtUp).Seconds())}
+		if names[s.Name] || s.Name == "" {
+			s.Name = fmt.Sprintf("%s#%016x", m.Name, id)
+		}
+		for _, b := range m.Specs {
+			if at := b.Latest.UTC(); at.After(s.LastLine) {
+				s.LastLine = at
+			}
+		}
+		if m.Silent {
+			s.State, s.Error = "silent", "it no longer holds the clock"
+		}
+		if names[s.Name] = true; l.Alive-m.Heard < gone {
+			list = append(list, s)
+		}
+	}
+	slices.SortFunc(list, func(a, b pipeline.SourceStatus) int { return cmp.Compare(a.Name, b.Name) })
+	return list
+}

@@ -1,0 +1,310 @@
+package fleet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/bell"
+	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline"
+	"riffle/daemon/internal/role"
+	"riffle/daemon/internal/state"
+)
+
+// worker judges the partitions that its steward takes.
+type worker struct {
+	env    *role.Env
+	config *config.Config
+	// ids and events have each spec's identity and number of events.
+	ids    []specID
+	events []int
+	counts map[string]*pipeline.SpecCounts
+	byLane []*pipeline.SpecCounts
+
+	link       *link
+	steward    *steward
+	ctx        context.Context //nolint:containedctx // it is the worker's own life
+	cancel     context.CancelFunc
+	background sync.WaitGroup
+	partitions map[int]*partition
+	feed       *feed
+	// stale says that the feed is for other partitions, and halted that it has events of a newer revision.
+	stale, halted bool
+	ready         bool
+	warned        map[string]time.Time
+	silences      map[string]uint64
+}
+
+// StartWorker joins a fleet, or waits for it in the background.
+func StartWorker(env *role.Env, c *config.Config) (role.Role, error) {
+	l, err := dial(c.Fleet, env.Logger)
+	if err != nil {
+		return nil, err
+	}
+	if err := l.note(l.agreeNow(agreementOf(c), false)); isFatal(err) {
+		l.conn.Close()
+		return nil, err
+	}
+	w := &worker{
+		env: env, link: l, steward: newSteward(l, agreementOf(c), env.Wake),
+		partitions: map[int]*partition{}, counts: map[string]*pipeline.SpecCounts{}, warned: map[string]time.Time{}, silences: map[string]uint64{},
+	}
+	w.configure(c)
+	w.ctx, w.cancel = context.WithCancel(context.Background())
+	w.steward.start()
+	return w, nil
+}
+
+func (w *worker) configure(c *config.Config) {
+	w.config, w.ids, w.events, w.byLane = c, nil, nil, nil
+	for _, s := range c.Specs {
+		if w.counts[s.Name] == nil {
+			w.counts[s.Name] = &pipeline.SpecCounts{}
+		}
+		meaning, _ := s.Digests()
+		w.ids, w.events, w.byLane = append(w.ids, specID{s.Name, meaning}), append(w.events, len(s.Protocol.Events())), append(w.byLane, w.counts[s.Name])
+	}
+}
+
+func (w *worker) Step() (next time.Time, err error) {
+	news := w.steward.collect()
+	if news.fatal != nil {
+		return next, news.fatal
+	}
+	w.ready = w.ready || news.share >= 0
+	if err := w.rearrange(news); err != nil {
+		return next, err
+	}
+	if err := w.consume(); err != nil {
+		return next, err
+	}
+	if !w.env.Flush() {
+		return time.Now().Add(time.Second), nil
+	}
+	for _, p := range w.partitions {
+		next = bell.Sooner(next, w.save(p))
+	}
+	return next, nil
+}
+
+func (w *worker) rearrange(news news) error {
+	if news.expelled {
+		w.env.Logger.Warn("the other workers took this one for dead, so it drops its partitions and joins anew")
+		for _, p := range w.partitions {
+			w.drop(p)
+		}
+	}
+	for _, t := range news.taken {
+		if err := w.adopt(t); err != nil {
+			return err
+		}
+	}
+	active := w.active()
+	for _, number := range active[min(len(active), max(news.share, 0)):] {
+		w.partitions[number].leaving, w.stale = true, true
+	}
+	if w.stale && !news.claiming {
+		w.restartFeed()
+	}
+	return nil
+}
+
+// active returns the partitions that are being judged, in order.
+func (w *worker) active() []int {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(w.partitions)), func(number int) bool { return w.partitions[number].leaving })
+}
+
+func (w *worker) adopt(t taken) error {
+	p := &partition{lease: t.lease, Panel: role.NewPanel(w.env, t.partition), worker: w}
+	p.saver = role.NewCheckpointer(w.quiet(), func(c state.Changes) error { return p.commit(w.ctx, c) })
+	changes, err := p.load(t.saved)
+	if err != nil {
+		return fatalError{fmt.Errorf("the checkpoint of partition %d cannot be used, and is left as it is: %w", t.partition, err)}
+	}
+	for _, change := range changes {
+		if (change.Changed || change.Removed) && w.isNews("spec "+change.Spec) {
+			change.Log(w.env.Logger)
+		}
+	}
+	w.stopFeed() // it would move the new partition's position past messages that it does not ask for
+	w.partitions[t.partition] = p
+	return nil
+}
+
+// quiet is for the partitions' checkpointers, which would each report the same outage.
+func (w *worker) quiet() *role.Env {
+	env := *w.env
+	env.Logger = zap.NewNop()
+	return &env
+}
+
+func (w *worker) drop(p *partition) {
+	delete(w.partitions, p.partition)
+	w.env.Outbox.Release(p.partition)
+	w.stale = true
+	w.steward.forget(p.lease)
+}
+
+func (w *worker) stopFeed() {
+	if w.stale = true; w.feed != nil {
+		w.feed.cancel()
+		w.feed = nil
+	}
+}
+
+func (w *worker) restartFeed() {
+	w.stopFeed()
+	active, from := w.active(), uint64(math.MaxUint64)
+	for _, number := range active {
+		from = min(from, w.partitions[number].Position)
+	}
+	if w.stale, w.halted = false, false; len(active) > 0 {
+		w.feed = startFeed(w.link, active, from+1, w.env.Wake)
+	}
+	w.env.Logger.Info("partitions", zap.Ints("owned", active))
+}
+
+func (w *worker) consume() error {
+	const slice = 20 * time.Millisecond
+	for began := time.Now(); w.feed != nil && !w.halted && len(w.feed.deliveries) > 0; {
+		if err := w.apply(<-w.feed.deliveries); errors.Is(err, errOutdated) {
+			w.env.Logger.Error("a forwarder has a newer revision of the specs: this worker waits until it is given them, and reloaded")
+			w.halted = true
+		} else if err != nil {
+			return err
+		}
+		if time.Since(began) > slice {
+			w.env.Wake.Ring()
+			break
+		}
+	}
+	return nil
+}
+
+func (w *worker) apply(d delivery) error {
+	var said progress
+	if d.partition < 0 {
+		if err := decode(d.data, &said); isFatal(err) {
+			return err
+		} else if err != nil {
+			w.env.Board.Add(notice.Subject{Reason: notice.Unreadable}, 1, "")
+			return nil
+		}
+	}
+	for _, p := range w.partitions {
+		switch {
+		case p.leaving || p.Position >= max(d.sequence, d.expired):
+			continue
+		case d.expired > 0:
+			w.warnOfLoss()
+			p.gap(all)
+		case d.partition < 0:
+			p.progress(d.stored, &said)
+		case d.partition == p.partition:
+			if err := p.events(d.data); err != nil {
+				return err
+			}
+		}
+		p.Position = max(d.sequence, d.expired)
+	}
+	return nil
+}
+
+func (w *worker) save(p *partition) time.Time {
+	idle := p.saver.Idle()
+	switch {
+	case errors.Is(p.saver.Err, errLost):
+		w.env.Logger.Warn("another worker has taken a partition", zap.Int("partition", p.partition))
+		w.drop(p)
+	case p.left && idle:
+		delete(w.partitions, p.partition)
+		w.background.Go(func() {
+			for p.release(w.ctx) != nil && w.ctx.Err() == nil {
+				pause(w.ctx, retryAfter)
+			}
+			w.steward.forget(p.lease)
+		})
+	default:
+		return p.saver.Step(p.leaving || p.Unsaved() >= role.HurryAt, func(c *state.Changes) {
+			p.changed = p.changed || p.leaving
+			if p.gather(c); p.leaving {
+				w.env.Outbox.Release(p.partition)
+				p.left = true
+			}
+		})
+	}
+	return time.Time{}
+}
+
+func (w *worker) Ready() bool { return w.ready }
+func (w *worker) Done() bool  { return false }
+
+func (w *worker) Reload(c *config.Config) error {
+	ours := agreementOf(c)
+	if ours.Revision != w.config.Fleet.Revision || ours.differences(agreementOf(w.config), false) != "" {
+		if !w.ready {
+			return errors.New("the fleet has not been reached yet")
+		} else if err := w.link.agreeNow(ours, false); err != nil {
+			return err
+		}
+	}
+	w.steward.update(func() { w.steward.ours = ours })
+	w.configure(c)
+	for _, p := range w.partitions {
+		changes, err := p.Replace(c.Specs)
+		if err != nil {
+			w.steward.update(func() { w.steward.fatal = err })
+			return err
+		}
+		p.arrange(changes)
+		for _, change := range changes {
+			if (change.Changed || change.Removed || !change.Found) && w.isNews("spec "+change.Spec) {
+				change.Log(w.env.Logger)
+			}
+		}
+	}
+	if w.halted {
+		w.stopFeed()
+	}
+	return nil
+}
+
+// Stop hands the partitions back, so that others need not wait for the lease to end.
+func (w *worker) Stop() error {
+	defer w.link.conn.Close()
+	w.stopFeed()
+	written := w.env.Flush() && w.steward.collect().fatal == nil
+	w.env.Outbox.Close(role.AlertGrace)
+	defer time.AfterFunc(2*requestLimit, w.cancel).Stop()
+	w.steward.stop()
+	var savers sync.WaitGroup
+	for _, p := range w.partitions {
+		var last state.Changes
+		if p.changed = true; written && !p.left {
+			p.gather(&last)
+		}
+		savers.Go(func() {
+			if err := p.saver.Close(func(c *state.Changes) { *c = append(*c, last...) }); err != nil {
+				w.env.Logger.Warn("a partition's last checkpoint could not be saved: its next owner resumes from the one before",
+					zap.Int("partition", p.partition), zap.Error(err))
+			}
+		})
+	}
+	savers.Wait()
+	if w.ready {
+		// Leaving the roster frees them all. If it fails, the lease runs out.
+		_, _ = w.steward.amend(w.ctx, func(workers map[string]uint64) { delete(workers, w.steward.self) })
+	}
+	w.cancel()
+	w.background.Wait()
+	return nil
+}

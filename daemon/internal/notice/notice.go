@@ -1,0 +1,119 @@
+// Package notice counts and warns of whatever was dropped, cut or guessed.
+package notice
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+// Reasons. They are a metric's labels, and sources add their own.
+const (
+	Cut        = "line_cut"
+	Keyless    = "no_key"
+	Malformed  = "not_json"
+	BadTime    = "bad_time"
+	Repeated   = "repeated"
+	Future     = "future_time"
+	Late       = "late"
+	Forced     = "hold_full"
+	Evicted    = "evicted"
+	Own        = "own_output"
+	Unwritten  = "output_lost"
+	Outdated   = "outdated"
+	Unreadable = "unreadable"
+	Oversized  = "key_too_long"
+	Expired    = "expired"
+)
+
+var meanings = map[string]string{
+	Cut:        "lines were longer than max_line, and only their beginning was matched",
+	Keyless:    "lines fit an event but lack a key field, and were not judged",
+	Malformed:  "lines are not JSON objects, and were not judged",
+	BadTime:    "events have a time field that could not be read: check time.field and time.layout",
+	Repeated:   `events are folded into "message repeated N times" lines, and were not counted N times: set expand_repeats: true`,
+	Future:     "events are dated over a minute ahead of this machine's clock: check time.zone",
+	Late:       "events came later than reorder allows, and were judged out of order",
+	Forced:     "events were judged early because too many were held for ordering",
+	Evicted:    "keys were dropped to stay within max_keys, so violations may be missed or false",
+	Own:        "lines are Riffle's own violations, and were not judged",
+	Unwritten:  "violations could not be written to standard output",
+	Outdated:   "events were matched by another revision of the spec, and were not judged",
+	Expired:    "gap: messages left the fleet's stream before they were judged; its retention may be too short",
+	Unreadable: "messages in the fleet's stream are damaged, and were not judged",
+	Oversized:  "events have keys or fields too long for the fleet's messages, and were not judged",
+}
+
+// Subject is what a count is of. Spec or Source may be empty.
+type Subject struct{ Reason, Spec, Source string }
+
+// Meaning says what a reason means, as a sentence about several.
+func (s Subject) Meaning() string { return cmp.Or(meanings[s.Reason], "input was dropped") }
+
+// Entry is a subject's count, and where it was first met.
+type Entry struct {
+	Subject
+	Count uint64
+	First string
+
+	warned time.Time
+}
+
+// warnEvery keeps a fault on every line from flooding the log.
+const warnEvery = time.Minute
+
+// Board holds the counts. It is safe for concurrent use.
+type Board struct {
+	logger  *zap.Logger
+	mu      sync.Mutex
+	entries map[Subject]*Entry
+}
+
+// NewBoard warns through logger.
+func NewBoard(logger *zap.Logger) *Board {
+	return &Board{logger: logger, entries: map[Subject]*Entry{}}
+}
+
+// Add counts n more. place is an example's file and line, or "".
+func (b *Board) Add(s Subject, n int, place string) {
+	if n <= 0 {
+		return
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	e := b.entries[s]
+	if e == nil {
+		e = &Entry{Subject: s, First: place}
+		b.entries[s] = e
+	}
+	e.Count += uint64(n)
+	if now := time.Now(); now.Sub(e.warned) >= warnEvery {
+		e.warned = now
+		b.logger.Warn(s.Meaning(), zap.String("reason", s.Reason), optional("spec", s.Spec), optional("source", s.Source),
+			optional("example", place), zap.Uint64("total", e.Count))
+	}
+}
+
+func optional(name, value string) zap.Field {
+	if value == "" {
+		return zap.Skip()
+	}
+	return zap.String(name, value)
+}
+
+// Entries returns the counts, in a fixed order.
+func (b *Board) Entries() []Entry {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	list := make([]Entry, 0, len(b.entries))
+	for _, e := range b.entries {
+		list = append(list, *e)
+	}
+	slices.SortFunc(list, func(a, b Entry) int {
+		return cmp.Or(cmp.Compare(a.Spec, b.Spec), cmp.Compare(a.Source, b.Source), cmp.Compare(a.Reason, b.Reason))
+	})
+	return list
+}

@@ -1,0 +1,138 @@
+package pipeline
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/state"
+	"riffle/engine"
+	"riffle/sources"
+)
+
+const summaryKey, streamPrefix = "pipeline", "stream/"
+
+// summary is what is stored of the pipeline beside its streams.
+type summary struct {
+	Sources []savedFeed           `json:"sources"`
+	Clocks  map[string]routeClock `json:"clocks"`
+}
+
+type savedFeed struct {
+	ID     int       `json:"id"`
+	Type   string    `json:"type"`
+	Digest string    `json:"digest"`
+	Since  time.Time `json:"since"`
+}
+
+type savedStream struct {
+	Position []byte `json:"position"`
+	// Reach has the time of each spec's latest event.
+	Reach map[string]engine.Time `json:"reach,omitempty"`
+}
+
+// store is what the pipeline knows of its stored state.
+type store struct {
+	used      bool
+	lastID    int
+	clocks    map[string]routeClock // as loaded
+	forgotten []string
+	summary   uint64 // a hash of what was last saved
+}
+
+func (s *stream) key() string { return fmt.Sprintf("%s%d/%s", streamPrefix, s.feed.id, s.name) }
+
+func (st *store) forget(streams ...*stream) {
+	for _, s := range streams {
+		if st.used && s.stored != 0 {
+			st.forgotten = append(st.forgotten, s.key())
+		}
+	}
+}
+
+func (p *Pipeline) newRoute(r Route) *route {
+	clock, restored := p.store.clocks[r.Spec.Name]
+	if delete(p.store.clocks, r.Spec.Name); !restored {
+		clock.Latest = engine.NoTime
+	}
+	return &route{Route: r, clock: clock, active: clock.Latest != engine.NoTime, counts: SpecCounts{Last: engine.NoTime}}
+}
+
+// Load comes before the first Configure. It reports whether anything was saved.
+func (p *Pipeline) Load(r state.Reader) (bool, error) {
+	var saved summary
+	found, err := state.GetJSON(r, summaryKey, &saved)
+	if p.store.used, p.store.clocks = true, saved.Clocks; err != nil {
+		return found, err
+	}
+	for _, sf := range saved.Sources {
+		f := &feed{Input: Input{Type: sf.Type, Digest: sf.Digest}, p: p, id: sf.ID, first: sf.Since, streams: map[string]*stream{}}
+		f.begun, f.announced, p.feeds, p.store.lastID = true, true, append(p.feeds, f), max(p.store.lastID, sf.ID)
+		prefix := fmt.Sprintf("%s%d/", streamPrefix, f.id)
+		for _, key := range r.Keys(prefix) {
+			var ss savedStream
+			if _, err := state.GetJSON(r, key, &ss); err != nil {
+				return found, err
+			}
+			s := f.stream(strings.TrimPrefix(key, prefix))
+			s.dormant, s.sent, s.stored = true, sources.Bytes(ss.Position), xxhash.Sum64(r.Get(key))
+			for name, reach := range ss.Reach {
+				s.tracks[name], s.mark = &track{reach: reach, mark: reach, last: engine.NoTime}, max(s.mark, reach)
+			}
+		}
+	}
+	return found, nil
+}
+
+// Save adds what changed since the last Save.
+func (p *Pipeline) Save(c *state.Changes) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, key := range p.store.forgotten {
+		c.Delete(key)
+	}
+	p.store.forgotten = nil
+	saved := summary{Clocks: map[string]routeClock{}}
+	for _, r := range p.routes {
+		saved.Clocks[r.Spec.Name] = r.clock
+	}
+	for _, f := range p.feeds {
+		if !f.announced {
+			continue // a crash now must leave the next start to be its first
+		}
+		saved.Sources = append(saved.Sources, savedFeed{f.id, f.Type, f.Digest, f.first})
+		for _, s := range f.list {
+			if s.unsaved {
+				s.save(c)
+			}
+		}
+	}
+	putChanged(c, summaryKey, saved, &p.store.summary)
+}
+
+func (s *stream) save(c *state.Changes) {
+	position, err := s.position.MarshalBinary()
+	if s.unsaved = false; err != nil {
+		s.feed.Logger().Error("a position cannot be saved", zap.String("stream", s.name), zap.Error(err))
+		return
+	}
+	saved := savedStream{Position: position, Reach: map[string]engine.Time{}}
+	for _, r := range s.feed.wiring.Load().routes {
+		if t := s.tracks[r.Spec.Name]; t != nil && t.reach != engine.NoTime {
+			saved.Reach[r.Spec.Name] = t.reach
+		}
+	}
+	putChanged(c, s.key(), saved, &s.stored)
+}
+
+func putChanged[T summary | savedStream](c *state.Changes, key string, value T, stored *uint64) {
+	var one state.Changes
+	state.PutJSON(&one, key, value)
+	if sum := cmp.Or(xxhash.Sum64(one[0].Value), 1); sum != *stored {
+		*c, *stored = append(*c, one...), sum
+	}
+}

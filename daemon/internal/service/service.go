@@ -1,0 +1,162 @@
+// Package service runs a role as a daemon: its loop, signals, HTTP and systemd.
+package service
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/bell"
+	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output"
+	"riffle/daemon/internal/role"
+	"riffle/daemon/internal/web"
+)
+
+// Service is a daemon to run.
+type Service struct {
+	// Command is run, forward or work.
+	Command, Version string
+	// Load is called at the start, and for each SIGHUP.
+	Load           func() (*config.Config, error)
+	Start          func(*role.Env, *config.Config) (role.Role, error)
+	Stdout, Stderr io.Writer
+
+	env     *role.Env
+	config  *config.Config
+	role    role.Role
+	server  *web.Server
+	visits  chan func()
+	started time.Time
+	ready   bool
+	// rejected is why the last reload failed, or nil.
+	rejected error
+	systemd  systemd
+	memory   memory
+}
+
+// Run returns when ctx ends, on SIGTERM or SIGINT, or when all input is over.
+func (s *Service) Run(ctx context.Context) (err error) {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGTERM, os.Interrupt)
+	defer stop()
+
+	if s.config, err = s.Load(); err != nil {
+		return err
+	}
+	logger := output.Diagnostics(s.Stderr)
+	board := notice.NewBoard(logger)
+	s.env = &role.Env{Logger: logger, Board: board, Wake: bell.New(), Reporter: role.NewReporter(s.Stdout, logger, board)}
+	s.visits, s.started, s.systemd = make(chan func()), time.Now(), newSystemd()
+	if s.config.Listen != "" {
+		if s.server, err = web.Listen(s.config.Listen, s.config.Token, logger, s.visit); err != nil {
+			return err
+		}
+		defer s.server.Close()
+	}
+	s.env.Outbox.Configure(s.config.Receivers)
+	defer s.env.Outbox.Close(0)
+	if s.role, err = s.Start(s.env, s.config); err != nil {
+		return err
+	}
+	err = s.loop(ctx, hangups)
+	stop() // a second signal ends the process at once
+	s.systemd.send("STOPPING=1")
+	if err = errors.Join(err, s.role.Stop()); err == nil {
+		logger.Info("stopped", zap.Int("violations", s.env.Total()))
+	}
+	return err
+}
+
+func (s *Service) loop(ctx context.Context, hangups <-chan os.Signal) error {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-hangups:
+			s.reload()
+		case visit := <-s.visits:
+			visit()
+		case <-s.env.Wake:
+		case <-timer.C:
+		}
+		next, err := s.role.Step()
+		if err != nil {
+			return err
+		}
+		if !s.ready && s.role.Ready() {
+			s.announce()
+		}
+		if s.ready && s.role.Done() {
+			return nil
+		}
+		next = bell.Sooner(bell.Sooner(next, s.systemd.step(s.summary)), s.memory.step(s.role))
+		timer.Reset(time.Until(next))
+	}
+}
+
+func (s *Service) announce() {
+	s.ready = true
+	fields := []zap.Field{zap.String("version", s.Version), zap.Int("specs", len(s.config.Specs))}
+	if s.server != nil {
+		fields = append(fields, zap.String("listen", s.server.Address()))
+	}
+	s.env.Logger.Info("ready", fields...)
+	s.systemd.send("READY=1\nSTATUS=" + s.summary())
+}
+
+func (s *Service) reload() {
+	s.systemd.send("RELOADING=1")
+	defer func() {
+		if s.ready {
+			s.systemd.send("READY=1")
+		}
+	}()
+	c, err := s.Load()
+	if err == nil {
+		fleet, whole := s.config.Fleet.Reloaded(c.Fleet)
+		if c.StateDir != s.config.StateDir || c.Listen != s.config.Listen || !whole {
+			s.env.Logger.Warn("state_dir, listen and fleet, but for its revision, change only at a restart")
+		}
+		c.StateDir, c.Listen, c.Fleet = s.config.StateDir, s.config.Listen, fleet
+		err = s.role.Reload(c)
+	}
+	if s.rejected = err; err != nil {
+		s.env.Logger.Error("reload failed: the old configuration keeps running", zap.String("error", err.Error()))
+		return
+	}
+	s.config = c
+	if s.env.Outbox.Configure(c.Receivers); s.server != nil {
+		s.server.SetToken(c.Token)
+	}
+	s.env.Logger.Info("reloaded", zap.Int("specs", len(c.Specs)))
+}
+
+// visit lets an HTTP request look at the role, between two steps.
+func (s *Service) visit(ctx context.Context, look func(*web.Subject)) error {
+	done := make(chan struct{})
+	select {
+	case <-ctx.Done():
+		return errors.New("the pipeline does not respond")
+	case s.visits <- func() {
+		defer close(done)
+		look(&web.Subject{
+			View: s.role.View(), Env: s.env, Specs: s.config.Specs,
+			Command: s.Command, Version: s.Version, Started: s.started, Ready: s.ready, Rejected: s.rejected,
+		})
+	}:
+		<-done
+		return nil
+	}
+}

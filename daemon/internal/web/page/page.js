@@ -1,0 +1,184 @@
+// Log text only ever becomes text nodes, and the page's policy forbids anything else.
+
+const refreshEvery = 2000;
+const byId = (id) => document.getElementById(id);
+
+function el(tag, className, ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children.filter((child) => child != null && child !== false));
+  return node;
+}
+
+const number = (n) => n.toLocaleString("en");
+const sum = (list) => list.reduce((a, b) => a + b, 0);
+const visible = (text) => text.replace(/[^\P{C}\n\t]/gu, (c) => `\\u{${c.codePointAt(0).toString(16)}}`);
+const pairs = (fields) => visible(Object.entries(fields).map(([name, value]) => `${name}=${value}`).join(" "));
+const place = (step) => visible(step.line ? `${step.source}:${step.line}` : step.source);
+const moment = (time) => (time ? new Date(time).toLocaleString("sv") : "–");
+const pill = (tone, text) => el("span", `pill ${tone}`, text);
+const mono = (text) => el("span", "mono", text);
+const figure = (label, n, tone = "") => el("div", "figure", el("b", n ? tone : "", number(n)), el("span", "quiet", label));
+
+function span(seconds) {
+  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([s]) => seconds >= 2 * s) ?? [1, "s"];
+  return `${Math.max(0, Math.round(seconds / size))} ${unit}`;
+}
+
+function table(headings, rows, empty) {
+  if (rows.length === 0) return el("p", "quiet", empty);
+  const row = (tag, cells) => el("tr", "", ...cells.map((cell) => el(tag, "", cell)));
+  return el("table", "", row("th", headings), ...rows.map((cells) => row("td", cells)));
+}
+
+// show leaves alone what has not changed, so that selections and scrolling survive.
+function show(id, ...children) {
+  const node = byId(id);
+  const same = node.childNodes.length === children.length && children.every((child, i) => child.isEqualNode(node.childNodes[i]));
+  if (!same) node.replaceChildren(...children);
+}
+
+// showEach keeps the node of each item that is still there.
+function showEach(id, items, name, make) {
+  const parent = byId(id);
+  const old = new Map([...parent.children].map((node) => [node.dataset.name, node]));
+  const nodes = items.map((item) => {
+    const node = old.get(name(item)) ?? make(item);
+    old.delete(name(item));
+    node.dataset.name = name(item);
+    return node;
+  });
+  for (const node of [...parent.children]) if (!nodes.includes(node)) node.remove();
+  nodes.forEach((node, i) => parent.children[i] === node || parent.insertBefore(node, parent.children[i] ?? null));
+  return nodes;
+}
+
+function history(of, ...more) {
+  const steps = of.trace.map((step) => [mono(step.event), moment(step.at), mono(place(step))]);
+  return el("div", "detail", ...more,
+    of.text && el("div", "line mono", visible(of.text)),
+    Object.keys(of.fields).length > 0 && el("p", "", el("span", "quiet", "Fields "), mono(pairs(of.fields))),
+    steps.length > 0 && table(["Event", "Log time", "Place"], steps));
+}
+
+function violation(v) {
+  return el("details", "",
+    el("summary", "", pill(v.severity, v.kind), el("b", "", v.spec), el("span", "reason", v.reason), el("span", "quiet", moment(v.at))),
+    history(v, v.description && el("p", "quiet", v.description)));
+}
+
+function spec(s) {
+  const diagram = el("img", "");
+  diagram.src = `api/v1/diagram?${new URLSearchParams({ spec: s.name, digest: s.digest })}`;
+  diagram.alt = diagram.title = s.expect;
+  return el("article", "card spec",
+    el("div", "", el("h2", "", s.name, pill(s.severity, s.severity)), el("p", "quiet", s.description)),
+    el("div", "figures"), el("div", "scroll", diagram));
+}
+
+function showOverview(status) {
+  const violations = sum(status.specs.map((s) => sum(Object.values(s.violations))));
+  show("totals",
+    figure("lines", sum(status.sources.map((s) => s.lines))), figure("events", sum(status.specs.map((s) => s.events))),
+    figure("pending keys", sum(status.specs.map((s) => s.pending))), figure("violations", violations, "error"));
+  const peak = Math.max(...status.history.map((minute) => minute.count));
+  byId("peak").textContent = peak ? `peak ${number(peak)} a minute` : "none";
+  show("history", ...status.history.map((minute) => {
+    const bar = el("div", minute.count ? "some" : "");
+    bar.style.height = `${minute.count ? Math.max(8, (100 * minute.count) / peak) : 0}%`;
+    bar.title = `${moment(minute.start)}: ${number(minute.count)}`;
+    return bar;
+  }));
+  const trouble = (tone, text) => el("div", `card trouble ${tone}`, text);
+  show("troubles", ...[
+    status.trouble && trouble("error", status.trouble),
+    status.reload_failed && trouble("error", "The last reload was refused, and the old configuration is running. The log says why."),
+    ...status.notices.map((n) => trouble("warning", `${n.spec ?? n.source ?? "Riffle"}: ${n.meaning} (${n.reason}, ${number(n.count)})`)),
+  ].filter(Boolean));
+}
+
+function showHealth(status) {
+  const ago = (time) => (time ? `${span((new Date(status.now) - new Date(time)) / 1000)} ago` : "never");
+  const tones = { reading: "good", starting: "info", ended: "quiet" };
+  show("sources", table(["Source", "State", "Streams", "Lines", "Gaps", "Behind for", "Last line", ""], status.sources.map((s) => [
+    visible(s.name), pill(tones[s.state] ?? "error", s.state), number(s.streams), number(s.lines), number(s.gaps),
+    span(s.lag_seconds), ago(s.last_line), el("span", "error", visible(s.error ?? "")),
+  ]), "None yet."));
+  byId("receivers-card").hidden = status.receivers.length === 0;
+  show("receivers", table(["Receiver", "State", "Waiting", "Sent", "Sent as a count", "Given up", ""], status.receivers.map((r) => [
+    r.name, r.error ? pill("error", "failing") : pill("good", "ok"), number(r.waiting), number(r.sent), number(r.folded), number(r.lost),
+    el("span", "error", r.error ?? ""),
+  ]), ""));
+  const unwell = status.trouble || status.sources.some((s) => s.error) || status.receivers.some((r) => r.error);
+  setState(...(!status.ready ? ["info", "starting"] : unwell ? ["warning", "needs attention"] : ["good", "watching"]));
+  byId("about").textContent = [
+    `${status.command} on ${status.host}`, status.version, `started ${ago(status.started)}`,
+    status.checkpoint ? `saved ${ago(status.checkpoint)}` : "no state directory",
+    status.partitions && `${status.partitions.length} partitions`,
+  ].filter(Boolean).join(" · ");
+}
+
+function setState(tone, text) {
+  byId("state").className = `pill ${tone}`;
+  byId("state").textContent = text;
+}
+
+let specs = [];
+
+function showSpecs(status) {
+  specs = status.specs;
+  const cards = showEach("specs", specs, (s) => JSON.stringify([s.name, s.digest, s.severity, s.description]), spec);
+  specs.forEach((s, i) => cards[i].querySelector(".figures").replaceChildren(
+    figure("events", s.events), figure("pending", s.pending), figure("violations", sum(Object.values(s.violations)), "error")));
+  showEach("lookup-spec", specs, (s) => s.name, (s) => new Option(s.name, s.name));
+  showKeyFields();
+}
+
+function showKeyFields() {
+  const chosen = specs.find((s) => s.name === byId("lookup-spec").value);
+  showEach("lookup-fields", chosen?.key ?? [], (name) => name, (name) => Object.assign(el("input", ""), { placeholder: name, ariaLabel: name }));
+}
+
+async function get(path) {
+  // A URL that was opened with a password in it cannot be the base of a fetch.
+  const response = await fetch(new URL(`api/v1/${path}`, location.origin + location.pathname));
+  const body = await response.json();
+  if (!response.ok) throw new Error(body.error);
+  return body;
+}
+
+async function lookUp(event) {
+  event.preventDefault();
+  const query = new URLSearchParams({ spec: byId("lookup-spec").value });
+  for (const input of byId("lookup-fields").children) query.append("key", input.value);
+  try {
+    const k = await get(`key?${query}`);
+    show("found", history(k,
+      el("p", "", pill(k.status === "pending" ? "warning" : "info", k.status), " Next: ", mono(k.expected.join(", ") || "nothing"),
+        k.deadline && `, by ${moment(k.deadline)}`),
+      ...k.frontier.map((term) => el("p", "", el("span", "quiet", "Frontier "), mono(term)))));
+  } catch (error) {
+    show("found", el("div", "detail quiet", error.message));
+  }
+}
+
+async function refresh() {
+  try {
+    const [status, violations, pending] = await Promise.all(["status", "violations", "pending?limit=10"].map(get));
+    showOverview(status);
+    showHealth(status);
+    showSpecs(status);
+    if (violations.length > 0) showEach("violations", violations, (v) => v.id, violation);
+    else show("violations", el("p", "quiet", "None since the start."));
+    show("pending", table(["Spec", "Key", "Last event", "Waits for", "Pending since", "Deadline"], pending.map((k) => [
+      k.spec, mono(pairs(k.key)), mono(k.trace.at(-1).event), mono(k.expected.join(", ")), moment(k.since), moment(k.deadline),
+    ]), "No key is pending."));
+  } catch {
+    setState("error", "cannot reach Riffle");
+  }
+  setTimeout(refresh, refreshEvery);
+}
+
+byId("lookup").addEventListener("submit", lookUp);
+byId("lookup-spec").addEventListener("change", showKeyFields);
+refresh();

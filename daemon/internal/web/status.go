@@ -1,0 +1,87 @@
+package web
+
+import (
+	"os"
+	"time"
+
+	"riffle/daemon/internal/alert"
+	"riffle/daemon/internal/pipeline"
+	"riffle/daemon/internal/role"
+	"riffle/engine"
+)
+
+var kinds = []engine.Kind{engine.Unexpected, engine.Timeout, engine.Incomplete, engine.Overflow}
+
+// status is the answer of /api/v1/status, and what metrics are made from.
+type status struct {
+	Command    string                  `json:"command"`
+	Version    string                  `json:"version"`
+	Host       string                  `json:"host"`
+	Started    time.Time               `json:"started"`
+	Now        time.Time               `json:"now"`
+	Ready      bool                    `json:"ready"`
+	Checkpoint time.Time               `json:"checkpoint,omitzero"`
+	Trouble    string                  `json:"trouble,omitempty"`
+	Rejected   bool                    `json:"reload_failed"`
+	Partitions []int                   `json:"partitions,omitempty"`
+	Specs      []specStatus            `json:"specs"`
+	Sources    []pipeline.SourceStatus `json:"sources"`
+	Receivers  []alert.Status          `json:"receivers"`
+	Notices    []noticeStatus          `json:"notices"`
+	History    []role.Minute           `json:"history"`
+}
+
+type specStatus struct {
+	Name        string            `json:"name"`
+	Description string            `json:"description"`
+	Severity    string            `json:"severity"`
+	Expect      string            `json:"expect"`
+	Digest      string            `json:"digest"`
+	Key         []string          `json:"key"`
+	Events      uint64            `json:"events"`
+	Gaps        uint64            `json:"gaps"`
+	Keys        int               `json:"keys"`
+	Pending     int               `json:"pending"`
+	Held        int               `json:"held"`
+	Violations  map[string]uint64 `json:"violations"`
+}
+
+type noticeStatus struct {
+	Reason  string `json:"reason"`
+	Meaning string `json:"meaning"`
+	Spec    string `json:"spec,omitempty"`
+	Source  string `json:"source,omitempty"`
+	Count   uint64 `json:"count"`
+}
+
+func (s *Subject) status() *status {
+	host, _ := os.Hostname() // it is only shown
+	out := &status{
+		Command: s.Command, Version: s.Version, Host: host, Started: s.Started, Now: time.Now(), Ready: s.Ready,
+		Checkpoint: s.Durable, Rejected: s.Rejected != nil, Partitions: s.Partitions,
+		Sources: append([]pipeline.SourceStatus{}, s.Sources...), Receivers: s.Env.Outbox.Status(), Notices: []noticeStatus{}, History: s.Env.History(),
+	}
+	if s.Trouble != nil {
+		out.Trouble = s.Trouble.Error()
+	}
+	for _, sp := range s.Specs {
+		one := specStatus{
+			Name: sp.Name, Description: sp.Description, Severity: sp.Severity, Expect: sp.Protocol.String(), Digest: sp.Protocol.Digest(),
+			Key: append([]string{}, sp.Key...), Events: s.Counts[sp.Name].Events, Gaps: s.Counts[sp.Name].Gaps, Violations: map[string]uint64{},
+		}
+		for _, kind := range kinds {
+			one.Violations[string(kind)] = s.Env.Counts[sp.Name][string(kind)]
+		}
+		for _, j := range s.Judges {
+			if j.Spec.Name == sp.Name {
+				stats := j.Monitors.Stats()
+				one.Keys, one.Pending, one.Held = one.Keys+stats.Keys, one.Pending+stats.Pending, one.Held+j.Held()
+			}
+		}
+		out.Specs = append(out.Specs, one)
+	}
+	for _, e := range s.Env.Board.Entries() {
+		out.Notices = append(out.Notices, noticeStatus{e.Reason, e.Meaning(), e.Spec, e.Source, e.Count})
+	}
+	return out
+}
