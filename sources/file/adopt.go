@@ -30,7 +30,7 @@ func (l *log) adopt(truncated bool) {
 		if c.owner != nil || c.stray || c.copying || !l.v.claims.take(l, c.identity) {
 			continue
 		}
-		p := &part{}
+		p := &part{ahead: c.ahead}
 		p.read(c)
 		l.parts = append(l.parts, p)
 		if p.handle != nil {

@@ -111,13 +111,20 @@ func (h *handle) end() (size int64, tail []byte) {
 	}
 }
 
-// begins reports whether all of h's content is the beginning of other's.
-func (h *handle) begins(other *handle) bool {
+// landmark is some bytes of a file, with their offset.
+type landmark struct {
+	offset int64
+	bytes  []byte
+}
+
+// begins reports whether all of h's content is the beginning of other's, and returns h's end.
+func (h *handle) begins(other *handle) (end landmark, is bool) {
 	if !other.holds(0, h.peek(0, headBytes)) {
-		return false
+		return end, false
 	}
 	size, tail := h.end()
-	return other.holds(size-int64(len(tail)), tail)
+	end = landmark{size - int64(len(tail)), tail}
+	return end, other.holds(end.offset, end.bytes)
 }
 
 // lastBytes returns the new tail after data, in memory of its own.

@@ -76,6 +76,8 @@ type part struct {
 	seen    status
 	checked int64
 	active  time.Time
+	// ahead is the end of a copy of the file. If that goes, the file was truncated.
+	ahead landmark
 	// denied is why the file cannot be read, and blocking since when that has kept
 	// a newer part waiting.
 	denied   error
@@ -87,6 +89,17 @@ type part struct {
 func (p *part) verify(h *handle) (head []byte, ok bool) {
 	head = h.peek(0, headBytes)
 	return head, bytes.HasPrefix(head, p.Head) && h.holds(p.Offset-int64(len(p.Tail)), p.Tail)
+}
+
+// stillIn reports whether the part's own file has all that is known of it. The
+// size tells where there is no tail, as after a start at the end of an unreadable file.
+func (p *part) stillIn(h *handle) bool {
+	_, ok := p.verify(h)
+	if !ok || h.compressed {
+		return ok
+	}
+	s, err := statFile(h.file)
+	return err == nil && s.Size >= p.Offset && h.holds(p.ahead.offset, p.ahead.bytes)
 }
 
 // resembles reports whether h begins as the part does, as far as both go.

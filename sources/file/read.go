@@ -142,7 +142,7 @@ func (l *log) read(p *part, b *sources.Batch) {
 		// Only now is it certain that the bytes continue those read before. Few bytes
 		// are weak evidence, so then a copy in the folder is looked for too.
 		head, ok := p.verify(h)
-		if !ok || p.seen.Size < p.Offset || p.live() && p.Offset < 4*headBytes && l.rotated() {
+		if !ok || p.seen.Size < p.Offset || !h.holds(p.ahead.offset, p.ahead.bytes) || p.live() && p.Offset < 4*headBytes && l.rotated() {
 			if l.reconcile(); l.trouble != nil {
 				p.fail(l.trouble)
 			}

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"io/fs"
@@ -70,12 +71,20 @@ func (l *log) steadyView() (view, error) {
 				steady = steady && !errors.Is(c.denied, errMoved) && !errors.Is(c.denied, fs.ErrNotExist)
 			}
 		}
-		if again, err := l.look(l.v.folders.list); steady && err == nil && w.same(&again, false) {
+		again, err := l.look(l.v.folders.list)
+		if steady && err == nil && w.same(&again, false) && l.sameNames(&w) {
 			return w, nil
 		}
 		w.release()
 	}
 	return view{}, errMoved
+}
+
+// sameNames reports whether the folder still lists what a view was made from. A
+// file that is renamed between a listing and a look at it is in neither place.
+func (l *log) sameNames(w *view) bool {
+	now := l.v.folders.list(w.folder)
+	return now == w.listing || slices.Equal(w.siblings(now), w.siblings(w.listing))
 }
 
 // knows reports whether c is certainly the part's file, without a look inside.
@@ -127,9 +136,7 @@ func (l *log) confirm(p *part) bool {
 	if p.handle == nil || p.handle.compressed && p.handle.content != nil {
 		return true
 	}
-	head, ok := p.verify(p.handle)
-	// Without a tail, as after a start at the end of an unreadable file, the size tells.
-	if s, err := statFile(p.handle.file); ok && err == nil && (p.handle.compressed || s.Size >= p.Offset) {
+	if head := p.handle.peek(0, headBytes); p.stillIn(p.handle) {
 		p.Head = head
 		p.handle.rest()
 		return true
@@ -145,17 +152,20 @@ func (p *part) disown() {
 		}
 	}
 	p.close()
-	p.place, p.File.identity = nil, identity{}
+	p.place, p.File.identity, p.ahead = nil, identity{}, landmark{}
 }
 
 // matchContents finds the parts that were copied or compressed. A longer part
 // chooses first, since what it has read may begin with all of a shorter one.
 func (l *log) matchContents() {
 	parts := slices.Clone(l.parts)
-	slices.SortStableFunc(parts, func(a, b *part) int { return cmp.Compare(b.Offset, a.Offset) })
+	slices.SortStableFunc(parts, func(a, b *part) int { return cmp.Or(cmp.Compare(b.Offset, a.Offset), len(b.Head)-len(a.Head)) })
 	for _, p := range parts {
+		if p.place != nil || p.Skipped || len(p.Head) == 0 && p.Sealed {
+			continue
+		}
 		for _, c := range l.free() {
-			if p.place == nil && !p.Skipped && (len(p.Head) > 0 || !p.Sealed) {
+			if p.place == nil && (p.distinctive() || l.inTurn(p, c)) {
 				p.try(c)
 				if c.handle != nil {
 					c.handle.rest()
@@ -165,25 +175,34 @@ func (l *log) matchContents() {
 	}
 }
 
+// inTurn reports whether c is older than the files of all parts after p.
+func (l *log) inTurn(p *part, c *candidate) bool {
+	return !slices.ContainsFunc(l.parts[slices.Index(l.parts, p)+1:], func(later *part) bool {
+		return later.place != nil && !later.place.stray && len(later.Head) > 0 && slices.Index(l.view.files, later.place) < slices.Index(l.view.files, c)
+	})
+}
+
 func (p *part) try(c *candidate) {
 	open := p.handle != nil
 	switch {
-	case c.live && (p.Copy || (open || p.Sealed) && !p.distinctive()), len(p.Head) == 0 && (c.live || c.stray || open):
+	case c.live && (p.Copy || (open || p.Sealed) && !p.distinctive()), len(p.Head) == 0 && (c.live || c.stray):
 		return
 	case open && !c.live:
 		// The deleted file stays open, for it may yet get late writes.
-		if c.handle.compressed && p.resembles(c.handle) {
+		if c.handle.compressed && bytes.Equal(p.Head, c.handle.peek(0, headBytes)) {
 			p.bind(c)
 		}
 		return
 	}
-	if _, ok := p.verify(c.handle); !ok {
+	head, ok := p.verify(c.handle)
+	if !ok {
 		return
 	}
 	if p.Sealed && len(c.handle.peek(p.Offset, 1)) == 0 && !c.live {
 		p.bind(c)
 	} else if !p.Sealed || p.distinctive() {
 		p.read(c)
+		p.Head = head
 	}
 }
 
@@ -196,31 +215,40 @@ func (l *log) confirmLive() bool {
 		return false
 	}
 	p, h := live.owner, live.owner.handle
-	// The file may be truncated at any moment, so it is confirmed on both sides of
-	// the comparison with its copies.
-	intact := l.confirm(p)
+	// The file may be truncated at any moment, and may then begin as it did before.
+	// So its new head is trusted only once no copy shows that to have happened.
+	head, intact := p.verify(h)
 	var copies []*candidate
 	for _, c := range l.free() {
 		if c.live || c.stray || !intact {
 			continue
 		}
-		if c.handle.begins(h) {
-			copies = append(copies, c)
-		} else if _, ok := p.verify(c.handle); ok && !l.history(c) {
-			// All that was read is in the copy too, and the live file began in the same way again.
-			p.disown()
+		if end, is := c.handle.begins(h); is {
+			if copies = append(copies, c); end.offset >= p.ahead.offset {
+				p.ahead = end
+			}
+		} else if _, same := p.verify(c.handle); same && !l.history(c) {
 			intact = false
 		}
 		c.handle.rest()
 	}
-	if intact && l.confirm(p) {
+	if intact && p.stillIn(h) {
 		for _, c := range copies {
 			c.copying = true
 		}
+		p.Head = head
 		return false
 	}
+	p.disown()
 	p.Copy, p.Gap = true, gapTruncated
 	l.matchContents()
+	// The next copy may be under way already.
+	if free := l.free(); len(free) > 1 && free[len(free)-1] == live {
+		c := free[len(free)-2]
+		if end, is := c.handle.begins(live.handle); is {
+			c.copying, live.ahead = true, end
+		}
+	}
 	return true
 }
 
@@ -230,20 +258,8 @@ func (l *log) matchRest() {
 		if p.place != nil || p.Sealed {
 			continue
 		}
-		if l.findRenamed(p) || p.handle != nil {
+		if l.findRenamed(p) || l.findShorter(p) || p.handle != nil {
 			continue
-		}
-		// A copy is shorter than what was read if lines came between it and the truncation.
-		if at := slices.IndexFunc(l.free(), func(c *candidate) bool { return !c.live && p.resembles(c.handle) }); at >= 0 {
-			c := l.free()[at]
-			if size, tail := c.handle.end(); size < max(p.Offset, int64(len(p.Head))) {
-				p.Head = c.handle.peek(0, headBytes)
-				if size < p.Offset {
-					p.Offset, p.Tail = size, tail
-				}
-				p.read(c)
-				continue
-			}
 		}
 		if p.Copy {
 			p.Copy, p.Splitter.Carry = false, nil
@@ -252,6 +268,30 @@ func (l *log) matchRest() {
 		}
 		p.seal()
 	}
+}
+
+// findShorter finds a copy that lacks the part's last lines, because they were
+// written after it was made.
+func (l *log) findShorter(p *part) bool {
+	free := l.free()
+	at := slices.IndexFunc(free, func(c *candidate) bool { return !c.live && p.resembles(c.handle) && l.inTurn(p, c) })
+	if at < 0 {
+		return false
+	}
+	c := free[at]
+	size, tail := c.handle.end()
+	if c.handle.rest(); size >= max(p.Offset, int64(len(p.Head))) {
+		return false
+	}
+	if p.handle != nil {
+		p.bind(c)
+		return true
+	}
+	if p.Head = c.handle.peek(0, headBytes); size < p.Offset {
+		p.Offset, p.Tail = size, tail
+	}
+	p.read(c)
+	return true
 }
 
 // findRenamed searches the folder for a part that has a name which does not look rotated.

@@ -26,13 +26,17 @@ type candidate struct {
 	owner  *part
 	// copying is for a copy of the live file that has not been truncated yet.
 	copying bool
+	// ahead is, for the live file, the end of such a copy.
+	ahead landmark
 }
 
 // view is a log's files at one moment, oldest first.
 type view struct {
-	files   []*candidate
-	folder  string
-	listing *listing
+	files []*candidate
+	// folder and name are the live file's, after any links.
+	folder, name string
+	linked       bool
+	listing      *listing
 	// borrowed is set if the live file belongs to another log.
 	borrowed bool
 }
@@ -47,9 +51,10 @@ func (w *view) live() *candidate {
 // look finds the log's files without opening them.
 func (l *log) look(list lister) (view, error) {
 	target := resolve(l.path)
-	w := view{folder: filepath.Dir(target)}
-	w.listing = list(w.folder)
+	w := view{folder: filepath.Dir(target), name: filepath.Base(target), linked: target != l.path}
+	// In this order, a live file that is rotated meanwhile is seen twice, and not missed.
 	s, err := statPath(target)
+	w.listing = list(w.folder)
 	if err == nil && !s.regular {
 		err = fmt.Errorf("%s is not a regular file: for a folder write a glob, and for a pipe use standard input", l.path)
 	}
@@ -72,7 +77,7 @@ func (l *log) look(list lister) (view, error) {
 			add(&candidate{path: path, name: parseName(filepath.Base(path)), status: s, wanted: l.v.matches(path), stray: stray})
 		}
 	}
-	for _, name := range siblings(w.listing, filepath.Base(target), target != l.path) {
+	for _, name := range w.siblings(w.listing) {
 		addPath(filepath.Join(w.folder, name), false)
 	}
 	for _, p := range l.parts {
@@ -92,11 +97,11 @@ func (l *log) look(list lister) (view, error) {
 	return w, nil
 }
 
-// siblings returns the names that files rotated from name have. A link may lead
-// to a name that is dated itself.
-func siblings(listed *listing, name string, linked bool) []string {
-	stem := name
-	if r := parseName(name); linked && r.date != "" {
+// siblings returns the names that files rotated from the live one have. A link
+// may lead to a name that is dated itself.
+func (w *view) siblings(listed *listing) []string {
+	stem := w.name
+	if r := parseName(stem); w.linked && r.date != "" {
 		stem = r.stem()
 	}
 	var names []string
@@ -106,7 +111,7 @@ func siblings(listed *listing, name string, linked bool) []string {
 		if !strings.HasPrefix(other, prefix) {
 			break
 		}
-		if other == name || len(other) == len(prefix) || !strings.Contains("-_.", other[len(prefix):][:1]) {
+		if other == w.name || len(other) == len(prefix) || !strings.Contains("-_.", other[len(prefix):][:1]) {
 			continue
 		}
 		// While both are there, the compressed one is still being written.

@@ -1,0 +1,475 @@
+//go:build linux
+
+package file
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/klauspost/compress/zstd"
+	"go.uber.org/goleak"
+
+	"riffle/sources"
+	"riffle/sources/sourcetest"
+)
+
+func TestMain(m *testing.M) {
+	// Package watch has one goroutine, and fsnotify one, for the life of the process.
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/nxadm/tail/watch.(*InotifyTracker).run"),
+		goleak.IgnoreAnyFunction("github.com/fsnotify/fsnotify.(*Watcher).readEvents"))
+}
+
+// folder is a test's logs, and the source that follows them.
+type folder struct {
+	*testing.T
+	*sourcetest.Recorder
+	dir     string
+	options sourcetest.Options
+	saved   *sources.Saved
+	// before is what earlier runs recorded.
+	before sourcetest.Record
+}
+
+func newFolder(t *testing.T, patterns ...string) *folder {
+	f := &folder{T: t, dir: t.TempDir(), options: sourcetest.Options{"from": {"start"}}}
+	for _, pattern := range patterns {
+		f.options["paths"] = append(f.options["paths"], f.path(pattern))
+	}
+	return f
+}
+
+func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
+
+func (f *folder) must(err error) {
+	if f.Helper(); err != nil {
+		f.Fatal(err)
+	}
+}
+
+func (f *folder) open(name string) *os.File {
+	f.must(os.MkdirAll(filepath.Dir(f.path(name)), 0o755))
+	file, err := os.OpenFile(f.path(name), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o644)
+	f.must(err)
+	return file
+}
+
+func (f *folder) put(file *os.File, text string) {
+	_, err := file.WriteString(text)
+	f.must(err)
+}
+
+func (f *folder) write(name, text string) {
+	file := f.open(name)
+	f.put(file, text)
+	f.must(file.Close())
+}
+
+func (f *folder) read(name string) string {
+	data, err := os.ReadFile(f.path(name))
+	f.must(err)
+	return string(data)
+}
+
+func (f *folder) rename(from, to string) { f.must(os.Rename(f.path(from), f.path(to))) }
+func (f *folder) remove(name string)     { f.must(os.Remove(f.path(name))) }
+
+func (f *folder) link(target, name string) {
+	f.must(os.Symlink(target, f.path(".new")))
+	f.rename(".new", name)
+}
+
+func (f *folder) copyTruncate(from, to string) {
+	f.write(to, f.read(from))
+	f.must(os.Truncate(f.path(from), 0))
+}
+
+func (f *folder) compress(name, extension string) {
+	var out bytes.Buffer
+	if extension == ".gz" {
+		w := gzip.NewWriter(&out)
+		_, err := w.Write([]byte(f.read(name)))
+		f.must(err)
+		f.must(w.Close())
+	} else {
+		w, err := zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithZeroFrames(true), zstd.WithEncoderLevel(zstd.SpeedFastest))
+		f.must(err)
+		out.Write(w.EncodeAll([]byte(f.read(name)), nil))
+	}
+	f.write(name+extension, out.String())
+	f.remove(name)
+}
+
+func (f *folder) start() {
+	f.Recorder = sourcetest.Start(f.T, sourcetest.New(f.T, "file", f.options), f.saved)
+	f.Wait("ready", func(r sourcetest.Record) bool { return r.Ready })
+}
+
+func (f *folder) stop() {
+	saved, record := f.Stop()
+	f.resumeFrom(saved, record)
+}
+
+func (f *folder) resumeFrom(saved *sources.Saved, record sourcetest.Record) {
+	f.saved, f.before.Lines, f.before.Gaps = saved, append(f.before.Lines, record.Lines...), append(f.before.Gaps, record.Gaps...)
+}
+
+// all waits until nothing is unread, and returns what all runs have recorded.
+func (f *folder) all() sourcetest.Record {
+	f.Helper()
+	record := f.Settle(0)
+	record.Lines, record.Gaps = slices.Concat(f.before.Lines, record.Lines), slices.Concat(f.before.Gaps, record.Gaps)
+	return record
+}
+
+// expect takes the lines as words.
+func (f *folder) expect(words string, gaps int) {
+	f.Helper()
+	if r := f.all(); strings.Join(r.Texts(), " ") != words || len(r.Gaps) != gaps {
+		f.Fatalf("got %.300q with the gaps %q, want %.300q with %d", r.Texts(), r.Gaps, words, gaps)
+	}
+}
+
+func TestContract(t *testing.T) {
+	sourcetest.Contract(t, func(t *testing.T) sourcetest.Subject {
+		f := newFolder(t, "app.log")
+		return sourcetest.Subject{Type: "file", Options: f.options, Resumes: true, Write: func(messages ...string) {
+			f.write("app.log", strings.Join(messages, "\n")+"\n")
+		}}
+	})
+}
+
+// Each scenario begins with app.log holding "a b", read already. It is run with the
+// source watching, with it waiting for a slow pipeline, and with it stopped.
+var scenarios = []struct {
+	name string
+	do   func(*folder)
+	want string
+	gaps int
+}{
+	{"rename with late writes", func(f *folder) {
+		old := f.open("app.log")
+		defer old.Close()
+		f.rename("app.log", "app.log.1")
+		f.write("app.log", "")
+		f.put(old, "c\n")
+		f.write("app.log", "d\n")
+	}, "a b c d", 0},
+	{"three rotations, compressed", func(f *folder) {
+		f.write("app.log", "c\n")
+		f.rename("app.log", "app.log.1")
+		f.write("app.log", "d\n")
+		f.compress("app.log.1", ".gz")
+		f.rename("app.log.1.gz", "app.log.2.gz")
+		f.rename("app.log", "app.log.1")
+		f.write("app.log", "e\n")
+		f.compress("app.log.1", ".zst")
+		f.rename("app.log.2.gz", "app.log.3.gz")
+		f.rename("app.log.1.zst", "app.log.2.zst")
+		f.rename("app.log", "app.log.1")
+		f.write("app.log", "f\n")
+	}, "a b c d e f", 0},
+	{"dated names", func(f *folder) {
+		f.rename("app.log", "app.log-20260101")
+		f.write("app.log", "c\n")
+		f.rename("app.log", "app.log-20260102")
+		f.compress("app.log-20260101", ".gz")
+		f.write("app.log", "d\n")
+	}, "a b c d", 0},
+	{"a date before the extension", func(f *folder) {
+		f.write("app.log", "c\n")
+		f.rename("app.log", "app-2026-01-01T10-00-00.000.log")
+		f.write("app.log", "d\n")
+		f.rename("app.log", "app-2026-01-01T11-00-00.000.log")
+		f.write("app.log", "e\n")
+	}, "a b c d e", 0},
+	{"renamed to a name that does not look rotated", func(f *folder) {
+		f.write("app.log", "c\n")
+		f.rename("app.log", "saved")
+		f.write("app.log", "d\n")
+	}, "a b c d", 0},
+	{"copytruncate", func(f *folder) {
+		f.write("app.log", "c\n")
+		f.copyTruncate("app.log", "app.log.1")
+		f.write("app.log", "d\ne\nf\ng\n")
+	}, "a b c d e f g", 1},
+	{"copytruncate in mid-line", func(f *folder) {
+		f.write("app.log", "ha")
+		f.copyTruncate("app.log", "app.log.1")
+		f.write("app.log", "lf\n")
+	}, "a b half", 1},
+	{"a copy without truncation", func(f *folder) {
+		f.write("app.log.1", f.read("app.log"))
+		f.write("app.log", "c\n")
+	}, "a b c", 0},
+	{"truncation without a copy", func(f *folder) {
+		f.must(os.Truncate(f.path("app.log"), 0))
+		f.write("app.log", "c\nd\ne\n")
+	}, "a b c d e", 1},
+	{"a writer that keeps its offset leaves a hole", func(f *folder) {
+		f.copyTruncate("app.log", "app.log.1")
+		f.must(os.Truncate(f.path("app.log"), 1<<20))
+		f.write("app.log", "c\n")
+	}, "a b c", 1},
+	{"the new file begins as the old one did", func(f *folder) {
+		f.write("app.log", "c\n")
+		f.rename("app.log", "app.log.1")
+		f.write("app.log", "a\nb\nd\n")
+		f.compress("app.log.1", ".gz")
+	}, "a b c a b d", 0},
+	{"a last line without its end", func(f *folder) {
+		f.write("app.log", "c")
+		f.rename("app.log", "app.log.1")
+		f.write("app.log", "d\n")
+	}, "a b c d", 0},
+}
+
+func TestRotation(t *testing.T) {
+	for _, s := range scenarios {
+		for _, pattern := range []string{"app.log", "app*"} {
+			for _, mode := range []string{"watching", "slow", "stopped"} {
+				t.Run(s.name+"/"+pattern+"/"+mode, func(t *testing.T) {
+					f := newFolder(t, pattern)
+					f.write("app.log", "a\nb\n")
+					f.start()
+					f.expect("a b", 0)
+					if f.Pause(mode == "slow"); mode == "stopped" {
+						f.stop()
+					}
+					if s.do(f); mode == "stopped" {
+						f.start()
+					}
+					f.Pause(false)
+					f.expect(s.want, s.gaps)
+					f.stop()
+					f.write("app.log", "z\n")
+					f.start()
+					f.expect(s.want+" z", s.gaps)
+				})
+			}
+		}
+	}
+}
+
+func TestCopyTruncateToIdenticalBeginning(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.write("app.log", "banner\n")
+	f.start()
+	f.expect("banner", 0)
+	f.stop()
+	f.write("app.log", "a\n")
+	f.copyTruncate("app.log", "app.log.1")
+	f.write("app.log", "banner\nb\n")
+	f.start()
+	f.expect("banner a banner b", 1)
+}
+
+func TestDeleteAndRecreate(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.write("app.log", "a\n")
+	f.start()
+	f.expect("a", 0)
+	f.Pause(true)
+	f.write("app.log", "b\n")
+	f.remove("app.log")
+	f.write("app.log", "a\nc\n")
+	f.Pause(false)
+	f.expect("a b a c", 0)
+	f.stop()
+	f.remove("app.log") // the next file is likely to get its inode
+	f.write("app.log", "a\nd\ne\n")
+	f.start()
+	f.expect("a b a c a d e", 1)
+}
+
+func TestDeletedFilesAreLetGo(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, "app.log")
+	f.write("app.log", "a\nlast")
+	f.start()
+	f.expect("a", 0)
+	f.remove("app.log")
+	f.Settle(2)
+	descriptors, err := filepath.Glob("/proc/self/fd/*")
+	f.must(err)
+	for _, fd := range descriptors {
+		if target, _ := os.Readlink(fd); strings.HasPrefix(target, f.dir) {
+			t.Error("still open:", target)
+		}
+	}
+	f.expect("a last", 0)
+}
+
+func TestSymlinkRetargeted(t *testing.T) {
+	for _, pattern := range []string{"current.log", "*.log"} {
+		f := newFolder(t, pattern)
+		f.write("v1.log", "a\n")
+		f.link("v1.log", "current.log")
+		f.start()
+		f.expect("a", 0)
+		f.write("v1.log", "b\n")
+		f.expect("a b", 0)
+		f.write("v2.log", "c\n")
+		f.link("v2.log", "current.log")
+		f.expect("a b c", 0)
+		f.stop()
+		f.write("v2.log", "d\n")
+		f.write("v3.log", "")
+		f.link("v3.log", "current.log")
+		f.start()
+		f.expect("a b c d", 0)
+		f.write("current.log", "e\n")
+		f.expect("a b c d e", 0)
+	}
+}
+
+func TestRenamedWithinTheGlob(t *testing.T) {
+	f := newFolder(t, "**/*.log")
+	f.write("one.log", "a\n")
+	f.start()
+	f.expect("a", 0)
+	f.rename("one.log", "two.log")
+	f.write("two.log", "b\n")
+	f.expect("a b", 0)
+	f.stop()
+	f.rename("two.log", "three.log")
+	f.write("three.log", "c\n")
+	f.start()
+	f.expect("a b c", 0)
+}
+
+func TestGlobs(t *testing.T) {
+	f := newFolder(t, "logs/**/*.log", "odd[1]/x.log")
+	f.options["exclude"] = []string{"debug*"}
+	f.write("odd[1]/x.log", "a\n")
+	f.start()
+	f.expect("a", 0)
+	f.write("logs/debug.log", "no\n")
+	f.write("logs/x.txt", "no\n")
+	f.write("logs/deep/er/x.log", "b\n")
+	f.expect("a b", 0)
+	f.link("..", "logs/loop")
+	f.write("logs/x.log", "c\n")
+	f.expect("a b c", 0)
+}
+
+func TestFirstStart(t *testing.T) {
+	setUp := func(pattern, from string) *folder {
+		f := newFolder(t, pattern)
+		f.options["from"] = []string{from}
+		f.write("app.log.2", "older\n")
+		f.compress("app.log.2", ".gz")
+		f.write("app.log.1", "old\n")
+		f.write("app.log", "a\nha")
+		f.start()
+		f.write("app.log", "lf\n")
+		return f
+	}
+	setUp("app.log", "start").expect("a half", 0)
+	setUp("app.log*", "start").expect("older old a half", 0)
+	f := setUp("*", "end")
+	if f.expect("half", 1); f.all().Lines[0].Number != 2 {
+		t.Errorf("the line has the number %d, want 2", f.all().Lines[0].Number)
+	}
+	f.rename("app.log.2.gz", "app.log.3.gz")
+	f.rename("app.log.1", "app.log.2")
+	f.compress("app.log.2", ".gz")
+	f.write("new.log", "new\n")
+	f.expect("half new", 1)
+}
+
+func TestThousandFiles(t *testing.T) {
+	const files = 1000
+	f := newFolder(t, "*.log")
+	for i := range files {
+		f.write(fmt.Sprint(i, ".log"), "banner\n")
+	}
+	f.start()
+	for i := range files {
+		f.write(fmt.Sprint(i, ".log"), "more\n")
+	}
+	counts := map[string]int{}
+	for _, line := range f.all().Lines {
+		counts[line.Name]++
+	}
+	if values := slices.Collect(maps.Values(counts)); len(values) != files || slices.Min(values) != 2 || slices.Max(values) != 2 {
+		t.Errorf("%d files gave from %d to %d lines each", len(values), slices.Min(values), slices.Max(values))
+	}
+}
+
+func TestLongLine(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.options["max_line"] = []string{"64"}
+	f.write("app.log", strings.Repeat("x", 64)+"\r\n"+strings.Repeat("y", 1<<20))
+	f.start()
+	f.all()
+	f.stop()
+	if size := len(f.saved.Positions[f.path("app.log")]); size > 4096 {
+		t.Errorf("the position has %d bytes", size)
+	}
+	f.write("app.log", "y\nz\n")
+	f.start()
+	if f.expect(strings.Repeat("x", 64)+" "+strings.Repeat("y", 64)+" z", 0); f.all().Dropped["cut"] != 1 {
+		t.Errorf("cut %d lines, want 1", f.all().Dropped["cut"])
+	}
+}
+
+func TestRecordsSpanRestartsAndRotation(t *testing.T) {
+	f := newFolder(t, "0.log")
+	f.options["container"], f.options["multiline"], f.options["multiline_flush"] = []string{"true"}, []string{`^\S`}, []string{"1h"}
+	const at = "2026-03-01T10:00:00Z "
+	f.write("0.log", at+"stdout F first\n"+at+"stdout F panic\n"+at+"stdout P  at li\n")
+	f.start()
+	f.Wait("the first record", func(r sourcetest.Record) bool { return len(r.Lines) == 1 })
+	f.stop()
+	f.rename("0.log", "0.log.20260301-100000")
+	f.write("0.log", at+"stdout F ne 1\n"+at+"stdout F last\n")
+	f.options["multiline_flush"] = []string{"10ms"}
+	f.start()
+	f.expect("first panic\n at line 1 last", 0)
+}
+
+func TestWokenWithoutASurvey(t *testing.T) {
+	if !canWatch() {
+		t.Skip("inotify is not available")
+	}
+	f := newFolder(t, "app.log")
+	f.write("app.log", "")
+	woken := make(chan struct{}, 1)
+	s, err := statPath(f.path("app.log"))
+	f.must(err)
+	var handles [2]*handle
+	for i := range handles {
+		handles[i], err = openHandle(f.path("app.log"), s.identity)
+		f.must(err)
+		handles[i].watch(func() {
+			select {
+			case woken <- struct{}{}:
+			default:
+			}
+		})
+	}
+	handles[0].close() // which must not silence the other
+	defer handles[1].close()
+	f.write("app.log", "a\n")
+	select {
+	case <-woken:
+	case <-time.After(30 * time.Second):
+		t.Fatal("not woken")
+	}
+}
+
+func TestOldestFirst(t *testing.T) {
+	want := strings.Fields("b.log.10.gz b.log.2.gz b.log.1 b.log a.log-20251231.gz a.log-20260101 a.log 10.0.0.2 10.0.0.1")
+	got := strings.Fields("b.log b.log.1 b.log.10.gz b.log.2.gz a.log a.log-20260101 a.log-20251231.gz 10.0.0.2 10.0.0.1")
+	if OldestFirst(got); !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}

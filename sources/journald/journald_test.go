@@ -1,0 +1,114 @@
+//go:build linux
+
+package journald
+
+import (
+	"encoding/binary"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"riffle/sources/sourcetest"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// journal is real journal files, which systemd-journal-remote can write without privileges.
+type journal struct {
+	*testing.T
+	dir, file, writer string
+	last              int64
+}
+
+func newJournal(t *testing.T) *journal {
+	sourcetest.Need(t, "journalctl")
+	j := &journal{T: t, dir: t.TempDir(), file: "a.journal", writer: sourcetest.Need(t, "systemd-journal-remote")}
+	j.add("SYSLOG_IDENTIFIER=other\x01MESSAGE=first")
+	return j
+}
+
+// add writes entries, whose fields are parted by \x01.
+func (j *journal) add(entries ...string) {
+	var export []byte
+	for _, entry := range entries {
+		j.last = max(j.last+1, time.Now().UnixMicro())
+		export = fmt.Appendf(export, "__REALTIME_TIMESTAMP=%d\n__MONOTONIC_TIMESTAMP=%[1]d\n_BOOT_ID=%032d\n_HOSTNAME=web1\n", j.last, 1)
+		for field := range strings.SplitSeq(entry, "\x01") {
+			name, value, _ := strings.Cut(field, "=")
+			export = append(binary.LittleEndian.AppendUint64(append(export, name+"\n"...), uint64(len(value))), value+"\n"...)
+		}
+		export = append(export, '\n')
+	}
+	cmd := exec.Command(j.writer, "--split-mode=none", "-o", filepath.Join(j.dir, j.file), "-")
+	cmd.Stdin = strings.NewReader(string(export))
+	if out, err := cmd.CombinedOutput(); err != nil {
+		j.Fatalf("%v: %s", err, out)
+	}
+}
+
+func (j *journal) options() sourcetest.Options {
+	return sourcetest.Options{"directory": {j.dir}, "identifiers": {"app"}}
+}
+
+// Entries that the filter leaves out come between, for that is what makes journalctl skip others.
+func (j *journal) write(messages ...string) {
+	var entries []string
+	for _, message := range messages {
+		entries = append(entries, "SYSLOG_IDENTIFIER=app\x01_PID=7\x01MESSAGE="+message, "SYSLOG_IDENTIFIER=other\x01MESSAGE=no")
+	}
+	j.add(entries...)
+}
+
+func TestContract(t *testing.T) {
+	sourcetest.Contract(t, func(t *testing.T) sourcetest.Subject {
+		j := newJournal(t)
+		return sourcetest.Subject{Type: "journald", Options: j.options(), Write: j.write, Resumes: true}
+	})
+}
+
+func TestFields(t *testing.T) {
+	j := newJournal(t)
+	large := strings.Repeat("x", 10_000)
+	j.add("SYSLOG_IDENTIFIER=app\x01SYSLOG_PID=7\x01_PID=8\x01PRIORITY=3\x01_SYSTEMD_UNIT=app.service\x01TAG=one\x01TAG=\xff\x01LARGE=" + large + "\x01MESSAGE=a\xff\nb\x1b[0m")
+	options := j.options()
+	options["from"] = []string{"start"}
+	got := sourcetest.Start(t, sourcetest.New(t, "journald", options), nil).Settle(1).Lines[0]
+	if want := time.UnixMicro(j.last).Format("2006-01-02T15:04:05.000000-07:00") + " web1 app[7]: a\xff\nb"; got.Text != want {
+		t.Errorf("got %q, want %q", got.Text, want)
+	}
+	if f := got.Fields; f["TAG"] != "one" || f["unit"] != "app.service" || f["severity"] != "err" || f["_PID"] != "8" || f["LARGE"] != large {
+		t.Errorf("fields: %.40q", f)
+	}
+}
+
+func TestVacuumIsAGap(t *testing.T) {
+	j := newJournal(t)
+	r := sourcetest.Start(t, sourcetest.New(t, "journald", j.options()), nil)
+	r.Settle(0)
+	j.write("read")
+	r.Settle(1)
+	saved, _ := r.Stop()
+	if err := os.Remove(filepath.Join(j.dir, j.file)); err != nil {
+		t.Fatal(err)
+	}
+	j.file = "b.journal"
+	j.write("next")
+	if record := sourcetest.Start(t, sourcetest.New(t, "journald", j.options()), saved).Settle(1); len(record.Gaps) != 1 || !strings.HasSuffix(record.Lines[0].Text, "next") {
+		t.Errorf("got %q, with the gaps %q", record.Texts(), record.Gaps)
+	}
+}
+
+func FuzzEntry(f *testing.F) {
+	f.Add(`{"__CURSOR":"s=1","__REALTIME_TIMESTAMP":"1","MESSAGE":[[97,255],"b",null],"A":null,"B":[]}`)
+	f.Fuzz(func(t *testing.T, data string) {
+		if e, ok := parseEntry([]byte(data), 64); ok && (len(e.Text) > 64 || e.cursor == "" || e.ID <= 0) {
+			t.Errorf("%+v", e)
+		}
+	})
+}
