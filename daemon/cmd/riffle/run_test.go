@@ -1,0 +1,245 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"riffle/sources/sourcetest"
+)
+
+const (
+	follow = "run -s ab.yaml --listen 127.0.0.1:0 app.log"
+	keep   = follow + " --state-dir state"
+)
+
+func TestLive(t *testing.T) {
+	s := newSite(t, "expect: a b\n")
+	s.add("app.log", "k=old b")
+	p := s.start(follow)
+	s.add("app.log", "k=1 a", "k=1 b", "k=2 b")
+	if v := p.reports("unexpected 2")[0]; v.Source != "app.log" || v.Line != 4 {
+		t.Errorf("the violation is at %s:%d", v.Source, v.Line)
+	}
+	p.stop()
+}
+
+func TestNeverSampled(t *testing.T) {
+	s := newSite(t, "expect: a b\n")
+	p := s.start(follow)
+	var lines, want []string
+	for i := range 5000 {
+		lines, want = append(lines, fmt.Sprintf("k=%d b", i)), append(want, fmt.Sprint("unexpected ", i))
+	}
+	s.add("app.log", lines...)
+	p.reports(want...)
+}
+
+func TestTimeoutOnASilentFile(t *testing.T) {
+	for name, stamp := range map[string]func(string) string{
+		"dated now":     now,
+		"undated":       func(text string) string { return text },
+		"dated in 2001": func(text string) string { return "2001-01-01T00:00:00Z " + text },
+		"dated in 2090": func(text string) string { return "2090-01-01T00:00:00Z " + text },
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t, "expect: a b\ntimeout: 1s\n")
+			p, began := s.start(follow), time.Now()
+			s.add("app.log", stamp("k=1 a"), stamp("k=2 a"))
+			p.measures(`riffle_events_total{spec="ab"} 2`)
+			s.add("app.log", stamp("k=2 b"))
+			if p.reports("timeout 1"); time.Since(began) < 990*time.Millisecond {
+				t.Error("it fired early, after", time.Since(began))
+			}
+		})
+	}
+}
+
+func TestTimeoutUnderOtherTraffic(t *testing.T) {
+	s := newSite(t, "expect: a b\ntimeout: 200ms\n")
+	p := s.start(follow + ` --multiline ^\S`)
+	s.add("app.log", now("k=1 a"))
+	p.await("the timeout", func() bool {
+		s.add("app.log", now("noise"), " more")
+		return len(p.violations()) > 0
+	})
+	p.reports("timeout 1")
+}
+
+func TestLineFromTheFarFuture(t *testing.T) {
+	s := newSite(t, "expect: a b\ntimeout: 1h\n")
+	p := s.start(follow)
+	s.add("app.log", now("k=1 a"), "2090-01-01T00:00:00Z k=2 a", now("k=1 b"), now("k=2 b"), now("k=3 b"))
+	p.reports("unexpected 3")
+	p.measures(`riffle_notices_total{reason="future_time",source="",spec="ab"} 1`)
+}
+
+func TestPausedProcessReadsBeforeItTimesOut(t *testing.T) {
+	s := newSite(t, "expect: a b\ntimeout: 1s\n")
+	p, began := s.start("run -s ab.yaml --listen 127.0.0.1:0 *.log"), time.Now()
+	s.add("app.log", dated(began, "k=1 a"), dated(began, "k=2 a"))
+	p.measures(`riffle_events_total{spec="ab"} 2`)
+	p.signal(syscall.SIGSTOP)
+	s.add("new.log", dated(began.Add(time.Millisecond), "k=1 b"))
+	outlast(t, began.Add(1200*time.Millisecond))
+	p.signal(syscall.SIGCONT)
+	p.reports("timeout 2")
+}
+
+func TestBacklogsAreMergedByTime(t *testing.T) {
+	s := newSite(t, "expect: a b\ntimeout: 5s\n")
+	var asked, answered []string
+	start := time.Now().Add(-48 * time.Hour)
+	for i := range 30_000 {
+		at := start.Add(time.Duration(i) * time.Second)
+		if asked = append(asked, dated(at, fmt.Sprintf("k=%d a", i))); i != 20_000 {
+			answered = append(answered, dated(at.Add(1500*time.Millisecond), fmt.Sprintf("k=%d b %s", i, strings.Repeat("x", 100))))
+		}
+	}
+	s.add("app.log", asked...)
+	s.add("other.log", append(answered, now("k=end b"))...)
+	s.put("riffle.yaml", "specs: [ab.yaml]\nsources: [{type: file, paths: [app.log], from: start}, {type: file, paths: [other.log], from: start}]\n")
+	s.start("run -c riffle.yaml").reports("timeout 20000", "unexpected end")
+	s.start("run -s ab.yaml --from start *.log").reports("timeout 20000", "unexpected end")
+}
+
+func TestReorder(t *testing.T) {
+	s := newSite(t, "expect: a b\nreorder: 2s\n")
+	s.put("other.log", "")
+	p, at := s.start(keep+" other.log"), time.Now()
+	s.add("other.log", dated(at, "k=1 b"), dated(at, "k=2 b"))
+	p.measures(`riffle_held_events{spec="ab"} 2`)
+	s.add("app.log", dated(at.Add(-time.Millisecond), "k=1 a"))
+	p.measures(`riffle_events_total{spec="ab"} 3`)
+	p.stop()
+	before := len(p.violations()) // 0, unless the machine stalled for the whole window
+
+	p = s.start(keep + " other.log")
+	want := []string{"unexpected 2", "unexpected late"}[before:]
+	p.reports(want[:len(want)-1]...)
+	s.add("app.log", dated(at.Add(-time.Hour), "k=late b"))
+	p.reports(want...)
+	p.measures(`riffle_notices_total{reason="late",source="",spec="ab"} 1`)
+}
+
+func TestWarmupRunsFromTheGap(t *testing.T) {
+	s := newSite(t, "expect: a b\nwarmup: 2s\n")
+	s.add("app.log", now("k=1 a"))
+	p := s.start(follow)
+	began := time.Now()
+	s.add("app.log", now("k=1 b"), now("k=2 c"))
+	p.reports("unexpected 2")
+	p.measures(`riffle_gaps_total{source="file"} 1`)
+	p.stop()
+
+	p = s.start(follow)
+	outlast(t, began.Add(2*time.Second))
+	outlast(t, time.Now().Add(2100*time.Millisecond))
+	s.add("app.log", now("k=3 b"))
+	p.reports("unexpected 3")
+}
+
+func TestPermissionErrorClears(t *testing.T) {
+	s := newSite(t, "expect: a b\ntimeout: 500ms\n")
+	if os.Geteuid() == 0 {
+		s.wrapper = []string{sourcetest.Need(t, "setpriv"), "--bounding-set=-dac_override,-dac_read_search"}
+	}
+	p, began := s.start(keep), time.Now()
+	s.add("app.log", dated(began, "k=1 a"))
+	p.measures(`riffle_events_total{spec="ab"} 1`)
+	p.stop()
+	timedOut := len(p.violations()) > 0 // only if the machine stalled
+	s.add("app.log", dated(began, "k=1 b"), now("k=2 b"))
+	must(t, os.Chmod(s.path("app.log"), 0))
+	p = s.start(keep)
+	p.said("cannot read.*permission denied")
+	p.measures(`riffle_source_up{source="file"} 0`)
+	outlast(t, began.Add(time.Second))
+	must(t, os.Chmod(s.path("app.log"), 0o644))
+	if p.reports("unexpected 2"); timedOut {
+		t.Skip("the key timed out before the file was made unreadable")
+	}
+}
+
+func TestReload(t *testing.T) {
+	s := newSite(t, "expect: a b\n")
+	s.put("riffle.yaml", "specs: [ab.yaml]\nlisten: 127.0.0.1:0\nsources: [{type: file, paths: [\"${LOG}\"]}]\n")
+	s.env = []string{"LOG=app.log"}
+	p := s.start("run -c riffle.yaml")
+	s.add("app.log", now("k=1 a"), now("k=2 a"), now("k=3 a"))
+	p.measures(`riffle_pending_keys{spec="ab"} 3`)
+
+	s.put("ab.yaml", abSpec+"expect: a (\n")
+	p.reload()
+	p.said(`reload failed.*ab.yaml:4:`)
+	p.measures("riffle_reload_failed 1")
+
+	s.put("ab.yaml", abSpec+"expect: (a)  b\nseverity: critical\ntimeout: 1h\n")
+	p.reload()
+	p.said(`keys are kept","spec":"ab","keys":3`)
+	s.add("app.log", now("k=1 b"), now("k=2 a"))
+	if v := p.reports("unexpected 2")[0]; v.Severity != "critical" || len(v.Trace) != 2 {
+		t.Errorf("got %+v", v)
+	}
+
+	// Key 1 is finished, and keys 2 and 3 are in flight, under the old protocol.
+	s.put("ab.yaml", abSpec+"expect: a b c\n")
+	s.put("riffle.yaml", "specs: [ab.yaml]\nlisten: 127.0.0.1:0\nsources: [{type: file, paths: [app.log, new.log]}]\n")
+	p.reload()
+	p.said(`expect or events changed`)
+	s.add("app.log", now("k=1 c"), now("k=3 b"), now("k=3 c"), now("k=4 a"))
+	s.add("new.log", now("k=4 c"))
+	p.reports("unexpected 2", "unexpected 4")
+	p.stop()
+}
+
+func TestOneFailingSourceStopsNoOther(t *testing.T) {
+	s := newSite(t, "expect: a b\ntimeout: 100ms\n")
+	taken, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	defer taken.Close()
+	broken := fmt.Sprintf("{type: syslog, listen: 'tcp://%s'}, {type: exec, command: [./missing]}", taken.Addr())
+	s.put("riffle.yaml", "specs: [ab.yaml]\nsources: ["+broken+"]\n")
+	s.finish("run -c riffle.yaml", 2).said("no source could be opened")
+
+	s.put("riffle.yaml", "specs: [ab.yaml]\nlisten: 127.0.0.1:0\nsources: [{type: file, paths: [app.log]}, {type: exec, name: brief, command: ['true']}, "+broken+"]\n")
+	p := s.start("run -c riffle.yaml")
+	s.add("app.log", now("k=1 a"))
+	p.reports("timeout 1")
+	p.measures(`riffle_gaps_total{source="brief"} 1`)
+	must(t, taken.Close())
+	p.measures(`riffle_source_up{source="syslog"} 1`)
+	conn, err := net.Dial("tcp", taken.Addr().String())
+	must(t, err)
+	defer conn.Close()
+	fmt.Fprint(conn, "<13>app: k=2 b\n<13>riffle[1]: ", p.stdout.String(), "<13>app: k=3 b\n")
+	p.reports("timeout 1", "unexpected 2", "unexpected 3")
+	p.measures(`riffle_notices_total{reason="own_output"`)
+}
+
+func TestNotifiesSystemd(t *testing.T) {
+	s := newSite(t, "expect: a b\n")
+	name := fmt.Sprint("@riffle-test-", os.Getpid())
+	socket, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: name})
+	must(t, err)
+	defer socket.Close()
+	var heard transcript
+	go func() { _, _ = io.Copy(&heard, socket) }() // until the socket is closed
+	s.env = []string{"NOTIFY_SOCKET=" + name, "WATCHDOG_USEC=300000"}
+	p := s.start(follow)
+	hears := func(text string) { eventually(t, text, func() bool { return strings.Contains(heard.String(), text) }) }
+	hears("READY=1")
+	s.add("app.log", "k=1 a", "k=2 b")
+	hears("WATCHDOG=1\nSTATUS=2 lines, 2 events, 1 pending key, 1 violation")
+	p.reload()
+	hears("RELOADING=1READY=1")
+	p.stop()
+	hears("STOPPING=1")
+}
