@@ -7,7 +7,6 @@ import (
 	"errors"
 	"io"
 	"os"
-	"runtime/debug"
 
 	"riffle/daemon/internal/check"
 	"riffle/daemon/internal/cli"
@@ -24,10 +23,8 @@ import (
 
 // Main runs the riffle command on the process's arguments, and exits.
 func Main() {
-	// Keys hold no pointers, so collecting often is cheap, and keeps the heap close to them.
-	const gcPercent = 25
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
+		tuneCollector()
 	}
 	os.Exit(cli.Run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

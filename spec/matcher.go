@@ -277,7 +277,11 @@ func (r *Result) emit(s *Spec, out *Matches, event, count int) {
 		marks = reader.secrets(s, reader.line)
 		h.Text = mask(reader.line, marks)
 		for i, part := range r.parts {
-			r.fields = append(r.fields, engine.Field{Name: s.Key[i], Value: r.keep(reader.maskField(s, part, reader.line, marks))})
+			inLine := marks
+			if _, own, _ := reader.own(s.keyFields[i]); !own && !bytes.Contains(reader.line, part) {
+				inLine = nil // it is the source's alone
+			}
+			r.fields = append(r.fields, engine.Field{Name: s.Key[i], Value: r.keep(reader.maskField(s, part, reader.line, inLine))})
 		}
 	}
 	for i, c := range reader.captured {

@@ -86,9 +86,9 @@ func (f *folder) link(target, name string) {
 	f.rename(".new", name)
 }
 
-func (f *folder) copyTruncate(from, to string) {
-	f.write(to, f.read(from))
-	f.must(os.Truncate(f.path(from), 0))
+func (f *folder) copyTruncate() {
+	f.write("app.log.1", f.read("app.log"))
+	f.must(os.Truncate(f.path("app.log"), 0))
 }
 
 func (f *folder) compress(name, extension string) {
@@ -197,12 +197,12 @@ var scenarios = []struct {
 	}, "a b c d", 0},
 	{"copytruncate", func(f *folder) {
 		f.write("app.log", "c\n")
-		f.copyTruncate("app.log", "app.log.1")
+		f.copyTruncate()
 		f.write("app.log", "d\ne\nf\ng\n")
 	}, "a b c d e f g", 1},
 	{"copytruncate in mid-line", func(f *folder) {
 		f.write("app.log", "ha")
-		f.copyTruncate("app.log", "app.log.1")
+		f.copyTruncate()
 		f.write("app.log", "lf\n")
 	}, "a b half", 1},
 	{"a copy without truncation", func(f *folder) {
@@ -214,7 +214,7 @@ var scenarios = []struct {
 		f.write("app.log", "c\nd\ne\n")
 	}, "a b c d e", 1},
 	{"a writer that keeps its offset leaves a hole", func(f *folder) {
-		f.copyTruncate("app.log", "app.log.1")
+		f.copyTruncate()
 		f.must(os.Truncate(f.path("app.log"), 1<<20))
 		f.write("app.log", "c\n")
 	}, "a b c", 1},
@@ -265,7 +265,7 @@ func TestCopyTruncateToIdenticalBeginning(t *testing.T) {
 	f.expect("banner", 0)
 	f.stop()
 	f.write("app.log", "a\n")
-	f.copyTruncate("app.log", "app.log.1")
+	f.copyTruncate()
 	f.write("app.log", "banner\nb\n")
 	f.start()
 	f.expect("banner a banner b", 1)

@@ -62,8 +62,10 @@ func (h *handle) readAt(buffer []byte, offset int64) (data []byte, err error) {
 	if !h.compressed {
 		n, err = h.file.ReadAt(buffer, offset)
 	} else if err = h.seek(offset); err == nil {
-		for read := 0; n < len(buffer) && err == nil; n += read {
+		for n < len(buffer) && err == nil {
+			var read int
 			read, err = h.content.Read(buffer[n:])
+			n += read
 		}
 		h.given += int64(n)
 	}

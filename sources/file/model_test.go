@@ -57,7 +57,7 @@ func (h *history) rotate() {
 	}
 	h.rotated = slices.Insert(h.rotated, 0, "")
 	if h.copies {
-		h.copyTruncate("app.log", name(0))
+		h.copyTruncate()
 	} else {
 		h.rename("app.log", name(0))
 		next := h.open("app.log")

@@ -111,7 +111,7 @@ func (w *view) siblings(listed *listing) []string {
 		if !strings.HasPrefix(other, prefix) {
 			break
 		}
-		if other == w.name || len(other) == len(prefix) || !strings.Contains("-_.", other[len(prefix):][:1]) {
+		if other == w.name || len(other) == len(prefix) || !strings.ContainsAny(other[len(prefix):][:1], "-_.") {
 			continue
 		}
 		// While both are there, the compressed one is still being written.

@@ -18,9 +18,10 @@ import (
 
 // Defaults and bounds for Format.
 const (
-	MinMaxLine, MaxMaxLine = 64, 1 << 30
-	DefaultMaxLine         = 1 << 20
-	DefaultFlush           = time.Second
+	MinMaxLine     = 64
+	MaxMaxLine     = 1 << 30
+	DefaultMaxLine = 1 << 20
+	DefaultFlush   = time.Second
 )
 
 // Format says how bytes make records. The zero Format makes one of each line.

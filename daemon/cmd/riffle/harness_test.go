@@ -169,14 +169,20 @@ func (p *process) said(pattern string) string {
 
 func (p *process) signal(s syscall.Signal) { must(p, p.cmd.Process.Signal(s)) }
 
-func (p *process) exits(status int) {
+// wait returns the exit status.
+func (p *process) wait() int {
 	p.Helper()
 	select {
 	case <-p.ended:
 	case <-time.After(patience):
 		p.Fatal("it does not end")
 	}
-	if got := p.cmd.ProcessState.ExitCode(); got != status {
+	return p.cmd.ProcessState.ExitCode()
+}
+
+func (p *process) exits(status int) {
+	p.Helper()
+	if got := p.wait(); got != status {
 		p.Fatalf("exit status %d, want %d", got, status)
 	}
 }
@@ -227,7 +233,9 @@ func (p *process) reports(want ...string) []violation.Violation {
 	return list
 }
 
-func (p *process) url(path string) string { return "http://" + p.said(`"ready".*"listen":"([^"]+)"`) + path }
+func (p *process) url(path string) string {
+	return "http://" + p.said(`"ready".*"listen":"([^"]+)"`) + path
+}
 
 func (p *process) get(path string, headers ...string) (code int, body string) {
 	p.Helper()

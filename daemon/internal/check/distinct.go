@@ -11,14 +11,31 @@ type distinct struct {
 	slots []uint64 // open addressing; zero is empty
 	used  int
 	// Only hashes whose top bits, this many, are zero are kept.
-	bits uint
+	bits    uint
+	waiting []uint64
+	touched uint64 // only keeps the loads from being optimised away
 }
 
 func (d *distinct) add(key []byte) {
-	if 2*d.used >= len(d.slots) {
-		d.rebuild()
+	const atOnce = 512
+	if d.waiting = append(d.waiting, xxhash.Sum64(key)|1); len(d.waiting) == atOnce {
+		d.flush()
 	}
-	d.insert(xxhash.Sum64(key) | 1)
+}
+
+// flush first loads all the slots in a loop without branches, so that their
+// cache misses overlap. One at a time they were a tenth of check's work.
+func (d *distinct) flush() {
+	for _, hash := range d.waiting[:min(len(d.waiting), len(d.slots))] {
+		d.touched += d.slots[hash>>1&uint64(len(d.slots)-1)]
+	}
+	for _, hash := range d.waiting {
+		if 2*d.used >= len(d.slots) {
+			d.rebuild()
+		}
+		d.insert(hash)
+	}
+	d.waiting = d.waiting[:0]
 }
 
 func (d *distinct) insert(hash uint64) {
@@ -48,4 +65,7 @@ func (d *distinct) rebuild() {
 	}
 }
 
-func (d *distinct) count() (n uint64, exact bool) { return uint64(d.used) << d.bits, d.bits == 0 }
+func (d *distinct) count() (n uint64, exact bool) {
+	d.flush()
+	return uint64(d.used) << d.bits, d.bits == 0
+}

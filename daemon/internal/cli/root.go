@@ -125,7 +125,7 @@ func complain(w io.Writer, err error) {
 }
 
 func writeProblem(w io.Writer, style output.Style, level string, p strictyaml.Problem) {
-	fmt.Fprintln(w, style.Bold(words.Safe(p.Position.String())+":"), style.Severe(level, level+":"), words.Safe(p.Message))
+	fmt.Fprintln(w, style.Bold(words.Safe(p.String())+":"), style.Severe(level, level+":"), words.Safe(p.Message))
 }
 
 // arguments makes a wrong number of them a usage error.

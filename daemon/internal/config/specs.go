@@ -53,7 +53,9 @@ func (set *specSet) add(name string) (problems []error) {
 		s, err := loadSpec(file)
 		if err != nil {
 			problems = append(problems, err)
-		} else if at := slices.IndexFunc(set.specs, func(other *spec.Spec) bool { return other.Name == s.Name }); at >= 0 {
+			continue
+		}
+		if at := slices.IndexFunc(set.specs, func(other *spec.Spec) bool { return other.Name == s.Name }); at >= 0 {
 			problems = append(problems, fmt.Errorf("%s and %s are both called %q: give one another name", set.specs[at].File, s.File, s.Name))
 		} else {
 			set.specs = append(set.specs, s)

@@ -83,8 +83,10 @@ type Queue struct {
 // itemBytes is what an event takes beside its encoding.
 const itemBytes = 80
 
-// Len is the number of events held, and Bytes about the memory that they take.
-func (q *Queue) Len() int   { return len(q.items) }
+// Len is the number of events held.
+func (q *Queue) Len() int { return len(q.items) }
+
+// Bytes is about the memory that they take.
 func (q *Queue) Bytes() int { return q.bytes }
 
 // First is the earliest place held, or End.

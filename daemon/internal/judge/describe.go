@@ -52,7 +52,8 @@ func named(fields []engine.Field) map[string]string {
 }
 
 func reason(v *engine.Violation, out *violation.Violation) string {
-	expected, text := words.Either(v.Expected), ""
+	var text string
+	expected := words.Either(v.Expected)
 	switch {
 	case v.Kind == engine.Unexpected && len(v.Trace) > 1:
 		text = fmt.Sprintf("%s came after %s, but %s was expected", out.Event, v.Trace[len(v.Trace)-2].Event, expected)

@@ -76,6 +76,7 @@ func (l *local) configure(c *config.Config, changes []role.Change) {
 }
 
 func (l *local) Step() (time.Time, error) {
+	l.reader.Paused = l.saver != nil && l.saver.Lagging(l.panel.Unsaved())
 	if err := errors.Join(l.fatal, l.reader.Pump()); err != nil {
 		return time.Time{}, err
 	}

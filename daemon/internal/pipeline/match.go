@@ -20,10 +20,13 @@ func (d *delivery) match() {
 	d.wiring.matcher.Match(in, &d.result)
 	for i := range d.result.Specs {
 		m := &d.result.Specs[i]
-		if first := slices.IndexFunc(m.Hits, d.isOwn); first >= 0 {
-			before, place := len(m.Hits), d.place(int(m.Hits[first].Line))
-			m.Hits = slices.DeleteFunc(m.Hits, d.isOwn)
-			f.p.Board.Add(notice.Subject{Reason: notice.Own}, before-len(m.Hits), place)
+		for at := range m.Hits {
+			if line := int(m.Hits[at].Line); isOwn(d.Lines[line]) {
+				before := len(m.Hits)
+				m.Hits = slices.DeleteFunc(m.Hits, func(h spec.Hit) bool { return isOwn(d.Lines[h.Line]) })
+				f.p.Board.Add(notice.Subject{Reason: notice.Own}, before-len(m.Hits), d.place(line))
+				break
+			}
 		}
 	}
 }
@@ -58,9 +61,8 @@ var ownStart, ownMark = []byte(`{"level":"`), []byte(`","msg":"violation","id":"
 
 // isOwn finds a violation that has come back through the journal or syslog.
 // It quotes the line that caused it, and so would cause another.
-func (d *delivery) isOwn(h spec.Hit) bool {
+func isOwn(line []byte) bool {
 	const shortest = 200 // a violation's fixed parts alone are longer
-	line := d.Lines[h.Line]
 	if len(line) < shortest {
 		return false
 	}

@@ -101,7 +101,7 @@ func (p *Pipeline) pumpBy(t time.Time) { p.next = bell.Sooner(p.next, t) }
 
 // Pump does the work that is waiting, or a few milliseconds of it.
 func (p *Pipeline) Pump() {
-	const batches, paused = 16, 500 * time.Millisecond
+	const batches, paused = 4, 500 * time.Millisecond
 	now := time.Now()
 	if !p.next.IsZero() && now.Sub(p.next) > paused {
 		// Pipes and sockets may have filled meanwhile, and their readers have yet to say so.

@@ -12,7 +12,7 @@ import (
 const CheckpointEvery = time.Second
 
 // HurryAt is how many changed keys are saved sooner, which keeps a checkpoint to a few megabytes.
-const HurryAt = 32 << 10
+const HurryAt = 16 << 10
 
 // Checkpointer commits changes in the background, one set at a time. A set that
 // fails is tried again as it is, since later ones build on it.
@@ -46,11 +46,17 @@ func (c *Checkpointer) Idle() bool {
 	return c.pending == nil
 }
 
+// Lagging reports whether reading should wait for the commit under way, so that
+// the next is not huge. It never holds monitoring up for a disk that fails or hangs.
+func (c *Checkpointer) Lagging(unsaved int) bool {
+	return unsaved >= HurryAt && !c.Idle() && c.Err == nil && time.Since(c.began) < CheckpointEvery
+}
+
 // Step begins a commit if one is due, or at once if hurry is set. It returns when to step again.
 func (c *Checkpointer) Step(hurry bool, gather func(*state.Changes)) time.Time {
 	idle, now := c.Idle(), time.Now()
 	if due := c.began.Add(CheckpointEvery); c.result != nil {
-		return time.Time{}
+		return now.Add(CheckpointEvery)
 	} else if now.Before(due) && (!hurry || !idle) {
 		return due
 	}
@@ -68,7 +74,7 @@ func (c *Checkpointer) Step(hurry bool, gather func(*state.Changes)) time.Time {
 		result <- c.commit(changes)
 		c.env.Wake.Ring()
 	}()
-	return time.Time{}
+	return now.Add(CheckpointEvery)
 }
 
 func (c *Checkpointer) finish(err error) {

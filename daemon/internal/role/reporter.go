@@ -12,8 +12,8 @@ import (
 	"riffle/daemon/violation"
 )
 
-// RecentViolations and HistoryMinutes bound what is remembered for the page.
-const RecentViolations, HistoryMinutes = 100, 60
+// recentViolations and historyMinutes bound what is remembered for the page.
+const recentViolations, historyMinutes = 100, 60
 
 // Reporter sends violations to the log and the outbox, and remembers a little of them.
 type Reporter struct {
@@ -24,9 +24,9 @@ type Reporter struct {
 	log     *output.Log
 	logger  *zap.Logger
 	failing bool
-	recent  [RecentViolations]*violation.Violation
+	recent  [recentViolations]*violation.Violation
 	total   int
-	minutes [HistoryMinutes]Minute
+	minutes [historyMinutes]Minute
 }
 
 // Minute is how many violations were reported in one.
@@ -48,14 +48,14 @@ func (r *Reporter) Report(partition int, v *violation.Violation) {
 		r.Counts[v.Spec] = map[string]uint64{}
 	}
 	r.Counts[v.Spec][v.Kind]++
-	r.recent[r.total%RecentViolations] = v
+	r.recent[r.total%recentViolations] = v
 	r.total++
 	r.minute(time.Now()).Count++
 }
 
 func (r *Reporter) minute(t time.Time) *Minute {
 	start := t.UTC().Truncate(time.Minute)
-	m := &r.minutes[start.Unix()/60%HistoryMinutes]
+	m := &r.minutes[start.Unix()/60%historyMinutes]
 	if !m.Start.Equal(start) {
 		*m = Minute{Start: start}
 	}
@@ -80,18 +80,18 @@ func (r *Reporter) Total() int { return r.total }
 
 // Recent returns the latest violations, newest first.
 func (r *Reporter) Recent() []*violation.Violation {
-	list := make([]*violation.Violation, min(r.total, RecentViolations))
+	list := make([]*violation.Violation, min(r.total, recentViolations))
 	for i := range list {
-		list[i] = r.recent[(r.total-1-i)%RecentViolations]
+		list[i] = r.recent[(r.total-1-i)%recentViolations]
 	}
 	return list
 }
 
 // History returns the last hour, oldest first.
 func (r *Reporter) History() []Minute {
-	list, now := make([]Minute, HistoryMinutes), time.Now()
+	list, now := make([]Minute, historyMinutes), time.Now()
 	for i := range list {
-		list[i] = *r.minute(now.Add(time.Duration(i+1-HistoryMinutes) * time.Minute))
+		list[i] = *r.minute(now.Add(time.Duration(i+1-historyMinutes) * time.Minute))
 	}
 	return list
 }

@@ -50,7 +50,8 @@ func (m *Message) AddTo(b *sources.Batch) {
 	text := split.Tidy(bytes.TrimRight(m.Text, "\r\n\x00"))
 	b.Buffer = append(b.Buffer, text...)
 
-	fields := append(m.Fields, sources.Field{Name: "message", Value: text})
+	fields := m.Fields
+	fields = append(fields, sources.Field{Name: "message", Value: text})
 	add := func(name, value string) {
 		if value != "" {
 			fields = append(fields, sources.Field{Name: name, Value: []byte(value)})

@@ -40,10 +40,11 @@ func Covers(others []*Pattern, p *Pattern) bool {
 		at := queue[0]
 		for _, r := range letters {
 			context := syntax.EmptyOpContext(at.previous, r)
-			next, taken := pair{previous: ' ', matched: at.matched}, false
-			if next.theirs, taken = step(theirs, at.theirs, context, r); taken {
+			states, taken := step(theirs, at.theirs, context, r)
+			if taken {
 				continue
 			}
+			next := pair{theirs: states, previous: ' ', matched: at.matched}
 			if !at.matched {
 				if next.ours, next.matched = step(ours, at.ours, context, r); next.matched {
 					next.ours = nil

@@ -21,7 +21,7 @@ func CheckLayout(layout string) error {
 		if layout[i] != '%' {
 			continue
 		}
-		if i++; i == len(layout) || !strings.Contains("YymdbaHMSfpzs%", layout[i:i+1]) {
+		if i++; i == len(layout) || !strings.ContainsAny(layout[i:i+1], "YymdbaHMSfpzs%") {
 			return fmt.Errorf("unknown directive %q: use %%Y %%y %%m %%d %%e %%b %%B %%a %%A %%H %%I %%p %%M %%S %%f %%z %%Z %%F %%T or %%s", layout[i-1:min(i+1, len(layout))])
 		}
 		has[layout[i]] = true

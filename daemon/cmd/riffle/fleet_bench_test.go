@@ -1,0 +1,90 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+func (p *process) metric(name string) float64 {
+	_, body := p.get("/metrics")
+	value, err := strconv.ParseFloat(regexp.MustCompile(`(?m)^` + name + `\S* (.*)`).FindStringSubmatch(body)[1], 64)
+	must(p, err)
+	return value
+}
+
+// BenchmarkFleet sends a million events, in lines of about 120 bytes with 10,000
+// open keys, from one forwarder through three servers to the workers.
+func BenchmarkFleet(b *testing.B) {
+	const events, open, partitions = 1_000_000, 10_000, 64
+	for _, workers := range []int{1, 2} {
+		b.Run(fmt.Sprint("workers=", workers), func(b *testing.B) {
+			s := &site{TB: b, dir: b.TempDir()}
+			s.put("ab.yaml", abSpec+"expect: a b\ntimeout: 1h\n")
+			c := newCluster(s, 3, nil)
+			c.configure(fmt.Sprint("partitions: ", partitions), "east")
+			var all []*process
+			for range workers {
+				all = append(all, c.work())
+			}
+			east := c.forward("east")
+			c.shares(partitions, all...)
+			outlast(b, time.Now().Add(2*time.Second)) // for a new fleet waits for its members
+
+			f, err := os.Create(s.path("east.new"))
+			must(b, err)
+			w, g := bufio.NewWriter(f), newTraffic(1)
+			for i := range events {
+				key, event := i/2, "a"
+				if i%2 == 1 && i/2 >= open {
+					key, event = i/2-open, "b"
+				} else if i%2 == 1 {
+					key += events
+				}
+				fmt.Fprintln(w, now(fmt.Sprintf("INFO [worker-%d] k=%016x %s customer=%d items=3 channel=web currency=EUR", g.IntN(32), uint64(key)*0x9e3779b97f4a7c15, event, g.IntN(1e5))))
+			}
+			must(b, w.Flush())
+			must(b, f.Close())
+			began := time.Now()
+			must(b, os.Rename(s.path("east.new"), s.path("east.log")))
+			sum := func(name string) (total float64) {
+				for _, p := range all {
+					total += p.metric(name)
+				}
+				return total
+			}
+			for pace := time.Tick(200 * time.Millisecond); sum("riffle_events_total") < events || sum("riffle_held_events") > 0; {
+				<-pace
+			}
+			b.ReportMetric(events/time.Since(began).Seconds(), "events/s")
+			b.ReportMetric(sum("process_cpu_seconds_total")*1e6/events, "worker-µs/event")
+			b.ReportMetric(east.metric("process_cpu_seconds_total")*1e6/events, "forwarder-µs/event")
+			if sum("riffle_pending_keys") != 2*open || len(all[0].violations()) > 0 {
+				b.Fatal("the verdicts are wrong")
+			}
+			b.ReportMetric(float64(c.streamBytes())/events, "bytes/event")
+			b.ReportMetric(0, "ns/op")
+		})
+	}
+}
+
+func (c *cluster) streamBytes() uint64 {
+	conn, err := nats.Connect(strings.Trim(c.urls[0], "'"))
+	must(c, err)
+	defer conn.Close()
+	js, err := jetstream.New(conn)
+	must(c, err)
+	stream, err := js.Stream(c.Context(), "riffle-events")
+	must(c, err)
+	return stream.CachedInfo().State.Bytes
+}

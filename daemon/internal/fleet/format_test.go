@@ -1,0 +1,144 @@
+package fleet
+
+import (
+	"encoding/base64"
+	"flag"
+	"fmt"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+	"github.com/klauspost/compress/s2"
+	"github.com/rogpeppe/go-internal/txtar"
+
+	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/pipeline"
+	"riffle/daemon/internal/state"
+	"riffle/engine"
+)
+
+var writeFixtures = flag.Bool("write-fixtures", false, "write the fixtures of the current formats, if they are missing")
+
+func samples() map[string][]byte {
+	o, limit := newOutgoing("riffle", 2), engine.Time(5)
+	o.member, o.revision = 9, 3
+	o.add(1, specID{"ab", "digest"}, &engine.Event{Number: 1, Key: []byte("k"), At: 5, Source: "east:app.log", Line: 7, Text: []byte("k b"), Origin: 8,
+		Fields: []engine.Field{{Name: "n", Value: []byte("v")}}}, 6)
+	o.add(1, specID{"ab", "digest"}, &engine.Event{Number: hold.GapMark, At: engine.NoTime}, 6)
+	o.seal()
+	said := progress{current, 9, "east", 1, 2, map[string]specProgress{"ab": {&limit, true, 4, 6}}}
+	l := ledger{Position: 12, Members: map[uint64]*member{}, Paces: map[string]pipeline.Pace{}}
+	l.hear(time.Unix(100, 0).UTC(), &said)
+	var checkpoint state.Changes
+	state.PutJSON(&checkpoint, ledgerKey, l)
+	checkpoint.Delete("gone")
+	return map[string][]byte{
+		"outgoing": o.marshal(), "progress": encode(said), "blob": encodeBlob(checkpoint),
+		"manifest": encode(manifest{current, "w/1", [][]uint64{{1, 2}}}), "roster": encode(roster{current, map[string]uint64{"w/1": 4}}),
+		"agreement": encode(agreement{current, 2, 3, map[string]specDigest{"ab": {"digest", "rules"}}}),
+	}
+}
+
+func described[D document](data []byte) string {
+	var value D
+	if err := decode(data, &value); err != nil {
+		return err.Error()
+	}
+	return string(encode(value))
+}
+
+func describe(kind string, data []byte) string {
+	switch kind {
+	case "outgoing":
+		o, err := unmarshalOutgoing(data)
+		if err != nil {
+			return err.Error()
+		}
+		text := fmt.Sprint(o.fleet, o.member, o.numbers)
+		for _, p := range o.parcels {
+			text += fmt.Sprint(" ", p.partition, describeMessage(p.data))
+		}
+		return text
+	case "blob":
+		changes, err := decodeBlob(data)
+		var l ledger
+		saved := state.Memory{}
+		saved.Apply(changes)
+		_, _ = state.GetJSON(saved, ledgerKey, &l) // a fault shows in what is described
+		return fmt.Sprint(len(changes), err, l.Position, l.Members[9], l.Paces)
+	}
+	return map[string]func([]byte) string{"progress": described[progress], "manifest": described[manifest], "roster": described[roster], "agreement": described[agreement]}[kind](data)
+}
+
+func describeMessage(data []byte) string {
+	m, err := open(data)
+	if err != nil {
+		return err.Error()
+	}
+	text := fmt.Sprint(m.header)
+	for e := new(engine.Event); ; {
+		index, reach, ok := m.next(e)
+		if !ok {
+			return fmt.Sprint(text, m.Bad)
+		}
+		text += fmt.Sprint(m.specs[index], reach, *e)
+	}
+}
+
+func TestFormat1(t *testing.T) {
+	const fixture = "testdata/fleet-v1.txtar"
+	if _, err := os.Stat(fixture); *writeFixtures && os.IsNotExist(err) {
+		var archive txtar.Archive
+		for kind, data := range samples() {
+			archive.Files = append(archive.Files, txtar.File{Name: kind, Data: []byte(base64.StdEncoding.EncodeToString(data))})
+		}
+		if err := os.WriteFile(fixture, txtar.Format(&archive), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	archive, err := txtar.ParseFile(fixture)
+	if err != nil || len(archive.Files) != len(samples()) {
+		t.Fatal("the fixture is not whole:", err)
+	}
+	for _, file := range archive.Files {
+		data, err := base64.StdEncoding.DecodeString(string(file.Data))
+		if got, want := describe(file.Name, data), describe(file.Name, samples()[file.Name]); err != nil || got != want || len(got) < 30 {
+			t.Errorf("%s: got %s, want %s", file.Name, got, want)
+		}
+	}
+	if got := partitionOf(xxhash.Sum64String("orders"), []byte("17"), 1024); got != 624 {
+		t.Error("the key has moved to partition", got)
+	}
+}
+
+func TestNewerFormatsAreRefused(t *testing.T) {
+	_, message := open([]byte{formatVersion + 1})
+	_, blob := decodeBlob([]byte{state.Version + 1})
+	for _, err := range []error{message, blob, decode([]byte(`{"version":2,"specs":7}`), new(progress))} {
+		if !isFatal(err) {
+			t.Error("got", err)
+		}
+	}
+}
+
+func FuzzWire(f *testing.F) {
+	for _, data := range samples() {
+		f.Add(data)
+	}
+	o, _ := unmarshalOutgoing(samples()["outgoing"])
+	plain, _ := s2.Decode(nil, o.parcels[0].data[1:])
+	f.Add(plain)
+	kinds := samples()
+	f.Fuzz(func(t *testing.T, data []byte) {
+		for kind := range kinds {
+			describe(kind, data)
+		}
+		var changes state.Changes
+		changes.Put("key", data)
+		if got, err := decodeBlob(encodeBlob(changes)); err != nil || string(got[0].Value) != string(data) || got[0].Value == nil {
+			t.Errorf("a blob gives %q, and %v", got, err)
+		}
+		describeMessage(append([]byte{formatVersion}, s2.Encode(nil, data)...))
+	})
+}
