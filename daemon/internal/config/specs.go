@@ -69,11 +69,12 @@ func specFiles(name string) ([]string, error) {
 		return []string{name}, nil
 	}
 	info, err := os.Stat(name)
-	if errors.Is(err, fs.ErrNotExist) && configs.Pack(name) != nil {
+	switch {
+	case errors.Is(err, fs.ErrNotExist) && configs.Pack(name) != nil:
 		return nil, fmt.Errorf("there is no spec file %s: for the built-in one, write pack:%[1]s", name)
-	} else if err != nil {
+	case err != nil:
 		return nil, fmt.Errorf("cannot read a spec: %w", err)
-	} else if !info.IsDir() {
+	case !info.IsDir():
 		return []string{name}, nil
 	}
 	entries, err := os.ReadDir(name)
