@@ -25,7 +25,7 @@ func Dot(p *Part) string {
 		bar:      `n%d [label="", shape=box, style=filled, fillcolor="#5b6775", width=0.05, height=0.6]`,
 		end:      `n%d [shape=point, width=0.15]`,
 		edge:     `n%d -> n%d [arrowhead=none]`, arrow: `n%d -> n%d`, back: `n%[2]d -> n%[1]d [dir=back, style=dashed, label="%[3]s"]`,
-		open: `subgraph cluster_%d { label="%s"; style="rounded,dashed"; color="#9aa5b1"`, shut: "}",
+		open: `subgraph cluster_%d { label="%s"; labeljust=l; style="rounded,dashed"; color="#9aa5b1"`, shut: "}",
 	})
 }
 
