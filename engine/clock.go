@@ -10,9 +10,7 @@ import (
 // Advance moves the clock to t, unless it is past t, and fires the deadlines
 // before t. Deadlines are compared with t and not with the clock, so that a
 // request and its answer that both come late still pair up.
-func (m *Monitors) Advance(t Time) { m.advance(t, true) }
-
-func (m *Monitors) advance(t Time, fire bool) {
+func (m *Monitors) Advance(t Time) {
 	if t == NoTime {
 		return
 	}
@@ -20,7 +18,7 @@ func (m *Monitors) advance(t Time, fire bool) {
 	if m.clock == NoTime {
 		m.dateKeys(t)
 	}
-	for id, due := m.keys.Earliest(); fire && id != 0 && Time(due) < t; id, due = m.keys.Earliest() {
+	for id, due := m.keys.Earliest(); id != 0 && Time(due) < t; id, due = m.keys.Earliest() {
 		m.expire(id, Time(due))
 	}
 	m.clock = max(m.clock, t)
@@ -93,8 +91,8 @@ func (m *Monitors) Clock() Time { return m.clock }
 // Due returns the time after which Advance should next be called, to fire a
 // deadline or to free idle keys. It is NoTime if there is none.
 func (m *Monitors) Due() Time {
-	// Idle keys go before any event is judged, so freeing them can wait.
-	const forgetSlack = 30 * time.Second
+	// A dated event frees idle keys before it is judged, so otherwise that can wait a little.
+	forgetSlack := min(30*time.Second, m.limits.ForgetAfter/100)
 	due := endOfTime
 	if id, at := m.keys.Earliest(); id != 0 {
 		due = Time(at)

@@ -51,7 +51,7 @@ type Event struct {
 	Key    []byte
 	At     Time
 	// Arrival says that At is only when the line was read. It may have been
-	// written long before, so it fires no deadline: only Advance does.
+	// written long before, so it does not move the clock: only Advance does.
 	Arrival bool
 	Source  string
 	// Line is 1-based, or 0 if unknown.

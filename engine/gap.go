@@ -59,7 +59,7 @@ func (m *Monitors) Gap() {
 		m.move(id, to)
 		if slot.Status == pending {
 			m.setStatus(id, unsure)
-			slot.Touched = int64(m.clock)
+			slot.Touched = max(slot.Touched, int64(m.clock))
 			m.schedule(id)
 		}
 		if m.saver.started {

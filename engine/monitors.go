@@ -46,7 +46,11 @@ func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
 
 // Observe fires the deadlines before e's time, and then judges e.
 func (m *Monitors) Observe(e *Event) {
-	m.advance(e.At, !e.Arrival)
+	if e.Arrival && m.clock != NoTime {
+		m.warmup.begin(e.At)
+	} else {
+		m.Advance(e.At)
+	}
 	m.judge(e)
 	m.evict()
 }
@@ -63,7 +67,7 @@ func (m *Monitors) judge(e *Event) {
 
 	to := m.automaton.Step(from, e.Number)
 	if to == term.Dead && ignoring {
-		m.touch(id, m.clock)
+		m.touch(id, max(m.clock, e.At))
 		return
 	}
 	if to == term.Dead || to == term.Overflow {
@@ -75,7 +79,7 @@ func (m *Monitors) judge(e *Event) {
 			id = m.add(e.Key, hash, historyHeader)
 		}
 		if to == term.Dead || to == term.Overflow {
-			m.silence(id, m.clock)
+			m.silence(id, max(m.clock, e.At))
 			return
 		}
 		m.clearHistory(id)
@@ -101,7 +105,7 @@ func (m *Monitors) accept(id keys.ID, hash uint32, e *Event, to term.State) {
 	m.move(id, to)
 	if isSettled {
 		m.setStatus(id, settled)
-		m.touch(id, m.clock)
+		m.touch(id, max(m.clock, e.At))
 		m.keys.ClearDeadline(id)
 		return
 	}
@@ -110,7 +114,7 @@ func (m *Monitors) accept(id keys.ID, hash uint32, e *Event, to term.State) {
 		slot.Since = int64(e.At)
 	}
 	m.setStatus(id, pending)
-	m.touch(id, m.clock)
+	m.touch(id, max(m.clock, e.At))
 	m.setDeadline(id, m.limits.deadline(e.Number, e.At, Time(slot.Since)))
 }
 

@@ -127,7 +127,7 @@ func (r *lineReader) fits(s *Spec, e *event) bool {
 }
 
 // stamp returns an opened line's own time. unread is a time field that was
-// there and could not be read, if the spec names the field or a layout.
+// there and could not be read, if the spec names the field.
 func (r *lineReader) stamp(s *Spec) (at stamp.Stamp, unread []byte) {
 	for i, field := range s.timeFields {
 		value, found, _ := r.own(field)
@@ -139,7 +139,7 @@ func (r *lineReader) stamp(s *Spec) (at stamp.Stamp, unread []byte) {
 		}
 		// A field that only happens to be called time may be a duration, such as 0.25.
 		const year2001 = 1e18
-		if at = s.stamps.Field(value); at.Kind != stamp.None && (i == 0 && s.timeNamed || at.Kind != stamp.Absolute || at.Nanos >= year2001 || len(value) >= len("1970-01-01")) {
+		if at = s.stamps.Field(value); at.Kind != stamp.None && (i == 0 && s.timeNamed || at.Kind != stamp.Absolute || at.Nanos >= year2001 || bytes.IndexByte(value, ':') >= 0) {
 			return at, unread
 		}
 		if i == 0 && s.timeNamed {

@@ -31,6 +31,9 @@ func (s *Spec) Lint() []Finding {
 				"event %q is hidden: every line that fits it is taken first by %s; move it up, or narrow that", e.name, quoted(by)))
 		}
 	}
+	for _, at := range s.places.cropped {
+		add(false, at, "YAML takes the # after this pattern for a comment: if it is part of the pattern, put that in single quotes")
+	}
 	a := s.Protocol.Analyse()
 	for _, name := range a.Unused {
 		add(false, s.places.names[name], fmt.Sprintf("definition %q is unused", name))

@@ -99,6 +99,7 @@ func (l *loader) rules() {
 func (l *loader) time(n strictyaml.Node) {
 	m := n.Map()
 	field, layout, zoneName := m.Get("field").Text(""), m.Get("layout").Text(""), m.Get("zone").Text("Local")
+	search := m.Get("search").Int(stamp.Window, 0, 1<<20)
 	m.Close()
 	if err := stamp.CheckLayout(layout); layout != "" && err != nil {
 		m.Get("layout").Fail(err.Error())
@@ -108,7 +109,7 @@ func (l *loader) time(n strictyaml.Node) {
 		m.Get("zone").Fail(fmt.Sprintf("unknown zone %q: use a name such as Europe/Berlin or UTC, or an offset such as +02:00", zoneName))
 		zone = time.UTC
 	}
-	l.stamps, l.timeText = stamp.NewParser(layout, zone), fmt.Sprintf("%q %q %q", field, layout, zoneName)
+	l.stamps, l.timeText = stamp.NewParser(layout, zone, search), fmt.Sprintf("%q %q %q %d", field, layout, zoneName, search)
 	if l.timeNamed = field != ""; l.timeNamed {
 		l.timeFields = append(l.timeFields, l.field(field))
 	}

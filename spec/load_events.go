@@ -35,7 +35,7 @@ func (l *loader) lines() {
 	l.time(l.root.Get("time"))
 	for _, n := range l.root.Get("redact").List() {
 		if p := compilePattern(n); p != nil {
-			l.redact = append(l.redact, p)
+			l.redact, l.Redactions = append(l.redact, p), append(l.Redactions, p.String())
 		}
 	}
 
@@ -78,6 +78,10 @@ func compilePattern(n strictyaml.Node) *pattern.Pattern {
 	if !n.Present() || n.IsMap() || n.IsList() {
 		return nil
 	}
+	if strings.ContainsAny(text, "\a\b") {
+		n.Fail(`in double quotes YAML turns \b and \a into control characters: put the pattern in single quotes`)
+		return nil
+	}
 	p, err := pattern.Compile(text)
 	if err == nil {
 		return p
@@ -99,6 +103,9 @@ func (l *loader) capturer(n strictyaml.Node) *capturer {
 	p := compilePattern(n)
 	if p == nil {
 		return nil
+	}
+	if n.Cropped() {
+		l.places.cropped = append(l.places.cropped, n.Position())
 	}
 	c := &capturer{Pattern: p}
 	for group, name := range p.Names() {
@@ -152,7 +159,11 @@ func (l *loader) event(entry strictyaml.Entry) (e event, sound bool) {
 		e.where = append(e.where, c)
 	}
 	if !match.Present() && len(e.where) == 0 {
-		entry.Key.Fail(fmt.Sprintf("event %q needs a pattern, or match or where; a pattern that begins with # needs single quotes", e.name))
+		if entry.Value.IsMap() {
+			entry.Key.Fail(fmt.Sprintf("event %q needs match or where", e.name))
+		} else {
+			entry.Key.Fail(fmt.Sprintf("event %q needs a pattern; one that begins with # needs single quotes", e.name))
+		}
 		sound = false
 	}
 	return e, sound

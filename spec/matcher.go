@@ -50,7 +50,7 @@ type Matches struct {
 	Keyless Oddity
 	// Malformed lines are not the JSON that the spec expects.
 	Malformed Oddity
-	// BadTime lines are events whose time field could not be read.
+	// BadTime lines are events whose time is not in the spec's field or layout.
 	BadTime Oddity
 	// Repeated lines stand for several events, which the spec does not expand.
 	Repeated Oddity
@@ -264,11 +264,11 @@ func (r *Result) emit(s *Spec, out *Matches, event, count int) {
 	h.Key = r.bytes[start:]
 
 	var unread []byte
-	if h.stamp, unread = reader.stamp(s); unread != nil {
-		out.BadTime.add(reader.number)
-	}
-	if h.stamp.Kind == stamp.None {
+	if h.stamp, unread = reader.stamp(s); h.stamp.Kind == stamp.None {
 		h.stamp = reader.sourceStamp()
+	}
+	if unread != nil || h.stamp.Kind == stamp.None && s.stamps.HasLayout() {
+		out.BadTime.add(reader.number)
 	}
 
 	var marks []bool

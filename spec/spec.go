@@ -28,7 +28,9 @@ type Spec struct {
 	Rules    engine.Rules
 	// Reorder is how long events are held to be judged in time order.
 	Reorder time.Duration
-	Tests   []Test
+	// Redactions are the patterns of redact.
+	Redactions []string
+	Tests      []Test
 
 	format        string
 	expandRepeats bool
@@ -48,8 +50,9 @@ type Spec struct {
 
 // places are where things stand in the file, for Lint.
 type places struct {
-	expect strictyaml.Position
-	names  map[string]strictyaml.Position
+	expect  strictyaml.Position
+	names   map[string]strictyaml.Position
+	cropped []strictyaml.Position
 }
 
 // The formats.

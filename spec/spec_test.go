@@ -79,7 +79,7 @@ var meanings = []struct{ spec, line, want string }{
 	{"text", "login ada", ""},
 	{"json", `{"ts":1772359200500,"msg":"paid in \u20ac","total":1.50,"order":{"id":12345678901234567890}}`, "paid [{order.id 12345678901234567890}] [] 2026-03-01T10:00:00.5"},
 	{"json", `{"msg":"paid in €","total":1.5,"order.id":"a"}`, ""},
-	{"json", `{"time":0.25,"msg":"\u0073hipped","order.id":"a"}`, "other [{order.id a}] [{verb shipp}]"},
+	{"json", `{"time":0.001234567,"msg":"\u0073hipped","order.id":"a"}`, "other [{order.id a}] [{verb shipp}]"},
 	{"json", `{"msg":"shipped","order":{"id":null}}`, "keyless"},
 	{"logfmt", `token=abc id=1 when="02.03.2026 10:00"`, `seen [{source.name app.log} {id 1}] [{token [redacted]} {rest id=1 when="02.03.2026 10:00"}] 2026-03-02T10:00:00`},
 }

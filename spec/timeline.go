@@ -32,6 +32,7 @@ func (s *Spec) NewTimeline(after engine.Time) *Timeline {
 // engine.NoTime, the time of the last dated line before it.
 func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine.Time) {
 	next, now := 0, written.UnixNano()
+	t.resolver.Live = arrival != engine.NoTime
 	for i := range m.Hits {
 		h := &m.Hits[i]
 		switch h.stamp.Kind {

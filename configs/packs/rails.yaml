@@ -4,10 +4,12 @@ description: A request that reaches a controller is completed.
 # That is the default in production. Other tags may stand before or after it.
 prefix: '\[(?P<request>[0-9a-f]{8}(?:-?[0-9a-f]{4}){3}-?[0-9a-f]{12})\] (?:\[[^\]]*\] )*'
 key: request
+# Only a time before the tag is the line's own. Rails 8 writes none, and later ones may be a visitor's.
+time: {search: 8}
 events:
   started: '^Started (?P<method>[A-Z]+) "(?P<path>[^"?]*)'
   processing: '^Processing by (?P<action>\S+)'
-  completed: '^Completed (?P<status>\d+)'
+  completed: '^Completed (?P<status>\d*)'
 define:
   action: processing (processing completed)* completed
 # Routing errors and Rack applications reach no controller. An error page, or a
@@ -26,6 +28,13 @@ tests:
       I, [2026-03-01T10:00:00.020100 #71]  INFO -- : [0b7e4a52-3c1d-4e0f-9a66-0d2c5b1f7a01] Completed 500 Internal Server Error in 19ms
       I, [2026-03-01T10:00:00.021100 #71]  INFO -- : [0b7e4a52-3c1d-4e0f-9a66-0d2c5b1f7a01] Processing by ErrorsController#show as HTML
       I, [2026-03-01T10:00:00.022100 #71]  INFO -- : [0b7e4a52-3c1d-4e0f-9a66-0d2c5b1f7a01] Completed 500 Internal Server Error in 1ms
+    violations: []
+  - name: a date among the parameters, and a failed login without a status
+    log: |
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a04] Started POST "/" for ::1 at 2026-03-01 10:00:00 +0000
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a04] Processing by TripsController#create as HTML
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a04]   Parameters: {"from"=>"2026-06-01T09:00:00Z"}
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a04] Completed   in 3ms
     violations: []
   - name: a worker dies in a request, in a log without the logger's own prefix
     log: |

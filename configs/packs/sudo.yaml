@@ -12,8 +12,8 @@ events:
 define:
   crowd: opened any* closed
 expect: opened (opened (opened (opened (opened (opened crowd* closed)* closed)* closed)* closed)* closed)* closed
-# A root shell may stay open for days.
-timeout: 14d
+# A root shell may stay open for days. Later sessions must not put off the deadline, so it is no timeout.
+within: 14d
 warmup: 14d
 tests:
   - name: overlapping sudo sessions, su and cron

@@ -1,18 +1,18 @@
 name: systemd
 description: A unit that systemd begins to start comes up, fails or is stopped, and does not hang.
 # Reads the journal or /var/log/syslog. Older versions name a unit by its description, and
-# newer ones by "name - description": the key is whichever the messages have.
-prefix: '^(?:\S+ +){1,3}?(?P<host>\S+) systemd[\[ ](?P<manager>\d+)(?:\]:| \S+ (?:-|\[.*?\])) +'
+# newer ones by "name - description": the key is the name if there is one.
+prefix: '^(?:\S+ +){1,3}?(?P<host>\S+) systemd[\[ ]?(?P<manager>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +'
 key: [host, manager, unit]
 expand_repeats: true
 events:
   # The manager is gone, or asleep for any length of time, before these can finish.
   leaving: '^Starting (?P<unit>(?:systemd-(?:exit|halt|kexec|poweroff|reboot|soft-reboot|suspend|hibernate|hybrid-sleep)\b|initrd-|Exit the Session|Switch Root|(?:System )?(?:Halt|Hibernate|Power.Off|Reboot|Suspend)\b).*)\.\.\.$'
-  starting: '^Starting (?P<unit>.+)\.\.\.$'
-  started: '^(?:Started|Finished|Listening on) (?P<unit>.+)\.$'
-  failed: '^(?:Failed to (?:start|listen on)|Timed out starting|Dependency failed for) (?P<unit>.+)\.$'
-  skipped: ['^Condition check resulted in (?P<unit>.+) being skipped\.$', '^(?P<unit>.+?) (?:was )?skipped(?: because|,) ']
-  stopped: '^(?:Stopped|Closed) (?P<unit>.+)\.$'
+  starting: '^Starting (?P<unit>.+?)(?: - .*)?\.\.\.$'
+  started: '^(?:Started|Finished|Listening on) (?P<unit>.+?)(?: - .*)?\.$'
+  failed: '^(?:Failed to (?:start|listen on)|Timed out starting|Dependency failed for) (?P<unit>.+?)(?: - .*)?\.$'
+  skipped: ['^Condition check resulted in (?P<unit>.+?)(?: - .*)? being skipped\.$', '^(?P<unit>.+?)(?: - .*?)? (?:was )?skipped(?: because|,) ']
+  stopped: '^(?:Stopped|Closed) (?P<unit>.+?)(?: - .*)?\.$'
 # A simple service is started without any Starting. systemd reports a failure by itself.
 expect: starting* (started | failed | skipped | stopped) | leaving
 # A oneshot service, such as a backup, is starting for as long as it runs.
@@ -29,10 +29,12 @@ tests:
       Mar  1 10:00:01 web1 systemd[1]: nginx.service: Control process exited, code=exited, status=1/FAILURE
       Mar  1 10:00:01 web1 systemd[1]: Failed to start nginx.service - A web server.
       Mar  1 10:00:09 web1 systemd[1]: Finished Daily apt download activities.
+      Mar  1 10:00:10 web1 systemd: Starting Cleanup of Temporary Directories...
+      Mar  1 10:00:10 web1 systemd: Started Cleanup of Temporary Directories.
       Mar  1 10:01:00 web1 systemd[1]: Starting Reboot...
     violations: []
   - name: a start that hangs
     log: |
       2026-03-01T10:00:00.000000+00:00 web1 systemd[1]: Starting backup.service - Nightly backup...
       2026-03-01T15:00:00.000000+00:00 web1 systemd[1]: Started session-4.scope - Session 4 of User ada.
-    violations: [{kind: timeout, key: {unit: backup.service - Nightly backup}}]
+    violations: [{kind: timeout, key: {unit: backup.service}}]

@@ -7,6 +7,11 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations: {summary: 'Riffle on {{ $labels.instance }} does not answer, so nothing is checked.'}
+      - alert: RiffleInTrouble
+        expr: riffle_trouble == 1 or riffle_ready == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: 'Riffle on {{ $labels.instance }} is not ready, cannot save or is cut off from its fleet. Its log says why.'}
       - alert: RiffleBehind
         expr: riffle_source_lag_seconds > 60
         for: 5m

@@ -37,6 +37,8 @@ func (d *document) explain(err error) (line, column int, message string) {
 	switch message = "not valid YAML: " + message; {
 	case strings.Contains(indent, "\t"):
 		return line, strings.Index(indent, "\t") + 1, message + "; this line is indented with a tab, and YAML allows only spaces"
+	case strings.Contains(strings.Join(d.lines[max(0, line-2):line], ""), "\u00a0"):
+		return line, column, message + "; this line or the one before has a no-break space, as from a web page: type a plain one"
 	case strings.Contains(message, "escape") || strings.Contains(message, "hexdecimal"):
 		return line, column, message + `; put a pattern in single quotes, where \ is an ordinary character`
 	case unquoted.MatchString(text):
@@ -73,7 +75,7 @@ func lineNumbers(from, to int) []int {
 func Suggest(word string, choices []string) string {
 	const longest = 200
 	word = strings.ToLower(word[:min(len(word), longest)])
-	best, distance := "", len(word)/3+2
+	best, distance := "", utf8.RuneCountInString(word)/3+2
 	for _, choice := range choices {
 		if d := levenshtein.ComputeDistance(word, strings.ToLower(choice)); d < distance {
 			best, distance = choice, d

@@ -39,6 +39,11 @@ func (n Node) IsMap() bool { return n.Present() && n.yaml.Kind == yaml.MappingNo
 // IsList reports whether the value is a sequence.
 func (n Node) IsList() bool { return n.Present() && n.yaml.Kind == yaml.SequenceNode }
 
+// Cropped reports whether the value has no quotes, and a comment that may be meant as the rest of it.
+func (n Node) Cropped() bool {
+	return n.Present() && n.yaml.Style == 0 && len(n.yaml.LineComment) > 1 && n.yaml.LineComment[1] != ' '
+}
+
 // Position is where the value begins.
 func (n Node) Position() Position { return n.at }
 

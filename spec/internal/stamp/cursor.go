@@ -132,11 +132,11 @@ func (c *cursor) zone(names map[string]int) bool {
 	if b := c.peek(0); 'A' <= b && b <= 'Z' {
 		c.offset, c.zoned = names[string(c.word())]
 		if c.zoned && c.offset == 0 {
-			c.numericZone() // as in GMT+0100
+			c.numericZone(1) // as in GMT+0100 and UTC+2
 		}
 		c.zoned = c.zoned && c.peek(0) != '=' && c.peek(0) != '_'
 	} else {
-		c.numericZone()
+		c.numericZone(2)
 	}
 	if !c.zoned {
 		c.at = start
@@ -144,7 +144,7 @@ func (c *cursor) zone(names map[string]int) bool {
 	return c.zoned
 }
 
-func (c *cursor) numericZone() {
+func (c *cursor) numericZone(leastDigits int) {
 	start, sign := c.at, 1
 	if c.take('-') {
 		sign = -1
@@ -152,7 +152,7 @@ func (c *cursor) numericZone() {
 		return
 	}
 	var hours, minutes int
-	ok := c.number(&hours, 2, 2)
+	ok := c.number(&hours, leastDigits, 2)
 	if c.peek(0) == ':' && isDigit(c.peek(1)) {
 		c.at++
 	}
@@ -168,7 +168,8 @@ func (c *cursor) numericZone() {
 // several meanings, the spec's zone decides first.
 var zoneNames = map[string]int{
 	"UTC": 0, "GMT": 0, "WET": 0, "WEST": 60, "BST": 60, "CET": 60, "CEST": 120, "EET": 120, "EEST": 180, "MSK": 180,
-	"SAST": 120, "HKT": 480, "JST": 540, "KST": 540, "AWST": 480, "ACST": 570, "ACDT": 630, "AEST": 600, "AEDT": 660,
+	"SAST": 120, "IDT": 180, "PKT": 300, "WIB": 420, "ICT": 420, "SGT": 480, "BRT": -180,
+	"HKT": 480, "JST": 540, "KST": 540, "AWST": 480, "ACST": 570, "ACDT": 630, "AEST": 600, "AEDT": 660,
 	"NZST": 720, "NZDT": 780, "NST": -210, "NDT": -150, "AST": -240, "ADT": -180, "EST": -300, "EDT": -240,
 	"CST": -360, "CDT": -300, "MST": -420, "MDT": -360, "PST": -480, "PDT": -420, "AKST": -540, "AKDT": -480, "HST": -600,
 }

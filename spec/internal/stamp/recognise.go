@@ -7,27 +7,29 @@ import (
 	"time"
 )
 
-// window is how far into a line a timestamp may begin.
-const window = 100
+// Window is how far into a line a timestamp may begin, by default.
+const Window = 100
 
 // Parser is immutable, and safe for concurrent use.
 type Parser struct {
 	layout string
+	window int
 	zone   *time.Location
 	names  map[string]int
 }
 
 // NewParser takes a layout that CheckLayout accepts, or "".
-func NewParser(layout string, zone *time.Location) *Parser {
-	return &Parser{layout: expandLayout.Replace(layout), zone: zone, names: namesFor(zone)}
+func NewParser(layout string, zone *time.Location, window int) *Parser {
+	return &Parser{window: window, layout: expandLayout.Replace(layout), zone: zone, names: namesFor(zone)}
 }
 
 // Field reads the value of a time field.
 func (p *Parser) Field(value []byte) Stamp {
 	if p.layout != "" {
-		return p.search(value, true)
+		s, _ := p.search(value, true, Window)
+		return s
 	}
-	if s := p.search(value, false); s.Kind != None {
+	if s, _ := p.search(value, false, Window); s.Kind != None {
 		return s
 	}
 	if s, end := epoch(value); end == len(value) {
@@ -46,22 +48,30 @@ func (p *Parser) Field(value []byte) Stamp {
 // Line finds the first timestamp near the start of a line.
 func (p *Parser) Line(line []byte) Stamp {
 	if p.layout != "" {
-		if s := p.search(line, true); s.Kind != None {
+		if s, _ := p.search(line, true, p.window); s.Kind != None {
 			return s
 		}
 	}
-	if s := p.search(line, false); s.Kind != None {
+	s, at := p.search(line, false, p.window)
+	if at == 0 && s.Kind != None || p.window == 0 {
 		return s
 	}
 	// A bare number is a time only where it leads the line, and falls in 2001 to 2039.
-	line = bytes.TrimPrefix(line, []byte("["))
-	if s, end := epoch(line); s.Nanos >= 1e18 && s.Nanos < 22e17 && (end == len(line) || !isLetter(line[end])) {
+	lead := bytes.TrimPrefix(line, []byte("["))
+	if s, end := epoch(lead); s.Nanos >= 1e18 && s.Nanos < 22e17 && (end == len(lead) || !isLetter(lead[end])) {
 		return s
 	}
-	return Stamp{}
+	// A date in the message must not stand in for the line's own, which cannot be read.
+	if s.Kind != None && bytes.IndexByte(line[:at], ':') >= 0 && ambiguous.Match(line[:at]) {
+		return Stamp{}
+	}
+	return s
 }
 
-func (p *Parser) search(text []byte, byLayout bool) Stamp {
+// HasLayout reports whether the parser was given one.
+func (p *Parser) HasLayout() bool { return p.layout != "" }
+
+func (p *Parser) search(text []byte, byLayout bool, window int) (s Stamp, offset int) {
 	for at := range min(len(text), window) {
 		if at > 0 && (isDigit(text[at-1]) && isDigit(text[at]) || isLetter(text[at-1]) && isLetter(text[at])) {
 			continue
@@ -71,7 +81,7 @@ func (p *Parser) search(text []byte, byLayout bool) Stamp {
 		case byLayout:
 			if p.layout == "%s" {
 				s, _ := epoch(text)
-				return s
+				return s, at
 			}
 			found = c.byLayout(p.layout, p.names)
 		case isDigit(b) && isDigit(c.peek(3)) && isDigit(c.peek(2)) && isDigit(c.peek(1)):
@@ -85,11 +95,11 @@ func (p *Parser) search(text []byte, byLayout bool) Stamp {
 		}
 		if found {
 			if s := c.stamp(); s.Kind != None {
-				return s
+				return s, at
 			}
 		}
 	}
-	return Stamp{}
+	return Stamp{}, 0
 }
 
 // yearFirst reads ISO 8601, extended or basic, and Go's 2026/03/01 10:00:00.
@@ -190,4 +200,4 @@ var ambiguous = regexp.MustCompile(`\b\d\d?[/.-]\d\d?[/.-](?:\d\d){1,2}[ T,:]+\d
 
 // Ambiguous returns a date near the start of a line that could be read with
 // either the day or the month first, or nil. Such a date is never guessed.
-func Ambiguous(line []byte) []byte { return ambiguous.Find(line[:min(len(line), 2*window)]) }
+func Ambiguous(line []byte) []byte { return ambiguous.Find(line[:min(len(line), 2*Window)]) }

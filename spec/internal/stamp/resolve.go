@@ -12,6 +12,8 @@ const Unknown int64 = math.MinInt64
 type Resolver struct {
 	// Previous is the last time resolved, or Unknown.
 	Previous int64
+	// Live says that lines are read as they are written.
+	Live bool
 
 	zone *time.Location
 	// Wall-clock readings from low to high have this one offset.
@@ -37,9 +39,9 @@ func (r *Resolver) Resolve(s Stamp, written int64) int64 {
 	default:
 		early, late := r.instants(r.civil(s, written))
 		// In the repeated hour, take the second pass once the first would mean
-		// going back, or if the line has only just been written.
-		const jitter, fresh = int64(time.Minute), int64(5 * time.Minute)
-		if r.Previous > early+jitter || late <= written+jitter && late > written-fresh {
+		// going back further than a slow request does, or if the line has only just been written.
+		const jitter, fresh = int64(10 * time.Minute), int64(2 * time.Minute)
+		if r.Previous > early+jitter || r.Live && late <= written+fresh && late > written-fresh {
 			early = late
 		}
 		r.Previous = early

@@ -25,7 +25,7 @@ func show(nanos int64) string {
 }
 
 func TestRecognisedLines(t *testing.T) {
-	p := NewParser("", berlin(t))
+	p := NewParser("", berlin(t), Window)
 	for want, lines := range map[string][]string{
 		"2026-03-01 09:00:07": {
 			"2026-03-01T09:00:07Z x", "2026-03-01 10:00:07 x", "2026-03-01T10:00:07+01:00", "2026-03-01 04:30:07 -0430",
@@ -33,13 +33,13 @@ func TestRecognisedLines(t *testing.T) {
 			"2026-03-01 10:00:07 -12ms", "20260301T090007Z", "2026/03/01 10:00:07 [error] 1#1", "Mar  1 10:00:07 2020 sshd[1]:",
 			"<38>Mar 1 10:00:07 UTC app", "<38>1 2026-03-01T09:00:07+00:00 vm", `10.0.0.1 - ann [01/Mar/2026:11:00:07 +0200] "GET /"`,
 			"Sun Mar  1 09:00:07 UTC 2026", "Mar 01, 2026 10:00:07 AM org.x", "01-Mar-2026 10:00:07", "1772355607 x", "[1772355607000] x",
-			`Started GET "/" for ::1 at 2026-03-01 10:00:07 +0100`, "2026-02-30 10:00:00 then 2026-03-01 10:00:07",
+			`Started GET "/" for ::1 at 2026-03-01 10:00:07 +0100`, "1772355607 due 2026-01-01 00:00:00", "2026-03-01 11:00:07 UTC+2", "2026-02-30 10:00:00 then 2026-03-01 10:00:07",
 		},
 		"2026-03-01 09:00:07.123": {
 			"2026-03-01 10:00:07,123 x", "[Sun Mar 01 10:00:07.123000 2026] [core:error]", "I0301 10:00:07.123000 1 main.go:1]",
 			"I, [2026-03-01T10:00:07.123000 #1]", "1:M 01 Mar 2026 10:00:07.123 *", "1772355607.123 x", "1772355607123000 x", "1772355607123000000",
 		},
-		"none": {"", "01/03/2026 10:00:07", "order 1772355607", "42 is no time", "2026-03-01", "2026-03-01 25:00:00", strings.Repeat("x ", 50) + "2026-03-01 10:00:07"},
+		"none": {"", "01/03/2026 10:00:07 due 2026-01-01 00:00:00", "01/03/2026 10:00:07", "order 1772355607", "42 is no time", "2026-03-01", "2026-03-01 25:00:00", strings.Repeat("x ", 50) + "2026-03-01 10:00:07"},
 	} {
 		for _, line := range lines {
 			if got := show(p.NewResolver(Unknown).Resolve(p.Line([]byte(line)), written)); got != want {
@@ -64,7 +64,7 @@ func TestFieldsAndLayouts(t *testing.T) {
 		{"%T", "23:00:07", "2026-11-30 22:00:07"},
 		{"%d/%m/%Y %R", "13/13/2026 10:00", "none"},
 	} {
-		p := NewParser(c[0], berlin(t))
+		p := NewParser(c[0], berlin(t), Window)
 		if got := show(p.NewResolver(Unknown).Resolve(p.Field([]byte(c[1])), written)); got != c[2] || c[0] != "" && CheckLayout(c[0]) != nil {
 			t.Errorf("%q by %q: got %s, want %s", c[1], c[0], got, c[2])
 		}
@@ -87,9 +87,10 @@ func TestWaitsSurviveTheCalendar(t *testing.T) {
 		"a long pause":      {[]string{"Apr  1 00:00:00", "Oct 20 00:00:00"}, "4848h0m0s"},
 		"the skipped hour":  {[]string{"2026-03-29 01:59:59", "2026-03-29 03:00:01"}, "2s"},
 		"the repeated hour": {[]string{"Oct 25 01:59:00", "Oct 25 02:59:59", "Oct 25 02:00:01", "Oct 25 02:59:58", "Oct 25 02:00:03", "Oct 25 02:30:00", "Oct 25 03:00:00"}, "1h0m59s 2s -3s 5s 29m57s 30m0s"},
+		"a slow request":    {[]string{"Oct 25 02:10:00", "Oct 25 02:08:30", "Oct 25 02:10:05"}, "-1m30s 1m35s"},
 		"named zones":       {[]string{"2026-10-25 02:30:00 CEST", "2026-10-25 02:30:00 CET"}, "1h0m0s"},
 	} {
-		p := NewParser("", berlin(t))
+		p := NewParser("", berlin(t), Window)
 		r := p.NewResolver(Unknown)
 		var waits []string
 		for _, line := range c.lines {
@@ -112,7 +113,7 @@ func FuzzTimestamps(f *testing.F) {
 		if CheckLayout(layout) != nil {
 			layout = ""
 		}
-		p := NewParser(layout, zone)
+		p := NewParser(layout, zone, Window)
 		r := p.NewResolver(Unknown)
 		r.Resolve(p.Line([]byte(text)), written)
 		got := r.Resolve(p.Field([]byte(text)), written)
