@@ -63,6 +63,9 @@ type Saved struct {
 	// First is set at the source's very first start, and Since is the time of that.
 	First bool
 	Since time.Time
+	// Changed, if not zero, says that the positions were left at that moment by
+	// sources of this type with other options. Close the streams that are not wanted.
+	Changed time.Time
 	// Positions has each stream's last Batch.Position, by the stream's name.
 	Positions map[string][]byte
 }
@@ -108,6 +111,8 @@ type Batch struct {
 	Gap string
 	// Cut has the numbers of lines that were too long, and lost their ends.
 	Cut []int64
+	// Stray has the numbers of records that were joined without a proper first line.
+	Stray []int64
 	// Written is when the log was last written to. Zero means now.
 	Written time.Time
 	// More says that further lines are waiting. Through may then give a moment

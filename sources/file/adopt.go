@@ -1,6 +1,7 @@
 package file
 
 import (
+	"slices"
 	"time"
 
 	"riffle/sources"
@@ -25,6 +26,9 @@ func (l *log) adopt(truncated bool) {
 	live := l.view.live()
 	// While the live file is whole, nothing has been rotated from it.
 	unrotated := live != nil && live.owner != nil && live.owner.Offset > 0
+	if l.restored && live != nil && live.owner == nil {
+		l.findHole()
+	}
 	fromEnd := l.firstStart && !l.v.fromStart
 	for i, c := range l.view.files {
 		if c.owner != nil || c.stray || c.copying || !l.v.claims.take(l, c.identity) {
@@ -40,13 +44,26 @@ func (l *log) adopt(truncated bool) {
 		switch newest := i == len(l.view.files)-1; {
 		case fromEnd:
 			l.skip(p, newest)
-			if newest && c.wanted && (c.Size > 0 || i > 0) {
+			if newest && c.wanted && c.Size > 0 {
 				l.gap = gapFromEnd
 			}
 		case l.history(c), unrotated && !c.wanted:
 			l.skip(p, false)
 		case truncated && !c.live:
 			p.Copy, p.Gap = true, gapTruncated
+		}
+	}
+}
+
+// findHole reports a number that is missing among the files rotated during downtime.
+func (l *log) findHole() {
+	if len(l.parts) == 0 || l.parts[len(l.parts)-1].place == nil {
+		return
+	}
+	last := l.parts[len(l.parts)-1]
+	for number := last.place.name.number - 1; number > 0 && !l.view.ascending; number-- {
+		if !slices.ContainsFunc(l.view.files, func(c *candidate) bool { return !c.live && c.name.number == number }) {
+			last.Gap = "a rotated file is missing"
 		}
 	}
 }
@@ -58,7 +75,7 @@ func (l *log) skip(p *part, numbered bool) {
 	case p.handle == nil && p.live():
 		p.Offset, p.Unnumbered = size, size > 0
 		return
-	case p.handle == nil || p.handle.compressed:
+	case p.handle == nil || p.handle.compressed || p.place.name.infix && !p.place.wanted:
 		p.seal()
 		p.Skipped, p.Head = true, nil
 		return

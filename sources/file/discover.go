@@ -123,9 +123,9 @@ func (v *supervisor) logOf(path string, list lister) string {
 	}
 	r := parseName(name)
 	for _, stem := range slices.Backward(r.stems) {
-		// worker.1 and worker.2 may be two live files, unless there is a worker.
+		// worker.1 and worker.2 may be two live files, unless there is a worker. So may dated ones.
 		live := folder + stem
-		if v.matches(live) && (r.number < 0 || stem == r.plain || listed.find(stem) != nil || v.logs[live] != nil) {
+		if v.matches(live) && (stem == r.plain || listed.find(stem) != nil || v.logs[live] != nil) {
 			return live
 		}
 	}

@@ -7,6 +7,7 @@
 package file
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -148,7 +149,11 @@ func (v *supervisor) open(ctx context.Context, saved sources.Saved) error {
 	}
 	fresh := v.discover(v.folders.list)
 	for _, l := range fresh {
+		// A file that the old options could have had, and did not, is new only to these.
 		l.firstStart = saved.First
+		if s, err := statPath(l.path); !saved.Changed.IsZero() {
+			l.firstStart = err == nil && cmp.Or(s.Born, s.Modified) < saved.Changed.UnixNano()
+		}
 	}
 	for _, path := range slices.Sorted(maps.Keys(v.logs)) {
 		l := v.logs[path]

@@ -190,6 +190,27 @@ var scenarios = []struct {
 		f.rename("app.log", "app-2026-01-01T11-00-00.000.log")
 		f.write("app.log", "e\n")
 	}, "a b c d e", 0},
+	{"a number before the extension", func(f *folder) {
+		f.rename("app.log", "app.1.log")
+		f.write("app.log", "c\n")
+		f.rename("app.1.log", "app.2.log")
+		f.rename("app.log", "app.1.log")
+		f.write("app.log", "d\n")
+	}, "a b c d", 0},
+	{"numbers that ascend", func(f *folder) {
+		for i, line := range []string{"c\n", "d\n", "e\n"} {
+			f.rename("app.log", fmt.Sprint("app.log.", i+1))
+			f.write("app.log", line)
+		}
+	}, "a b c d e", 0},
+	{"renamecopy", func(f *folder) {
+		f.write("app.log", "c\n")
+		f.rename("app.log", "app.log.tmp")
+		f.write("app.log", "")
+		f.write("app.log.1", f.read("app.log.tmp"))
+		f.remove("app.log.tmp")
+		f.write("app.log", "d\n")
+	}, "a b c d", 0},
 	{"renamed to a name that does not look rotated", func(f *folder) {
 		f.write("app.log", "c\n")
 		f.rename("app.log", "saved")
@@ -269,6 +290,30 @@ func TestCopyTruncateToIdenticalBeginning(t *testing.T) {
 	f.write("app.log", "banner\nb\n")
 	f.start()
 	f.expect("banner a banner b", 1)
+}
+
+func TestMissingNumberIsAGap(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.write("app.log", "a\n")
+	f.start()
+	f.expect("a", 0)
+	f.stop()
+	f.rename("app.log", "app.log.2")
+	f.write("app.log", "c\n")
+	f.start()
+	f.expect("a c", 1)
+}
+
+func TestLiveFilesThatLookRotated(t *testing.T) {
+	f := newFolder(t, "job*.log", "worker.log")
+	f.write("job-20260301-100000.log", "ha")
+	f.write("worker.1.log", "no\n")
+	f.start()
+	f.write("job-20260301-100500.log", "a\n")
+	f.write("worker.1.log", "no\n")
+	f.expect("a", 0)
+	f.write("job-20260301-100000.log", "lf\n")
+	f.expect("a half", 0)
 }
 
 func TestDeleteAndRecreate(t *testing.T) {

@@ -40,12 +40,14 @@ type log struct {
 	moved   time.Time // the last reconcile
 	// unseen is a log that has never been looked at, and firstStart one that was
 	// there at the source's very first start.
-	unseen, firstStart   bool
+	unseen, firstStart bool
+	// restored lasts until the first look after downtime.
+	restored             bool
 	stale, ended, closed bool
 }
 
 func (l *log) restore(saved position) {
-	l.position, l.unseen = saved, false
+	l.position, l.unseen, l.restored = saved, false, true
 	for _, r := range saved.Parts {
 		l.parts = append(l.parts, &part{record: r})
 	}

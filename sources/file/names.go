@@ -15,7 +15,7 @@ var (
 	compressedName = regexp.MustCompile(`^(.+)\.(?:gz|zst|zstd|xz|bz2|lz4|zip)$`)
 	datedName      = regexp.MustCompile(`^(.+?)[-_.]` + datePattern + `(\.[A-Za-z]+)?$`)
 	// The letter keeps a file named after an IPv4 address from looking rotated.
-	numberedName = regexp.MustCompile(`^(.*\pL[^.]*)\.(\d{1,4}|old)$`)
+	numberedName = regexp.MustCompile(`^(.*\pL[^.]*)\.(\d{1,4}|old)(\.[A-Za-z]+)?$`)
 )
 
 // rotatedName is what a file's name says of its rotation.
@@ -26,6 +26,8 @@ type rotatedName struct {
 	plain  string
 	number int // or -1
 	date   string
+	// infix is for a number or date before the extension, which another live file might have too.
+	infix bool
 }
 
 func parseName(name string) rotatedName {
@@ -34,10 +36,10 @@ func parseName(name string) rotatedName {
 		r.plain, r.stems = m[1], []string{m[1]}
 	}
 	if m := datedName.FindStringSubmatch(r.plain); m != nil {
-		r.date, r.stems = m[2], append(r.stems, m[1]+m[3])
+		r.date, r.stems, r.infix = m[2], append(r.stems, m[1]+m[3]), m[3] != ""
 	} else if m := numberedName.FindStringSubmatch(r.plain); m != nil {
 		r.number, _ = strconv.Atoi(m[2]) // old is as new as 0
-		r.stems = append(r.stems, m[1])
+		r.stems, r.infix = append(r.stems, m[1]+m[3]), m[3] != ""
 	}
 	return r
 }

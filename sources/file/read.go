@@ -10,7 +10,7 @@ import (
 )
 
 // patience is how long an unreadable rotated file keeps the newer ones waiting.
-const patience = 10 * time.Second
+const patience = 5 * time.Minute
 
 // fill puts the log's next lines in b. Unless b has More, again is when to come
 // back without being roused, or zero.

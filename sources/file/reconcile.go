@@ -48,10 +48,11 @@ func (l *log) reconcile() {
 	l.matchContents()
 	truncated := l.confirmLive()
 	l.matchRest()
+	l.markCopies()
 	l.adopt(truncated)
 	l.prune()
 	l.v.claims.update(l)
-	l.unseen, l.firstStart, l.moved = false, false, time.Now()
+	l.unseen, l.firstStart, l.restored, l.moved = false, false, false, time.Now()
 	l.stale = slices.ContainsFunc(l.parts, func(p *part) bool { return p.denied != nil })
 }
 
@@ -189,7 +190,11 @@ func (p *part) try(c *candidate) {
 		return
 	case open && !c.live:
 		// The deleted file stays open, for it may yet get late writes.
-		if c.handle.compressed && bytes.Equal(p.Head, c.handle.peek(0, headBytes)) {
+		if !bytes.Equal(p.Head, c.handle.peek(0, headBytes)) {
+			return
+		} else if c.handle.compressed {
+			p.bind(c)
+		} else if end, is := c.handle.begins(p.handle); is && len(end.bytes) > 0 {
 			p.bind(c)
 		}
 		return
@@ -267,6 +272,20 @@ func (l *log) matchRest() {
 			p.Gap, p.Splitter.Carry = "a file was removed before its end was read", nil
 		}
 		p.seal()
+	}
+}
+
+// markCopies is for a part that has been renamed out of the way, to be copied from there.
+func (l *log) markCopies() {
+	for _, p := range l.parts {
+		if p.handle == nil || p.handle.compressed || p.place != nil && !p.place.stray {
+			continue
+		}
+		for _, c := range l.free() {
+			if !c.live && !c.handle.compressed {
+				_, c.copying = c.handle.begins(p.handle)
+			}
+		}
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 )
 
 // candidate is a file that may be a part of a log.
@@ -38,7 +39,8 @@ type view struct {
 	linked       bool
 	listing      *listing
 	// borrowed is set if the live file belongs to another log.
-	borrowed bool
+	borrowed  bool
+	ascending bool
 }
 
 func (w *view) live() *candidate {
@@ -85,16 +87,40 @@ func (l *log) look(list lister) (view, error) {
 			addPath(path, true)
 		}
 	}
+	w.ascending = l.numbersAscend(w.files)
 	slices.SortStableFunc(w.files, func(a, b *candidate) int {
 		switch {
 		case a.live:
 			return 1
 		case b.live:
 			return -1
+		case w.ascending && a.name.number >= 0 && b.name.number >= 0:
+			return a.name.number - b.name.number
 		}
 		return cmp.Or(compareAge(a.name, b.name), cmp.Compare(a.Modified, b.Modified))
 	})
 	return w, nil
+}
+
+// numbersAscend reports whether higher numbers are newer, as with log4j and unlike
+// logrotate. Copying or compressing files also changes their times, but all at once.
+func (l *log) numbersAscend(files []*candidate) bool {
+	numbered := slices.DeleteFunc(slices.Clone(files), func(c *candidate) bool { return c.live || c.name.number < 0 })
+	slices.SortFunc(numbered, func(a, b *candidate) int { return a.name.number - b.name.number })
+	for i := 1; i < len(numbered); i++ {
+		before, after := numbered[i-1], numbered[i]
+		if after.Modified < before.Modified || len(after.name.stems) > len(before.name.stems) {
+			return false
+		}
+	}
+	if len(numbered) < 2 {
+		return false
+	}
+	known := func(c *candidate) bool {
+		return slices.ContainsFunc(l.parts, func(p *part) bool { return p.File.identity == c.identity })
+	}
+	lowest, highest := numbered[0], numbered[len(numbered)-1]
+	return highest.Modified-lowest.Modified > int64(2*time.Second) || known(lowest) && !known(highest) && len(highest.name.stems) == 1
 }
 
 // siblings returns the names that files rotated from the live one have. A link

@@ -170,8 +170,8 @@ func TestFleetUnderFailures(t *testing.T) {
 }
 
 func TestFleetWaitsForNATSAndForItsMembers(t *testing.T) {
-	c := newCluster(newSite(t, "expect: a b\ntimeout: 2s\nwarmup: 1ms\n"), 1, nil)
-	c.configure("partitions: 2, silence: 6s", "east", "west")
+	c := newCluster(newSite(t, "expect: a b\ntimeout: 2s\nwarmup: 1s\n"), 1, nil)
+	c.configure("partitions: 8, silence: 6s", "east", "west")
 	c.put("east.log", "")
 	c.put("west.log", "")
 	worker, east, west := c.work(), c.forward("east"), c.forward("west")
@@ -198,11 +198,19 @@ func TestFleetWaitsForNATSAndForItsMembers(t *testing.T) {
 		t.Fatal("got", text)
 	}
 
+	// Key 5's answer may be in the silent one's log. Key 4 begins after the gap.
 	west.kill()
+	c.add("east.log", now("k=5 a"))
 	worker.said(`silent, and no longer holds the clock","member":"west"`)
 	worker.measures(`riffle_source_up{source="west"} 0`)
 	c.add("east.log", now("k=4 a"))
 	worker.await("a timeout", func() bool { return strings.Contains(worker.stdout.String(), `"kind":"timeout","key":{"k":"4"}`) })
+
+	// The window has passed in every partition, whether or not it had an event.
+	c.add("east.log", now("k=6 b"), now("k=7 b"), now("k=8 b"), now("k=9 b"))
+	if worker.await("four more", func() bool { return len(worker.violations()) >= 7 }); strings.Contains(worker.stdout.String(), `"k":"5"`) {
+		t.Error("a key that was pending at the gap timed out")
+	}
 }
 
 func TestFleetAgreement(t *testing.T) {

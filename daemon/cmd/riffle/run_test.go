@@ -103,6 +103,8 @@ func TestBacklogsAreMergedByTime(t *testing.T) {
 			answered = append(answered, dated(at.Add(1500*time.Millisecond), fmt.Sprintf("k=%d b %s", i, strings.Repeat("x", 100))))
 		}
 	}
+	// Neither a line from the future nor a date within another may take its log out of its turn.
+	asked[7], answered[7] = "2090-01-01T00:00:00Z k=7 a", strings.Repeat(now("is when it will be tried again\n"), 9000)+answered[7]
 	s.add("app.log", asked...)
 	s.add("other.log", append(answered, now("k=end b"))...)
 	s.put("riffle.yaml", "specs: [ab.yaml]\nsources: [{type: file, paths: [app.log], from: start}, {type: file, paths: [other.log], from: start}]\n")
@@ -129,6 +131,42 @@ func TestReorder(t *testing.T) {
 	p.measures(`riffle_notices_total{reason="late",source="",spec="ab"} 1`)
 }
 
+func TestEqualTimesKeepTheirArrivalOrder(t *testing.T) {
+	s := newSite(t, "expect: a b\nreorder: 2s\n")
+	s.put("web.log", "")
+	p, at := s.start(follow+" web.log"), time.Now()
+	s.add("web.log", dated(at, "k=1 a"))
+	p.measures(`riffle_events_total{spec="ab"} 1`)
+	s.add("app.log", dated(at, "k=1 b"), dated(at, "k=2 b"))
+	p.reports("unexpected 2")
+}
+
+func TestPositionsFollowTheirFiles(t *testing.T) {
+	s := newSite(t, "expect: a b\nwarmup: 1h\n")
+	s.put("other.yaml", abSpec+"expect: c c\n")
+	s.put("second.log", "")
+	s.put("history.log", "k=old c\nk=old a\n")
+	configure := func(sources string) {
+		s.put("riffle.yaml", "specs: [ab.yaml, other.yaml]\nstate_dir: state\nlisten: 127.0.0.1:0\nsources: ["+sources+"]\n")
+	}
+	configure("{type: file, paths: [app.log], specs: [ab]}, {type: file, paths: [second.log], specs: [ab]}")
+	p := s.start("run -c riffle.yaml")
+	s.add("second.log", now("k=1 a"))
+	p.measures(`riffle_events_total{spec="ab"} 1`)
+	p.stop()
+
+	s.add("second.log", now("k=1 b"), now("k=2 b"))
+	configure("{type: file, paths: [history.log], specs: [other]}, {type: file, paths: [app.log, second.log], specs: [ab]}")
+	p = s.start("run -c riffle.yaml")
+	p.reports("unexpected 2")
+
+	// The spec joins history.log in mid-session.
+	configure("{type: file, paths: [history.log], specs: [ab]}, {type: file, paths: [app.log, second.log], specs: [ab]}")
+	p.reload()
+	s.add("history.log", now("k=old b"), now("k=3 c"))
+	p.reports("unexpected 2", "unexpected 3")
+}
+
 func TestWarmupRunsFromTheGap(t *testing.T) {
 	s := newSite(t, "expect: a b\nwarmup: 2s\n")
 	s.add("app.log", now("k=1 a"))
@@ -151,6 +189,7 @@ func TestPermissionErrorClears(t *testing.T) {
 	if os.Geteuid() == 0 {
 		s.wrapper = []string{sourcetest.Need(t, "setpriv"), "--bounding-set=-dac_override,-dac_read_search"}
 	}
+	const keep = keep + " other.log"
 	p, began := s.start(keep), time.Now()
 	s.add("app.log", dated(began, "k=1 a"))
 	p.measures(`riffle_events_total{spec="ab"} 1`)
@@ -162,6 +201,8 @@ func TestPermissionErrorClears(t *testing.T) {
 	p.said("cannot read.*permission denied")
 	p.measures(`riffle_source_up{source="file"} 0`)
 	outlast(t, began.Add(time.Second))
+	s.add("other.log", now("k=3 a"), now("k=3 b"))
+	outlast(t, time.Now().Add(1500*time.Millisecond)) // by when it would have been found and judged
 	must(t, os.Chmod(s.path("app.log"), 0o644))
 	if p.reports("unexpected 2"); timedOut {
 		t.Skip("the key timed out before the file was made unreadable")

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"regexp"
 	"sync"
 	"time"
 
@@ -54,7 +55,11 @@ type Result struct {
 	Notices []notice.Entry
 	// Errors are logs that could not be read to their end, or why the job ended early.
 	Errors []error
+
+	wrapped bool // a log looks like a container's, and was not unwrapped
 }
+
+var wrapper = regexp.MustCompile(`^(?:\d{4}-\S+ std(?:out|err) [PF] |\{"log":".*"stream":"std(?:out|err)")`)
 
 // SpecResult is one spec's share of a Result.
 type SpecResult struct {
@@ -88,7 +93,12 @@ func Run(ctx context.Context, job Job) *Result {
 		}
 		r.Spec, judges[i], routes[i] = s, j, pipeline.Route{Spec: s, Lane: j}
 	}
-	p := pipeline.New(pipeline.Options{Live: job.Live, Wake: wake, Logger: zap.NewNop(), Board: board, Inspect: job.Inspect})
+	p := pipeline.New(pipeline.Options{Live: job.Live, Wake: wake, Logger: zap.NewNop(), Board: board, Inspect: func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
+		result.wrapped = result.wrapped || b.First == 1 && !job.Format.Container && wrapper.Match(b.Lines[0])
+		if job.Inspect != nil {
+			job.Inspect(s, b, m)
+		}
+	}})
 	p.Configure(routes, []pipeline.Input{{Source: input}})
 	err := pump(ctx, p, wake, job.Rest)
 	p.Stop()

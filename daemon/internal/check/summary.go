@@ -20,8 +20,12 @@ func (r *Result) Violations() (n uint64) {
 // Warnings say why the verdict may not mean what it seems to.
 func (r *Result) Warnings() []string {
 	var warnings []string
+	if r.wrapped {
+		warnings = append(warnings, "this looks like a container's log, whose lines are wrapped and may be in parts: add --container")
+	}
 	for _, s := range r.Specs {
 		switch name := s.Spec.Name; {
+		case r.Lines == 0 && len(r.Errors) > 0:
 		case r.Lines == 0:
 			return []string{"the input has no lines, so NOTHING WAS CHECKED"}
 		case s.Events == 0:

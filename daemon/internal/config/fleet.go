@@ -1,8 +1,10 @@
 package config
 
 import (
+	"net/url"
 	"reflect"
 	"regexp"
+	"strings"
 	"time"
 )
 
@@ -21,6 +23,8 @@ type Fleet struct {
 	// Heartbeat is how often a forwarder says how far it has read, and Silence how
 	// long one that says nothing holds the clock.
 	Heartbeat, Silence time.Duration
+	// Founding is how long a new fleet waits for its members to make themselves known.
+	Founding time.Duration
 
 	Credentials, User, Password, Token string
 	CA, Cert, Key                      string
@@ -39,6 +43,13 @@ func loadFleet(o *options) *Fleet {
 		Silence:   o.period("silence", 5*time.Minute, time.Second, year),
 
 		Credentials: o.Path("credentials", ""), User: o.Text("user", ""), Password: o.Text("password", ""), Token: o.Text("token", ""),
+	}
+	f.Founding = o.period("founding", 5*f.Heartbeat, 0, time.Hour)
+	for _, text := range f.URLs {
+		// The library's own error would quote the URL, with any password in it.
+		if u, err := url.Parse(text); err != nil || u.Host == "" || strings.Contains(text, ",") {
+			o.Fail("urls", "each of urls must be one URL, such as nats://127.0.0.1:4222")
+		}
 	}
 	tls := o.within(o.Get("tls"))
 	f.CA, f.Cert, f.Key = tls.Path("ca", ""), tls.Path("cert", ""), tls.Path("key", "")

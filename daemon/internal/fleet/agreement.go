@@ -33,14 +33,14 @@ func agreementOf(c *config.Config) agreement {
 	for _, s := range c.Specs {
 		meaning, _ := s.Digests()
 		r := s.Rules
-		sum := sha256.Sum256(fmt.Appendf(nil, "%d %#v %d %t %d %d %d %d", r.Timeout, r.EventTimeouts, r.Within, r.Restart, r.ForgetAfter, r.Warmup, r.MaxKeys, s.Reorder))
+		sum := sha256.Sum256(fmt.Appendf(nil, "%d %#v %d %t %d %d %d %d %q", r.Timeout, r.EventTimeouts, r.Within, r.Restart, r.ForgetAfter, r.Warmup, r.MaxKeys, s.Reorder, s.Redactions))
 		a.Specs[s.Name] = specDigest{meaning, fmt.Sprintf("%x", sum[:16])}
 	}
 	return a
 }
 
 // differences says how a's specs differ from the fleet's. With eventsOnly, just
-// those count that would make a's events mean something else.
+// those count that would make a's events mean something else, or be missing.
 func (a agreement) differences(fleet agreement, eventsOnly bool) string {
 	var list []string
 	for _, name := range slices.Sorted(maps.Keys(a.Specs)) {
@@ -51,11 +51,11 @@ func (a agreement) differences(fleet agreement, eventsOnly bool) string {
 		case !has:
 			list = append(list, name+" is only here")
 		case theirs != a.Specs[name]:
-			list = append(list, name+" has other timeouts or limits")
+			list = append(list, name+" has other timeouts, limits or redact")
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(fleet.Specs)) {
-		if _, has := a.Specs[name]; !has && !eventsOnly {
+		if _, has := a.Specs[name]; !has {
 			list = append(list, name+" is missing here")
 		}
 	}

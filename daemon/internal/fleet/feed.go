@@ -19,6 +19,8 @@ type delivery struct {
 	data      []byte
 	// expired, if not zero, is in place of a message: the stream no longer has those up to this one.
 	expired uint64
+	// created, if not zero, is in place of a message too, and tells the stream from an earlier one of its name.
+	created time.Time
 }
 
 // feed reads some partitions' messages and all progress, in the stream's order.
@@ -67,6 +69,9 @@ func (f *feed) consume(ctx context.Context) error {
 	const window, silence = 8 << 20, 3 * beatEvery
 	stream, err := f.link.js.Stream(ctx, f.link.Name+"-events")
 	if err != nil {
+		return err
+	}
+	if err := f.send(ctx, delivery{created: stream.CachedInfo().Created}); err != nil {
 		return err
 	}
 	if first := stream.CachedInfo().State.FirstSeq; first > f.next {

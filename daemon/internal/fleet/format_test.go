@@ -27,7 +27,7 @@ func samples() map[string][]byte {
 		Fields: []engine.Field{{Name: "n", Value: []byte("v")}}}, 6)
 	o.add(1, specID{"ab", "digest"}, &engine.Event{Number: hold.GapMark, At: engine.NoTime}, 6)
 	o.seal()
-	said := progress{current, 9, "east", 1, 2, map[string]specProgress{"ab": {&limit, true, 4, 6}}}
+	said := progress{current, 9, "east", 1, 2, map[string]specProgress{"ab": {false, &limit, true, 4, 6}}}
 	l := ledger{Position: 12, Members: map[uint64]*member{}, Paces: map[string]pipeline.Pace{}}
 	l.hear(time.Unix(100, 0).UTC(), &said)
 	var checkpoint state.Changes

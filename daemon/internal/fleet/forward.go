@@ -55,6 +55,7 @@ func StartForwarder(env *role.Env, c *config.Config) (role.Role, error) {
 		return nil, err
 	}
 	f := &forwarder{env: env, reader: role.NewReader(env), run: rand.Uint64(), dirty: true, durable: time.Now()}
+	f.reader.Host = memberName(c.Fleet) + ":"
 	var err error
 	if f.dir, err = state.Open(c.StateDir, f.load); err != nil {
 		return nil, err
@@ -101,7 +102,7 @@ func (f *forwarder) configure(c *config.Config) {
 	f.config, f.out.revision = c, c.Fleet.Revision
 	lanes := make([]pipeline.Lane, len(c.Specs))
 	for i, s := range c.Specs {
-		lanes[i] = newLane(f.out, s, memberName(c.Fleet), f.env.Board)
+		lanes[i] = newLane(f.out, s, f.env.Board)
 	}
 	f.reader.Configure(c, lanes)
 }
@@ -141,7 +142,7 @@ func (f *forwarder) begin() {
 		f.changes.Put(outgoingKey, f.out.marshal())
 	}
 	r := &round{link: f.link, dir: f.dir, changes: f.changes, parcels: slices.Clone(f.out.parcels), progress: f.progress(), done: make(chan struct{})}
-	if time.Since(f.agreed) > agreeEvery {
+	if time.Since(f.agreed) > agreeEvery || f.trouble != nil {
 		ours := agreementOf(f.config)
 		r.agreement = &ours
 	}
@@ -163,9 +164,9 @@ func (f *forwarder) progress() progress {
 		if p.Limit != hold.End {
 			one.Limit = &p.Limit.At
 		}
-		if s := f.config.Specs[i]; !slices.Contains(unfed, s) {
-			out.Specs[s.Name] = one
-		}
+		s := f.config.Specs[i]
+		one.Unfed = slices.Contains(unfed, s)
+		out.Specs[s.Name] = one
 	}
 	return out
 }

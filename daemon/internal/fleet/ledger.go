@@ -14,6 +14,8 @@ import (
 type ledger struct {
 	// Position is the last message that has been taken into account.
 	Position uint64 `json:"position"`
+	// Stream is when the stream that Position is in was created.
+	Stream time.Time `json:"stream,omitzero"`
 	// Now is the stream's time. Alive counts it only while messages keep coming, so
 	// that an outage of NATS makes no member silent.
 	Now     time.Time     `json:"now"`
@@ -24,6 +26,8 @@ type ledger struct {
 	Members map[uint64]*member `json:"members"`
 	// Paces relate each spec's time to the stream's.
 	Paces map[string]pipeline.Pace `json:"paces"`
+	// Gaps has, by Now, the gaps whose warmup windows wait for their specs' time to be known.
+	Gaps map[string]time.Time `json:"gaps"`
 }
 
 // member is a forwarder. One that is gone for good is still remembered, to know its messages again.
@@ -37,12 +41,13 @@ type member struct {
 	CaughtUp time.Time     `json:"caught_up,omitzero"`
 	// Silent lasts until the member is heard of again and has caught up.
 	Silent bool `json:"silent,omitempty"`
-	// Specs is nil until its first progress.
+	// A spec that is not among Specs is one that the member has yet to be given.
 	Specs map[string]bound `json:"specs"`
 }
 
 // bound is how far a member lets one spec go.
 type bound struct {
+	Unfed bool `json:"unfed,omitempty"`
 	// It has no unsent event before Events, nor at that time unless Behind.
 	Events engine.Time `json:"events"`
 	Behind bool        `json:"behind,omitempty"`
@@ -55,8 +60,7 @@ type bound struct {
 }
 
 func (m *member) feeds(spec string) bool {
-	_, has := m.Specs[spec]
-	return has || m.Specs == nil
+	return !m.Specs[spec].Unfed
 }
 
 func (l *ledger) member(id uint64) *member {
@@ -101,7 +105,7 @@ func (l *ledger) hear(stored time.Time, said *progress) (returned *member) {
 		if pace, known := l.Paces[name]; s.Clock != engine.NoTime && (!known || s.Latest >= pace.Latest) {
 			l.Paces[name] = pipeline.Pace{Latest: s.Latest, Offset: s.Clock.UTC().Sub(stored)}
 		}
-		b.Offer, b.Latest = l.timeOf(name), s.Latest
+		b.Offer, b.Latest, b.Unfed = l.timeOf(name), s.Latest, s.Unfed
 		m.Specs[name] = b
 	}
 	if m.Silent {
@@ -131,22 +135,20 @@ func (l *ledger) silence(limit time.Duration) (silent []*member) {
 }
 
 // bounds returns how far a spec's events may be judged, and its clock moved.
-func (l *ledger) bounds(spec string, heartbeat time.Duration) (limit hold.Place, clock engine.Time) {
-	// A new fleet's members get a moment to make themselves known.
-	const founding = 5
-	if len(l.Members) == 0 || l.Alive-l.Founded < founding*heartbeat {
+func (l *ledger) bounds(spec string, founding time.Duration) (limit hold.Place, clock engine.Time) {
+	if len(l.Members) == 0 || l.Alive-l.Founded < founding {
 		return hold.Start, engine.NoTime
 	}
 	limit, clock = hold.End, l.timeOf(spec)
 	for _, m := range l.Members {
-		b, feeds := m.Specs[spec]
+		b, knows := m.Specs[spec]
 		switch {
-		case m.Silent:
-		case m.Specs == nil:
+		case m.Silent || b.Unfed:
+		case !knows:
 			return hold.Start, engine.NoTime
-		case feeds && b.Behind:
+		case b.Behind:
 			limit, clock = hold.Earlier(limit, hold.Place{At: b.Events, Rank: hold.Start.Rank}), min(clock, b.Clock)
-		case feeds:
+		default:
 			limit, clock = hold.Earlier(limit, hold.Place{At: b.Events}), min(clock, b.Clock)
 		}
 	}

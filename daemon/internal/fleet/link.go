@@ -11,10 +11,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
+	"unicode"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -44,13 +47,15 @@ type link struct {
 	conn *nats.Conn
 	js   jetstream.JetStream
 	// These are set by prepare.
-	events, blobs jetstream.Stream
-	bucket        jetstream.KeyValue
+	blobs    jetstream.Stream
+	bucket   jetstream.KeyValue
+	prepared atomic.Bool
 
 	logger  *zap.Logger
 	mu      sync.Mutex
 	trouble error
 	refusal error // the server's last
+	said    map[string]time.Time
 }
 
 func memberName(f *config.Fleet) string {
@@ -60,7 +65,7 @@ func memberName(f *config.Fleet) string {
 
 // dial returns at once if no server answers, and goes on trying.
 func dial(f *config.Fleet, logger *zap.Logger) (*link, error) {
-	l := &link{Fleet: f, logger: logger}
+	l := &link{Fleet: f, logger: logger, said: map[string]time.Time{}}
 	note := func(_ *nats.Conn, err error) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
@@ -98,17 +103,31 @@ func (l *link) note(err error) error {
 	if errors.Is(err, context.Canceled) {
 		return err
 	}
-	if err != nil && !l.conn.IsConnected() && !isFatal(err) {
-		err = fmt.Errorf("no NATS server is connected: %w", cmp.Or(l.refusal, l.conn.LastError(), nats.ErrNoServers))
-	}
 	switch {
-	case err != nil && !isFatal(err) && (l.trouble == nil || errors.Is(err, errOutdated) && !errors.Is(l.trouble, errOutdated)):
+	case err == nil || isFatal(err) || errors.Is(err, errOutdated):
+		l.refusal = nil
+	case !l.conn.IsConnected():
+		err = fmt.Errorf("no NATS server is connected: %w", cmp.Or(l.refusal, l.conn.LastError(), nats.ErrNoServers))
+	case errors.Is(l.refusal, nats.ErrPermissionViolation):
+		err = l.refusal
+	case errors.Is(err, nats.ErrNoResponders):
+		err = fmt.Errorf("JetStream does not answer, and may be off or without a leader: %w", err)
+	}
+	// A cause is news once a minute, or when it is another.
+	maps.DeleteFunc(l.said, func(_ string, at time.Time) bool { return err == nil || time.Since(at) > time.Minute })
+	switch {
+	case err != nil && !isFatal(err) && l.said[withoutNumbers(err)].IsZero():
+		l.said[withoutNumbers(err)] = time.Now()
 		l.logger.Warn("the fleet is out of reach, and this member waits for it", zap.Error(err))
 	case err == nil && l.trouble != nil:
 		l.logger.Info("the fleet is in reach again")
 	}
 	l.trouble = err
 	return err
+}
+
+func withoutNumbers(err error) string {
+	return strings.Join(strings.FieldsFunc(err.Error(), unicode.IsDigit), "")
 }
 
 func (l *link) lastTrouble() error {
@@ -124,7 +143,9 @@ func (l *link) progressSubject() string           { return l.Name + ".progress" 
 // prepare opens the streams and the bucket, and creates those that are missing.
 // Any that is there is left as it is, so an operator's changes to it stand.
 func (l *link) prepare(ctx context.Context) error {
-	if l.bucket != nil {
+	// After trouble they are looked for again, since NATS may have come back empty.
+	prepared := l.prepared.Load()
+	if prepared && l.lastTrouble() == nil {
 		return nil
 	}
 	if !l.conn.IsConnected() {
@@ -145,13 +166,13 @@ func (l *link) prepare(ctx context.Context) error {
 		}
 		return stream, err
 	}
-	var err error
-	if l.events, err = open(jetstream.StreamConfig{
+	if _, err := open(jetstream.StreamConfig{
 		Name: l.Name + "-events", Subjects: []string{l.Name + ".events.*", l.progressSubject()}, MaxAge: l.Retention, MaxBytes: int64(cmp.Or(l.MaxBytes, -1)),
 	}); err != nil {
 		return fmt.Errorf("the stream %s-events: %w", l.Name, err)
 	}
-	if l.blobs, err = open(jetstream.StreamConfig{Name: l.Name + "-state", Subjects: []string{l.Name + ".state.*"}}); err != nil {
+	blobs, err := open(jetstream.StreamConfig{Name: l.Name + "-state", Subjects: []string{l.Name + ".state.*"}})
+	if err != nil {
 		return fmt.Errorf("the stream %s-state: %w", l.Name, err)
 	}
 	bucket, err := l.js.KeyValue(ctx, l.Name)
@@ -161,7 +182,10 @@ func (l *link) prepare(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("the bucket %s: %w", l.Name, err)
 	}
-	l.bucket = bucket
+	if !prepared {
+		l.blobs, l.bucket = blobs, bucket
+		l.prepared.Store(true)
+	}
 	return nil
 }
 

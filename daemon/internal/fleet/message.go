@@ -104,13 +104,14 @@ type progress struct {
 	Member uint64 `json:"member,omitempty"`
 	Name   string `json:"name,omitempty"`
 	// Run is new at each start of the forwarder, and Serial counts within it.
-	Run    uint64 `json:"run,omitempty"`
-	Serial uint64 `json:"serial,omitempty"`
-	// Specs has those that the forwarder's sources feed.
-	Specs map[string]specProgress `json:"specs,omitempty"`
+	Run    uint64                  `json:"run,omitempty"`
+	Serial uint64                  `json:"serial,omitempty"`
+	Specs  map[string]specProgress `json:"specs,omitempty"`
 }
 
 type specProgress struct {
+	// Unfed says that none of the forwarder's sources is for the spec.
+	Unfed bool `json:"unfed,omitempty"`
 	// Limit is the time before which no line is unread, or nil if none is.
 	Limit *engine.Time `json:"limit,omitempty"`
 	// CaughtUp says that all lines have been read that were written before the

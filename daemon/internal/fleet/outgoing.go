@@ -33,6 +33,7 @@ type outgoing struct {
 	parcels []parcel
 
 	revision int
+	seals    uint64
 	drafts   []draft
 	bytes    int // of what has been added since the last seal
 }
@@ -63,7 +64,7 @@ func (o *outgoing) seal() {
 	for partition := range o.drafts {
 		o.sealOne(partition)
 	}
-	o.bytes = 0
+	o.bytes, o.seals = 0, o.seals+1
 }
 
 func (o *outgoing) marshal() []byte {
@@ -96,22 +97,24 @@ func unmarshalOutgoing(data []byte) (*outgoing, error) {
 	return o, nil
 }
 
+type gap struct {
+	seals     uint64
+	at, until engine.Time
+}
+
 // lane is a spec's way into the fleet. Ordering and the clock are the workers' business.
 type lane struct {
 	*outgoing
 	id    specID
 	hash  uint64
 	board *notice.Board
-	// host goes before a source's name, and source and shown are the last such pair.
-	host, source, shown string
-	// gapped is set from a gap until the next event, since one such gap is as good as many.
-	gapped bool
-	reach  engine.Time
+	// last is the last gap, unless an event has come since. A thousand files may each report the same one.
+	last gap
 }
 
-func newLane(o *outgoing, s *spec.Spec, host string, board *notice.Board) *lane {
+func newLane(o *outgoing, s *spec.Spec, board *notice.Board) *lane {
 	meaning, _ := s.Digests()
-	return &lane{outgoing: o, id: specID{s.Name, meaning}, hash: xxhash.Sum64String(s.Name), host: host, board: board}
+	return &lane{outgoing: o, id: specID{s.Name, meaning}, hash: xxhash.Sum64String(s.Name), board: board}
 }
 
 func (l *lane) Take(original *engine.Event, at, _ hold.Place) {
@@ -119,12 +122,11 @@ func (l *lane) Take(original *engine.Event, at, _ hold.Place) {
 	const maxText = 17 << 10
 	e := *original
 	if e.Number < 0 {
-		if e.Number != hold.GapMark || !l.gapped || at.At != l.reach {
-			for partition := range l.drafts {
-				l.add(partition, l.id, &e, at.At)
-			}
+		this := gap{l.seals + 1, at.At, e.At}
+		for partition := 0; partition < len(l.drafts) && this != l.last; partition++ {
+			l.add(partition, l.id, &e, at.At)
 		}
-		l.gapped, l.reach = e.Number == hold.GapMark, at.At
+		l.last = this
 		return
 	}
 	size := len(e.Key)
@@ -135,10 +137,7 @@ func (l *lane) Take(original *engine.Event, at, _ hold.Place) {
 		l.board.Add(notice.Subject{Reason: notice.Oversized, Spec: l.id.name}, 1, words.Place(e.Source, e.Line))
 		return
 	}
-	if e.Source != l.source || l.shown == "" {
-		l.source, l.shown = e.Source, l.host+":"+e.Source
-	}
-	e.Source, e.Origin, e.Text, l.gapped = l.shown, e.Origin^l.member, e.Text[:min(len(e.Text), maxText)], false
+	e.Origin, e.Text, l.last = e.Origin^l.member, e.Text[:min(len(e.Text), maxText)], gap{}
 	l.add(partitionOf(l.hash, e.Key, len(l.drafts)), l.id, &e, at.At)
 }
 

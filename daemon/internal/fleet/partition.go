@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -39,7 +40,7 @@ type partition struct {
 }
 
 func (p *partition) load(saved state.Reader) ([]role.Change, error) {
-	p.ledger = ledger{Members: map[uint64]*member{}, Paces: map[string]pipeline.Pace{}}
+	p.ledger = ledger{Members: map[uint64]*member{}, Paces: map[string]pipeline.Pace{}, Gaps: map[string]time.Time{}}
 	resumed, err := state.GetJSON(saved, ledgerKey, &p.ledger)
 	if err != nil {
 		return nil, err
@@ -54,11 +55,14 @@ func (p *partition) load(saved state.Reader) ([]role.Change, error) {
 
 // arrange follows a change of the judges.
 func (p *partition) arrange(changes []role.Change) {
-	p.limits, p.changed = slices.Repeat([]hold.Place{hold.Start}, len(p.Judges)), true
-	for i, j := range p.Judges {
-		if j.MaxHeld = max(leastHeld, maxHeldInAll/p.link.Partitions); changes != nil && !changes[i].Found {
-			j.Monitors.Gap()
+	for _, change := range changes {
+		if change.Changed {
+			p.Gaps[change.Spec] = p.Now
 		}
+	}
+	p.limits, p.changed = slices.Repeat([]hold.Place{hold.Start}, len(p.Judges)), true
+	for _, j := range p.Judges {
+		j.MaxHeld = max(leastHeld, maxHeldInAll/p.link.Partitions)
 	}
 }
 
@@ -69,12 +73,12 @@ func (p *partition) gather(c *state.Changes) {
 	}
 }
 
-// gap is for lines that are missing from now on, or were until now.
+// gap is for lines that are missing up to now.
 func (p *partition) gap(concerns func(spec string) bool) {
 	for i, j := range p.Judges {
 		if concerns(j.Spec.Name) {
-			j.Take(&engine.Event{Number: hold.GapMark, At: engine.NoTime}, hold.Start, p.limits[i])
-			p.changed = true
+			j.Take(&engine.Event{Number: hold.GapMark, At: p.timeOf(j.Spec.Name)}, hold.Start, p.limits[i])
+			p.changed, p.Gaps[j.Spec.Name] = true, p.Now
 		}
 	}
 }
@@ -105,7 +109,7 @@ func (p *partition) events(data []byte) error {
 		p.gap(from.feeds)
 	}
 	from.Number, from.Heard, p.changed = m.number, p.Alive, true
-	p.judgeEntries(m)
+	p.judgeEntries(m, from)
 	return nil
 }
 
@@ -118,7 +122,7 @@ func (p *partition) understands(data []byte) bool {
 	return !slices.ContainsFunc(m.specs, func(id specID) bool { return !slices.Contains(p.worker.ids, id) })
 }
 
-func (p *partition) judgeEntries(m *opened) {
+func (p *partition) judgeEntries(m *opened, from *member) {
 	var e engine.Event
 	var judges []int // for each of the message's specs, or -1
 	for {
@@ -136,6 +140,13 @@ func (p *partition) judgeEntries(m *opened) {
 		case e.Number < hold.TimeMark || e.Number >= p.worker.events[at]:
 			m.Bad = true
 		default:
+			if name := m.specs[index].name; e.Number == hold.GapMark {
+				// Unless it is in a backlog, the gap reaches to the present, past what others have sent meanwhile.
+				if p.Gaps[name] = p.Now; reach == engine.NoTime || !from.Specs[name].Behind {
+					e.At = max(e.At, p.timeOf(name))
+				}
+				p.worker.noteGap(from)
+			}
 			p.Judges[at].Take(&e, hold.Place{At: reach}, p.limits[at])
 			p.worker.count(at, e.Number)
 		}
@@ -150,6 +161,7 @@ func (p *partition) judgeOf(id specID) int {
 	at := slices.IndexFunc(p.Judges, func(j *judge.Judge) bool { return j.Spec.Name == id.name })
 	if at >= 0 && p.worker.ids[at] != id {
 		p.Judges[at].Reopen()
+		p.Gaps[id.name] = p.Now
 		return -1
 	}
 	return at
@@ -177,8 +189,14 @@ func (p *partition) progress(stored time.Time, said *progress) {
 		p.gap(silent.feeds)
 	}
 	for i, j := range p.Judges {
+		// A partition may get no event for hours, and its window must not wait for one.
+		if at, open := p.Gaps[j.Spec.Name]; open && p.timeOf(j.Spec.Name) != engine.NoTime {
+			mark := &engine.Event{Number: hold.TimeMark, At: p.Paces[j.Spec.Name].At(cmp.Or(at, p.Now))}
+			j.Take(mark, hold.Place{At: mark.At, Rank: hold.End.Rank - 1}, p.limits[i])
+			delete(p.Gaps, j.Spec.Name)
+		}
 		var clock engine.Time
-		if p.limits[i], clock = p.bounds(j.Spec.Name, p.link.Heartbeat); p.limits[i] == hold.Start {
+		if p.limits[i], clock = p.bounds(j.Spec.Name, p.link.Founding); p.limits[i] == hold.Start {
 			continue
 		}
 		if j.Settle(p.limits[i]); clock != engine.NoTime {

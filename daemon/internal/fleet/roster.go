@@ -112,6 +112,9 @@ func (s *steward) stop() {
 func (s *steward) run(ctx context.Context) {
 	for ctx.Err() == nil {
 		live, err := s.beat(ctx)
+		if err != nil {
+			s.agreed = time.Time{}
+		}
 		if err = s.link.note(err); isFatal(err) {
 			s.update(func() { s.fatal = err })
 			return

@@ -38,9 +38,16 @@ func (w *worker) warnOfLoss() {
 	}
 }
 
+func (w *worker) noteGap(from *member) {
+	if name := cmp.Or(from.Name, "a new member"); w.isNews("gap " + name) {
+		w.gaps[name]++
+		w.env.Logger.Warn("gap: a forwarder may have missed lines", zap.String("member", name))
+	}
+}
+
 func (w *worker) warnOfSilence(name string) {
 	if w.isNews("silence " + name) {
-		w.silences[name]++
+		w.gaps[name]++
 		w.env.Logger.Warn("gap: a forwarder is silent, and no longer holds the clock", zap.String("member", name), zap.Duration("silence", w.link.Silence))
 	}
 }
@@ -74,7 +81,7 @@ func (w *worker) forwarders(l *ledger) []pipeline.SourceStatus {
 	names := map[string]bool{}
 	for _, id := range slices.Sorted(maps.Keys(l.Members)) {
 		m := l.Members[id]
-		s := pipeline.SourceStatus{Name: m.Name, Type: "forwarder", State: "reading", Streams: 1, Gaps: w.silences[m.Name], Lag: max(0, time.Since(m.CaughtUp).Seconds())}
+		s := pipeline.SourceStatus{Name: m.Name, Type: "forwarder", State: "reading", Streams: 1, Gaps: w.gaps[m.Name], Lag: max(0, time.Since(m.CaughtUp).Seconds())}
 		if names[s.Name] || s.Name == "" {
 			s.Name = fmt.Sprintf("%s#%016x", m.Name, id)
 		}

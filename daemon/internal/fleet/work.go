@@ -41,7 +41,7 @@ type worker struct {
 	stale, halted bool
 	ready         bool
 	warned        map[string]time.Time
-	silences      map[string]uint64
+	gaps          map[string]uint64
 }
 
 // StartWorker joins a fleet, or waits for it in the background.
@@ -56,7 +56,7 @@ func StartWorker(env *role.Env, c *config.Config) (role.Role, error) {
 	}
 	w := &worker{
 		env: env, link: l, steward: newSteward(l, agreementOf(c), env.Wake),
-		partitions: map[int]*partition{}, counts: map[string]*pipeline.SpecCounts{}, warned: map[string]time.Time{}, silences: map[string]uint64{},
+		partitions: map[int]*partition{}, counts: map[string]*pipeline.SpecCounts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{},
 	}
 	w.configure(c)
 	w.ctx, w.cancel = context.WithCancel(context.Background())
@@ -191,6 +191,10 @@ func (w *worker) consume() error {
 }
 
 func (w *worker) apply(d delivery) error {
+	if !d.created.IsZero() {
+		w.checkStream(d.created)
+		return nil
+	}
 	var said progress
 	if d.partition < 0 {
 		if err := decode(d.data, &said); isFatal(err) {
@@ -217,6 +221,20 @@ func (w *worker) apply(d delivery) error {
 		p.Position = max(d.sequence, d.expired)
 	}
 	return nil
+}
+
+// checkStream begins anew on a stream that has been replaced. Messages that were judged already are known by their numbers.
+func (w *worker) checkStream(created time.Time) {
+	for _, p := range w.partitions {
+		if !p.Stream.IsZero() && !p.Stream.Equal(created) {
+			w.warnOfLoss()
+			p.gap(all)
+			p.Position = 0
+			w.stopFeed()
+			w.env.Wake.Ring()
+		}
+		p.Stream = created
+	}
 }
 
 func (w *worker) save(p *partition) time.Time {

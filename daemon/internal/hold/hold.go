@@ -39,7 +39,7 @@ func Earlier(p, q Place) Place {
 
 // Marks travel among events, with these in place of an event's number.
 const (
-	// GapMark is a gap.
+	// GapMark is a gap. If it has a time, lines are missing all the way up to that.
 	GapMark = -1
 	// TimeMark says that the log has reached the mark's time.
 	TimeMark = -2

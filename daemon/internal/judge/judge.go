@@ -27,13 +27,15 @@ type Judge struct {
 	held   hold.Queue
 	// latest is the latest time taken, and horizon the latest released under reorder.
 	latest, horizon engine.Time
-	evicted         uint64
+	// Up to unsure, some stream's lines are missing.
+	unsure  engine.Time
+	evicted uint64
 	saver
 }
 
 // New returns a judge that knows no key.
 func New(s *spec.Spec, board *notice.Board, report func(*violation.Violation)) *Judge {
-	j := &Judge{MaxHeld: DefaultMaxHeld, report: report, board: board, latest: engine.NoTime, horizon: engine.NoTime}
+	j := &Judge{MaxHeld: DefaultMaxHeld, report: report, board: board, latest: engine.NoTime, horizon: engine.NoTime, unsure: engine.NoTime}
 	j.begin(s)
 	return j
 }
@@ -47,6 +49,11 @@ func (j *Judge) begin(s *spec.Spec) {
 // has unread lines before limit.
 func (j *Judge) Take(e *engine.Event, at, limit hold.Place) {
 	j.changed = true
+	if e.Number == hold.GapMark && e.At != engine.NoTime && j.Spec.Rules.Warmup > 0 {
+		// The gap is a stretch of time, which the events that are held lie within.
+		j.Monitors.Gap()
+		j.unsure, at = max(j.unsure, e.At), hold.Place{At: e.At, Rank: hold.End.Rank - 1}
+	}
 	if j.Spec.Reorder == 0 {
 		if limit.Before(at) {
 			j.hold(e, at)
@@ -59,11 +66,11 @@ func (j *Judge) Take(e *engine.Event, at, limit hold.Place) {
 		return
 	}
 	reached := hold.Earlier(at, limit)
-	if j.latest = max(j.latest, at.At); e.Number != hold.GapMark {
+	if j.latest = max(j.latest, at.At); e.Number != hold.GapMark && !e.Arrival {
 		at.At = e.At
 	}
 	if at.At < j.horizon {
-		if e.Number >= 0 {
+		if e.Number >= 0 && !e.Arrival {
 			j.board.Add(notice.Subject{Reason: notice.Late, Spec: j.Spec.Name}, 1, words.Place(e.Source, e.Line))
 		}
 		j.judge(e)
@@ -100,8 +107,14 @@ func (j *Judge) judge(e *engine.Event) {
 	case hold.GapMark:
 		j.Monitors.Gap()
 	case hold.TimeMark:
-		j.Monitors.Advance(e.At)
+		if e.At >= j.unsure {
+			j.Monitors.Advance(e.At)
+		}
 	default:
+		if e.At <= j.unsure && e.At != engine.NoTime {
+			e.Arrival = true
+			j.Monitors.Rejoin()
+		}
 		j.Monitors.Observe(e)
 		if j.Judged != nil {
 			j.Judged(e)
@@ -130,7 +143,7 @@ func (j *Judge) Tick(t engine.Time) {
 		j.releaseWindow(t)
 	}
 	t = t.Add(-j.Spec.Reorder)
-	if due := j.Monitors.Due(); due != engine.NoTime && due < t {
+	if due := j.Monitors.Due(); due != engine.NoTime && due < t && t > j.unsure {
 		j.changed = true
 		j.Monitors.Advance(t)
 	}
@@ -139,6 +152,9 @@ func (j *Judge) Tick(t engine.Time) {
 // Due is the time after which a Tick has something to do, or engine.NoTime.
 func (j *Judge) Due() engine.Time {
 	due := j.Monitors.Due()
+	if due != engine.NoTime {
+		due = max(due, j.unsure)
+	}
 	if first := j.held.First().At; j.held.Len() > 0 && first != engine.NoTime && (due == engine.NoTime || first < due) {
 		due = first
 	}

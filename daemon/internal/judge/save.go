@@ -29,6 +29,7 @@ type head struct {
 	Held    []hold.Chunk `json:"held,omitempty"`
 	Latest  engine.Time  `json:"latest"`
 	Horizon engine.Time  `json:"horizon"`
+	Unsure  engine.Time  `json:"unsure"`
 }
 
 type saver struct {
@@ -61,7 +62,7 @@ func (j *Judge) Save(c *state.Changes) {
 	for j.next++; j.first < j.next-uint64(needed); j.first++ {
 		c.Delete(j.key("segment", j.first))
 	}
-	h := head{First: j.first, Next: j.next, Held: held, Latest: j.latest, Horizon: j.horizon}
+	h := head{First: j.first, Next: j.next, Held: held, Latest: j.latest, Horizon: j.horizon, Unsure: j.unsure}
 	h.Meaning, h.Keys = j.Spec.Digests()
 	state.PutJSON(c, PrefixOf(j.Spec.Name)+"head", h)
 	j.changed, j.obsolete = false, nil
@@ -85,7 +86,7 @@ func (j *Judge) Load(r state.Reader) (Outcome, error) {
 	if !found || err != nil {
 		return Outcome{}, err
 	}
-	j.first, j.next, j.latest, j.horizon = h.First, h.Next, h.Latest, h.Horizon
+	j.first, j.next, j.latest, j.horizon, j.unsure = h.First, h.Next, h.Latest, h.Horizon, h.Unsure
 	outcome, err := j.inherit(h.Meaning, h.Keys, func(yield func([]byte) bool) {
 		for number := h.First; number < h.Next && yield(r.Get(j.key("segment", number))); number++ {
 		}

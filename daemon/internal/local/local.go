@@ -57,21 +57,14 @@ func Start(env *role.Env, c *config.Config) (role.Role, error) {
 
 func (l *local) configure(c *config.Config, changes []role.Change) {
 	lanes := make([]pipeline.Lane, len(l.panel.Judges))
-	var rejoined []string
 	for i, j := range l.panel.Judges {
-		if lanes[i] = j; changes != nil && !changes[i].Found {
-			j.Monitors.Gap()
-		}
-		if changes != nil && (changes[i].Changed || !changes[i].Found && j.Spec.Rules.Warmup > 0) {
-			rejoined = append(rejoined, j.Spec.Name)
-		}
+		lanes[i] = j
 	}
 	l.reader.Configure(c, lanes)
-	for _, name := range rejoined {
-		l.reader.Rejoined(name)
-	}
 	for _, change := range changes {
-		change.Log(l.env.Logger)
+		if change.Log(l.env.Logger); change.Changed {
+			l.reader.Rejoined(change.Spec)
+		}
 	}
 }
 

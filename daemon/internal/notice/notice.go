@@ -13,6 +13,7 @@ import (
 // Reasons. They are a metric's labels, and sources add their own.
 const (
 	Cut        = "line_cut"
+	Stray      = "no_first_line"
 	Keyless    = "no_key"
 	Malformed  = "not_json"
 	BadTime    = "bad_time"
@@ -31,9 +32,10 @@ const (
 
 var meanings = map[string]string{
 	Cut:        "lines were longer than max_line, and only their beginning was matched",
+	Stray:      "records of several lines do not begin with one that fits the multiline pattern",
 	Keyless:    "lines fit an event but lack a key field, and were not judged",
 	Malformed:  "lines are not JSON objects, and were not judged",
-	BadTime:    "events have a time field that could not be read: check time.field and time.layout",
+	BadTime:    "events have a time that could not be read: check time.field and time.layout",
 	Repeated:   `events are folded into "message repeated N times" lines, and were not counted N times: set expand_repeats: true`,
 	Future:     "events are dated over a minute ahead of this machine's clock: check time.zone",
 	Late:       "events came later than reorder allows, and were judged out of order",
@@ -42,7 +44,7 @@ var meanings = map[string]string{
 	Own:        "lines are Riffle's own violations, and were not judged",
 	Unwritten:  "violations could not be written to standard output",
 	Outdated:   "events were matched by another revision of the spec, and were not judged",
-	Expired:    "gap: messages left the fleet's stream before they were judged; its retention may be too short",
+	Expired:    "gap: messages left the fleet's stream before they were judged; its retention or max_bytes may be too small",
 	Unreadable: "messages in the fleet's stream are damaged, and were not judged",
 	Oversized:  "events have keys or fields too long for the fleet's messages, and were not judged",
 }

@@ -35,6 +35,9 @@ func (h *Human) Write(v *violation.Violation) {
 	}
 	fmt.Fprintf(h.w, "%s %s %s\n", s.Bold(words.Place(v.Source, v.Line)+":"),
 		s.Severe(v.Severity, fmt.Sprintf("%s[%s/%s]:", v.Severity, v.Spec, v.Kind)), s.Bold(v.Reason))
+	if v.Description != "" {
+		row("rule", words.Safe(v.Description))
+	}
 	row("line", words.Safe(words.Cut(v.Text, longest)))
 	if len(v.Fields) > 0 {
 		row("fields", words.Pairs(v.Fields))

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"math/bits"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -13,6 +14,9 @@ import (
 	"riffle/engine"
 	"riffle/spec"
 )
+
+// liveRank is after every stream's own.
+const liveRank = 1 << 30
 
 // futureLimit is how far ahead of the wall clock a live line may be dated.
 const futureLimit = time.Minute
@@ -50,14 +54,18 @@ func (p *Pipeline) admit(d *delivery) {
 		f.Logger().Warn("gap: lines may have been missed", zap.String("stream", s.name), zap.String("cause", d.Gap))
 		for _, r := range d.wiring.routes {
 			r.counts.Gaps++
-			r.gap(s, now)
+			r.gap(engine.NoTime, s.track(r.Spec).reach, r.limit(s), now)
 		}
 		s.inGap = true
 	}
 	if len(d.Cut) > 0 {
 		p.Board.Add(notice.Subject{Reason: notice.Cut, Source: f.Name}, len(d.Cut), words.Place(d.Name, d.Cut[0]))
 	}
+	if len(d.Stray) > 0 {
+		p.Board.Add(notice.Subject{Reason: notice.Stray, Source: f.Name}, len(d.Stray), words.Place(d.Name, d.Stray[0]))
+	}
 	if len(d.Lines) > 0 {
+		s.warnOfTwin()
 		f.lines, f.lastLine = f.lines+uint64(len(d.Lines)), d.Written
 		p.distribute(d, now)
 	}
@@ -72,9 +80,9 @@ func (p *Pipeline) admit(d *delivery) {
 	s.recycle()
 }
 
-func (r *route) gap(s *stream, now time.Time) {
+func (r *route) gap(until engine.Time, at, limit hold.Place, now time.Time) {
 	r.active = true
-	r.Lane.Take(&engine.Event{Number: hold.GapMark, At: engine.NoTime}, hold.Place{At: s.track(r.Spec).reach, Rank: s.rank}, r.limit(s))
+	r.Lane.Take(&engine.Event{Number: hold.GapMark, At: until}, at, limit)
 	if r.Spec.Rules.Warmup > 0 {
 		r.clock.Gap = now
 	}
@@ -90,7 +98,7 @@ func (p *Pipeline) Rejoined(name string) {
 }
 
 func (p *Pipeline) distribute(d *delivery, now time.Time) {
-	s, mark, hit := d.stream, engine.NoTime, false
+	s, mark := d.stream, engine.NoTime
 	for i, r := range d.wiring.routes {
 		m := &d.result.Specs[i]
 		r.counts.Lines += uint64(len(d.Lines))
@@ -106,14 +114,17 @@ func (p *Pipeline) distribute(d *delivery, now time.Time) {
 			continue
 		}
 		t := s.track(r.Spec)
-		if len(m.Hits) > 0 {
+		if t.current = len(m.Hits) > 0; t.current {
 			p.deliver(d, r, t, m, now)
-			hit = true
+			s.eventful = true
 		}
-		p.markEnd(d, r, t, m, now)
-		mark = max(mark, t.mark)
+		mark = max(mark, p.markEnd(d, r, t, m, now))
 	}
-	s.mark, s.inGap = mark, s.inGap && !hit
+	s.mark, s.inGap = mark, s.inGap && !d.hasHits()
+}
+
+func (d *delivery) hasHits() bool {
+	return slices.ContainsFunc(d.result.Specs, func(m spec.Matches) bool { return len(m.Hits) > 0 })
 }
 
 func (p *Pipeline) note(d *delivery, r *route, reason string, o spec.Oddity) {
@@ -122,8 +133,9 @@ func (p *Pipeline) note(d *delivery, r *route, reason string, o spec.Oddity) {
 	}
 }
 
-func (p *Pipeline) deliver(d *delivery, r *route, t *track, m *spec.Matches, now time.Time) {
-	s, arrival, wall := d.stream, engine.NoTime, engine.Time(now.UnixNano())
+// date gives each hit its time, and returns the index of the last that has one of its own, or -1.
+func (p *Pipeline) date(d *delivery, r *route, t *track, m *spec.Matches, wall engine.Time) (lastDated int) {
+	arrival := engine.NoTime
 	if p.Live {
 		arrival = wall
 	}
@@ -132,37 +144,61 @@ func (p *Pipeline) deliver(d *delivery, r *route, t *track, m *spec.Matches, now
 	r.counts.Dated += t.timeline.Dated - dated
 	r.counts.Ambiguous = cmp.Or(r.counts.Ambiguous, t.timeline.Ambiguous)
 
-	limit, horizon, base := r.limit(s), wall.Add(futureLimit), mix(s.hash, d.Epoch)
 	var future spec.Oddity
+	lastDated, horizon := -1, wall.Add(futureLimit)
 	for i := range m.Hits {
 		h := &m.Hits[i]
-		index := h.Line
 		if h.At > horizon {
 			if future.Count++; future.Count == 1 {
-				future.First = int(index)
-			}
-			if p.Live {
-				h.At = wall
+				future.First = int(h.Line)
 			}
 		}
-		h.Arrival, h.Line, t.reach = h.At == wall && p.Live, d.number(int(index)), max(t.reach, h.At)
+		if h.Arrival = p.Live && (h.At == wall || h.At > horizon); h.Arrival {
+			h.At = wall
+		} else {
+			lastDated = i
+		}
+	}
+	p.note(d, r, notice.Future, future)
+	return lastDated
+}
+
+func (p *Pipeline) deliver(d *delivery, r *route, t *track, m *spec.Matches, now time.Time) {
+	s, wall := d.stream, engine.Time(now.UnixNano())
+	lastDated, limit, base := p.date(d, r, t, m, wall), r.limit(s), mix(s.hash, d.Epoch)
+	rank := s.rank
+	// Of lines with the same time, those that are read as they are written keep the order in which they came.
+	if p.Live && !d.More && !s.more && !s.through.IsZero() && now.Sub(d.Written) < time.Second {
+		rank = liveRank
+	}
+	for i := range m.Hits {
+		h := &m.Hits[i]
+		index, reached := h.Line, hold.Place{At: h.At, Rank: rank}
+		if h.Arrival {
+			// In a backlog such a line belongs among its neighbours, and not at the present.
+			if reached.At = engine.Time(d.Written.UnixNano()); d.More || i < lastDated {
+				reached.At = engine.NoTime
+			}
+		}
+		if t.reach.Before(reached) {
+			t.reach = reached
+		}
+		h.Line = d.number(int(index))
 		if h.Origin = mix(base, uint64(h.Line)); d.Unnumbered {
 			h.Line = 0
 		}
-		at := hold.Place{At: t.reach, Rank: s.rank}
-		if i == 0 && p.Live {
-			r.resume(d, &h.Event, at, limit, now)
-		}
 		if p.Live {
+			if i == 0 {
+				r.resume(d, &h.Event, t.reach, limit, now)
+			}
 			r.clock.event(&h.Event, d.Written, wall)
 		}
 		for range h.Count {
-			r.Lane.Take(&h.Event, at, limit)
+			r.Lane.Take(&h.Event, t.reach, limit)
 			h.Origin++
 		}
 		h.Line, r.counts.Events = index, r.counts.Events+uint64(h.Count) // the timeline needs the index again
 	}
-	p.note(d, r, notice.Future, future)
 }
 
 // resume comes before a stream's first event in a batch, and settles where a gap ended.
@@ -178,23 +214,25 @@ func (r *route) resume(d *delivery, e *engine.Event, at, limit hold.Place, now t
 	r.openWindow(e.At, written, at.Rank, limit)
 }
 
-// markEnd notes how far in time the batch's last lines reach.
-func (p *Pipeline) markEnd(d *delivery, r *route, t *track, m *spec.Matches, now time.Time) {
+// markEnd returns how far in time the stream has got. In a backlog only events
+// count, since any other line may have a date in it that is not its own.
+func (p *Pipeline) markEnd(d *delivery, r *route, t *track, m *spec.Matches, now time.Time) engine.Time {
 	last, wall := engine.NoTime, engine.Time(now.UnixNano())
-	if r.Spec.HasDeadlines() || p.Live || len(d.stream.feed.behind) > 1 {
+	if r.Spec.HasDeadlines() || p.Live {
 		last = t.timeline.Last(&d.result, m, d.Written)
 	}
-	switch {
-	case p.Live && last > wall.Add(futureLimit), p.Live && last == engine.NoTime && !d.More && t.timeline.Dated == 0:
-		t.mark = wall
-	case last == engine.NoTime:
-		t.mark = max(t.mark, t.reach)
-	default:
-		t.mark, t.last = max(last, t.reach), last
-		if p.Live && r.active {
+	if last != engine.NoTime {
+		if t.last = last; p.Live && r.active {
 			r.clock.line(last, d.Written, wall)
 		}
 	}
+	if !p.Live || d.More && d.Through.IsZero() {
+		return t.reach.At
+	}
+	if t.last == engine.NoTime {
+		return max(t.reach.At, engine.Time(d.Written.UnixNano()))
+	}
+	return max(t.reach.At, min(t.last, wall))
 }
 
 // mix is a hash step. It is part of every violation's id, so it cannot change.

@@ -78,8 +78,7 @@ func (r *route) through(now time.Time) time.Time {
 		}
 	}
 	for _, f := range r.feeds {
-		// Lines that cannot be read just now are worth waiting for only where the spec's events have come from.
-		if f.seen.phase == starting || slices.ContainsFunc(f.stalled, func(s *stream) bool { return s.track(r.Spec).reach != engine.NoTime }) {
+		if f.seen.phase == starting || slices.ContainsFunc(f.behind, func(s *stream) bool { return s.awaited }) {
 			return time.Time{}
 		}
 		earlier(f.surveyedAt(now))

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -42,6 +40,7 @@ type health struct {
 // wiring is what a feed's lines are matched against. A reload makes a new one.
 type wiring struct {
 	routes  []*route
+	specs   []*spec.Spec
 	matcher *spec.Matcher
 }
 
@@ -59,6 +58,8 @@ type feed struct {
 	health
 	streams map[string]*stream
 	list    []*stream
+	// changed is sources.Saved.Changed, until the source is ready.
+	changed time.Time
 
 	// These are Pump's own.
 	seen health
@@ -66,11 +67,12 @@ type feed struct {
 	// source has been ready in this process.
 	announced, wasOpen bool
 	behind             []*stream
-	stalled            []*stream
 	rivals             []*feed // that share a spec, itself included
 	lines              uint64
 	gaps               uint64
 	lastLine           time.Time
+	// fed names the specs that it has been feeding.
+	fed []string
 }
 
 func (f *feed) start() {
@@ -91,7 +93,7 @@ func (f *feed) run(ctx context.Context) {
 	const shortest, longest = 500 * time.Millisecond, 30 * time.Second
 	for wait := shortest; ; wait = min(2*wait, longest) {
 		began := time.Now()
-		err := f.runOnce(ctx)
+		err := f.redact(f.runOnce(ctx))
 		over := err == nil || ctx.Err() != nil || !f.p.Live
 		f.update(func() {
 			for _, s := range f.list {
@@ -119,6 +121,16 @@ func (f *feed) run(ctx context.Context) {
 	}
 }
 
+// redact is for a source's error, which may quote what a command wrote.
+func (f *feed) redact(err error) error {
+	for _, s := range f.wiring.Load().specs {
+		if err != nil && len(s.Redactions) > 0 {
+			err = errors.New(string(s.Redact([]byte(err.Error()))))
+		}
+	}
+	return err
+}
+
 // runOnce keeps a fault in one plugin from ending the others.
 func (f *feed) runOnce(ctx context.Context) (err error) {
 	defer func() {
@@ -137,7 +149,7 @@ func (f *feed) runOnce(ctx context.Context) (err error) {
 func (f *feed) Saved() sources.Saved {
 	f.p.mu.Lock()
 	defer f.p.mu.Unlock()
-	saved := sources.Saved{First: !f.begun, Since: f.first, Positions: map[string][]byte{}}
+	saved := sources.Saved{First: !f.begun, Since: f.first, Changed: f.changed, Positions: map[string][]byte{}}
 	for name, s := range f.streams {
 		if s.sent == nil {
 			continue
@@ -176,7 +188,7 @@ func (f *feed) Ready() {
 		if f.phase == failed {
 			f.Logger().Info("source recovered")
 		}
-		f.phase, f.since, f.err, f.begun = reading, time.Now(), nil, true
+		f.phase, f.since, f.err, f.begun, f.changed = reading, time.Now(), nil, true, time.Time{}
 	})
 }
 
@@ -187,100 +199,3 @@ func (f *feed) Drop(reason string, n int) {
 
 // Logger implements sources.Sink.
 func (f *feed) Logger() *zap.Logger { return f.p.Logger.With(zap.String("source", f.Name)) }
-
-// Configure starts, restarts and stops sources until they are the inputs. One
-// whose digest is unchanged reads on undisturbed.
-func (p *Pipeline) Configure(routes []Route, inputs []Input) {
-	assigned := p.assign(inputs)
-	var outgoing []*feed
-	for _, f := range p.feeds {
-		if at := slices.Index(assigned, f); f.cancel != nil && (at < 0 || inputs[at].Digest != f.Digest) {
-			outgoing = append(outgoing, f)
-		}
-	}
-	p.reroute(routes, outgoing)
-
-	p.mu.Lock()
-	for _, f := range p.feeds {
-		if !slices.Contains(assigned, f) {
-			p.streams -= len(f.list)
-			p.store.forget(slices.Collect(maps.Values(f.streams))...)
-		}
-	}
-	var incoming []*feed
-	for i, f := range assigned {
-		if f == nil {
-			p.store.lastID++
-			f = &feed{p: p, id: p.store.lastID, first: time.Now(), streams: map[string]*stream{}}
-			assigned[i] = f
-		}
-		if f.cancel == nil || slices.Contains(outgoing, f) {
-			f.Input, incoming = inputs[i], append(incoming, f)
-		}
-		f.Specs = inputs[i].Specs
-	}
-	p.feeds = assigned
-	p.mu.Unlock()
-
-	p.wire()
-	for _, f := range incoming {
-		f.start()
-	}
-	p.assess()
-}
-
-// assign returns the feed that each input continues, or nil: the one with its
-// options if there is one, and else the next of its type.
-func (p *Pipeline) assign(inputs []Input) []*feed {
-	assigned := make([]*feed, len(inputs))
-	for _, exactly := range []bool{true, false} {
-		for i, in := range inputs {
-			for _, f := range p.feeds {
-				if assigned[i] == nil && f.Type == in.Type && (!exactly || f.Digest == in.Digest) && !slices.Contains(assigned, f) {
-					assigned[i] = f
-				}
-			}
-		}
-	}
-	return assigned
-}
-
-// reroute replaces the routes, and stops the outgoing feeds. The lanes may have
-// changed already, so what those had sent goes by the new routes.
-func (p *Pipeline) reroute(routes []Route, outgoing []*feed) {
-	old := p.routes
-	p.routes = make([]*route, len(routes))
-	for i, r := range routes {
-		at := slices.IndexFunc(old, func(o *route) bool { return o.Spec.Name == r.Spec.Name })
-		if at < 0 {
-			p.routes[i] = p.newRoute(r)
-		} else {
-			p.routes[i], old[at].Route = old[at], r
-		}
-	}
-	if p.wire(); len(outgoing) > 0 {
-		p.stop(outgoing)
-	}
-}
-
-func (p *Pipeline) wire() {
-	for _, r := range p.routes {
-		r.feeds = nil
-	}
-	for _, f := range p.feeds {
-		w := &wiring{}
-		var specs []*spec.Spec
-		for _, r := range p.routes {
-			if f.Specs == nil || slices.Contains(f.Specs, r.Spec.Name) {
-				w.routes, specs, r.feeds = append(w.routes, r), append(specs, r.Spec), append(r.feeds, f)
-			}
-		}
-		w.matcher = spec.NewMatcher(specs...)
-		f.wiring.Store(w)
-	}
-	for _, f := range p.feeds {
-		f.rivals = slices.DeleteFunc(slices.Clone(p.feeds), func(other *feed) bool {
-			return other != f && !slices.ContainsFunc(f.wiring.Load().routes, func(r *route) bool { return slices.Contains(r.feeds, other) })
-		})
-	}
-}

@@ -7,7 +7,6 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/hold"
-	"riffle/engine"
 	"riffle/sources"
 )
 
@@ -34,7 +33,7 @@ func (p *Pipeline) assess() {
 		if f.phase == starting && p.Live {
 			p.pumpBy(f.since.Add(startLimit + time.Millisecond))
 		}
-		f.seen, f.behind, f.stalled = f.health, f.behind[:0], f.stalled[:0]
+		f.seen, f.behind = f.health, f.behind[:0]
 		announced := f.begun
 		f.list = slices.DeleteFunc(f.list, func(s *stream) bool {
 			if s.head = nil; len(s.queue) > 0 {
@@ -43,7 +42,7 @@ func (p *Pipeline) assess() {
 				s.retire()
 				return true
 			}
-			if s.isBehind(now) {
+			if s.awaited = s.isAwaited(now); s.isBehind(now) || s.awaited {
 				if f.behind = append(f.behind, s); s.behindSince.IsZero() {
 					s.behindSince = now
 				}
@@ -52,10 +51,6 @@ func (p *Pipeline) assess() {
 			}
 			// A stream's first batch has where it starts.
 			announced = announced && (s.head == nil || s.position != nil || s.head.Position == nil)
-			resumes := f.phase == failed && s.sent != nil && now.Sub(f.since) < stallLimit
-			if resumes || s.stall != nil && !s.dormant && now.Sub(s.stalledAt) < stallLimit {
-				f.stalled = append(f.stalled, s)
-			}
 			return false
 		})
 		f.announced, f.wasOpen = f.announced || announced, f.wasOpen || f.phase == reading
@@ -72,6 +67,22 @@ func (s *stream) retire() {
 			r.counts.Last = max(r.counts.Last, t.last)
 		}
 	}
+}
+
+// isAwaited is for lines that cannot be read just now. They are worth waiting
+// for only where events have come from.
+func (s *stream) isAwaited(now time.Time) bool {
+	var since time.Time
+	if f := s.feed; f.phase == failed && s.sent != nil {
+		since = f.since
+	} else if s.stall != nil && !s.dormant {
+		since = s.stalledAt
+	}
+	if !s.eventful || now.Sub(since) >= stallLimit {
+		return false
+	}
+	s.feed.p.pumpBy(since.Add(stallLimit))
+	return true
 }
 
 func (s *stream) isBehind(now time.Time) bool {
@@ -204,8 +215,11 @@ func (r *route) limit(except *stream) hold.Place {
 				continue
 			}
 			place := s.place()
-			if t := s.tracks[r.Spec.Name]; t != nil && t.mark != engine.NoTime {
-				place.At = t.mark
+			// Specs may read a line's time differently, so this one's own reading counts where there is one.
+			if t := s.tracks[r.Spec.Name]; t != nil && t.current && s.more {
+				place.At = t.reach.At
+			} else if t != nil && t.current {
+				place.At = max(t.reach.At, min(place.At, t.last))
 			}
 			limit = hold.Earlier(limit, place)
 		}

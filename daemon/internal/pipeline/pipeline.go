@@ -61,6 +61,8 @@ type Options struct {
 	Wake   bell.Bell
 	Logger *zap.Logger
 	Board  *notice.Board
+	// Host goes before the names of streams in events.
+	Host string
 	// Inspect, if not nil, sees each batch's lines and one route's matches in them.
 	Inspect func(s *spec.Spec, b *sources.Batch, m *spec.Matches)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"go.uber.org/zap"
 
+	"riffle/daemon/internal/hold"
 	"riffle/daemon/internal/state"
 	"riffle/engine"
 	"riffle/sources"
@@ -20,6 +21,8 @@ const summaryKey, streamPrefix = "pipeline", "stream/"
 type summary struct {
 	Sources []savedFeed           `json:"sources"`
 	Clocks  map[string]routeClock `json:"clocks"`
+	// At is when a position last moved.
+	At time.Time `json:"at"`
 }
 
 type savedFeed struct {
@@ -27,6 +30,8 @@ type savedFeed struct {
 	Type   string    `json:"type"`
 	Digest string    `json:"digest"`
 	Since  time.Time `json:"since"`
+	Name   string    `json:"name"`
+	Specs  []string  `json:"specs"`
 }
 
 type savedStream struct {
@@ -39,6 +44,7 @@ type savedStream struct {
 type store struct {
 	used      bool
 	lastID    int
+	savedAt   time.Time
 	clocks    map[string]routeClock // as loaded
 	forgotten []string
 	summary   uint64 // a hash of what was last saved
@@ -66,11 +72,11 @@ func (p *Pipeline) newRoute(r Route) *route {
 func (p *Pipeline) Load(r state.Reader) (bool, error) {
 	var saved summary
 	found, err := state.GetJSON(r, summaryKey, &saved)
-	if p.store.used, p.store.clocks = true, saved.Clocks; err != nil {
+	if p.store.used, p.store.clocks, p.store.savedAt = true, saved.Clocks, saved.At; err != nil {
 		return found, err
 	}
 	for _, sf := range saved.Sources {
-		f := &feed{Input: Input{Type: sf.Type, Digest: sf.Digest}, p: p, id: sf.ID, first: sf.Since, streams: map[string]*stream{}}
+		f := &feed{Input: Input{Name: sf.Name, Type: sf.Type, Digest: sf.Digest}, p: p, fed: sf.Specs, id: sf.ID, first: sf.Since, streams: map[string]*stream{}}
 		f.begun, f.announced, p.feeds, p.store.lastID = true, true, append(p.feeds, f), max(p.store.lastID, sf.ID)
 		prefix := fmt.Sprintf("%s%d/", streamPrefix, f.id)
 		for _, key := range r.Keys(prefix) {
@@ -81,7 +87,8 @@ func (p *Pipeline) Load(r state.Reader) (bool, error) {
 			s := f.stream(strings.TrimPrefix(key, prefix))
 			s.dormant, s.sent, s.stored = true, sources.Bytes(ss.Position), xxhash.Sum64(r.Get(key))
 			for name, reach := range ss.Reach {
-				s.tracks[name], s.mark = &track{reach: reach, mark: reach, last: engine.NoTime}, max(s.mark, reach)
+				s.tracks[name] = &track{reach: hold.Place{At: reach, Rank: liveRank}, last: engine.NoTime}
+				s.mark, s.eventful = max(s.mark, reach), true
 			}
 		}
 	}
@@ -96,6 +103,7 @@ func (p *Pipeline) Save(c *state.Changes) {
 		c.Delete(key)
 	}
 	p.store.forgotten = nil
+	before := len(*c)
 	saved := summary{Clocks: map[string]routeClock{}}
 	for _, r := range p.routes {
 		saved.Clocks[r.Spec.Name] = r.clock
@@ -104,13 +112,17 @@ func (p *Pipeline) Save(c *state.Changes) {
 		if !f.announced {
 			continue // a crash now must leave the next start to be its first
 		}
-		saved.Sources = append(saved.Sources, savedFeed{f.id, f.Type, f.Digest, f.first})
+		saved.Sources = append(saved.Sources, savedFeed{f.id, f.Type, f.Digest, f.first, f.Name, f.fed})
 		for _, s := range f.list {
 			if s.unsaved {
 				s.save(c)
 			}
 		}
 	}
+	if len(*c) > before {
+		p.store.savedAt = time.Now()
+	}
+	saved.At = p.store.savedAt
 	putChanged(c, summaryKey, saved, &p.store.summary)
 }
 
@@ -122,8 +134,8 @@ func (s *stream) save(c *state.Changes) {
 	}
 	saved := savedStream{Position: position, Reach: map[string]engine.Time{}}
 	for _, r := range s.feed.wiring.Load().routes {
-		if t := s.tracks[r.Spec.Name]; t != nil && t.reach != engine.NoTime {
-			saved.Reach[r.Spec.Name] = t.reach
+		if t := s.tracks[r.Spec.Name]; t != nil && t.reach.At != engine.NoTime {
+			saved.Reach[r.Spec.Name] = t.reach.At
 		}
 	}
 	putChanged(c, s.key(), saved, &s.stored)

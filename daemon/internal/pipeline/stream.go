@@ -1,8 +1,10 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"encoding"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -75,15 +77,20 @@ type stream struct {
 	stored      uint64 // a hash of what was last saved
 	// inGap lasts from a gap until the stream gives an event or catches up.
 	inGap bool
+	// eventful is set once it has given an event, and awaited while others wait for it to be readable again.
+	eventful, awaited bool
+	compared          bool // with other sources' streams
 }
 
 // track is one spec's progress in one stream.
 type track struct {
 	spec     *spec.Spec
 	timeline *spec.Timeline
-	// reach is the latest time among the events, last that of the last dated line,
-	// and mark the later of the two.
-	reach, last, mark engine.Time
+	// reach is the latest place among the events, and last the time of the last dated line.
+	reach hold.Place
+	last  engine.Time
+	// current says that the last batch with lines had events.
+	current bool
 }
 
 func newStream(f *feed, name string, rank int) *stream {
@@ -98,11 +105,11 @@ func (s *stream) place() hold.Place { return hold.Place{At: s.mark, Rank: s.rank
 func (s *stream) track(of *spec.Spec) *track {
 	t := s.tracks[of.Name]
 	if t == nil {
-		t = &track{reach: engine.NoTime, last: engine.NoTime, mark: engine.NoTime}
+		t = &track{reach: hold.Start, last: engine.NoTime}
 		s.tracks[of.Name] = t
 	}
 	if t.spec != of {
-		t.spec, t.timeline = of, of.NewTimeline(t.reach)
+		t.spec, t.timeline = of, of.NewTimeline(t.reach.At)
 	}
 	return t
 }
@@ -151,9 +158,7 @@ func (s *stream) Send(b *sources.Batch) {
 		panic("Send needs the batch that Batch last returned, with details for all lines or none")
 	}
 	s.out, d.sentAt = nil, time.Now()
-	if b.Name == "" {
-		b.Name = s.name
-	}
+	b.Name = p.Host + cmp.Or(b.Name, s.name)
 	d.matched.Store(false)
 	d.matching.Add(1)
 	atOnce, position := len(b.Lines) <= fewLines, b.Position
@@ -186,7 +191,7 @@ func (s *stream) Stall(err error) {
 	s.feed.p.mu.Unlock()
 	switch {
 	case err != nil && before == nil:
-		s.feed.Logger().Warn("cannot read: deadlines wait for a while, and reading goes on once it can", zap.String("stream", s.name), zap.Error(err))
+		s.feed.Logger().Warn("cannot read, and goes on once it can", zap.String("stream", s.name), zap.Error(err))
 	case err == nil && before != nil:
 		s.feed.Logger().Info("reading again", zap.String("stream", s.name))
 		s.feed.p.Wake.Ring()
@@ -226,5 +231,21 @@ func (s *stream) recycle() {
 		largePool.Put(d)
 	} else {
 		smallPool.Put(d)
+	}
+}
+
+// warnOfTwin finds a file that two sources give to one spec.
+func (s *stream) warnOfTwin() {
+	if s.compared || !filepath.IsAbs(s.name) {
+		return
+	}
+	s.compared = true
+	s.feed.p.mu.Lock()
+	defer s.feed.p.mu.Unlock()
+	for _, rival := range s.feed.rivals {
+		if twin := rival.streams[s.name]; twin != nil && twin != s && !twin.dormant {
+			s.feed.Logger().Error("two sources give one file to the same spec, so its lines count twice: exclude it from one",
+				zap.String("stream", s.name), zap.String("other", rival.Name))
+		}
 	}
 }

@@ -49,6 +49,8 @@ func (s *Service) Run(ctx context.Context) (err error) {
 	defer signal.Stop(hangups)
 	ctx, stop := signal.NotifyContext(ctx, syscall.SIGTERM, os.Interrupt)
 	defer stop()
+	// Stopping can hang, as on an output that nobody reads, so a second signal ends the process at once.
+	context.AfterFunc(ctx, stop)
 
 	if s.config, err = s.Load(); err != nil {
 		return err
@@ -69,7 +71,6 @@ func (s *Service) Run(ctx context.Context) (err error) {
 		return err
 	}
 	err = s.loop(ctx, hangups)
-	stop() // a second signal ends the process at once
 	s.systemd.send("STOPPING=1")
 	if err = errors.Join(err, s.role.Stop()); err == nil {
 		logger.Info("stopped", zap.Int("violations", s.env.Total()))

@@ -117,6 +117,11 @@ func (s *Subject) lookup(query url.Values) (*keyStatus, *problem) {
 	for _, j := range s.Judges {
 		if m, known := j.Monitors.Lookup(sp.MakeKey(query["key"]...)); known && j.Spec.Name == sp.Name {
 			found := describe(sp, &m)
+			for i, name := range sp.Key { // a muted key that is hashed has nothing else to show
+				if len(m.Trace) == 0 {
+					found.Key[name] = string(sp.Redact([]byte(query["key"][i])))
+				}
+			}
 			return &found, nil
 		}
 	}

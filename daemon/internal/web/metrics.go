@@ -54,6 +54,7 @@ func (st *status) collect(out chan<- prometheus.Metric) {
 	all := sampler{out: out}
 	sampler{out, prometheus.Labels{"version": st.Version, "command": st.Command}}.gauge("build_info", "Always 1.", 1)
 	all.flag("ready", "Whether the sources are open.", st.Ready)
+	all.flag("trouble", "Whether saving, or the fleet, does not work just now.", st.Trouble != "")
 	all.flag("reload_failed", "Whether the last reload was refused.", st.Rejected)
 	if !st.Checkpoint.IsZero() {
 		all.gauge("checkpoint_age_seconds", "Time since everything was last known to be saved.", st.Now.Sub(st.Checkpoint).Seconds())

@@ -27,7 +27,7 @@ func (j *Joiner) unwrap(r *record, maxLine int) bool {
 			return true
 		}
 	}
-	if held := &j.Partial[r.output]; held.Line != 0 || !last {
+	if held := &j.Partial[r.Output]; held.Line != 0 || !last {
 		if held.Line == 0 {
 			held.Line, held.Time = r.Line, r.Time
 		}
@@ -53,7 +53,7 @@ func (r *record) fromCRI() (last, ok bool) {
 	if output < 1 || string(tag) != "P" && string(tag) != "F" || at.UnmarshalText(stamp) != nil {
 		return false, false
 	}
-	r.Text, r.Time, r.output = text, at, output
+	r.Text, r.Time, r.Output = text, at, output
 	return tag[0] == 'F', true
 }
 
@@ -71,6 +71,6 @@ func (r *record) fromDocker() (last, ok bool) {
 		return false, false
 	}
 	text, last := strings.CutSuffix(entry.Log, "\n")
-	r.Text, r.Time, r.output = []byte(text), entry.Time, output
+	r.Text, r.Time, r.Output = []byte(text), entry.Time, output
 	return last, true
 }

@@ -2,7 +2,9 @@ package split
 
 import (
 	"bytes"
+	"cmp"
 	"regexp"
+	"slices"
 	"time"
 
 	"riffle/sources"
@@ -23,6 +25,10 @@ type Joiner struct {
 	// records that await a further line. Each output of a container has its own.
 	Partial [outputs]record `json:"partial,omitzero"`
 	Open    [outputs]record `json:"open,omitzero"`
+	// Done has finished records that wait for an earlier one of another output.
+	Done []record `json:"done,omitempty"`
+	// Begun counts records.
+	Begun uint64 `json:"begun,omitempty"`
 }
 
 type record struct {
@@ -31,7 +37,11 @@ type record struct {
 	Time time.Time `json:"time,omitzero"`
 	Cut  bool      `json:"cut,omitempty"`
 
-	output         int
+	Output int    `json:"output,omitempty"`
+	Order  uint64 `json:"order,omitempty"`
+	// Headless is for one whose first line does not fit the pattern.
+	Headless bool `json:"headless,omitempty"`
+
 	began, touched time.Time
 }
 
@@ -56,10 +66,11 @@ func (j *Joiner) Join(b *sources.Batch, rules Rules, now time.Time) {
 			emit(b, r)
 			continue
 		}
-		open := &j.Open[r.output]
-		if open.Line == 0 || rules.Multiline.Match(r.Text) {
-			j.close(b, r.output)
-			*open = record{Line: r.Line, Time: r.Time, began: now}
+		open := &j.Open[r.Output]
+		if first := rules.Multiline.Match(r.Text); first || open.Line == 0 {
+			j.close(b, r.Output)
+			j.Begun++
+			*open = record{Line: r.Line, Time: r.Time, Output: r.Output, Order: j.Begun, Headless: !first, began: now}
 		} else {
 			open.add([]byte("\n"), rules.MaxLine)
 		}
@@ -68,27 +79,35 @@ func (j *Joiner) Join(b *sources.Batch, rules Rules, now time.Time) {
 	}
 }
 
-// close ends an output's open record. One that began before it on another
-// output goes first, so that records keep their order.
+// close ends an output's open record, and gives b those whose turn has come.
 func (j *Joiner) close(b *sources.Batch, output int) {
-	for j.Open[output].Line != 0 {
-		first := output
-		for i, r := range j.Open {
-			if r.Line != 0 && r.Line < j.Open[first].Line {
-				first = i
+	// An open record that this many later ones wait for is taken to be finished.
+	const maxWaiting = 100
+	r := j.Open[output]
+	if r.Line == 0 {
+		return
+	}
+	r.Text, j.Open[output] = bytes.TrimRight(r.Text, "\n"), record{}
+	at, _ := slices.BinarySearchFunc(j.Done, r, func(a, b record) int { return cmp.Compare(a.Order, b.Order) })
+	for j.Done = slices.Concat(j.Done[:at], []record{r}, j.Done[at:]); len(j.Done) > 0; j.Done = j.Done[1:] {
+		if earlier := slices.IndexFunc(j.Open[:], func(o record) bool { return o.Line != 0 && o.Order < j.Done[0].Order }); earlier >= 0 {
+			if len(j.Done) > maxWaiting {
+				j.close(b, earlier)
 			}
+			return
 		}
-		r := j.Open[first]
-		r.Text, r.output, j.Open[first] = bytes.TrimRight(r.Text, "\n"), first, record{}
-		emit(b, r)
+		emit(b, j.Done[0])
 	}
 }
 
 func emit(b *sources.Batch, r record) {
 	b.Lines = append(b.Lines, r.Text)
-	b.Details = append(b.Details, sources.Detail{Line: r.Line, Time: r.Time, Fields: outputFields[r.output]})
+	b.Details = append(b.Details, sources.Detail{Line: r.Line, Time: r.Time, Fields: outputFields[r.Output]})
 	if r.Cut {
 		b.Cut = append(b.Cut, r.Line)
+	}
+	if r.Headless && bytes.IndexByte(r.Text, '\n') >= 0 {
+		b.Stray = append(b.Stray, r.Line)
 	}
 }
 
@@ -120,8 +139,10 @@ func (j *Joiner) Pause(b *sources.Batch, rules Rules, now time.Time) (again time
 func (j *Joiner) Finish(b *sources.Batch) {
 	for i := range j.Open {
 		j.close(b, i)
+	}
+	for i := range j.Partial {
 		if r := j.Partial[i]; r.Line != 0 {
-			r.Text, r.output, j.Partial[i] = Tidy(bytes.Clone(r.Text)), i, record{}
+			r.Text, r.Output, j.Partial[i] = Tidy(bytes.Clone(r.Text)), i, record{}
 			emit(b, r)
 		}
 	}

@@ -57,6 +57,12 @@ func (s *Splitter) Finish(b *sources.Batch, maxLine int) {
 	if len(b.Lines) == 0 {
 		b.First = s.Line + 1
 	}
+	// Only now is it certain that the file has no line feed, and so ends its lines with returns.
+	if s.Line == 0 && !s.Cut && bytes.Contains(bytes.TrimRight(s.Carry, "\r"), []byte("\r")) {
+		whole := bytes.ReplaceAll(s.Carry, []byte("\r"), []byte("\n"))
+		*s = Splitter{Encoding: asBytes}
+		s.Split(b, whole, maxLine)
+	}
 	if len(s.Carry) > 0 {
 		s.finish(b, maxLine)
 	}

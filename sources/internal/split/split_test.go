@@ -68,6 +68,8 @@ var cases = []struct {
 	cut         int
 }{
 	{"CRLF and no last newline", "a\r\n\r\nb", plain, "a||b", 0},
+	{"returns alone", "a\rb\rc", plain, "a|b|c", 0},
+	{"a return within a line", "a\rb\nc", plain, "a\rb|c", 0},
 	{"a byte order mark", "\ufeffa\nb\n", plain, "a|b", 0},
 	{"UTF-16, little end first", utf16(unicode.LittleEndian, "a😀\r\n\u0a0ab\n"), plain, "a😀|\u0a0ab", 0},
 	{"UTF-16, big end first", utf16(unicode.BigEndian, "é\nb"), plain, "é|b", 0},
@@ -78,6 +80,8 @@ var cases = []struct {
 	{"CRI parts of both outputs", at + " stdout P a\n" + at + " stderr P x\n" + at + " stdout F b\n" + at + " stderr F y\n" + at + " stdout F\nstray\n", container, "ab|xy||stray", 0},
 	{"Docker parts", docker("stdout", `a \"`) + docker("stderr", `x\r\n`) + docker("stdout", `\u001b[1mb\n`) + docker("stdout", "last"), container, `x|a "b|last`, 0},
 	{"a stack trace", " stray\nerror\n\tat one\n\tat two\n\nnext\n", multiline, " stray|error\n\tat one\n\tat two|next", 0},
+	{"records of both outputs", at + " stdout F a\n" + at + " stderr F x\n" + at + " stderr F y\n" + at + " stdout F  b\n" + at + " stdout F c\n",
+		Rules{MaxLine: 100, Container: true, Multiline: multiline.Multiline}, "a\n b|x|y|c", 0},
 	{"a record over the cap", "a\n" + strings.Repeat(" b\n", 60) + "c\n", multiline, "a" + strings.Repeat("\n b", 33) + "|c", 1},
 }
 
