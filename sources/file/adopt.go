@@ -36,8 +36,14 @@ func (l *log) adopt(truncated bool) {
 		}
 		p := &part{ahead: c.ahead}
 		p.read(c)
-		l.parts = append(l.parts, p)
-		if p.handle != nil {
+		// It goes before newer parts, unless reading has got to them.
+		at := slices.IndexFunc(l.parts, func(other *part) bool {
+			return other.Generation == 0 && !other.Sealed && slices.Index(l.view.files, other.place) > i
+		})
+		if at < 0 {
+			at = len(l.parts)
+		}
+		if l.parts, p.Head = slices.Insert(l.parts, at, p), c.head; p.handle != nil && !c.live {
 			p.Head = p.handle.peek(0, headBytes)
 			p.handle.rest()
 		}

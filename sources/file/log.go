@@ -42,7 +42,9 @@ type log struct {
 	// there at the source's very first start.
 	unseen, firstStart bool
 	// restored lasts until the first look after downtime.
-	restored             bool
+	restored bool
+	// unsteady says that the last reconcile gave up.
+	unsteady             bool
 	stale, ended, closed bool
 }
 

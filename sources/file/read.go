@@ -167,4 +167,4 @@ func (l *log) read(p *part, b *sources.Batch) {
 }
 
 // rotated is changed, apart from a staleness that reconcile could not cure.
-func (l *log) rotated() bool { return !l.stale && l.changed(l.v.folders.list) }
+func (l *log) rotated() bool { return l.unsteady || !l.stale && l.changed(l.v.folders.list) }

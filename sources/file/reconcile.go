@@ -1,11 +1,8 @@
 package file
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
 	"io/fs"
-	"path/filepath"
 	"slices"
 	"time"
 )
@@ -27,18 +24,43 @@ func (l *log) changed(list lister) bool {
 	return l.stale
 }
 
+// errUnsteady is for files that keep changing while they are looked at.
+var errUnsteady = errors.New("a rotation is under way")
+
 // reconcile works out which file is which part.
 func (l *log) reconcile() {
-	l.sighted.Store(false)
-	w, err := l.steadyView()
-	if l.stale, l.trouble = true, err; err != nil {
-		if errors.Is(err, errMoved) {
-			l.trouble = nil
-		}
-		return
+	const attempts = 10
+	err := errUnsteady
+	for i := 0; i < attempts && errors.Is(err, errUnsteady); i++ {
+		l.sighted.Store(false)
+		err = l.attempt()
+	}
+	if l.unsteady, l.trouble = errors.Is(err, errUnsteady), err; l.unsteady {
+		l.trouble = nil
+	}
+	l.stale = err != nil || slices.ContainsFunc(l.parts, func(p *part) bool { return p.denied != nil })
+}
+
+func (l *log) attempt() error {
+	w, err := l.look(l.v.folders.list)
+	if err != nil {
+		return err
 	}
 	defer w.release()
+	for _, c := range w.files {
+		if !slices.ContainsFunc(l.parts, func(p *part) bool { return p.knows(c) }) {
+			if c.handle, c.denied = openHandle(c.path, c.identity); errors.Is(c.denied, errMoved) || errors.Is(c.denied, fs.ErrNotExist) {
+				return errUnsteady
+			} else if c.handle != nil && c.live {
+				c.head = c.handle.peek(0, headBytes)
+			}
+		}
+	}
+	if !l.holds(&w, false) {
+		return errUnsteady
+	}
 	l.view = w
+	defer l.view.release() // it may gain a file
 	l.matchIdentities()
 	for _, p := range l.parts {
 		if !p.live() {
@@ -46,39 +68,23 @@ func (l *log) reconcile() {
 		}
 	}
 	l.matchContents()
-	truncated := l.confirmLive()
+	truncated, err := l.confirmLive()
+	if err != nil {
+		return err
+	}
 	l.matchRest()
 	l.markCopies()
 	l.adopt(truncated)
 	l.prune()
 	l.v.claims.update(l)
 	l.unseen, l.firstStart, l.restored, l.moved = false, false, false, time.Now()
-	l.stale = slices.ContainsFunc(l.parts, func(p *part) bool { return p.denied != nil })
+	return nil
 }
 
-// steadyView opens the files that are not known yet, at a moment when no
-// rotation is under way.
-func (l *log) steadyView() (view, error) {
-	const attempts = 20
-	for range attempts {
-		w, err := l.look(l.v.folders.list)
-		if err != nil {
-			return w, err
-		}
-		steady := true
-		for _, c := range w.files {
-			if !slices.ContainsFunc(l.parts, func(p *part) bool { return p.knows(c) }) {
-				c.handle, c.denied = openHandle(c.path, c.identity)
-				steady = steady && !errors.Is(c.denied, errMoved) && !errors.Is(c.denied, fs.ErrNotExist)
-			}
-		}
-		again, err := l.look(l.v.folders.list)
-		if steady && err == nil && w.same(&again, false) && l.sameNames(&w) {
-			return w, nil
-		}
-		w.release()
-	}
-	return view{}, errMoved
+// holds reports whether a second look finds what a view has, so that no rotation came between.
+func (l *log) holds(w *view, strict bool) bool {
+	again, err := l.look(l.v.folders.list)
+	return err == nil && w.same(&again, strict) && l.sameNames(w)
 }
 
 // sameNames reports whether the folder still lists what a view was made from. A
@@ -156,186 +162,50 @@ func (p *part) disown() {
 	p.place, p.File.identity, p.ahead = nil, identity{}, landmark{}
 }
 
-// matchContents finds the parts that were copied or compressed. A longer part
-// chooses first, since what it has read may begin with all of a shorter one.
-func (l *log) matchContents() {
-	parts := slices.Clone(l.parts)
-	slices.SortStableFunc(parts, func(a, b *part) int { return cmp.Or(cmp.Compare(b.Offset, a.Offset), len(b.Head)-len(a.Head)) })
-	for _, p := range parts {
-		if p.place != nil || p.Skipped || len(p.Head) == 0 && p.Sealed {
-			continue
-		}
-		for _, c := range l.free() {
-			if p.place == nil && (p.distinctive() || l.inTurn(p, c)) {
-				p.try(c)
-				if c.handle != nil {
-					c.handle.rest()
-				}
-			}
-		}
-	}
-}
-
-// inTurn reports whether c is older than the files of all parts after p.
-func (l *log) inTurn(p *part, c *candidate) bool {
-	return !slices.ContainsFunc(l.parts[slices.Index(l.parts, p)+1:], func(later *part) bool {
-		return later.place != nil && !later.place.stray && len(later.Head) > 0 && slices.Index(l.view.files, later.place) < slices.Index(l.view.files, c)
-	})
-}
-
-func (p *part) try(c *candidate) {
-	open := p.handle != nil
-	switch {
-	case c.live && (p.Copy || (open || p.Sealed) && !p.distinctive()), len(p.Head) == 0 && (c.live || c.stray):
-		return
-	case open && !c.live:
-		// The deleted file stays open, for it may yet get late writes.
-		if !bytes.Equal(p.Head, c.handle.peek(0, headBytes)) {
-			return
-		} else if c.handle.compressed {
-			p.bind(c)
-		} else if end, is := c.handle.begins(p.handle); is && len(end.bytes) > 0 {
-			p.bind(c)
-		}
-		return
-	}
-	head, ok := p.verify(c.handle)
-	if !ok {
-		return
-	}
-	if p.Sealed && len(c.handle.peek(p.Offset, 1)) == 0 && !c.live {
-		p.bind(c)
-	} else if !p.Sealed || p.distinctive() {
-		p.read(c)
-		p.Head = head
-	}
-}
-
 const gapTruncated = "the file was truncated"
 
 // confirmLive reports whether the live file was truncated.
-func (l *log) confirmLive() bool {
+func (l *log) confirmLive() (truncated bool, err error) {
 	live := l.view.live()
 	if live == nil || live.owner == nil || live.owner.handle == nil {
-		return false
+		return false, nil
 	}
 	p, h := live.owner, live.owner.handle
-	// The file may be truncated at any moment, and may then begin as it did before.
-	// So its new head is trusted only once no copy shows that to have happened.
 	head, intact := p.verify(h)
 	var copies []*candidate
+	ends := map[*candidate]landmark{}
 	for _, c := range l.free() {
-		if c.live || c.stray || !intact {
+		if c.live || c.stray {
 			continue
 		}
 		if end, is := c.handle.begins(h); is {
-			if copies = append(copies, c); end.offset >= p.ahead.offset {
-				p.ahead = end
-			}
+			copies, ends[c] = append(copies, c), end
 		} else if _, same := p.verify(c.handle); same && !l.history(c) {
-			intact = false
+			intact = false // the copy has all that was read, and the file has begun in the same way again
 		}
 		c.handle.rest()
 	}
-	if intact && p.stillIn(h) {
-		for _, c := range copies {
-			c.copying = true
-		}
+	// The file may be truncated at any moment. What was read of it just now belongs
+	// with this view only if no copy has been made, or has grown, since.
+	intact = intact && p.stillIn(h)
+	if (!intact || len(head) != len(p.Head)) && !l.holds(&l.view, true) {
+		return false, errUnsteady
+	}
+	ahead := &p.ahead
+	if intact {
 		p.Head = head
-		return false
+	} else {
+		p.disown()
+		p.Copy, p.Gap, live.head, ahead = true, gapTruncated, head, &live.ahead
+		l.matchContents()
 	}
-	p.disown()
-	p.Copy, p.Gap = true, gapTruncated
-	l.matchContents()
-	// The next copy may be under way already.
-	if free := l.free(); len(free) > 1 && free[len(free)-1] == live {
-		c := free[len(free)-2]
-		if end, is := c.handle.begins(live.handle); is {
-			c.copying, live.ahead = true, end
+	for _, c := range copies {
+		// After a truncation only the newest can be a copy that is still being made.
+		if c.copying = c.owner == nil && (intact || c == l.view.files[len(l.view.files)-2]); c.copying && ends[c].offset >= ahead.offset {
+			*ahead = ends[c]
 		}
 	}
-	return true
-}
-
-// matchRest deals with the parts that were not found.
-func (l *log) matchRest() {
-	for i, p := range l.parts {
-		if p.place != nil || p.Sealed {
-			continue
-		}
-		if l.findRenamed(p) || l.findShorter(p) || p.handle != nil {
-			continue
-		}
-		if p.Copy {
-			p.Copy, p.Splitter.Carry = false, nil
-		} else if i == len(l.parts)-1 || p.File.Size != p.Offset {
-			p.Gap, p.Splitter.Carry = "a file was removed before its end was read", nil
-		}
-		p.seal()
-	}
-}
-
-// markCopies is for a part that has been renamed out of the way, to be copied from there.
-func (l *log) markCopies() {
-	for _, p := range l.parts {
-		if p.handle == nil || p.handle.compressed || p.place != nil && !p.place.stray {
-			continue
-		}
-		for _, c := range l.free() {
-			if !c.live && !c.handle.compressed {
-				_, c.copying = c.handle.begins(p.handle)
-			}
-		}
-	}
-}
-
-// findShorter finds a copy that lacks the part's last lines, because they were
-// written after it was made.
-func (l *log) findShorter(p *part) bool {
-	free := l.free()
-	at := slices.IndexFunc(free, func(c *candidate) bool { return !c.live && p.resembles(c.handle) && l.inTurn(p, c) })
-	if at < 0 {
-		return false
-	}
-	c := free[at]
-	size, tail := c.handle.end()
-	if c.handle.rest(); size >= max(p.Offset, int64(len(p.Head))) {
-		return false
-	}
-	if p.handle != nil {
-		p.bind(c)
-		return true
-	}
-	if p.Head = c.handle.peek(0, headBytes); size < p.Offset {
-		p.Offset, p.Tail = size, tail
-	}
-	p.read(c)
-	return true
-}
-
-// findRenamed searches the folder for a part that has a name which does not look rotated.
-func (l *log) findRenamed(p *part) bool {
-	if p.handle != nil {
-		if s, err := statFile(p.handle.file); err != nil || s.deleted {
-			return false
-		}
-	}
-	for _, entry := range l.view.listing.entries {
-		path := filepath.Join(l.view.folder, entry.Name())
-		s, err := statPath(path)
-		if err != nil || s.identity != p.File.identity || !entry.Type().IsRegular() {
-			continue
-		}
-		c := &candidate{path: path, name: parseName(entry.Name()), status: s, wanted: l.v.matches(path), stray: true}
-		if l.view.files = slices.Insert(l.view.files, 0, c); p.handle != nil {
-			p.bind(c)
-			return true
-		}
-		c.handle, c.denied = openHandle(path, s.identity)
-		p.read(c)
-		return l.confirm(p)
-	}
-	return false
+	return !intact, nil
 }
 
 // prune forgets parts that are gone for good, and keeps the live one last.

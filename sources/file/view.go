@@ -29,6 +29,8 @@ type candidate struct {
 	copying bool
 	// ahead is, for the live file, the end of such a copy.
 	ahead landmark
+	// head is the live file's, as of this view.
+	head []byte
 }
 
 // view is a log's files at one moment, oldest first.
@@ -83,7 +85,7 @@ func (l *log) look(list lister) (view, error) {
 		addPath(filepath.Join(w.folder, name), false)
 	}
 	for _, p := range l.parts {
-		if path := cmp.Or(l.v.claims.sighting(p.File.identity), p.Path); !slices.ContainsFunc(w.files, func(c *candidate) bool { return c.path == path }) {
+		if path := cmp.Or(l.v.claims.sighting(p.File.identity), p.Path); path != target && !slices.ContainsFunc(w.files, func(c *candidate) bool { return c.path == path }) {
 			addPath(path, true)
 		}
 	}
@@ -152,8 +154,8 @@ func (w *view) siblings(listed *listing) []string {
 // if strict, whether those that are not being read are also unchanged.
 func (w *view) same(other *view, strict bool) bool {
 	return w.borrowed == other.borrowed && slices.EqualFunc(w.files, other.files, func(a, b *candidate) bool {
-		reading := a.owner != nil && a.owner.handle != nil
-		return a.path == b.path && a.identity == b.identity && (!strict || reading || a.signature == b.signature)
+		reading := a.live || a.owner != nil && a.owner.handle != nil
+		return a.path == b.path && a.live == b.live && a.identity == b.identity && (!strict || reading || a.signature == b.signature)
 	})
 }
 
