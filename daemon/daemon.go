@@ -37,7 +37,7 @@ type Summary struct {
 }
 
 // Check judges a log as riffle check does, by the log's own time. It calls
-// report for each violation, on the caller's goroutine, as the lines come. At
+// report, unless that is nil, for each violation, on the caller's goroutine, as the lines come. At
 // the log's end, keys that are pending are incomplete. name is the violations' source.
 func Check(ctx context.Context, name string, log io.Reader, report func(*violation.Violation), specs ...*spec.Spec) (Summary, error) {
 	return judge(ctx, check.Job{Specs: specs, Logs: []check.Log{{Name: name, Reader: log}}, Report: report})
@@ -50,6 +50,9 @@ func Watch(ctx context.Context, name string, log io.Reader, report func(*violati
 }
 
 func judge(ctx context.Context, job check.Job) (Summary, error) {
+	if job.Report == nil {
+		job.Report = func(*violation.Violation) {}
+	}
 	names := map[string]bool{}
 	for _, s := range job.Specs {
 		if names[s.Name] {

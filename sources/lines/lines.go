@@ -16,12 +16,11 @@ import (
 	"riffle/sources/internal/split"
 )
 
-// Defaults and bounds for Format.
+// The bounds and the default of Format.MaxLine.
 const (
 	MinMaxLine     = 64
 	MaxMaxLine     = 1 << 30
 	DefaultMaxLine = 1 << 20
-	DefaultFlush   = time.Second
 )
 
 // Format says how bytes make records. The zero Format makes one of each line.
@@ -40,7 +39,7 @@ type Format struct {
 func FormatOf(o sources.Options) Format {
 	f := Format{
 		MaxLine: o.Int("max_line", DefaultMaxLine, MinMaxLine, MaxMaxLine), Container: o.Bool("container", false),
-		Multiline: o.Pattern("multiline"), Flush: o.Duration("multiline_flush", DefaultFlush),
+		Multiline: o.Pattern("multiline"), Flush: o.Duration("multiline_flush", time.Second),
 	}
 	if f.Flush == 0 || f.Flush > time.Hour {
 		o.Fail("multiline_flush", "multiline_flush must be above zero, and at most 1h")

@@ -16,6 +16,8 @@ type Subject struct {
 	Options Options
 	// Write adds messages to the log. Each must come out as the end of a line.
 	Write func(messages ...string)
+	// Started, if not nil, is called each time that the source has become ready.
+	Started func()
 	// Resumes is for a source that finds what was written while it was stopped.
 	// Any other must report a gap when it starts again.
 	Resumes bool
@@ -41,7 +43,9 @@ type trial struct {
 
 func (t *trial) start(saved *sources.Saved) *Recorder {
 	r := Start(t, New(t, t.Type, t.Options), saved)
-	r.Settle(0)
+	if r.Settle(0); t.Started != nil {
+		t.Started()
+	}
 	return r
 }
 

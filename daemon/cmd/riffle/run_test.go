@@ -62,15 +62,36 @@ func TestTimeoutOnASilentFile(t *testing.T) {
 	}
 }
 
-func TestTimeoutUnderOtherTraffic(t *testing.T) {
-	s := newSite(t, "expect: a b\ntimeout: 200ms\n")
-	p := s.start(follow + ` --multiline ^\S`)
-	s.add("app.log", now("k=1 a"))
-	p.await("the timeout", func() bool {
-		s.add("app.log", now("noise"), " more")
-		return len(p.violations()) > 0
-	})
-	p.reports("timeout 1")
+// A record is always open in the busy log, and it must neither stop the clock nor lose its turn.
+func TestBusyMultilineLog(t *testing.T) {
+	for name, stamp := range map[string]func(string) string{
+		"dated":         now,
+		"undated":       func(text string) string { return text },
+		"whole seconds": func(text string) string { return dated(time.Now().Truncate(time.Second), text) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t, "expect: a b\ntimeout: 3s\n")
+			s.put("busy.log", "")
+			s.put("riffle.yaml", "specs: [ab.yaml]\nlisten: 127.0.0.1:0\nsources: [{type: file, paths: [busy.log], multiline: '^\\S'}, {type: file, paths: [app.log]}]\n")
+			p := s.start("run -c riffle.yaml")
+			lines := 0
+			add := func(name, text string) {
+				s.add(name, stamp(text))
+				outlast(t, time.Now().Add(100*time.Millisecond)) // the traffic's pace
+				lines++
+			}
+			add("busy.log", "built 2001-01-01T00:00:00Z")
+			add("app.log", "k=lost a")
+			p.await("the timeout", func() bool {
+				logs, key := []string{"app.log", "busy.log"}, fmt.Sprint("k=", lines)
+				first := lines / 2 % 2
+				add(logs[first], key+" a")
+				add(logs[1-first], key+" b")
+				return len(p.violations()) > 0
+			})
+			p.reports("timeout lost")
+		})
+	}
 }
 
 func TestLineFromTheFarFuture(t *testing.T) {

@@ -36,13 +36,14 @@ func TestRestart(t *testing.T) {
 func TestAnswerInTheBacklog(t *testing.T) {
 	for name, stamp := range map[string]func(time.Time, string) string{"dated": dated, "undated": func(_ time.Time, text string) string { return text }} {
 		t.Run(name, func(t *testing.T) {
-			s := newSite(t, "expect: a b\ntimeout: 3s\n")
+			s := newSite(t, "expect: a b\ntimeout: 3s\nreorder: 1s\n")
 			p, began := s.start(keep), time.Now()
 			s.add("app.log", stamp(began, "k=1 a"), stamp(began, "k=2 a"))
 			p.measures(`riffle_pending_keys{spec="ab"} 2`)
 			p.stop()
 			s.add("app.log", strings.Repeat("noise\n", 500_000)+stamp(began, "k=1 b"))
-			outlast(t, began.Add(3200*time.Millisecond))
+			outlast(t, began.Add(4200*time.Millisecond))
+			s.add("app.log", "noise")
 			p = s.start(keep)
 			p.reports("timeout 2")
 			s.add("app.log", "k=3 b")

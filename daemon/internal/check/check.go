@@ -56,6 +56,7 @@ type Result struct {
 	// Errors are logs that could not be read to their end, or why the job ended early.
 	Errors []error
 
+	live    bool
 	wrapped bool // a log looks like a container's, and was not unwrapped
 }
 
@@ -75,7 +76,7 @@ func (r *SpecResult) Keys() (n uint64, exact bool) { return r.keys.count() }
 // Run judges the logs.
 func Run(ctx context.Context, job Job) *Result {
 	board, wake, input := notice.NewBoard(zap.NewNop()), bell.New(), &logs{Job: &job}
-	result := &Result{Specs: make([]SpecResult, len(job.Specs))}
+	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live}
 	judges, routes := make([]*judge.Judge, len(job.Specs)), make([]pipeline.Route, len(job.Specs))
 	for i, s := range job.Specs {
 		r := &result.Specs[i]

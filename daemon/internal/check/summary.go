@@ -30,6 +30,7 @@ func (r *Result) Warnings() []string {
 			return []string{"the input has no lines, so NOTHING WAS CHECKED"}
 		case s.Events == 0:
 			warnings = append(warnings, fmt.Sprintf("spec %s matched no line, so it CHECKED NOTHING: to see why, run riffle explain %s FILE", name, s.Spec.File))
+		case r.live: // events without a time have that of their arrival
 		case s.Dated == 0 && s.Ambiguous != "":
 			warnings = append(warnings, fmt.Sprintf("spec %s cannot tell day from month in %q, so it has no times and NO TIMEOUT CAN FIRE: "+
 				"set time.layout, as in time: {layout: '%%d/%%m/%%Y %%H:%%M:%%S'}", name, s.Ambiguous))

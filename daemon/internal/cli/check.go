@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 
@@ -62,6 +63,12 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 		out = output.NewLog(c.OutOrStdout(), notice.NewBoard(zap.NewNop()))
 	}
 	bar := output.NewProgress(c.ErrOrStderr(), files.Size)
+	// What reads a pipe may write to the terminal at any moment, and so into the bar.
+	if stdout, ok := c.OutOrStdout().(*os.File); ok {
+		if info, err := stdout.Stat(); err == nil && info.Mode()&os.ModeNamedPipe != 0 {
+			bar = output.NewProgress(io.Discard, 0)
+		}
+	}
 	job.Partial = f.partial
 	job.Report = func(v *violation.Violation) {
 		bar.Clear()

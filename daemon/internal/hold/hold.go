@@ -74,6 +74,7 @@ type Queue struct {
 	items   items
 	order   uint64
 	bytes   int
+	unsaved int // bytes
 	chunks  []*Chunk
 	reader  wire.Reader
 	event   engine.Event
@@ -89,6 +90,9 @@ func (q *Queue) Len() int { return len(q.items) }
 // Bytes is about the memory that they take.
 func (q *Queue) Bytes() int { return q.bytes }
 
+// Unsaved is the part of Bytes that the next Save will return.
+func (q *Queue) Unsaved() int { return q.unsaved }
+
 // First is the earliest place held, or End.
 func (q *Queue) First() Place {
 	if len(q.items) == 0 {
@@ -100,6 +104,7 @@ func (q *Queue) First() Place {
 // Push holds a copy of e.
 func (q *Queue) Push(e *engine.Event, at Place) {
 	q.scratch = wire.AppendEvent(q.scratch[:0], e)
+	q.unsaved += len(q.scratch) + itemBytes
 	q.push(&item{Place: at, event: bytes.Clone(q.scratch)})
 }
 
@@ -114,6 +119,8 @@ func (q *Queue) Pop() *engine.Event {
 	it := heap.Pop(&q.items).(*item)
 	if q.bytes -= len(it.event) + itemBytes; it.chunk != nil {
 		it.chunk.Done++
+	} else {
+		q.unsaved -= len(it.event) + itemBytes
 	}
 	q.reader.Rest = it.event
 	q.reader.Event(&q.event)
@@ -139,6 +146,7 @@ func (q *Queue) Save(number uint64) (data []byte, needed []Chunk, spent []uint64
 		}
 	}
 	slices.SortFunc(fresh, compare)
+	data, q.unsaved = slices.Grow(data, q.unsaved), 0
 	added := &Chunk{Number: number, size: len(fresh)}
 	for _, it := range fresh {
 		it.chunk = added

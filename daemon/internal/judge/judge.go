@@ -116,6 +116,7 @@ func (j *Judge) judge(e *engine.Event) {
 			j.Monitors.Rejoin()
 		}
 		j.Monitors.Observe(e)
+		j.textBytes += min(len(e.Text), maxText) - j.textBytes/textShare
 		if j.Judged != nil {
 			j.Judged(e)
 		}

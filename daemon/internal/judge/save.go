@@ -36,6 +36,16 @@ type saver struct {
 	changed     bool
 	first, next uint64
 	obsolete    []string
+	// textBytes is textShare times the length of a recent line.
+	textBytes int
+}
+
+const textShare = 64
+
+// Unsaved is about how many bytes the next Save will have for what changed.
+func (j *Judge) Unsaved() int {
+	const keyBytes = 80
+	return j.Monitors.Stats().Unsaved*(keyBytes+j.textBytes/textShare) + j.held.Unsaved()
 }
 
 func (j *Judge) key(kind string, number uint64) string {

@@ -31,29 +31,30 @@ const (
 )
 
 var meanings = map[string]string{
-	Cut:        "lines were longer than max_line, and only their beginning was matched",
-	Stray:      "records of several lines do not begin with one that fits the multiline pattern",
-	Keyless:    "lines fit an event but lack a key field, and were not judged",
-	Malformed:  "lines are not JSON objects, and were not judged",
-	BadTime:    "events have a time that could not be read: check time.field and time.layout",
-	Repeated:   `events are folded into "message repeated N times" lines, and were not counted N times: set expand_repeats: true`,
-	Future:     "events are dated over a minute ahead of this machine's clock: check time.zone",
-	Late:       "events came later than reorder allows, and were judged out of order",
-	Forced:     "events were judged early because too many were held for ordering",
-	Evicted:    "keys were dropped to stay within max_keys, so violations may be missed or false",
-	Own:        "lines are Riffle's own violations, and were not judged",
-	Unwritten:  "violations could not be written to standard output",
-	Outdated:   "events were matched by another revision of the spec, and were not judged",
-	Expired:    "gap: messages left the fleet's stream before they were judged; its retention or max_bytes may be too small",
-	Unreadable: "messages in the fleet's stream are damaged, and were not judged",
-	Oversized:  "events have keys or fields too long for the fleet's messages, and were not judged",
+	Cut:                    "lines were longer than max_line or max_message, and only their beginning was matched",
+	Stray:                  "records of several lines do not begin with one that fits the multiline pattern",
+	Keyless:                "lines fit an event but lack a key field, and were not judged",
+	Malformed:              "lines are not JSON objects, and were not judged",
+	BadTime:                "events have a time that could not be read: check time.field and time.layout",
+	Repeated:               `events are folded into "message repeated N times" lines, and were not counted N times: set expand_repeats: true`,
+	Future:                 "events are dated over a minute ahead of this machine's clock: check time.zone",
+	Late:                   "events came later than reorder allows, and were judged out of order",
+	Forced:                 "events were judged early because too many were held for ordering",
+	Evicted:                "keys were dropped to stay within max_keys, so violations may be missed or false",
+	Own:                    "lines are Riffle's own violations, and were not judged",
+	Unwritten:              "violations could not be written to standard output",
+	Outdated:               "events were matched by another revision of the spec, and were not judged",
+	Expired:                "gap: messages left the fleet's stream before they were judged; its retention or max_bytes may be too small",
+	Unreadable:             "messages in the fleet's stream are damaged, and were not judged",
+	"too_many_connections": "connections beyond max_connections were closed",
+	Oversized:              "events have keys or fields too long for the fleet's messages, and were not judged",
 }
 
 // Subject is what a count is of. Spec or Source may be empty.
 type Subject struct{ Reason, Spec, Source string }
 
 // Meaning says what a reason means, as a sentence about several.
-func (s Subject) Meaning() string { return cmp.Or(meanings[s.Reason], "input was dropped") }
+func (s Subject) Meaning() string { return cmp.Or(meanings[s.Reason], "input was dropped: "+s.Reason) }
 
 // Entry is a subject's count, and where it was first met.
 type Entry struct {

@@ -72,9 +72,10 @@ func (p *Pipeline) admit(d *delivery) {
 	if d.Position != nil {
 		s.position, s.unsaved = d.Position, true
 	}
-	if s.more = d.More; !d.More {
+	if s.more, s.trailing = d.More, d.More && !d.backlog(); !d.backlog() {
 		s.answered, s.through, s.behindSince, s.inGap = d.asked, d.taken, time.Time{}, false
-	} else if !d.Through.IsZero() {
+	}
+	if s.trailing {
 		s.through, s.behindSince = d.Through, d.Through
 	}
 	s.recycle()
@@ -116,11 +117,19 @@ func (p *Pipeline) distribute(d *delivery, now time.Time) {
 		t := s.track(r.Spec)
 		if t.current = len(m.Hits) > 0; t.current {
 			p.deliver(d, r, t, m, now)
-			s.eventful = true
 		}
 		mark = max(mark, p.markEnd(d, r, t, m, now))
 	}
-	s.mark, s.inGap = mark, s.inGap && !d.hasHits()
+	hit := d.hasHits()
+	s.mark, s.inGap, s.eventful = mark, s.inGap && !hit, s.eventful || hit
+}
+
+// backlog reports whether more lines wait than a record that is still open.
+func (d *delivery) backlog() bool { return d.More && d.Through.IsZero() }
+
+// wasAway reports whether the stream's next lines may have waited to be read.
+func (s *stream) wasAway(now time.Time) bool {
+	return s.eventful && (s.more && !s.trailing || s.through.IsZero()) || now.Before(s.feed.p.quietUntil)
 }
 
 func (d *delivery) hasHits() bool {
@@ -166,17 +175,23 @@ func (p *Pipeline) date(d *delivery, r *route, t *track, m *spec.Matches, wall e
 func (p *Pipeline) deliver(d *delivery, r *route, t *track, m *spec.Matches, now time.Time) {
 	s, wall := d.stream, engine.Time(now.UnixNano())
 	lastDated, limit, base := p.date(d, r, t, m, wall), r.limit(s), mix(s.hash, d.Epoch)
-	rank := s.rank
-	// Of lines with the same time, those that are read as they are written keep the order in which they came.
-	if p.Live && !d.More && !s.more && !s.through.IsZero() && now.Sub(d.Written) < time.Second {
-		rank = liveRank
+	// Lines that are read as they are written have a place by when they came. Of a
+	// backlog, all that is known is that it follows what its stream gave before.
+	arrived, rank := engine.NoTime, s.rank
+	if p.Live && !d.backlog() && !s.wasAway(now) {
+		arrived = engine.Time(d.Written.UnixNano())
+		if s.trailing {
+			arrived = engine.Time(s.through.UnixNano())
+		}
+		if !s.through.IsZero() {
+			rank = liveRank
+		}
 	}
 	for i := range m.Hits {
 		h := &m.Hits[i]
 		index, reached := h.Line, hold.Place{At: h.At, Rank: rank}
 		if h.Arrival {
-			// In a backlog such a line belongs among its neighbours, and not at the present.
-			if reached.At = engine.Time(d.Written.UnixNano()); d.More || i < lastDated {
+			if reached.At = arrived; i < lastDated { // it belongs among its dated neighbours
 				reached.At = engine.NoTime
 			}
 		}
@@ -226,7 +241,7 @@ func (p *Pipeline) markEnd(d *delivery, r *route, t *track, m *spec.Matches, now
 			r.clock.line(last, d.Written, wall)
 		}
 	}
-	if !p.Live || d.More && d.Through.IsZero() {
+	if !p.Live || d.backlog() {
 		return t.reach.At
 	}
 	if t.last == engine.NoTime {

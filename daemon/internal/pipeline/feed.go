@@ -71,6 +71,8 @@ type feed struct {
 	lines              uint64
 	gaps               uint64
 	lastLine           time.Time
+	// trailingSince is when the oldest open record of its streams began, or zero.
+	trailingSince time.Time
 	// fed names the specs that it has been feeding.
 	fed []string
 }

@@ -6,6 +6,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"riffle/daemon/internal/bell"
 	"riffle/daemon/internal/hold"
 	"riffle/sources"
 )
@@ -33,7 +34,7 @@ func (p *Pipeline) assess() {
 		if f.phase == starting && p.Live {
 			p.pumpBy(f.since.Add(startLimit + time.Millisecond))
 		}
-		f.seen, f.behind = f.health, f.behind[:0]
+		f.seen, f.behind, f.trailingSince = f.health, f.behind[:0], time.Time{}
 		announced := f.begun
 		f.list = slices.DeleteFunc(f.list, func(s *stream) bool {
 			if s.head = nil; len(s.queue) > 0 {
@@ -45,6 +46,11 @@ func (p *Pipeline) assess() {
 			if s.awaited = s.isAwaited(now); s.isBehind(now) || s.awaited {
 				if f.behind = append(f.behind, s); s.behindSince.IsZero() {
 					s.behindSince = now
+				}
+				if s.awaited {
+					s.through, s.trailing = time.Time{}, false
+				} else if s.trailing {
+					f.trailingSince = bell.Sooner(f.trailingSince, s.through)
 				}
 			} else {
 				s.behindSince = time.Time{}
@@ -106,7 +112,7 @@ func (s *stream) isBehind(now time.Time) bool {
 		return true
 	}
 	s.feed.Logger().Warn("a stream has unread lines but sends none, and the others go on without it", zap.String("stream", s.name))
-	s.more, s.answered = false, s.asked.Load()
+	s.more, s.trailing, s.answered = false, false, s.asked.Load()
 	return false
 }
 
@@ -114,14 +120,24 @@ func (s *stream) isBehind(now time.Time) bool {
 func (f *feed) lowest(pass func(*stream) bool) *stream {
 	var lowest *stream
 	for _, s := range f.behind {
-		if pass(s) && (lowest == nil || s.place().Before(lowest.place())) {
+		if pass(s) && (lowest == nil || s.before(lowest)) {
 			lowest = s
 		}
 	}
 	return lowest
 }
 
-func every(*stream) bool { return true }
+// unhindered is false for a stream whose next lines came after another's open record began.
+func unhindered(s *stream) bool {
+	if s.head == nil || s.head.backlog() {
+		return true
+	}
+	came := s.head.sentAt
+	if s.trailing {
+		came = s.through
+	}
+	return !slices.ContainsFunc(s.feed.rivals, func(f *feed) bool { return !f.trailingSince.IsZero() && f.trailingSince.Before(came) })
+}
 
 // pick returns a batch whose turn it is, or nil. Only the stream that is
 // furthest behind may go on, so few events ever have to be held.
@@ -134,7 +150,7 @@ func (p *Pipeline) pick() *delivery {
 				return s.head
 			}
 		}
-		if s := f.lowest(every); !p.Paused && s != nil && s.head != nil && s.head.matched.Load() && p.mayGo(s) {
+		if s := f.lowest(unhindered); !p.Paused && s != nil && s.head != nil && s.head.matched.Load() && p.mayGo(s) {
 			return s.head
 		}
 	}
@@ -144,7 +160,7 @@ func (p *Pipeline) pick() *delivery {
 func (p *Pipeline) mayGo(s *stream) bool {
 	ok := true
 	for _, rival := range s.feed.rivals {
-		if other := rival.lowest(every); rival.seen.phase == starting || other != nil && other.place().Before(s.place()) {
+		if other := rival.lowest(unhindered); rival.seen.phase == starting || other != nil && other.before(s) {
 			return false
 		}
 		// Lines that were written before these may be in a file that nobody has looked at yet.
@@ -214,14 +230,14 @@ func (r *route) limit(except *stream) hold.Place {
 			if s == except {
 				continue
 			}
-			place := s.place()
+			mark := s.mark
 			// Specs may read a line's time differently, so this one's own reading counts where there is one.
-			if t := s.tracks[r.Spec.Name]; t != nil && t.current && s.more {
-				place.At = t.reach.At
+			if t := s.tracks[r.Spec.Name]; t != nil && t.current && s.more && !s.trailing {
+				mark = t.reach.At
 			} else if t != nil && t.current {
-				place.At = max(t.reach.At, min(place.At, t.last))
+				mark = max(t.reach.At, min(mark, t.last))
 			}
-			limit = hold.Earlier(limit, place)
+			limit = hold.Earlier(limit, s.place(mark))
 		}
 	}
 	return limit

@@ -64,9 +64,11 @@ type stream struct {
 	stalledAt       time.Time
 
 	// These are Pump's own.
-	head        *delivery
-	answered    uint64    // the count of asked that a batch without More has answered
-	more        bool      // the last batch's
+	head     *delivery
+	answered uint64 // the count of asked that a batch without More has answered
+	more     bool   // the last batch's
+	// trailing says that all it keeps back is a record that began at through.
+	trailing    bool
 	waiting     time.Time // since when it has been behind without sending
 	behindSince time.Time
 	through     time.Time // all that was written before it has been admitted
@@ -100,7 +102,16 @@ func newStream(f *feed, name string, rank int) *stream {
 	}
 }
 
-func (s *stream) place() hold.Place { return hold.Place{At: s.mark, Rank: s.rank} }
+// place is how far the stream has got, given how far its lines have. One that
+// only trails is nearly at the present, whatever their dates say.
+func (s *stream) place(mark engine.Time) hold.Place {
+	if s.trailing && (s.head == nil && s.answered == s.asked.Load() || s.head != nil && !s.head.backlog()) {
+		mark = max(mark, engine.Time(s.through.UnixNano()))
+	}
+	return hold.Place{At: mark, Rank: s.rank}
+}
+
+func (s *stream) before(other *stream) bool { return s.place(s.mark).Before(other.place(other.mark)) }
 
 func (s *stream) track(of *spec.Spec) *track {
 	t := s.tracks[of.Name]

@@ -11,8 +11,8 @@ import (
 // CheckpointEvery is how often changes are saved.
 const CheckpointEvery = time.Second
 
-// HurryAt is how many changed keys are saved sooner, which keeps a checkpoint to a few megabytes.
-const HurryAt = 16 << 10
+// HurryAt is how many changed bytes are saved sooner, which keeps a checkpoint to a few megabytes.
+const HurryAt = 3 << 20
 
 // Checkpointer commits changes in the background, one set at a time. A set that
 // fails is tried again as it is, since later ones build on it.

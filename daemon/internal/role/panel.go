@@ -89,10 +89,10 @@ func (p *Panel) Replace(specs []*spec.Spec) ([]Change, error) {
 	return changes, nil
 }
 
-// Unsaved counts the keys that changed since the last Save.
+// Unsaved is about how many bytes have changed since the last Save.
 func (p *Panel) Unsaved() (n int) {
 	for _, j := range p.Judges {
-		n += j.Monitors.Stats().Unsaved
+		n += j.Unsaved()
 	}
 	return n
 }

@@ -3,7 +3,10 @@ package service
 import (
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"time"
+
+	"go.uber.org/zap"
 
 	"riffle/daemon/internal/role"
 )
@@ -16,9 +19,10 @@ type memory struct {
 	// most keys, since memory was last given back.
 	lines, burst uint64
 	peak         int
+	warned       time.Time
 }
 
-func (m *memory) step(r role.Role) time.Time {
+func (m *memory) step(r role.Role, logger *zap.Logger) time.Time {
 	const every, manyLines, fewLines, manyKeys = 2 * time.Second, 20_000, 1000, 10_000
 	now := time.Now()
 	if now.Before(m.next) {
@@ -33,6 +37,7 @@ func (m *memory) step(r role.Role) time.Time {
 	for _, j := range view.Judges {
 		keys += j.Monitors.Stats().Keys + j.Held()
 	}
+	m.warn(logger, keys)
 	recent := lines - min(lines, m.lines)
 	m.lines, m.burst, m.peak = lines, m.burst+recent, max(m.peak, keys)
 	if recent < fewLines && m.burst > manyLines || m.peak > 2*keys+manyKeys {
@@ -43,4 +48,15 @@ func (m *memory) step(r role.Role) time.Time {
 		}()
 	}
 	return m.next
+}
+
+// warn speaks up before the limit that a service manager enforces is reached.
+func (m *memory) warn(logger *zap.Logger, keys int) {
+	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/gomemlimit:bytes"}}
+	metrics.Read(samples)
+	if live, limit := samples[0].Value.Uint64(), samples[1].Value.Uint64(); live > limit/5*4 && time.Since(m.warned) > time.Minute {
+		m.warned = time.Now()
+		logger.Error("memory is running out: raise the limit, or lower max_keys or reorder",
+			zap.Uint64("used_mb", live/1e6), zap.Uint64("limit_mb", limit/1e6), zap.Int("keys_and_held_events", keys))
+	}
 }

@@ -102,7 +102,7 @@ func (s *Service) loop(ctx context.Context, hangups <-chan os.Signal) error {
 		if s.ready && s.role.Done() {
 			return nil
 		}
-		next = bell.Sooner(bell.Sooner(next, s.systemd.step(s.summary)), s.memory.step(s.role))
+		next = bell.Sooner(bell.Sooner(next, s.systemd.step(s.summary)), s.memory.step(s.role, s.env.Logger))
 		timer.Reset(time.Until(next))
 	}
 }

@@ -1,5 +1,6 @@
 // Package wire encodes events, for the state directory and for the fleet. Both
-// carry a version of their own, which a change here must raise.
+// carry a version of their own, which a change here must raise. The engine has a
+// like reader, which is internal to it and versioned apart.
 package wire
 
 import (

@@ -123,13 +123,21 @@ func (j *Joiner) Pause(b *sources.Batch, rules Rules, now time.Time) (again time
 		if r.touched.IsZero() { // restored from a position
 			r.began, r.touched = now, now
 		}
+		// A record that never ends would hold everything else back.
+		const longest = 10
 		due := r.touched.Add(rules.Flush)
+		if end := r.began.Add(longest * rules.Flush); end.Before(due) {
+			due = end
+		}
 		if !due.After(now) {
 			j.close(b, i)
 			continue
 		}
 		if b.More = true; again.IsZero() || due.Before(again) {
-			again, b.Through = due, r.began
+			again = due
+		}
+		if b.Through.IsZero() || r.began.Before(b.Through) {
+			b.Through = r.began
 		}
 	}
 	return again
