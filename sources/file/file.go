@@ -152,7 +152,7 @@ func (v *supervisor) open(ctx context.Context, saved sources.Saved) error {
 		// A file that the old options could have had, and did not, is new only to these.
 		l.firstStart = saved.First
 		if s, err := statPath(l.path); !saved.Changed.IsZero() {
-			l.firstStart = err == nil && cmp.Or(s.Born, s.Modified) < saved.Changed.UnixNano()
+			l.firstStart = err == nil && cmp.Or(s.Born, s.Modified) < saved.Changed.Add(-tick).UnixNano()
 		}
 	}
 	for _, path := range slices.Sorted(maps.Keys(v.logs)) {

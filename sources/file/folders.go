@@ -9,6 +9,9 @@ import (
 	"time"
 )
 
+// tick is more than a file's times can lag the clock by.
+const tick = 50 * time.Millisecond
+
 // listing is a folder's entries, sorted by name. It stays the same pointer for
 // as long as the folder is known not to have changed.
 type listing struct {
@@ -54,9 +57,8 @@ func (f *folders) list(folder string) *listing {
 	l := &listing{folder: s.signature, err: err, used: now}
 	if err == nil {
 		l.entries, l.err = os.ReadDir(folder)
-		// File systems stamp times by the kernel's tick, and some by the second.
-		grain := 50 * time.Millisecond
-		if s.Modified%int64(time.Second) == 0 {
+		grain := tick
+		if s.Modified%int64(time.Second) == 0 { // some file systems keep only seconds
 			grain = 2 * time.Second
 		}
 		l.trusted = l.err == nil && now.Sub(time.Unix(0, s.Modified)) > grain

@@ -301,7 +301,8 @@ func TestNotifiesSystemd(t *testing.T) {
 	s.add("app.log", "k=1 a", "k=2 b")
 	hears("WATCHDOG=1\nSTATUS=2 lines, 2 events, 1 pending key, 1 violation")
 	p.reload()
-	hears("RELOADING=1READY=1")
+	hears("RELOADING=1")
+	eventually(t, "ready again", func() bool { return strings.Count(heard.String(), "READY=1") == 2 })
 	p.stop()
 	hears("STOPPING=1")
 }

@@ -195,7 +195,7 @@ func (f *forwarder) finish() error {
 	return r.err
 }
 
-func (f *forwarder) Ready() bool { return f.tried }
+func (f *forwarder) Ready() bool { return f.tried && f.reader.Ready() }
 
 func (f *forwarder) Done() bool {
 	return f.reader.Done() && f.round == nil && f.out.bytes == 0 && len(f.out.parcels) == 0

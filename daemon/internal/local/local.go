@@ -89,7 +89,7 @@ func (l *local) gather(c *state.Changes) {
 	l.panel.Save(c)
 }
 
-func (l *local) Ready() bool { return l.open && (l.saver == nil || l.saver.Tried) }
+func (l *local) Ready() bool { return l.open && l.reader.Ready() && (l.saver == nil || l.saver.Tried) }
 func (l *local) Done() bool  { return l.reader.Done() }
 
 func (l *local) Reload(c *config.Config) error {

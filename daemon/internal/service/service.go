@@ -29,13 +29,13 @@ type Service struct {
 	Start          func(*role.Env, *config.Config) (role.Role, error)
 	Stdout, Stderr io.Writer
 
-	env     *role.Env
-	config  *config.Config
-	role    role.Role
-	server  *web.Server
-	visits  chan func()
-	started time.Time
-	ready   bool
+	env              *role.Env
+	config           *config.Config
+	role             role.Role
+	server           *web.Server
+	visits           chan func()
+	started          time.Time
+	ready, reloading bool
 	// rejected is why the last reload failed, or nil.
 	rejected error
 	systemd  systemd
@@ -96,7 +96,7 @@ func (s *Service) loop(ctx context.Context, hangups <-chan os.Signal) error {
 		if err != nil {
 			return err
 		}
-		if !s.ready && s.role.Ready() {
+		if (!s.ready || s.reloading) && s.role.Ready() {
 			s.announce()
 		}
 		if s.ready && s.role.Done() {
@@ -107,23 +107,23 @@ func (s *Service) loop(ctx context.Context, hangups <-chan os.Signal) error {
 	}
 }
 
+// announce says that the sources are open, at the start or after a reload.
 func (s *Service) announce() {
-	s.ready = true
+	message := "ready"
+	if s.ready {
+		message = "reloaded"
+	}
+	s.ready, s.reloading = true, false
 	fields := []zap.Field{zap.String("version", s.Version), zap.Int("specs", len(s.config.Specs))}
 	if s.server != nil {
 		fields = append(fields, zap.String("listen", s.server.Address()))
 	}
-	s.env.Logger.Info("ready", fields...)
+	s.env.Logger.Info(message, fields...)
 	s.systemd.send("READY=1\nSTATUS=" + s.summary())
 }
 
 func (s *Service) reload() {
 	s.systemd.send("RELOADING=1")
-	defer func() {
-		if s.ready {
-			s.systemd.send("READY=1")
-		}
-	}()
 	c, err := s.Load()
 	if err == nil {
 		fleet, whole := s.config.Fleet.Reloaded(c.Fleet)
@@ -135,13 +135,16 @@ func (s *Service) reload() {
 	}
 	if s.rejected = err; err != nil {
 		s.env.Logger.Error("reload failed: the old configuration keeps running", zap.String("error", err.Error()))
+		if s.ready {
+			s.systemd.send("READY=1")
+		}
 		return
 	}
 	s.config = c
 	if s.env.Outbox.Configure(c.Receivers); s.server != nil {
 		s.server.SetToken(c.Token)
 	}
-	s.env.Logger.Info("reloaded", zap.Int("specs", len(c.Specs)))
+	s.reloading = true
 }
 
 // visit lets an HTTP request look at the role, between two steps.
