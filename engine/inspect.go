@@ -12,6 +12,8 @@ type Stats struct {
 	Unsaved int
 	// Evicted counts keys dropped for MaxKeys.
 	Evicted uint64
+	// Unknown counts events whose key was not held.
+	Unknown uint64
 	// Cut counts lines that their key kept only the first 16 KiB of.
 	Cut uint64
 }
@@ -20,7 +22,7 @@ type Stats struct {
 func (m *Monitors) Stats() Stats {
 	return Stats{
 		Keys: m.keys.Len(), Pending: m.keys.Count(keys.Waiting) - m.unsure,
-		Unsaved: m.keys.Changed() + m.saver.removals, Evicted: m.evicted, Cut: m.cut,
+		Unsaved: m.keys.Changed() + m.saver.removals, Evicted: m.evicted, Unknown: m.unknown, Cut: m.cut,
 	}
 }
 

@@ -29,6 +29,7 @@ type Monitors struct {
 	saver     saver
 	unsure    int
 	evicted   uint64
+	unknown   uint64
 	cut       uint64
 	scratch   []byte
 }
@@ -55,13 +56,16 @@ func (m *Monitors) Observe(e *Event) {
 	m.evict()
 }
 
+// Warm is a hint that these keys are about to be observed. It changes nothing but speed.
+func (m *Monitors) Warm(keys [][]byte) { m.keys.Warm(keys) }
+
 func (m *Monitors) judge(e *Event) {
 	id, hash := m.keys.Find(e.Key)
 	from, ignoring := term.Start, false
 	if id != 0 {
 		slot := m.keys.Slot(id)
 		from, ignoring = term.State(slot.State), slot.Status == muted
-	} else if m.warmup.covers(e.At) {
+	} else if m.unknown++; m.warmup.covers(e.At) {
 		from = m.anywhere()
 	}
 

@@ -84,8 +84,13 @@ func Run(ctx context.Context, job Job) *Result {
 			r.Violations++
 			job.Report(v)
 		})
+		var unknown uint64
 		j.Judged = func(e *engine.Event) {
-			if r.keys.add(e.Key); job.Judged != nil {
+			if now := j.Monitors.Stats().Unknown; now > unknown { // any other key has been counted
+				unknown = now
+				r.keys.add(e.Key)
+			}
+			if job.Judged != nil {
 				job.Judged(j, e)
 			}
 		}

@@ -30,7 +30,7 @@ func (d *distinct) flush() {
 		d.touched += d.slots[hash>>1&uint64(len(d.slots)-1)]
 	}
 	for _, hash := range d.waiting {
-		if 2*d.used >= len(d.slots) {
+		if d.used >= min(len(d.slots)/4*3, exactKeys) {
 			d.rebuild()
 		}
 		d.insert(hash)
@@ -57,7 +57,7 @@ func (d *distinct) rebuild() {
 	if d.used >= exactKeys {
 		d.bits++
 	}
-	d.slots, d.used = make([]uint64, min(max(4*len(old), 128), 2*exactKeys)), 0
+	d.slots, d.used = make([]uint64, min(max(4*len(old), 256), 2*exactKeys)), 0
 	for _, hash := range old {
 		if hash != 0 {
 			d.insert(hash)

@@ -141,6 +141,7 @@ func (l *lane) Take(original *engine.Event, at, _ hold.Place) {
 	l.add(partitionOf(l.hash, e.Key, len(l.drafts)), l.id, &e, at.At)
 }
 
+func (*lane) Warm([][]byte)     {}
 func (*lane) Settle(hold.Place) {}
 func (*lane) Tick(engine.Time)  {}
 func (*lane) Due() engine.Time  { return engine.NoTime }

@@ -45,6 +45,9 @@ func (j *Judge) begin(s *spec.Spec) {
 	j.Monitors = engine.NewMonitors(s.Protocol, s.Rules, func(v *engine.Violation) { j.report(describe(j.Spec, v)) })
 }
 
+// Warm is a hint that events of these keys come next.
+func (j *Judge) Warm(keys [][]byte) { j.Monitors.Warm(keys) }
+
 // Take is given an event or mark whose stream has reached at. No other stream
 // has unread lines before limit.
 func (j *Judge) Take(e *engine.Event, at, limit hold.Place) {

@@ -188,6 +188,9 @@ func (p *Pipeline) deliver(d *delivery, r *route, t *track, m *spec.Matches, now
 		}
 	}
 	for i := range m.Hits {
+		if i%warmAhead == 0 {
+			p.warm(r, m.Hits[i:min(i+warmAhead, len(m.Hits))])
+		}
 		h := &m.Hits[i]
 		index, reached := h.Line, hold.Place{At: h.At, Rank: rank}
 		if h.Arrival {
@@ -214,6 +217,21 @@ func (p *Pipeline) deliver(d *delivery, r *route, t *track, m *spec.Matches, now
 		}
 		h.Line, r.counts.Events = index, r.counts.Events+uint64(h.Count) // the timeline needs the index again
 	}
+}
+
+const warmAhead = 32
+
+// warm fetches lines that another core has matched, and their keys' monitors.
+// Waiting for them one at a time was a third of the judging.
+func (p *Pipeline) warm(r *route, hits []spec.Hit) {
+	p.keys = p.keys[:0]
+	for i := range hits {
+		if text := hits[i].Text; len(text) > 0 {
+			p.warmth += text[0] + text[len(text)/2] + text[len(text)-1]
+		}
+		p.keys = append(p.keys, hits[i].Key)
+	}
+	r.Lane.Warm(p.keys)
 }
 
 // resume comes before a stream's first event in a batch, and settles where a gap ended.

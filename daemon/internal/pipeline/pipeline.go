@@ -23,6 +23,8 @@ import (
 
 // Lane is where a spec's events go: to a judge, or to the fleet.
 type Lane interface {
+	// Warm is a hint that events of these keys come next.
+	Warm(keys [][]byte)
 	// Take is given an event or mark whose stream has reached at. No other stream
 	// has unread lines before limit. The event is only valid during the call.
 	Take(e *engine.Event, at, limit hold.Place)
@@ -79,6 +81,8 @@ type Pipeline struct {
 	// quietUntil keeps the wall clock back after the process has been paused.
 	quietUntil time.Time
 	store      store
+	keys       [][]byte
+	warmth     byte // only keeps warm's loads from being optimised away
 
 	// mu guards all that sources' goroutines touch.
 	mu       sync.Mutex

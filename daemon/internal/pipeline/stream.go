@@ -22,7 +22,7 @@ import (
 const (
 	// A large batch stays in a core's cache from reading to judging. When a
 	// thousand streams are behind at once, each gets one small batch.
-	largeBatch, smallBatch = 256 << 10, 16 << 10
+	largeBatch, smallBatch = 128 << 10, 16 << 10
 	maxLarge               = 48
 	// Up to this many lines are matched at once, without a goroutine.
 	fewLines = 32

@@ -52,6 +52,9 @@ func (p *Parser) Line(line []byte) Stamp {
 			return s
 		}
 	}
+	if s := p.leadingISO(line); s.Kind != None {
+		return s
+	}
 	s, at := p.search(line, false, p.window)
 	if at == 0 && s.Kind != None || p.window == 0 {
 		return s
@@ -66,6 +69,28 @@ func (p *Parser) Line(line []byte) Stamp {
 		return Stamp{}
 	}
 	return s
+}
+
+// leadingISO is a short cut through search for 2026-03-01T10:00:00 at a line's start.
+func (p *Parser) leadingISO(b []byte) Stamp {
+	const length = len("2026-03-01T10:00:00")
+	if len(b) < length || b[4] != '-' || b[7] != '-' || b[10] != 'T' && b[10] != ' ' || b[13] != ':' || b[16] != ':' || p.window == 0 {
+		return Stamp{}
+	}
+	var highest byte
+	pair := func(at int) int {
+		tens, ones := b[at]-'0', b[at+1]-'0'
+		highest = max(highest, tens, ones)
+		return int(tens)*10 + int(ones)
+	}
+	c := cursor{text: b, at: length}
+	c.year, c.month, c.day, c.hour, c.minute, c.second = pair(0)*100+pair(2), pair(5), pair(8), pair(11), pair(14), pair(17)
+	if highest > 9 || c.year == 0 {
+		return Stamp{}
+	}
+	c.fraction()
+	c.suffix(p.names)
+	return c.stamp()
 }
 
 // HasLayout reports whether the parser was given one.

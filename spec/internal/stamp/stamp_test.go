@@ -115,6 +115,9 @@ func FuzzTimestamps(f *testing.F) {
 		}
 		p := NewParser(layout, zone, Window)
 		r := p.NewResolver(Unknown)
+		if long, _ := p.search([]byte(text), false, Window); p.leadingISO([]byte(text)).Kind != None && p.leadingISO([]byte(text)) != long {
+			t.Errorf("%q: the short cut gives another time", text)
+		}
 		r.Resolve(p.Line([]byte(text)), written)
 		got := r.Resolve(p.Field([]byte(text)), written)
 		want, err := time.Parse(time.RFC3339Nano, text)
