@@ -222,7 +222,7 @@ func (p *Pipeline) deliver(d *delivery, r *route, t *track, m *spec.Matches, now
 const warmAhead = 32
 
 // warm fetches lines that another core has matched, and their keys' monitors.
-// Waiting for them one at a time was a third of the judging.
+// Waiting for them one at a time was much of the judging.
 func (p *Pipeline) warm(r *route, hits []spec.Hit) {
 	p.keys = p.keys[:0]
 	for i := range hits {
