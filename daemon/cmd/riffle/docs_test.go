@@ -71,8 +71,8 @@ func (s *site) example(language, relation, name, text string) {
 			s.Error(p.stdout.String())
 		}
 	case language == "console":
-		for _, session := range regexp.MustCompile(`(?m)^\$ `).Split(text, -1)[1:] {
-			command, want, _ := strings.Cut(session, "\n")
+		for _, exchange := range regexp.MustCompile(`(?m)^\$ `).Split(text, -1)[1:] {
+			command, want, _ := strings.Cut(exchange, "\n")
 			p := s.spawn("sh", "-c", "exec 2>&1; "+strings.Replace(command, "go run ./daemon/cmd/riffle", "riffle", 1))
 			if p.wait(); !regexp.MustCompile("^" + strings.ReplaceAll(regexp.QuoteMeta(want), "…", "(?s:.*)") + "$").MatchString(p.stdout.String()) {
 				s.Errorf("%s gives:\n%s", command, p.stdout.String())

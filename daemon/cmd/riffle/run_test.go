@@ -50,12 +50,12 @@ func TestTimeoutOnASilentFile(t *testing.T) {
 		"dated in 2090": func(text string) string { return "2090-01-01T00:00:00Z " + text },
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := newSite(t, "expect: a b\ntimeout: 1s\n")
+			s := newSite(t, "expect: a b\ntimeout: 3s\n")
 			p, began := s.start(follow), time.Now()
 			s.add("app.log", stamp("k=1 a"), stamp("k=2 a"))
 			p.measures(`riffle_events_total{spec="ab"} 2`)
 			s.add("app.log", stamp("k=2 b"))
-			if p.reports("timeout 1"); time.Since(began) < 990*time.Millisecond {
+			if p.reports("timeout 1"); time.Since(began) < 2950*time.Millisecond {
 				t.Error("it fired early, after", time.Since(began))
 			}
 		})
@@ -77,7 +77,7 @@ func TestBusyMultilineLog(t *testing.T) {
 			lines := 0
 			add := func(name, text string) {
 				s.add(name, stamp(text))
-				outlast(t, time.Now().Add(100*time.Millisecond)) // the traffic's pace
+				outlast(t, time.Now().Add(300*time.Millisecond)) // the traffic's pace
 				lines++
 			}
 			add("busy.log", "built 2001-01-01T00:00:00Z")
@@ -103,13 +103,13 @@ func TestLineFromTheFarFuture(t *testing.T) {
 }
 
 func TestPausedProcessReadsBeforeItTimesOut(t *testing.T) {
-	s := newSite(t, "expect: a b\ntimeout: 1s\n")
+	s := newSite(t, "expect: a b\ntimeout: 3s\n")
 	p, began := s.start("run -s ab.yaml --listen 127.0.0.1:0 *.log"), time.Now()
 	s.add("app.log", dated(began, "k=1 a"), dated(began, "k=2 a"))
 	p.measures(`riffle_events_total{spec="ab"} 2`)
 	p.signal(syscall.SIGSTOP)
 	s.add("new.log", dated(began.Add(time.Millisecond), "k=1 b"))
-	outlast(t, began.Add(1200*time.Millisecond))
+	outlast(t, began.Add(3200*time.Millisecond))
 	p.signal(syscall.SIGCONT)
 	p.reports("timeout 2")
 }
@@ -134,7 +134,7 @@ func TestBacklogsAreMergedByTime(t *testing.T) {
 }
 
 func TestReorder(t *testing.T) {
-	s := newSite(t, "expect: a b\nreorder: 2s\n")
+	s := newSite(t, "expect: a b\nreorder: 4s\n")
 	s.put("other.log", "")
 	p, at := s.start(keep+" other.log"), time.Now()
 	s.add("other.log", dated(at, "k=1 b"), dated(at, "k=2 b"))
@@ -142,18 +142,16 @@ func TestReorder(t *testing.T) {
 	s.add("app.log", dated(at.Add(-time.Millisecond), "k=1 a"))
 	p.measures(`riffle_events_total{spec="ab"} 3`)
 	p.stop()
-	before := len(p.violations()) // 0, unless the machine stalled for the whole window
 
 	p = s.start(keep + " other.log")
-	want := []string{"unexpected 2", "unexpected late"}[before:]
-	p.reports(want[:len(want)-1]...)
+	p.reports("unexpected 2")
 	s.add("app.log", dated(at.Add(-time.Hour), "k=late b"))
-	p.reports(want...)
+	p.reports("unexpected 2", "unexpected late")
 	p.measures(`riffle_notices_total{reason="late",source="",spec="ab"} 1`)
 }
 
 func TestEqualTimesKeepTheirArrivalOrder(t *testing.T) {
-	s := newSite(t, "expect: a b\nreorder: 2s\n")
+	s := newSite(t, "expect: a b\nreorder: 4s\n")
 	s.put("web.log", "")
 	p, at := s.start(follow+" web.log"), time.Now()
 	s.add("web.log", dated(at, "k=1 a"))
@@ -189,24 +187,22 @@ func TestPositionsFollowTheirFiles(t *testing.T) {
 }
 
 func TestWarmupRunsFromTheGap(t *testing.T) {
-	s := newSite(t, "expect: a b\nwarmup: 2s\n")
+	s := newSite(t, "expect: a b\nwarmup: 4s\n")
 	s.add("app.log", now("k=1 a"))
 	p := s.start(follow)
-	began := time.Now()
 	s.add("app.log", now("k=1 b"), now("k=2 c"))
 	p.reports("unexpected 2")
 	p.measures(`riffle_gaps_total{source="file"} 1`)
 	p.stop()
 
 	p = s.start(follow)
-	outlast(t, began.Add(2*time.Second))
-	outlast(t, time.Now().Add(2100*time.Millisecond))
+	outlast(t, time.Now().Add(4100*time.Millisecond))
 	s.add("app.log", now("k=3 b"))
 	p.reports("unexpected 3")
 }
 
 func TestPermissionErrorClears(t *testing.T) {
-	s := newSite(t, "expect: a b\ntimeout: 500ms\n")
+	s := newSite(t, "expect: a b\ntimeout: 3s\n")
 	if os.Geteuid() == 0 {
 		s.wrapper = []string{sourcetest.Need(t, "setpriv"), "--bounding-set=-dac_override,-dac_read_search"}
 	}
@@ -215,19 +211,16 @@ func TestPermissionErrorClears(t *testing.T) {
 	s.add("app.log", dated(began, "k=1 a"))
 	p.measures(`riffle_events_total{spec="ab"} 1`)
 	p.stop()
-	timedOut := len(p.violations()) > 0 // only if the machine stalled
 	s.add("app.log", dated(began, "k=1 b"), now("k=2 b"))
 	must(t, os.Chmod(s.path("app.log"), 0))
 	p = s.start(keep)
 	p.said("cannot read.*permission denied")
 	p.measures(`riffle_source_up{source="file"} 0`)
-	outlast(t, began.Add(time.Second))
+	outlast(t, began.Add(3200*time.Millisecond))
 	s.add("other.log", now("k=3 a"), now("k=3 b"))
 	outlast(t, time.Now().Add(1500*time.Millisecond)) // by when it would have been found and judged
 	must(t, os.Chmod(s.path("app.log"), 0o644))
-	if p.reports("unexpected 2"); timedOut {
-		t.Skip("the key timed out before the file was made unreadable")
-	}
+	p.reports("unexpected 2")
 }
 
 func TestReload(t *testing.T) {
