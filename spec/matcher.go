@@ -256,6 +256,10 @@ func (r *Result) emit(s *Spec, out *Matches, event, count int) {
 		out.Keyless.add(reader.number)
 		return
 	}
+	if cap(out.Hits) == 0 { // growing step by step would touch several times the memory
+		const most = 1024
+		out.Hits = make([]Hit, 0, min(len(r.input.Lines)-reader.number, most))
+	}
 	out.Hits = append(out.Hits, Hit{})
 	h := &out.Hits[len(out.Hits)-1]
 	h.Number, h.Source, h.Line, h.Text, h.Count = event, r.input.Source, int64(reader.number), reader.line, count

@@ -6,7 +6,6 @@
 package pipeline
 
 import (
-	"runtime"
 	"slices"
 	"sync"
 	"time"
@@ -85,19 +84,17 @@ type Pipeline struct {
 	warmth     byte // only keeps warm's loads from being optimised away
 
 	// mu guards all that sources' goroutines touch.
-	mu       sync.Mutex
-	feeds    []*feed
-	opened   int // streams so far
-	streams  int
-	large    int // batches in flight with large buffers
-	maxDepth int
-	last     *stream // admitted from
+	mu      sync.Mutex
+	feeds   []*feed
+	opened  int // streams so far
+	streams int
+	large   int     // batches in flight with large buffers
+	last    *stream // admitted from
 }
 
 // New returns a pipeline without routes or inputs.
 func New(o Options) *Pipeline {
-	const deepest = 16
-	return &Pipeline{Options: o, maxDepth: min(2*runtime.GOMAXPROCS(0)+2, deepest)}
+	return &Pipeline{Options: o}
 }
 
 // Next is when Pump should be called even without Wake, or zero.

@@ -20,10 +20,13 @@ import (
 )
 
 const (
-	// A large batch stays in a core's cache from reading to judging. When a
+	// A large batch fits a core's cache while it is matched. When a
 	// thousand streams are behind at once, each gets one small batch.
 	largeBatch, smallBatch = 128 << 10, 16 << 10
 	maxLarge               = 48
+	// With this many read ahead in a stream, judging seldom waits, and so stays
+	// on the core whose cache has the keys.
+	maxDepth = 16
 	// Up to this many lines are matched at once, without a goroutine.
 	fewLines = 32
 )
@@ -157,7 +160,7 @@ func (s *stream) reserve() (large, ok bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	large = (p.streams <= fewStreams || s.streak > 1) && p.large < maxLarge
-	if ok = len(s.queue) == 0 || large && len(s.queue) < p.maxDepth; ok && large {
+	if ok = len(s.queue) == 0 || large && len(s.queue) < maxDepth; ok && large {
 		p.large++
 	}
 	return large, ok

@@ -6,7 +6,6 @@ package keys
 import (
 	"bytes"
 	"hash/maphash"
-	"slices"
 )
 
 // ID names a key's slot until the next Remove. Zero is no key.
@@ -44,7 +43,7 @@ type Table struct {
 	lists   [2]list
 	heap    []deadline
 	changed []ID
-	warmth  byte // only keeps Warm's loads from being optimised away
+	warmth  uint32 // only keeps Warm's loads from being optimised away
 }
 
 // NewTable returns an empty table.
@@ -81,34 +80,6 @@ func (t *Table) Find(key []byte) (id ID, hash uint32) {
 		}
 	}
 	return 0, hash
-}
-
-// Warm brings what Find needs for some keys into the processor's cache. Each
-// loop's loads do not depend on each other, so their misses overlap.
-func (t *Table) Warm(keys [][]byte) {
-	const atOnce = 32
-	var ids [atOnce]ID
-	for group := range slices.Chunk(keys, atOnce) {
-		for i, key := range group {
-			ids[i] = ID(uint32(maphash.Bytes(t.seed, key)) & t.index.mask)
-		}
-		for i := range group {
-			ids[i] = t.index.entries[ids[i]].id
-		}
-		var slots [atOnce]*Slot
-		n := 0
-		for _, id := range ids[:len(group)] {
-			if id != 0 {
-				slots[n] = t.Slot(id)
-				t.warmth += slots[n].class
-				n++
-			}
-		}
-		for _, s := range slots[:n] {
-			cell := t.cells.whole(s.class, s.cell)
-			t.warmth += cell[0] + cell[len(cell)/3] + cell[2*len(cell)/3] + cell[len(cell)-1]
-		}
-	}
 }
 
 // Add stores a key that Find did not find, with room for a value of size bytes.

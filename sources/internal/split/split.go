@@ -34,6 +34,9 @@ func (s *Splitter) Split(b *sources.Batch, data []byte, maxLine int) {
 	if bytes.IndexByte(data, 0) >= 0 {
 		data = slices.DeleteFunc(data, func(c byte) bool { return c == 0 })
 	}
+	if cap(b.Lines) == 0 { // growing step by step would touch several times the memory
+		b.Lines = make([][]byte, 0, bytes.Count(data, []byte("\n"))/4*5)
+	}
 	coloured := bytes.IndexByte(data, escape) >= 0
 	for {
 		end := bytes.IndexByte(data, '\n')

@@ -17,6 +17,7 @@ const (
 	opRun            // min characters of class, then up to extra more, of which none is given back
 	opGreedy         // the same, given back one by one
 	opLazy           // the same, taken one by one
+	opPlus           // an opRun of one or more, the commonest step, in a loop of its own
 	opSplit          // try the next instruction, then target; the reverse if lazy
 	opJump           // target
 	opSave           // group, where every match passes
@@ -83,7 +84,17 @@ func compile(re *syntax.Regexp) *program {
 			}
 		}
 	}
+	for pc := range c.code {
+		if in := &c.code[pc]; in.isPlus() {
+			in.op = opPlus
+		}
+	}
 	return p
+}
+
+// isPlus leaves out a class that lacks only one character, whose run has a vectorised search.
+func (in *instruction) isPlus() bool {
+	return in.op == opRun && in.min == 1 && in.extra == unbounded && in.class.allBut < 0
 }
 
 func disjoint(c *class, set *byteSet) bool {
@@ -273,7 +284,7 @@ func (c *compiler) firstBytes(pc int, set *byteSet, seen []bool) bool {
 		case opFolded:
 			runeClass(rune(in.literal.text[0]), true).addTo(set)
 			return true
-		case opRun, opGreedy, opLazy:
+		case opRun, opGreedy, opLazy, opPlus:
 			if in.class.addTo(set); in.min > 0 {
 				return true
 			}

@@ -121,6 +121,17 @@ func (m *Machine) run(pc, at, depth int) bool {
 			if at = foldedEnd(in.literal.text, text, at); at < 0 {
 				return false
 			}
+		case opPlus:
+			start, ascii := at, &in.class.ascii
+			for at < len(text) && ascii[text[at]] {
+				at++
+			}
+			if at < len(text) && text[at] >= utf8.RuneSelf {
+				at = in.class.span(text, at, unbounded)
+			}
+			if m.budget -= int(uint(at-start) / bytesPerStep); at == start {
+				return false
+			}
 		case opRun, opGreedy, opLazy:
 			for range in.min {
 				size := in.class.width(text, at)

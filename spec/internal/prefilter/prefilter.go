@@ -35,7 +35,9 @@ type Filter struct {
 	literals [][]byte
 }
 
-func sampleAt(b []byte, at int) uint32 { return binary.LittleEndian.Uint32(b[at:]) | caseBits>>32 }
+func sampleAt(b []byte, at int) uint32 {
+	return binary.LittleEndian.Uint32(b[at:at+Sample:at+Sample]) | caseBits>>32
+}
 
 func bucket(sample uint32) uint32 { return sample * 0x9e3779b1 >> (32 - tableBits) }
 
@@ -79,7 +81,7 @@ func leastShared(literal []byte, stride int, shared map[uint32]int) int {
 
 // Scan appends the number of each literal that line may hold, once for each place.
 func (f *Filter) Scan(line []byte, found []int32) []int32 {
-	for at := 0; at+Sample <= len(line); at += f.stride {
+	for at := f.skip(line, 0); at >= 0; at = f.skip(line, at+f.stride) {
 		sample := sampleAt(line, at)
 		for i := f.table[bucket(sample)]; i != 0; i = f.entries[i].next {
 			e := &f.entries[i]
@@ -89,6 +91,17 @@ func (f *Filter) Scan(line []byte, found []int32) []int32 {
 		}
 	}
 	return found
+}
+
+// skip returns the first place from at whose sample has entries, or -1. Apart
+// from Scan, and so without calls, the loop keeps its values in registers.
+func (f *Filter) skip(line []byte, at int) int {
+	for stride := f.stride; at+Sample <= len(line); at += stride {
+		if f.table[bucket(sampleAt(line, at))] != 0 {
+			return at
+		}
+	}
+	return -1
 }
 
 func begins(text, literal []byte) bool {

@@ -99,14 +99,21 @@ func (c *cursor) fraction() {
 	}
 }
 
+var digitNanos = [...]int{1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1}
+
 func (c *cursor) decimals() bool {
-	start := c.at
-	c.nanos = 0
-	for unit := int(1e8); isDigit(c.peek(0)); unit /= 10 {
-		c.nanos += int(c.peek(0)-'0') * unit
-		c.at++
+	nanos, digits := 0, 0
+	for _, b := range c.text[min(c.at, len(c.text)):] {
+		if !isDigit(b) {
+			break
+		}
+		if digits < len(digitNanos) {
+			nanos += int(b-'0') * digitNanos[digits]
+		}
+		digits++
 	}
-	return c.at > start
+	c.nanos, c.at = nanos, c.at+digits
+	return digits > 0
 }
 
 // meridiem reads an optional AM or PM.

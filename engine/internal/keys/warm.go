@@ -1,0 +1,45 @@
+package keys
+
+import (
+	"hash/maphash"
+	"slices"
+)
+
+const warmAtOnce = 32
+
+// Warm brings what is needed to find and update some keys into the processor's
+// cache. Each loop's loads do not depend on each other, so their misses overlap.
+func (t *Table) Warm(keys [][]byte) {
+	for group := range slices.Chunk(keys, warmAtOnce) {
+		t.warmth += t.warm(group)
+	}
+}
+
+func (t *Table) warm(keys [][]byte) (sum uint32) {
+	var hashes [warmAtOnce]uint32
+	for i, key := range keys {
+		hashes[i] = uint32(maphash.Bytes(t.seed, key))
+	}
+	x := t.index
+	for _, hash := range hashes[:len(keys)] {
+		sum += x.entries[hash&x.mask].hash
+	}
+	slots := make([]*Slot, 0, warmAtOnce)
+	for _, hash := range hashes[:len(keys)] {
+		if id := x.likely(hash); id != 0 {
+			slots = append(slots, t.Slot(id))
+		}
+	}
+	for _, s := range slots {
+		sum += s.cell + uint32(s.Since)
+	}
+	for _, s := range slots {
+		cell := t.cells.whole(s.class, s.cell)
+		sum += uint32(cell[0] + cell[len(cell)/3] + cell[2*len(cell)/3] + cell[len(cell)-1])
+		sum += uint32(t.Slot(s.prev).next + t.Slot(s.next).prev) // slot 0 exists, and is no key's
+		if s.heapAt != 0 {
+			sum += t.heap[s.heapAt-1].order
+		}
+	}
+	return sum
+}
