@@ -3,6 +3,7 @@ package file
 import (
 	"errors"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -79,16 +80,20 @@ func (v *supervisor) discover(list lister) []*log {
 	}
 
 	var fresh []*log
-	current := map[string]bool{}
-	for _, path := range v.glob(note) {
-		if path = v.logOf(path, note); path != "" {
+	matched, current, byName := v.glob(note), map[string]bool{}, map[string][]string{}
+	for _, path := range slices.AppendSeq(slices.Clone(matched), maps.Keys(v.logs)) {
+		name := filepath.Base(path)
+		byName[name] = append(byName[name], path)
+	}
+	for _, path := range matched {
+		if path = v.logOf(path, byName, note); path != "" {
 			if current[path] = true; v.logs[path] == nil {
 				fresh = append(fresh, v.add(path))
 			}
 		}
 	}
 	for path, l := range v.logs {
-		l.superseded.Store(!current[path] && v.logOf(path, note) != path)
+		l.superseded.Store(!current[path] && v.logOf(path, byName, note) != path)
 	}
 	return fresh
 }
@@ -113,7 +118,7 @@ func (v *supervisor) glob(list lister) []string {
 
 // logOf returns the live path of the log that a matched path belongs to, or ""
 // for a link to a file that is matched by its own name too.
-func (v *supervisor) logOf(path string, list lister) string {
+func (v *supervisor) logOf(path string, byName map[string][]string, list lister) string {
 	folder, name := filepath.Split(path)
 	listed := list(filepath.Clean(folder))
 	if entry := listed.find(name); entry != nil && entry.Type()&fs.ModeSymlink != 0 {
@@ -124,10 +129,15 @@ func (v *supervisor) logOf(path string, list lister) string {
 	r := parseName(name)
 	for _, stem := range slices.Backward(r.stems) {
 		// worker.1 and worker.2 may be two live files, unless there is a worker. So may dated ones.
-		live := folder + stem
-		if v.matches(live) && (stem == r.plain || listed.find(stem) != nil || v.logs[live] != nil) {
+		if live := folder + stem; stem != r.plain && v.matches(live) && (listed.find(stem) != nil || v.logs[live] != nil) {
 			return live
 		}
+	}
+	if live := v.rotatedFrom(path, byName, list); live != "" {
+		return live
+	}
+	if plain := folder + r.plain; v.matches(plain) {
+		return plain
 	}
 	return path
 }

@@ -40,7 +40,9 @@ const (
 type source struct {
 	patterns
 	// workDir is what relative paths start at, if there are any.
-	workDir   string
+	workDir string
+	// olddir is where files are rotated to. If relative, it starts at each log's folder.
+	olddir    string
 	fromStart bool
 	rules     split.Rules
 	running   atomic.Pointer[supervisor]
@@ -54,7 +56,7 @@ func configure(o sources.Options) sources.Source {
 			s.workDir, _ = os.Getwd()
 		}
 	}
-	s.exclude = o.Texts("exclude")
+	s.olddir, s.exclude = o.Text("olddir", ""), o.Texts("exclude")
 	for i, path := range o.Paths("exclude") {
 		if filepath.Base(s.exclude[i]) != s.exclude[i] {
 			s.exclude[i] = anchor(path)
@@ -88,6 +90,7 @@ type supervisor struct {
 	since   time.Time
 	folders folders
 	claims  claims
+	known   pathSet // of logs, for their readers
 	readers sync.WaitGroup
 	start   func(*log)
 
@@ -103,7 +106,7 @@ func (s *source) Run(ctx context.Context, sink sources.Sink) error {
 		return errors.New("following files needs Linux, macOS or BSD")
 	}
 	saved := sink.Saved()
-	v := &supervisor{source: s, sink: sink, since: saved.Since, logs: map[string]*log{}}
+	v := &supervisor{source: s, sink: sink, since: saved.Since, logs: map[string]*log{}, known: pathSet{paths: map[string]bool{}}}
 	v.start = func(l *log) { v.readers.Go(func() { l.follow(ctx) }) }
 	v.countable.Store(countBudget)
 	defer v.stop()
@@ -175,6 +178,7 @@ func (v *supervisor) warnOfAbsence() {
 func (v *supervisor) add(path string) *log {
 	l := &log{v: v, path: path, stream: v.sink.Open(path), wake: make(chan struct{}, 1), unseen: true, stale: true}
 	v.logs[path] = l
+	v.known.add(path)
 	return l
 }
 
@@ -199,6 +203,7 @@ func (v *supervisor) survey() {
 	for path, l := range v.logs {
 		if l.survey(list, now) {
 			delete(v.logs, path)
+			v.known.remove(path)
 			v.found = discovery{} // the path may still be there, as a dangling link
 		}
 	}

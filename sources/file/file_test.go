@@ -78,16 +78,22 @@ func (f *folder) read(name string) string {
 	return string(data)
 }
 
-func (f *folder) rename(from, to string) { f.must(os.Rename(f.path(from), f.path(to))) }
-func (f *folder) remove(name string)     { f.must(os.Remove(f.path(name))) }
+func (f *folder) rename(from, to string) {
+	f.must(os.MkdirAll(filepath.Dir(f.path(to)), 0o755))
+	f.must(os.Rename(f.path(from), f.path(to)))
+}
+
+func (f *folder) remove(name string) { f.must(os.Remove(f.path(name))) }
 
 func (f *folder) link(target, name string) {
 	f.must(os.Symlink(target, f.path(".new")))
 	f.rename(".new", name)
 }
 
-func (f *folder) copyTruncate() {
-	f.write("app.log.1", f.read("app.log"))
+func (f *folder) copyTruncate() { f.copyTruncateTo("app.log.1") }
+
+func (f *folder) copyTruncateTo(name string) {
+	f.write(name, f.read("app.log"))
 	f.must(os.Truncate(f.path("app.log"), 0))
 }
 
@@ -388,6 +394,24 @@ func TestRenamedWithinTheGlob(t *testing.T) {
 	f.write("three.log", "c\n")
 	f.start()
 	f.expect("a b c", 0)
+}
+
+func TestFoldersWithLogsOfTheSameName(t *testing.T) {
+	f := newFolder(t, "**/*.log*")
+	f.write("app.log", "a\n")
+	f.start()
+	f.expect("a", 0)
+	f.write("below/app.log", "b\n")
+	f.expect("a b", 0)
+	f.stop()
+	// Without a live file, the folder looks like one that the log above is rotated into.
+	f.write("below/app.log", "c\n")
+	f.rename("below/app.log", "below/app.log.1")
+	f.compress("below/app.log.1", ".gz")
+	f.start()
+	if f.expect("a b c", 0); f.all().Lines[2].Name != f.path("below/app.log") {
+		t.Errorf("the line is said to be from %s", f.all().Lines[2].Name)
+	}
 }
 
 func TestGlobs(t *testing.T) {

@@ -16,6 +16,7 @@ const tick = 50 * time.Millisecond
 // as long as the folder is known not to have changed.
 type listing struct {
 	entries []fs.DirEntry
+	folders []string // the entries that are
 	err     error
 
 	folder signature
@@ -57,6 +58,11 @@ func (f *folders) list(folder string) *listing {
 	l := &listing{folder: s.signature, err: err, used: now}
 	if err == nil {
 		l.entries, l.err = os.ReadDir(folder)
+		for _, entry := range l.entries {
+			if entry.IsDir() {
+				l.folders = append(l.folders, entry.Name())
+			}
+		}
 		grain := tick
 		if s.Modified%int64(time.Second) == 0 { // some file systems keep only seconds
 			grain = 2 * time.Second

@@ -14,7 +14,7 @@ import (
 	"riffle/sources/sourcetest"
 )
 
-var seeds = flag.Int("seeds", 60, "how many random histories to try")
+var seeds = flag.Int("seeds", 75, "how many random histories to try")
 
 // history is random writes, rotations and crashes, with the lines that they must give.
 type history struct {
@@ -23,6 +23,7 @@ type history struct {
 	writer   *os.File
 	want     []string
 	rotated  []string // extensions, newest first
+	olddir   string
 	copies   bool
 	banner   string
 	running  bool
@@ -51,13 +52,13 @@ func (h *history) greet() {
 }
 
 func (h *history) rotate() {
-	name := func(i int) string { return fmt.Sprint("app.log.", i+1) }
+	name := func(i int) string { return fmt.Sprint(h.olddir, "app.log.", i+1) }
 	for i, extension := range slices.Backward(h.rotated) {
 		h.rename(name(i)+extension, name(i+1)+extension)
 	}
 	h.rotated = slices.Insert(h.rotated, 0, "")
 	if h.copies {
-		h.copyTruncate()
+		h.copyTruncateTo(name(0))
 	} else {
 		h.rename("app.log", name(0))
 		next := h.open("app.log")
@@ -112,13 +113,29 @@ func (h *history) step(choice int) {
 	}
 }
 
+// layouts are what is followed, where it is rotated to, and whether the options say so.
+var layouts = []struct {
+	pattern, olddir string
+	named           bool
+}{
+	{"app.log", "", false},
+	{"app.log*", "", false},
+	{"**/app.log*", "old/", false},
+	{"app.log", "old/", true},
+	{"**", "old/app/", true},
+}
+
 func TestRandomHistories(t *testing.T) {
 	for seed := range uint64(*seeds) {
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 0))
+			layout := layouts[random.IntN(len(layouts))]
 			h := &history{
-				folder: newFolder(t, []string{"app.log", "app.log*"}[random.IntN(2)]), Rand: random, copies: random.IntN(2) == 0,
+				folder: newFolder(t, layout.pattern), olddir: layout.olddir, Rand: random, copies: random.IntN(2) == 0,
 				banner: []string{"", "banner", strings.Repeat("banner", 300)}[random.IntN(3)], running: true, numbered: map[string]string{},
+			}
+			if layout.named {
+				h.options["olddir"] = []string{layout.olddir}
 			}
 			h.writer = h.open("app.log")
 			h.greet()
@@ -138,7 +155,7 @@ func TestRandomHistories(t *testing.T) {
 				for at < min(len(got), len(h.want)) && got[at] == h.want[at] {
 					at++
 				}
-				t.Fatalf("copies %t, banner of %d: got %d lines, want %d; from %d on, got %.8q, want %.8q", h.copies, len(h.banner), len(got), len(h.want), at,
+				t.Fatalf("%v, copies %t, banner of %d: got %d lines, want %d; from %d on, got %.8q, want %.8q", layout, h.copies, len(h.banner), len(got), len(h.want), at,
 					got[at:min(at+5, len(got))], h.want[at:min(at+5, len(h.want))])
 			}
 			if h.note(record); !h.copies && len(record.Gaps) > 0 {

@@ -15,11 +15,12 @@ func (l *log) changed(list lister) bool {
 	live := l.view.live()
 	s, err := statPath(l.path)
 	sameLive := live != nil && err == nil && s.identity == live.identity || live == nil && errors.Is(err, fs.ErrNotExist)
-	if sameLive && list(l.view.folder) == l.view.listing && !slices.ContainsFunc(l.view.files, func(c *candidate) bool { return c.copying }) {
+	untouched := func(before, now *listing) bool { return before == now }
+	if sameLive && l.view.listedAlike(list, untouched) && !slices.ContainsFunc(l.view.files, func(c *candidate) bool { return c.copying }) {
 		return false
 	}
 	w, err := l.look(list)
-	l.view.listing = w.listing
+	l.view.listing, l.view.olddirs = w.listing, w.olddirs
 	l.stale = err != nil || !l.view.same(&w, true)
 	return l.stale
 }
@@ -87,11 +88,12 @@ func (l *log) holds(w *view, strict bool) bool {
 	return err == nil && w.same(&again, strict) && l.sameNames(w)
 }
 
-// sameNames reports whether the folder still lists what a view was made from. A
+// sameNames reports whether the folders still list what a view was made from. A
 // file that is renamed between a listing and a look at it is in neither place.
 func (l *log) sameNames(w *view) bool {
-	now := l.v.folders.list(w.folder)
-	return now == w.listing || slices.Equal(w.siblings(now), w.siblings(w.listing))
+	return w.listedAlike(l.v.folders.list, func(before, now *listing) bool {
+		return before == now || slices.Equal(w.siblings(before), w.siblings(now))
+	})
 }
 
 // knows reports whether c is certainly the part's file, without a look inside.

@@ -40,6 +40,7 @@ type view struct {
 	folder, name string
 	linked       bool
 	listing      *listing
+	olddirs      []olddir
 	// borrowed is set if the live file belongs to another log.
 	borrowed  bool
 	ascending bool
@@ -59,6 +60,7 @@ func (l *log) look(list lister) (view, error) {
 	// In this order, a live file that is rotated meanwhile is seen twice, and not missed.
 	s, err := statPath(target)
 	w.listing = list(w.folder)
+	w.olddirs = l.v.olddirs(w.folder, w.name, w.listing, list)
 	if err == nil && !s.regular {
 		err = fmt.Errorf("%s is not a regular file: for a folder write a glob, and for a pipe use standard input", l.path)
 	}
@@ -83,6 +85,13 @@ func (l *log) look(list lister) (view, error) {
 	}
 	for _, name := range w.siblings(w.listing) {
 		addPath(filepath.Join(w.folder, name), false)
+	}
+	for _, o := range w.olddirs {
+		for _, name := range w.siblings(o.listing) {
+			if path := filepath.Join(o.path, name); !o.implied || l.v.matches(path) {
+				addPath(path, false)
+			}
+		}
 	}
 	for _, p := range l.parts {
 		if path := cmp.Or(l.v.claims.sighting(p.File.identity), p.Path); path != target && !slices.ContainsFunc(w.files, func(c *candidate) bool { return c.path == path }) {
@@ -148,6 +157,11 @@ func (w *view) siblings(listed *listing) []string {
 		}
 	}
 	return names
+}
+
+// listedAlike reports whether alike holds for each of the view's folders, as it was listed and as it is now.
+func (w *view) listedAlike(list lister, alike func(before, now *listing) bool) bool {
+	return alike(w.listing, list(w.folder)) && !slices.ContainsFunc(w.olddirs, func(o olddir) bool { return !alike(o.listing, list(o.path)) })
 }
 
 // same reports whether two views have the same files under the same names, and,

@@ -215,12 +215,19 @@ func TestCrashes(t *testing.T) {
 
 func TestLogrotate(t *testing.T) {
 	logrotate := sourcetest.Need(t, "logrotate")
-	for _, settings := range []string{"create\ncompress\ndelaycompress", "copytruncate\ncompress"} {
-		t.Run(strings.Fields(settings)[0], func(t *testing.T) {
+	const elsewhere = "\nolddir old\ncreateolddir"
+	for name, c := range map[string]struct{ settings, args string }{
+		"create":                 {"create\ncompress\ndelaycompress", keep},
+		"copytruncate":           {"copytruncate\ncompress", keep},
+		"create in olddir":       {"create\ncompress\ndelaycompress" + elsewhere, keep + " **/app.log*"},
+		"copytruncate in olddir": {"copytruncate\ncompress" + elsewhere, "run -c riffle.yaml"},
+	} {
+		t.Run(name, func(t *testing.T) {
 			r := &rotator{site: newSite(t, trafficSpec), traffic: newTraffic(7)}
-			r.put("logrotate.conf", fmt.Sprintf("%s {\nrotate 100\n%s\n}\n", r.path("app.log"), settings))
+			r.put("logrotate.conf", fmt.Sprintf("%s {\nrotate 100\n%s\n}\n", r.path("app.log"), c.settings))
+			r.put("riffle.yaml", "state_dir: state\nspecs: [ab.yaml]\nsources: [{type: file, paths: [app.log], olddir: old, from: start}]\n")
 			r.open()
-			daemons := []*process{r.start(keep)}
+			daemons := []*process{r.start(c.args)}
 			for round := range 12 {
 				r.write(r.lines(2000))
 				if out, err := exec.Command(logrotate, "-f", "-s", r.path("status"), r.path("logrotate.conf")).CombinedOutput(); err != nil {
@@ -233,7 +240,7 @@ func TestLogrotate(t *testing.T) {
 				case 4:
 					daemons[0].stop()
 				case 7:
-					daemons = append(daemons, r.start(keep))
+					daemons = append(daemons, r.start(c.args))
 				}
 			}
 			r.write(r.last())
