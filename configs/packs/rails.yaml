@@ -7,14 +7,15 @@ key: request
 # Only a time before the tag is the line's own. Rails 8 writes none, and later ones may be a visitor's.
 time: {search: 8}
 events:
-  started: '^Started (?P<method>[A-Z]+) "(?P<path>[^"?]*)'
+  started: '^Started (?P<method>\S+) "(?P<path>[^"?]*)'
   processing: '^Processing by (?P<action>\S+)'
   completed: '^Completed (?P<status>\d*)'
 define:
-  action: processing (processing completed)* completed
+  actions: (processing completed)*
 # Routing errors and Rack applications reach no controller. An error page, or a
-# failed login's, is a second action.
-expect: started action*
+# failed login's, is a second action. A client or a proxy chooses the id, and may
+# send it again while the first request runs.
+expect: started (started* || actions || actions || actions || actions || actions || actions)
 timeout: 10m
 warmup: 10m
 forget_after: 5m
@@ -35,6 +36,15 @@ tests:
       [0b7e4a523c1d4e0f9a660d2c5b1f7a04] Processing by TripsController#create as HTML
       [0b7e4a523c1d4e0f9a660d2c5b1f7a04]   Parameters: {"from"=>"2026-06-01T09:00:00Z"}
       [0b7e4a523c1d4e0f9a660d2c5b1f7a04] Completed   in 3ms
+    violations: []
+  - name: a WebDAV method, and one id on two requests at once
+    log: |
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a05] Started VERSION-CONTROL "/a" for ::1 at 2026-03-01 10:00:00 +0000
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a05] Processing by FilesController#track as */*
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a05] Started GET "/b" for ::1 at 2026-03-01 10:00:00 +0000
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a05] Processing by FilesController#show as */*
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a05] Completed 200 OK in 3ms
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a05] Completed 200 OK in 1ms
     violations: []
   - name: a worker dies in a request, in a log without the logger's own prefix
     log: |
