@@ -165,6 +165,8 @@ func TestPositionsFollowTheirFiles(t *testing.T) {
 	s.put("other.yaml", abSpec+"expect: c c\n")
 	s.put("second.log", "")
 	s.put("history.log", "k=old c\nk=old a\n")
+	// File times are coarse, so a file counts as new for its first 50 ms.
+	outlast(t, time.Now().Add(100*time.Millisecond))
 	configure := func(sources string) {
 		s.put("riffle.yaml", "specs: [ab.yaml, other.yaml]\nstate_dir: state\nlisten: 127.0.0.1:0\nsources: ["+sources+"]\n")
 	}
@@ -184,6 +186,12 @@ func TestPositionsFollowTheirFiles(t *testing.T) {
 	p.reload()
 	s.add("history.log", now("k=old b"), now("k=3 c"))
 	p.reports("unexpected 2", "unexpected 3")
+	p.stop()
+
+	// A file that appeared during downtime is new, and is read whole.
+	s.add("fresh.log", now("k=4 c"))
+	configure("{type: file, paths: [history.log], specs: [ab]}, {type: file, paths: [app.log, second.log, fresh.log], specs: [ab]}")
+	s.start("run -c riffle.yaml").reports("unexpected 4")
 }
 
 func TestWarmupRunsFromTheGap(t *testing.T) {
