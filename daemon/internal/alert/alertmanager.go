@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
 )
 
 // Alertmanager posts to API v2. A violation is an instant, and an alert lasts:
@@ -33,7 +33,7 @@ func (a Alertmanager) Send(ctx context.Context, m *Message) error {
 	host, _ := os.Hostname() // the label is left empty without one
 	var trace []string
 	for _, step := range m.Trace {
-		trace = append(trace, fmt.Sprintf("%s (%s)", step.Event, words.Place(step.Source, step.Line)))
+		trace = append(trace, fmt.Sprintf("%s (%s)", step.Event, readable.Place(step.Source, step.Line)))
 	}
 	// The times count from now, or an alert delayed by an outage would arrive resolved.
 	now := time.Now().UTC()
@@ -41,8 +41,8 @@ func (a Alertmanager) Send(ctx context.Context, m *Message) error {
 		Labels: map[string]string{"alertname": "RiffleViolation", "spec": m.Spec, "kind": m.Kind, "severity": m.Severity, "instance": host},
 		Annotations: map[string]string{
 			"summary": m.Reason, "description": m.Description, "id": m.ID, "count": strconv.Itoa(m.Count),
-			"key": words.Pairs(m.Key), "event": m.Event, "expected": strings.Join(m.Expected, ", "), "fields": words.Pairs(m.Fields),
-			"at": m.At.Format(time.RFC3339Nano), "source": words.Place(m.Source, m.Line), "text": words.Safe(m.Text), "trace": strings.Join(trace, ", "),
+			"key": readable.Pairs(m.Key), "event": m.Event, "expected": strings.Join(m.Expected, ", "), "fields": readable.Pairs(m.Fields),
+			"at": m.At.Format(time.RFC3339Nano), "source": readable.Place(m.Source, m.Line), "text": readable.Safe(m.Text), "trace": strings.Join(trace, ", "),
 		},
 		StartsAt: now, EndsAt: now.Add(a.ResolveAfter),
 	}

@@ -12,7 +12,7 @@ import (
 	"text/template/parse"
 	"time"
 
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
 )
 
 // Body is a template whose every action is escaped for the content type, so
@@ -24,7 +24,7 @@ var slackEscaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "
 // ParseBody also tries the template on a message.
 func ParseBody(text, contentType string) (*Body, error) {
 	isJSON := strings.Contains(contentType, "json")
-	escape := words.Safe
+	escape := readable.Safe
 	switch {
 	case isJSON:
 		escape = func(text string) string {
@@ -37,7 +37,7 @@ func ParseBody(text, contentType string) (*Body, error) {
 		escape = html.EscapeString
 	}
 	t, err := template.New("body").Option("missingkey=zero").Funcs(template.FuncMap{
-		"escape": escape, "slack": slackEscaper.Replace, "pairs": words.Pairs, "join": strings.Join,
+		"escape": escape, "slack": slackEscaper.Replace, "pairs": readable.Pairs, "join": strings.Join,
 		"json": func(v reflect.Value) (string, error) {
 			data, err := json.Marshal(v.Interface())
 			return string(data), err

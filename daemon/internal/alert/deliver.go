@@ -11,8 +11,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/bell"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/wakeup"
 )
 
 const (
@@ -46,7 +46,7 @@ func (o *Outbox) deliver(ctx context.Context, q *queue) {
 	}
 }
 
-func wait(ctx context.Context, wake bell.Bell, until time.Time) {
+func wait(ctx context.Context, wake wakeup.Signal, until time.Time) {
 	var timer <-chan time.Time
 	if !until.IsZero() {
 		timer = time.After(time.Until(until))
@@ -73,7 +73,7 @@ func (o *Outbox) take(q *queue, now time.Time) (r Receiver, taken []*entry, next
 	}
 	for _, e := range q.entries {
 		if e.Due.After(now) && !o.closing {
-			next = bell.Sooner(next, e.Due)
+			next = wakeup.Sooner(next, e.Due)
 		} else if taken == nil || !taken[0].Due.IsZero() && !e.Due.IsZero() && e.Message.Spec == taken[0].Message.Spec {
 			taken, e.sending = append(taken, e), true
 			if of := (countOf{e.Message.Spec, e.owner}); q.counts[of] == e {
@@ -93,7 +93,7 @@ func compose(taken []*entry) *Message {
 	if m.Count > 1 {
 		sum := sha256.Sum256(fmt.Append(nil, m.ID, m.Count))
 		m.ID = fmt.Sprintf("%x", sum[:8])
-		m.Reason = fmt.Sprintf("%s more violations, all in Riffle's log. The latest: %s", words.Number(m.Count), m.Reason)
+		m.Reason = fmt.Sprintf("%s more violations, all in Riffle's log. The latest: %s", readable.Number(m.Count), m.Reason)
 	}
 	return &m
 }
@@ -120,11 +120,11 @@ func (o *Outbox) settle(q *queue, taken []*entry, err error) (done bool) {
 			q.warned = time.Now()
 		}
 		q.status.Failures, q.status.Error = q.status.Failures+1, err.Error()
-		o.settled.Ring()
+		o.settled.Notify()
 		return false
 	}
 	o.remove(q, taken)
-	o.settled.Ring()
+	o.settled.Notify()
 	return true
 }
 
@@ -136,7 +136,7 @@ func (o *Outbox) Close(grace time.Duration) (left int) {
 	o.mu.Lock()
 	o.closing = true
 	for _, q := range o.queues {
-		q.wake.Ring()
+		q.wake.Notify()
 	}
 	o.mu.Unlock()
 	for ctx.Err() == nil && slices.ContainsFunc(o.Status(), func(s Status) bool { return s.Waiting > 0 && s.Error == "" }) {

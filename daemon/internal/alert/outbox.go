@@ -12,8 +12,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/bell"
-	"riffle/daemon/internal/state"
+	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/wakeup"
 	"riffle/daemon/violation"
 )
 
@@ -50,7 +50,7 @@ type storm struct {
 // queue is one receiver's part of the outbox.
 type queue struct {
 	Receiver
-	wake    bell.Bell
+	wake    wakeup.Signal
 	stop    context.CancelFunc
 	entries []*entry
 	storms  map[string]*storm
@@ -82,7 +82,7 @@ type Status struct {
 type Outbox struct {
 	logger  *zap.Logger
 	senders sync.WaitGroup
-	settled bell.Bell
+	settled wakeup.Signal
 
 	mu      sync.Mutex
 	queues  []*queue
@@ -93,7 +93,7 @@ type Outbox struct {
 
 // NewOutbox returns an outbox without receivers.
 func NewOutbox(logger *zap.Logger) *Outbox {
-	return &Outbox{logger: logger, settled: bell.New(), deleted: map[int][]string{}}
+	return &Outbox{logger: logger, settled: wakeup.New(), deleted: map[int][]string{}}
 }
 
 // Configure changes the receivers. What waits for one goes to the new one of its name.
@@ -108,7 +108,7 @@ func (o *Outbox) Configure(receivers []Receiver) {
 			q = old[at]
 			old = slices.Delete(old, at, at+1)
 		} else {
-			q = &queue{wake: bell.New(), storms: map[string]*storm{}, counts: map[countOf]*entry{}}
+			q = &queue{wake: wakeup.New(), storms: map[string]*storm{}, counts: map[countOf]*entry{}}
 			ctx, stop := context.WithCancel(context.Background())
 			q.stop = stop
 			o.senders.Go(func() { o.deliver(ctx, q) })
@@ -170,7 +170,7 @@ func (o *Outbox) push(q *queue, e *entry) {
 	o.serial = max(o.serial+1, e.Made.UnixNano())
 	e.key, e.unsaved = fmt.Sprintf("%s%s/%016x", keyPrefix, url.PathEscape(q.Name), o.serial), true
 	q.entries = append(q.entries, e)
-	q.wake.Ring()
+	q.wake.Notify()
 }
 
 func (o *Outbox) remove(q *queue, done []*entry) {
@@ -184,7 +184,7 @@ func (o *Outbox) remove(q *queue, done []*entry) {
 }
 
 // Save adds what changed among an owner's messages since the last Save.
-func (o *Outbox) Save(owner int, c *state.Changes) {
+func (o *Outbox) Save(owner int, c *checkpoint.Changes) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for _, key := range o.deleted[owner] {
@@ -194,7 +194,7 @@ func (o *Outbox) Save(owner int, c *state.Changes) {
 	for _, q := range o.queues {
 		for _, e := range q.entries {
 			if e.owner == owner && e.unsaved {
-				state.PutJSON(c, e.key, e)
+				checkpoint.PutJSON(c, e.key, e)
 				e.stored, e.unsaved = true, false
 			}
 		}
@@ -202,11 +202,11 @@ func (o *Outbox) Save(owner int, c *state.Changes) {
 }
 
 // Load takes up an owner's saved messages. It follows Configure.
-func (o *Outbox) Load(owner int, r state.Reader) error {
+func (o *Outbox) Load(owner int, r checkpoint.Reader) error {
 	var loaded []*entry
 	for _, key := range r.Keys(keyPrefix) {
 		e := &entry{key: key, owner: owner, stored: true}
-		if _, err := state.GetJSON(r, key, e); err != nil {
+		if _, err := checkpoint.GetJSON(r, key, e); err != nil {
 			return err
 		}
 		loaded = append(loaded, e)
@@ -218,7 +218,7 @@ func (o *Outbox) Load(owner int, r state.Reader) error {
 		name, _, _ := strings.Cut(strings.TrimPrefix(e.key, keyPrefix), "/")
 		if at := slices.IndexFunc(o.queues, func(q *queue) bool { return url.PathEscape(q.Name) == name }); at >= 0 {
 			o.queues[at].entries = append(o.queues[at].entries, e)
-			o.queues[at].wake.Ring()
+			o.queues[at].wake.Notify()
 		} else {
 			o.deleted[owner] = append(o.deleted[owner], e.key)
 			orphans[name]++

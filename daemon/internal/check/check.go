@@ -11,10 +11,10 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/bell"
+	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/pipeline"
+	"riffle/daemon/internal/wakeup"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/sources"
@@ -65,7 +65,7 @@ var wrapper = regexp.MustCompile(`^(?:\d{4}-\S+ std(?:out|err) [PF] |\{"log":".*
 // SpecResult is one spec's share of a Result.
 type SpecResult struct {
 	Spec *spec.Spec
-	pipeline.SpecCounts
+	ingest.SpecCounts
 	Violations uint64
 	keys       distinct
 }
@@ -75,9 +75,9 @@ func (r *SpecResult) Keys() (n uint64, exact bool) { return r.keys.count() }
 
 // Run judges the logs.
 func Run(ctx context.Context, job Job) *Result {
-	board, wake, input := notice.NewBoard(zap.NewNop()), bell.New(), &logs{Job: &job}
+	board, wake, input := notice.NewBoard(zap.NewNop()), wakeup.New(), &logs{Job: &job}
 	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live}
-	judges, routes := make([]*judge.Judge, len(job.Specs)), make([]pipeline.Route, len(job.Specs))
+	judges, routes := make([]*judge.Judge, len(job.Specs)), make([]ingest.Route, len(job.Specs))
 	for i, s := range job.Specs {
 		r := &result.Specs[i]
 		j := judge.New(s, board, func(v *violation.Violation) {
@@ -97,15 +97,15 @@ func Run(ctx context.Context, job Job) *Result {
 		if job.Partial {
 			j.Monitors.Gap()
 		}
-		r.Spec, judges[i], routes[i] = s, j, pipeline.Route{Spec: s, Lane: j}
+		r.Spec, judges[i], routes[i] = s, j, ingest.Route{Spec: s, Lane: j}
 	}
-	p := pipeline.New(pipeline.Options{Live: job.Live, Wake: wake, Logger: zap.NewNop(), Board: board, Inspect: func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
+	p := ingest.New(ingest.Options{Live: job.Live, Wake: wake, Logger: zap.NewNop(), Board: board, Inspect: func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
 		result.wrapped = result.wrapped || b.First == 1 && !job.Format.Container && wrapper.Match(b.Lines[0])
 		if job.Inspect != nil {
 			job.Inspect(s, b, m)
 		}
 	}})
-	p.Configure(routes, []pipeline.Input{{Source: input}})
+	p.Configure(routes, []ingest.Input{{Source: input}})
 	err := pump(ctx, p, wake, job.Rest)
 	p.Stop()
 
@@ -125,7 +125,7 @@ func Run(ctx context.Context, job Job) *Result {
 	return result
 }
 
-func pump(ctx context.Context, p *pipeline.Pipeline, wake bell.Bell, rest func() error) error {
+func pump(ctx context.Context, p *ingest.Pipeline, wake wakeup.Signal, rest func() error) error {
 	for !p.Done() {
 		var timer <-chan time.Time
 		if next := p.Next(); !next.IsZero() {

@@ -5,8 +5,8 @@ import (
 	"io"
 	"strings"
 
-	"riffle/daemon/internal/output"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/terminal"
 )
 
 // Violations is the sum over all specs.
@@ -39,7 +39,7 @@ func (r *Result) Warnings() []string {
 		}
 	}
 	for _, n := range r.Notices {
-		text := fmt.Sprintf("%s (%s", n.Meaning(), words.Number(n.Count))
+		text := fmt.Sprintf("%s (%s", n.Meaning(), readable.Number(n.Count))
 		if n.First != "" {
 			text += ", first at " + n.First
 		}
@@ -53,9 +53,9 @@ func (r *Result) Warnings() []string {
 
 // Summarise writes the warnings, and a closing count.
 func (r *Result) Summarise(w io.Writer) {
-	style := output.StyleOf(w)
+	style := terminal.StyleOf(w)
 	for _, warning := range r.Warnings() {
-		fmt.Fprintln(w, style.Severe("warning", "warning:"), words.Safe(warning))
+		fmt.Fprintln(w, style.Severe("warning", "warning:"), readable.Safe(warning))
 	}
 	var events, keys uint64
 	about := ""
@@ -65,7 +65,7 @@ func (r *Result) Summarise(w io.Writer) {
 			about = "about "
 		}
 	}
-	verdict := words.Count(r.Violations(), "violation")
+	verdict := readable.Count(r.Violations(), "violation")
 	switch {
 	case r.Violations() > 0:
 		verdict = style.Severe("error", verdict)
@@ -75,11 +75,11 @@ func (r *Result) Summarise(w io.Writer) {
 	var shares []string
 	for _, s := range r.Specs {
 		if len(r.Specs) > 1 && s.Violations > 0 {
-			shares = append(shares, s.Spec.Name+" "+words.Number(s.Violations))
+			shares = append(shares, s.Spec.Name+" "+readable.Number(s.Violations))
 		}
 	}
 	if len(shares) > 0 {
 		verdict += " (" + strings.Join(shares, ", ") + ")"
 	}
-	fmt.Fprintf(w, "%s, %s, %s%s, %s\n", words.Count(r.Lines, "line"), words.Count(events, "event"), about, words.Count(keys, "key"), verdict)
+	fmt.Fprintf(w, "%s, %s, %s%s, %s\n", readable.Count(r.Lines, "line"), readable.Count(events, "event"), about, readable.Count(keys, "key"), verdict)
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
 	"riffle/daemon/violation"
 	"riffle/spec"
 )
@@ -35,10 +35,10 @@ func Test(ctx context.Context, s *spec.Spec, t spec.Test) []string {
 		if slices.Contains(owners, i) {
 			continue
 		}
-		lines = append(lines, "- expected "+words.Pairs(want))
+		lines = append(lines, "- expected "+readable.Pairs(want))
 		if at := nearest(want, got, owners); at >= 0 {
 			owners[at] = i
-			lines = append(lines, "+ got      "+words.Pairs(project(got[at], want)), "           "+describe(found[at]))
+			lines = append(lines, "+ got      "+readable.Pairs(project(got[at], want)), "           "+describe(found[at]))
 		} else {
 			lines = append(lines, "  but there was no such violation")
 		}

@@ -13,9 +13,16 @@ import (
 
 	"riffle/daemon/internal/check"
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/output"
+	"riffle/daemon/internal/report"
+	"riffle/daemon/internal/terminal"
 	"riffle/daemon/violation"
 )
+
+// violationWriter is what report.Log and terminal.Human have in common.
+type violationWriter interface {
+	Write(*violation.Violation)
+	Flush() error
+}
 
 type checkCommand struct {
 	specs         []string
@@ -58,15 +65,15 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 	}
 	defer files.Close()
 
-	var out output.Writer = output.NewHuman(c.OutOrStdout())
+	var out violationWriter = terminal.NewHuman(c.OutOrStdout())
 	if f.json {
-		out = output.NewLog(c.OutOrStdout(), notice.NewBoard(zap.NewNop()))
+		out = report.NewLog(c.OutOrStdout(), notice.NewBoard(zap.NewNop()))
 	}
-	bar := output.NewProgress(c.ErrOrStderr(), files.Size)
+	bar := terminal.NewProgress(c.ErrOrStderr(), files.Size)
 	// What reads a pipe may write to the terminal at any moment, and so into the bar.
 	if stdout, ok := c.OutOrStdout().(*os.File); ok {
 		if info, err := stdout.Stat(); err == nil && info.Mode()&os.ModeNamedPipe != 0 {
-			bar = output.NewProgress(io.Discard, 0)
+			bar = terminal.NewProgress(io.Discard, 0)
 		}
 	}
 	job.Partial = f.partial

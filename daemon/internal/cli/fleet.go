@@ -7,7 +7,7 @@ import (
 
 	"riffle/daemon/internal/config"
 	"riffle/daemon/internal/fleet"
-	"riffle/daemon/internal/role"
+	"riffle/daemon/internal/service"
 )
 
 func newForward() *cobra.Command {
@@ -30,7 +30,7 @@ share the partitions among themselves, and keep all their state in NATS JetStrea
 	})
 }
 
-func fleetCommand(start func(*role.Env, *config.Config) (role.Role, error), c *cobra.Command) *cobra.Command {
+func fleetCommand(start func(*service.Env, *config.Config) (service.Role, error), c *cobra.Command) *cobra.Command {
 	var path string
 	addConfigFlag(c, &path)
 	c.Args = arguments(cobra.NoArgs)

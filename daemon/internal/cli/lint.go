@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/output"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/terminal"
 	"riffle/spec"
 	"riffle/spec/strictyaml"
 )
@@ -59,7 +59,7 @@ func (l *lintCommand) run(c *cobra.Command, args []string) error {
 	if len(l.unread) > 0 {
 		return errors.Join(l.unread...)
 	}
-	fmt.Fprintf(c.ErrOrStderr(), "%s, %s\n", words.Count(l.errors, "error"), words.Count(l.warnings, "warning"))
+	fmt.Fprintf(c.ErrOrStderr(), "%s, %s\n", readable.Count(l.errors, "error"), readable.Count(l.warnings, "warning"))
 	if l.errors > 0 || l.strict && l.warnings > 0 {
 		return errFound
 	}
@@ -109,5 +109,5 @@ func (l *lintCommand) say(isError bool, p strictyaml.Problem) {
 		level, count = "error", &l.errors
 	}
 	*count++
-	writeProblem(l.out, output.StyleOf(l.out), level, p)
+	writeProblem(l.out, terminal.StyleOf(l.out), level, p)
 }

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"riffle/daemon/internal/output"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/terminal"
 	"riffle/spec/strictyaml"
 )
 
@@ -105,7 +105,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 
 // complain writes each of an error's parts on a line of its own.
 func complain(w io.Writer, err error) {
-	style := output.StyleOf(w)
+	style := terminal.StyleOf(w)
 	switch e := err.(type) { //nolint:errorlint // the parts of a joined error are taken one at a time
 	case strictyaml.Problems:
 		for _, p := range e {
@@ -118,14 +118,14 @@ func complain(w io.Writer, err error) {
 	default:
 		lines := strings.Split(strings.TrimSpace(err.Error()), "\n")
 		for i, line := range lines {
-			lines[i] = words.Safe(strings.ReplaceAll(line, "\t", "  "))
+			lines[i] = readable.Safe(strings.ReplaceAll(line, "\t", "  "))
 		}
 		fmt.Fprintln(w, style.Severe("error", "riffle:"), strings.Join(lines, "\n"))
 	}
 }
 
-func writeProblem(w io.Writer, style output.Style, level string, p strictyaml.Problem) {
-	fmt.Fprintln(w, style.Bold(words.Safe(p.String())+":"), style.Severe(level, level+":"), words.Safe(p.Message))
+func writeProblem(w io.Writer, style terminal.Style, level string, p strictyaml.Problem) {
+	fmt.Fprintln(w, style.Bold(readable.Safe(p.String())+":"), style.Severe(level, level+":"), readable.Safe(p.Message))
 }
 
 // arguments makes a wrong number of them a usage error.

@@ -9,8 +9,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/local"
-	"riffle/daemon/internal/role"
 	"riffle/daemon/internal/service"
 )
 
@@ -58,7 +56,7 @@ func (f *runCommand) run(c *cobra.Command, args []string) error {
 	if f.config != "" && mixed {
 		return usage("with -c, specs and sources come from the file: only --state-dir and --listen can be given beside it")
 	}
-	return serve(c, local.Start, func() (loaded *config.Config, err error) {
+	return serve(c, service.StartStandalone, func() (loaded *config.Config, err error) {
 		if f.config != "" {
 			loaded, err = config.Load(f.config)
 		} else {
@@ -97,7 +95,7 @@ func (f *runCommand) fromFlags(args []string) (*config.Config, error) {
 	return loaded, nil
 }
 
-func serve(c *cobra.Command, start func(*role.Env, *config.Config) (role.Role, error), load func() (*config.Config, error)) error {
+func serve(c *cobra.Command, start func(*service.Env, *config.Config) (service.Role, error), load func() (*config.Config, error)) error {
 	s := service.Service{
 		Command: c.Name(), Version: Version(), Start: start, Stdout: c.OutOrStdout(), Stderr: c.ErrOrStderr(),
 		Load: func() (*config.Config, error) {

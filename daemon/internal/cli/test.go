@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"riffle/daemon/internal/check"
-	"riffle/daemon/internal/output"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/terminal"
 )
 
 func newTest() *cobra.Command {
@@ -31,7 +31,7 @@ func runTests(c *cobra.Command, names []string) error {
 		return err
 	}
 	w, passed, failures := c.OutOrStdout(), 0, 0
-	style := output.StyleOf(w)
+	style := terminal.StyleOf(w)
 	for _, s := range specs {
 		if len(s.Tests) == 0 {
 			fmt.Fprintf(w, "%s  %s has no tests\n", style.Severe("warning", "none"), s.Name)
@@ -40,13 +40,13 @@ func runTests(c *cobra.Command, names []string) error {
 			differences := check.Test(c.Context(), s, t)
 			if differences == nil {
 				passed++
-				fmt.Fprintf(w, "%s    %s: %s\n", style.Good("ok"), s.Name, words.Safe(t.Name))
+				fmt.Fprintf(w, "%s    %s: %s\n", style.Good("ok"), s.Name, readable.Safe(t.Name))
 				continue
 			}
 			failures++
-			fmt.Fprintf(w, "%s  %s: %s (%s)\n", style.Severe("error", "FAIL"), s.Name, words.Safe(t.Name), t.At)
+			fmt.Fprintf(w, "%s  %s: %s (%s)\n", style.Severe("error", "FAIL"), s.Name, readable.Safe(t.Name), t.At)
 			for _, line := range differences {
-				fmt.Fprintln(w, "     ", words.Safe(line))
+				fmt.Fprintln(w, "     ", readable.Safe(line))
 			}
 		}
 	}

@@ -10,7 +10,7 @@ import (
 
 	"riffle/daemon/internal/alert"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/output"
+	"riffle/daemon/internal/terminal"
 )
 
 func newTrial() *cobra.Command {
@@ -47,9 +47,9 @@ func runTrial(c *cobra.Command, path string) error {
 	w := c.OutOrStdout()
 	for i, r := range loaded.Receivers {
 		if results[i] == nil {
-			fmt.Fprintf(w, "%s    %s\n", output.StyleOf(w).Good("ok"), r.Name)
+			fmt.Fprintf(w, "%s    %s\n", terminal.StyleOf(w).Good("ok"), r.Name)
 		} else {
-			fmt.Fprintf(w, "%s  %s: %v\n", output.StyleOf(w).Severe("error", "FAIL"), r.Name, results[i])
+			fmt.Fprintf(w, "%s  %s: %v\n", terminal.StyleOf(w).Severe("error", "FAIL"), r.Name, results[i])
 			err = errFound
 		}
 	}

@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"riffle/daemon/internal/alert"
-	"riffle/daemon/internal/pipeline"
+	"riffle/daemon/internal/ingest"
 	"riffle/sources"
 	"riffle/spec"
 	"riffle/spec/strictyaml"
@@ -28,7 +28,7 @@ type Config struct {
 	// Listen is the HTTP address, and Token guards the page and the API.
 	Listen, Token string
 	Specs         []*spec.Spec
-	Inputs        []pipeline.Input
+	Inputs        []ingest.Input
 	Receivers     []alert.Receiver
 	// Fleet is nil without a fleet section.
 	Fleet *Fleet
@@ -124,9 +124,9 @@ func kind(o *options, types []string, taken func(string) bool) (typ, name string
 }
 
 func (c *Config) addSource(o *options, checkSpecs bool) {
-	in := pipeline.Input{}
+	in := ingest.Input{}
 	in.Type, in.Name = kind(o, sources.Types(), func(name string) bool {
-		return slices.ContainsFunc(c.Inputs, func(other pipeline.Input) bool { return other.Name == name })
+		return slices.ContainsFunc(c.Inputs, func(other ingest.Input) bool { return other.Name == name })
 	})
 	in.Specs = c.specNames(o, checkSpecs)
 	if factory := sources.Lookup(in.Type); factory != nil {
@@ -139,7 +139,7 @@ func (c *Config) addSource(o *options, checkSpecs bool) {
 // Unfed returns the specs that no source feeds.
 func (c *Config) Unfed() []*spec.Spec {
 	return slices.DeleteFunc(slices.Clone(c.Specs), func(s *spec.Spec) bool {
-		return slices.ContainsFunc(c.Inputs, func(in pipeline.Input) bool { return in.Specs == nil || slices.Contains(in.Specs, s.Name) })
+		return slices.ContainsFunc(c.Inputs, func(in ingest.Input) bool { return in.Specs == nil || slices.Contains(in.Specs, s.Name) })
 	})
 }
 

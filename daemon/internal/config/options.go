@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
 	"riffle/spec/strictyaml"
 )
 
@@ -122,7 +122,7 @@ func (o *options) Duration(key string, fallback time.Duration) time.Duration {
 func (o *options) period(key string, fallback, low, high time.Duration) time.Duration {
 	d := o.Duration(key, fallback)
 	if d < low || d > high {
-		o.Fail(key, fmt.Sprintf("%s must be from %s to %s", key, words.Duration(low), words.Duration(high)))
+		o.Fail(key, fmt.Sprintf("%s must be from %s to %s", key, readable.Duration(low), readable.Duration(high)))
 		return fallback
 	}
 	return d

@@ -11,7 +11,7 @@ import (
 
 	"riffle/daemon/internal/check"
 	"riffle/daemon/internal/judge"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/sources"
@@ -103,23 +103,25 @@ func (v *survey) inspect(_ *spec.Spec, b *sources.Batch, m *spec.Matches) {
 			if masked := v.spec.Redact(line); string(masked) != string(line) {
 				rest = masked
 			}
-			v.shapes[name] = &shape{1, words.Place(b.Name, number), shownLine(rest)}
+			v.shapes[name] = &shape{1, readable.Place(b.Name, number), shownLine(rest)}
 		}
 	}
 }
 
-func shownLine(line []byte) string { return words.Safe(words.Cut(words.Valid(line), longestLine)) }
+func shownLine(line []byte) string {
+	return readable.Safe(readable.Cut(readable.Valid(line), longestLine))
+}
 
 func (v *survey) write(p page, lines uint64) {
 	p.heading("Lines")
-	p.rows("read", words.Number(lines))
+	p.rows("read", readable.Number(lines))
 	if uint64(v.passed) < lines {
-		p.rows("passed", words.Number(v.passed)+" have the spec's prefix and format; the first that has not:", "  "+v.refused)
+		p.rows("passed", readable.Number(v.passed)+" have the spec's prefix and format; the first that has not:", "  "+v.refused)
 	}
 	p.heading("Events")
 	events := v.spec.Protocol.Events()
 	for number, name := range events {
-		count := fmt.Sprintf("%9s", words.Number(v.hits[number]))
+		count := fmt.Sprintf("%9s", readable.Number(v.hits[number]))
 		if v.hits[number] == 0 {
 			count = p.Severe("warning", count)
 		}
@@ -130,17 +132,17 @@ func (v *survey) write(p page, lines uint64) {
 	}
 	shapes := slices.SortedFunc(maps.Values(v.shapes), func(a, b *shape) int { return cmp.Or(b.count-a.count, cmp.Compare(a.text, b.text)) })
 	for _, s := range shapes[:min(len(shapes), shownShapes)] {
-		fmt.Fprintf(p, "  %9s  %s  %s\n", words.Number(s.count), s.text, p.Faint("("+s.first+")"))
+		fmt.Fprintf(p, "  %9s  %s  %s\n", readable.Number(s.count), s.text, p.Faint("("+s.first+")"))
 	}
 	if len(v.first) == 0 {
 		return
 	}
 	p.heading("Violations")
 	for _, kind := range slices.Sorted(maps.Keys(v.kinds)) {
-		fmt.Fprintf(p, "  %9s  %s\n", words.Number(v.kinds[kind]), kind)
+		fmt.Fprintf(p, "  %9s  %s\n", readable.Number(v.kinds[kind]), kind)
 	}
 	for _, found := range v.first {
-		fmt.Fprintf(p, "  %s: %s\n", words.Place(found.Source, found.Line), found.Reason)
+		fmt.Fprintf(p, "  %s: %s\n", readable.Place(found.Source, found.Line), found.Reason)
 	}
 	if len(v.spec.Key) > 0 {
 		fmt.Fprintln(p, p.Faint("  To follow one key through the log, add --key VALUE."))

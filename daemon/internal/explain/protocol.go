@@ -6,8 +6,8 @@ import (
 	"io"
 	"strings"
 
-	"riffle/daemon/internal/output"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/terminal"
 	"riffle/engine"
 	"riffle/spec"
 )
@@ -15,10 +15,10 @@ import (
 // page writes headings and labelled rows.
 type page struct {
 	io.Writer
-	output.Style
+	terminal.Style
 }
 
-func newPage(w io.Writer) page { return page{w, output.StyleOf(w)} }
+func newPage(w io.Writer) page { return page{w, terminal.StyleOf(w)} }
 
 func (p page) heading(text string) { fmt.Fprintf(p, "\n%s\n", p.Bold(text)) }
 
@@ -34,7 +34,7 @@ func traces(list [][]string, none string) []string {
 	const longest = 300
 	texts := make([]string, len(list))
 	for i, trace := range list {
-		texts[i] = words.Cut(strings.Join(trace, " "), longest)
+		texts[i] = readable.Cut(strings.Join(trace, " "), longest)
 	}
 	if len(list) == 0 {
 		return []string{none}
@@ -45,7 +45,7 @@ func traces(list [][]string, none string) []string {
 // Protocol says how a spec was understood.
 func Protocol(w io.Writer, s *spec.Spec) {
 	p, a := newPage(w), s.Protocol.Analyse()
-	fmt.Fprintln(p, strings.TrimSpace(p.Bold(s.Name)+"  "+words.Safe(s.Description)))
+	fmt.Fprintln(p, strings.TrimSpace(p.Bold(s.Name)+"  "+readable.Safe(s.Description)))
 	p.heading("As understood")
 	p.rows("expect", s.Protocol.String())
 	p.rows("define", s.Protocol.Definitions()...)
@@ -84,26 +84,26 @@ func Protocol(w io.Writer, s *spec.Spec) {
 	case a.Overflow != nil:
 		p.rows("frontiers", fmt.Sprintf("one outgrows the cap of %d terms after: %s", engine.DefaultMaxFrontier, traces([][]string{a.Overflow}, "")[0]))
 	case a.Exhaustive:
-		p.rows("frontiers", fmt.Sprintf("%s, the widest of %s", words.Number(a.Frontiers), words.Count(a.Widest, "term")))
+		p.rows("frontiers", fmt.Sprintf("%s, the widest of %s", readable.Number(a.Frontiers), readable.Count(a.Widest, "term")))
 	default:
-		p.rows("frontiers", fmt.Sprintf("too many to list: the widest of the first %s has %s", words.Number(a.Frontiers), words.Count(a.Widest, "term")))
+		p.rows("frontiers", fmt.Sprintf("too many to list: the widest of the first %s has %s", readable.Number(a.Frontiers), readable.Count(a.Widest, "term")))
 	}
 }
 
 func deadlines(s *spec.Spec) []string {
 	var list []string
 	if s.Rules.Timeout != engine.Never {
-		list = append(list, words.Duration(s.Rules.Timeout)+" for a pending key's next event")
+		list = append(list, readable.Duration(s.Rules.Timeout)+" for a pending key's next event")
 	}
 	for _, event := range s.Protocol.Events() {
 		if own, has := s.Rules.EventTimeouts[event]; has && own == engine.Never {
 			list = append(list, "none after "+event)
 		} else if has {
-			list = append(list, words.Duration(own)+" after "+event)
+			list = append(list, readable.Duration(own)+" after "+event)
 		}
 	}
 	if s.Rules.Within != engine.Never {
-		list = append(list, words.Duration(s.Rules.Within)+" for a key to settle")
+		list = append(list, readable.Duration(s.Rules.Within)+" for a key to settle")
 	}
 	if list == nil {
 		return []string{"none"}

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"riffle/daemon/internal/judge"
-	"riffle/daemon/internal/output"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/terminal"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -42,7 +42,7 @@ func newStory(p page, s *spec.Spec, values []string) (*story, error) {
 			st.loose = append(st.loose, value)
 		}
 	}
-	p.heading("Key " + words.Safe(strings.Join(values, " ")))
+	p.heading("Key " + readable.Safe(strings.Join(values, " ")))
 	return st, nil
 }
 
@@ -78,7 +78,7 @@ func (st *story) judged(monitors *engine.Monitors, e *engine.Event) {
 		return
 	}
 	st.told++
-	fmt.Fprintf(st, "\n%s  %s  %s  %s\n", words.Place(e.Source, e.Line), st.Bold(st.events[e.Number]), words.Pairs(key), st.Faint(output.Moment(e.At.UTC())))
+	fmt.Fprintf(st, "\n%s  %s  %s  %s\n", readable.Place(e.Source, e.Line), st.Bold(st.events[e.Number]), readable.Pairs(key), st.Faint(terminal.Moment(e.At.UTC())))
 	st.rows("line", shownLine(e.Text))
 	if st.caused != nil {
 		st.violation(st.caused)
@@ -90,17 +90,17 @@ func (st *story) judged(monitors *engine.Monitors, e *engine.Event) {
 		st.rows("frontier", "the first again: the key is settled, and forgotten")
 		return
 	case m.Status == "muted":
-		st.rows("frontier", "none: the key is muted until "+words.Either(m.Expected))
+		st.rows("frontier", "none: the key is muted until "+readable.Either(m.Expected))
 		return
 	}
 	terms := m.Frontier
 	if len(terms) > shownTerms {
-		terms = append(terms[:shownTerms], "and "+words.Count(len(terms)-shownTerms, "other term"))
+		terms = append(terms[:shownTerms], "and "+readable.Count(len(terms)-shownTerms, "other term"))
 	}
 	st.rows("frontier", terms...)
-	next := words.Either(m.Expected)
+	next := readable.Either(m.Expected)
 	if m.Deadline != engine.NoTime {
-		next += ", by " + output.Moment(m.Deadline.UTC())
+		next += ", by " + terminal.Moment(m.Deadline.UTC())
 	}
 	st.rows(m.Status, "next: "+next)
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"riffle/daemon/internal/bell"
+	"riffle/daemon/internal/wakeup"
 )
 
 // delivery is a message of the events stream.
@@ -29,12 +29,12 @@ type feed struct {
 	cancel     context.CancelFunc
 
 	link     *link
-	wake     bell.Bell
+	wake     wakeup.Signal
 	subjects map[string]int
 	next     uint64
 }
 
-func startFeed(l *link, partitions []int, from uint64, wake bell.Bell) *feed {
+func startFeed(l *link, partitions []int, from uint64, wake wakeup.Signal) *feed {
 	const queued = 64
 	ctx, cancel := context.WithCancel(context.Background())
 	f := &feed{
@@ -57,7 +57,7 @@ func startFeed(l *link, partitions []int, from uint64, wake bell.Bell) *feed {
 func (f *feed) send(ctx context.Context, d delivery) error {
 	select {
 	case f.deliveries <- d:
-		f.wake.Ring()
+		f.wake.Notify()
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()

@@ -12,9 +12,9 @@ import (
 	"github.com/klauspost/compress/s2"
 	"github.com/rogpeppe/go-internal/txtar"
 
+	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/hold"
-	"riffle/daemon/internal/pipeline"
-	"riffle/daemon/internal/state"
+	"riffle/daemon/internal/ingest"
 	"riffle/engine"
 )
 
@@ -28,13 +28,13 @@ func samples() map[string][]byte {
 	o.add(1, specID{"ab", "digest"}, &engine.Event{Number: hold.GapMark, At: engine.NoTime}, 6)
 	o.seal()
 	said := progress{current, 9, "east", 1, 2, map[string]specProgress{"ab": {false, &limit, true, 4, 6}}}
-	l := ledger{Position: 12, Members: map[uint64]*member{}, Paces: map[string]pipeline.Pace{}}
+	l := ledger{Position: 12, Members: map[uint64]*member{}, Paces: map[string]ingest.Pace{}}
 	l.hear(time.Unix(100, 0).UTC(), &said)
-	var checkpoint state.Changes
-	state.PutJSON(&checkpoint, ledgerKey, l)
-	checkpoint.Delete("gone")
+	var changes checkpoint.Changes
+	checkpoint.PutJSON(&changes, ledgerKey, l)
+	changes.Delete("gone")
 	return map[string][]byte{
-		"outgoing": o.marshal(), "progress": encode(said), "blob": encodeBlob(checkpoint),
+		"outgoing": o.marshal(), "progress": encode(said), "blob": encodeBlob(changes),
 		"manifest": encode(manifest{current, "w/1", [][]uint64{{1, 2}}}), "roster": encode(roster{current, map[string]uint64{"w/1": 4}}),
 		"agreement": encode(agreement{current, 2, 3, map[string]specDigest{"ab": {"digest", "rules"}}}),
 	}
@@ -63,9 +63,9 @@ func describe(kind string, data []byte) string {
 	case "blob":
 		changes, err := decodeBlob(data)
 		var l ledger
-		saved := state.Memory{}
+		saved := checkpoint.Memory{}
 		saved.Apply(changes)
-		_, _ = state.GetJSON(saved, ledgerKey, &l) // a fault shows in what is described
+		_, _ = checkpoint.GetJSON(saved, ledgerKey, &l) // a fault shows in what is described
 		return fmt.Sprint(len(changes), err, l.Position, l.Members[9], l.Paces)
 	}
 	return map[string]func([]byte) string{"progress": described[progress], "manifest": described[manifest], "roster": described[roster], "agreement": described[agreement]}[kind](data)
@@ -114,7 +114,7 @@ func TestFormat1(t *testing.T) {
 
 func TestNewerFormatsAreRefused(t *testing.T) {
 	_, message := open([]byte{formatVersion + 1})
-	_, blob := decodeBlob([]byte{state.Version + 1})
+	_, blob := decodeBlob([]byte{checkpoint.Version + 1})
 	for _, err := range []error{message, blob, decode([]byte(`{"version":2,"specs":7}`), new(progress))} {
 		if !isFatal(err) {
 			t.Error("got", err)
@@ -134,7 +134,7 @@ func FuzzWire(f *testing.F) {
 		for kind := range kinds {
 			describe(kind, data)
 		}
-		var changes state.Changes
+		var changes checkpoint.Changes
 		changes.Put("key", data)
 		if got, err := decodeBlob(encodeBlob(changes)); err != nil || string(got[0].Value) != string(data) || got[0].Value == nil {
 			t.Errorf("a blob gives %q, and %v", got, err)

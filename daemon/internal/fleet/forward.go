@@ -10,12 +10,13 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/bell"
+	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
 	"riffle/daemon/internal/hold"
-	"riffle/daemon/internal/pipeline"
-	"riffle/daemon/internal/role"
-	"riffle/daemon/internal/state"
+	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/service"
+	"riffle/daemon/internal/status"
+	"riffle/daemon/internal/wakeup"
 )
 
 const (
@@ -28,16 +29,16 @@ const (
 // forwarder works in rounds: it stores its positions with the events read up to
 // them, publishes those events, and then publishes its progress.
 type forwarder struct {
-	env    *role.Env
+	env    *service.Env
 	config *config.Config
 	link   *link
-	reader *role.Reader
-	dir    *state.Dir
+	reader *service.Reader
+	dir    *checkpoint.Dir
 	out    *outgoing
 
 	round *round // under way, or nil
 	// changes are those that a round could not commit, and dirty says that out has changed since it was gathered.
-	changes state.Changes
+	changes checkpoint.Changes
 	dirty   bool
 	// agreed is when the fleet last had the same specs, and is zero while that is not known.
 	agreed, began, durable, acknowledged time.Time
@@ -47,17 +48,17 @@ type forwarder struct {
 }
 
 // StartForwarder opens the state and starts the sources, whether or not NATS is in reach.
-func StartForwarder(env *role.Env, c *config.Config) (role.Role, error) {
+func StartForwarder(env *service.Env, c *config.Config) (service.Role, error) {
 	if c.StateDir == "" {
 		return nil, errors.New(c.File + " has no state_dir, which a forwarder needs so that no event is lost or counted twice")
 	}
-	if err := role.CheckSources(c); err != nil {
+	if err := service.CheckSources(c); err != nil {
 		return nil, err
 	}
-	f := &forwarder{env: env, reader: role.NewReader(env), run: rand.Uint64(), dirty: true, durable: time.Now()}
+	f := &forwarder{env: env, reader: service.NewReader(env), run: rand.Uint64(), dirty: true, durable: time.Now()}
 	f.reader.Host = memberName(c.Fleet) + ":"
 	var err error
-	if f.dir, err = state.Open(c.StateDir, f.load); err != nil {
+	if f.dir, err = checkpoint.Open(c.StateDir, f.load); err != nil {
 		return nil, err
 	}
 	if err = f.connect(c); err != nil {
@@ -74,7 +75,7 @@ func StartForwarder(env *role.Env, c *config.Config) (role.Role, error) {
 	return f, nil
 }
 
-func (f *forwarder) load(r state.Reader) (err error) {
+func (f *forwarder) load(r checkpoint.Reader) (err error) {
 	if data := r.Get(outgoingKey); data != nil {
 		if f.out, err = unmarshalOutgoing(data); err != nil {
 			return err
@@ -100,7 +101,7 @@ func (f *forwarder) connect(c *config.Config) (err error) {
 func (f *forwarder) configure(c *config.Config) {
 	f.out.seal()
 	f.config, f.out.revision = c, c.Fleet.Revision
-	lanes := make([]pipeline.Lane, len(c.Specs))
+	lanes := make([]ingest.Lane, len(c.Specs))
 	for i, s := range c.Specs {
 		lanes[i] = newLane(f.out, s, f.env.Board)
 	}
@@ -127,7 +128,7 @@ func (f *forwarder) Step() (time.Time, error) {
 		due = f.began
 	}
 	if time.Now().Before(due) {
-		return bell.Sooner(f.reader.Next(), due), nil
+		return wakeup.Sooner(f.reader.Next(), due), nil
 	}
 	f.begin()
 	return f.reader.Next(), nil
@@ -138,7 +139,7 @@ func (f *forwarder) begin() {
 	f.dirty = f.dirty || f.out.bytes > 0
 	f.out.seal()
 	if f.reader.Save(&f.changes); f.dirty || f.changes != nil {
-		f.changes = slices.DeleteFunc(f.changes, func(c state.Change) bool { return c.Key == outgoingKey })
+		f.changes = slices.DeleteFunc(f.changes, func(c checkpoint.Change) bool { return c.Key == outgoingKey })
 		f.changes.Put(outgoingKey, f.out.marshal())
 	}
 	r := &round{link: f.link, dir: f.dir, changes: f.changes, parcels: slices.Clone(f.out.parcels), progress: f.progress(), done: make(chan struct{})}
@@ -150,7 +151,7 @@ func (f *forwarder) begin() {
 	ctx, r.cancel = context.WithCancel(context.Background())
 	f.round, f.changes, f.dirty = r, nil, false
 	go func() {
-		defer f.env.Wake.Ring()
+		defer f.env.Wake.Notify()
 		r.run(ctx)
 	}()
 }
@@ -202,7 +203,7 @@ func (f *forwarder) Done() bool {
 }
 
 func (f *forwarder) Reload(c *config.Config) error {
-	if err := role.CheckSources(c); err != nil {
+	if err := service.CheckSources(c); err != nil {
 		return err
 	}
 	if ours := agreementOf(c); ours.Revision != f.config.Fleet.Revision || ours.differences(agreementOf(f.config), false) != "" {
@@ -224,7 +225,7 @@ func (f *forwarder) await(limit time.Duration) {
 	}
 }
 
-func (f *forwarder) View() role.View {
+func (f *forwarder) View() status.View {
 	v := f.reader.View()
 	v.Durable, v.Trouble = f.durable, f.trouble
 	return v
@@ -233,12 +234,12 @@ func (f *forwarder) View() role.View {
 func (f *forwarder) Stop() error {
 	defer f.link.conn.Close()
 	f.reader.Stop()
-	f.await(role.AlertGrace)
+	f.await(service.AlertGrace)
 	// Events that were matched without the fleet's agreement are read again next time.
 	for range 2 { // the second round stores that the first was acknowledged
 		if f.open && !f.agreed.IsZero() && !isFatal(f.trouble) {
 			f.begin()
-			f.await(role.AlertGrace)
+			f.await(service.AlertGrace)
 		}
 		if f.trouble != nil {
 			break

@@ -12,7 +12,7 @@ import (
 	"github.com/klauspost/compress/s2"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"riffle/daemon/internal/state"
+	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/wire"
 )
 
@@ -60,7 +60,7 @@ func (l *lease) look(ctx context.Context, self string) (revision uint64, err err
 }
 
 // take returns the partition's checkpoint.
-func (l *lease) take(ctx context.Context, self string) (state.Memory, error) {
+func (l *lease) take(ctx context.Context, self string) (checkpoint.Memory, error) {
 	revision, err := l.look(ctx, self)
 	if err != nil {
 		return nil, err
@@ -81,8 +81,8 @@ func (l *lease) take(ctx context.Context, self string) (state.Memory, error) {
 	return saved, err
 }
 
-func (l *lease) read(ctx context.Context) (state.Memory, error) {
-	saved := state.Memory{}
+func (l *lease) read(ctx context.Context) (checkpoint.Memory, error) {
+	saved := checkpoint.Memory{}
 	l.sizes, l.logged = map[string]int{}, 0
 	for _, parts := range l.Blobs {
 		var blob []byte
@@ -105,7 +105,7 @@ func (l *lease) read(ctx context.Context) (state.Memory, error) {
 	return saved, nil
 }
 
-func (l *lease) account(changes state.Changes) {
+func (l *lease) account(changes checkpoint.Changes) {
 	for _, c := range changes {
 		if l.sizes[c.Key], l.logged = len(c.Value), l.logged+len(c.Value); c.Value == nil {
 			delete(l.sizes, c.Key)
@@ -114,7 +114,7 @@ func (l *lease) account(changes state.Changes) {
 }
 
 // commit may be called again with the same changes after an error.
-func (l *lease) commit(ctx context.Context, changes state.Changes) error {
+func (l *lease) commit(ctx context.Context, changes checkpoint.Changes) error {
 	const slack = 1 << 20
 	live := 0
 	for _, size := range l.sizes {
@@ -178,7 +178,7 @@ func (l *lease) release(ctx context.Context) error {
 
 // A blob is the version of the state's format, a CRC-32 of the rest, and
 // S2-compressed: for each change its key, 1 and its value, or its key and 0.
-func encodeBlob(changes state.Changes) []byte {
+func encodeBlob(changes checkpoint.Changes) []byte {
 	var plain []byte
 	for _, c := range changes {
 		if plain = wire.AppendBytes(plain, c.Key); c.Value == nil {
@@ -188,14 +188,14 @@ func encodeBlob(changes state.Changes) []byte {
 		}
 	}
 	packed := s2.Encode(nil, plain)
-	return append(binary.BigEndian.AppendUint32([]byte{state.Version}, crc32.ChecksumIEEE(packed)), packed...)
+	return append(binary.BigEndian.AppendUint32([]byte{checkpoint.Version}, crc32.ChecksumIEEE(packed)), packed...)
 }
 
-func decodeBlob(blob []byte) (changes state.Changes, err error) {
+func decodeBlob(blob []byte) (changes checkpoint.Changes, err error) {
 	const header = 5
-	if len(blob) > 0 && blob[0] > state.Version {
+	if len(blob) > 0 && blob[0] > checkpoint.Version {
 		return nil, newerFormat(int(blob[0]))
-	} else if len(blob) < header || blob[0] != state.Version || binary.BigEndian.Uint32(blob[1:]) != crc32.ChecksumIEEE(blob[header:]) {
+	} else if len(blob) < header || blob[0] != checkpoint.Version || binary.BigEndian.Uint32(blob[1:]) != crc32.ChecksumIEEE(blob[header:]) {
 		return nil, errDamaged
 	}
 	plain, err := s2.Decode(nil, blob[header:])

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/hold"
-	"riffle/daemon/internal/pipeline"
+	"riffle/daemon/internal/ingest"
 	"riffle/engine"
 )
 
@@ -25,7 +25,7 @@ type ledger struct {
 	Founded time.Duration      `json:"founded"`
 	Members map[uint64]*member `json:"members"`
 	// Paces relate each spec's time to the stream's.
-	Paces map[string]pipeline.Pace `json:"paces"`
+	Paces map[string]ingest.Pace `json:"paces"`
 	// Gaps has, by Now, the gaps whose warmup windows wait for their specs' time to be known.
 	Gaps map[string]time.Time `json:"gaps"`
 }
@@ -103,7 +103,7 @@ func (l *ledger) hear(stored time.Time, said *progress) (returned *member) {
 			b.Events, b.Clock = *s.Limit, min(b.Clock, *s.Limit)
 		}
 		if pace, known := l.Paces[name]; s.Clock != engine.NoTime && (!known || s.Latest >= pace.Latest) {
-			l.Paces[name] = pipeline.Pace{Latest: s.Latest, Offset: s.Clock.UTC().Sub(stored)}
+			l.Paces[name] = ingest.Pace{Latest: s.Latest, Offset: s.Clock.UTC().Sub(stored)}
 		}
 		b.Offer, b.Latest, b.Unfed = l.timeOf(name), s.Latest, s.Unfed
 		m.Specs[name] = b

@@ -9,8 +9,8 @@ import (
 
 	"riffle/daemon/internal/hold"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/readable"
 	"riffle/daemon/internal/wire"
-	"riffle/daemon/internal/words"
 	"riffle/engine"
 	"riffle/spec"
 )
@@ -134,7 +134,7 @@ func (l *lane) Take(original *engine.Event, at, _ hold.Place) {
 		size += len(f.Value)
 	}
 	if size > maxMessage/2-2*maxText {
-		l.board.Add(notice.Subject{Reason: notice.Oversized, Spec: l.id.name}, 1, words.Place(e.Source, e.Line))
+		l.board.Add(notice.Subject{Reason: notice.Oversized, Spec: l.id.name}, 1, readable.Place(e.Source, e.Line))
 		return
 	}
 	e.Origin, e.Text, l.last = e.Origin^l.member, e.Text[:min(len(e.Text), maxText)], gap{}

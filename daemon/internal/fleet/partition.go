@@ -6,12 +6,11 @@ import (
 	"slices"
 	"time"
 
+	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/pipeline"
-	"riffle/daemon/internal/role"
-	"riffle/daemon/internal/state"
 	"riffle/engine"
 )
 
@@ -26,10 +25,10 @@ const (
 // partition judges one share of the keys.
 type partition struct {
 	*lease
-	*role.Panel
+	*judge.Set
 	ledger
 	worker *worker
-	saver  *role.Checkpointer
+	saver  *checkpoint.Checkpointer
 	// limits has, for each judge, the place before which no member has unsent events.
 	limits []hold.Place
 	// changed says that a judge was given something since the last save.
@@ -39,22 +38,25 @@ type partition struct {
 	leaving, left bool
 }
 
-func (p *partition) load(saved state.Reader) ([]role.Change, error) {
-	p.ledger = ledger{Members: map[uint64]*member{}, Paces: map[string]pipeline.Pace{}, Gaps: map[string]time.Time{}}
-	resumed, err := state.GetJSON(saved, ledgerKey, &p.ledger)
+func (p *partition) load(saved checkpoint.Reader) ([]judge.Change, error) {
+	p.ledger = ledger{Members: map[uint64]*member{}, Paces: map[string]ingest.Pace{}, Gaps: map[string]time.Time{}}
+	resumed, err := checkpoint.GetJSON(saved, ledgerKey, &p.ledger)
 	if err != nil {
 		return nil, err
 	}
 	changes, err := p.Load(p.worker.config.Specs, saved)
+	if err != nil {
+		return nil, err
+	}
 	if !resumed {
 		changes = nil
 	}
 	p.arrange(changes)
-	return changes, err
+	return changes, p.worker.env.Outbox.Load(p.partition, saved)
 }
 
 // arrange follows a change of the judges.
-func (p *partition) arrange(changes []role.Change) {
+func (p *partition) arrange(changes []judge.Change) {
 	for _, change := range changes {
 		if change.Changed {
 			p.Gaps[change.Spec] = p.Now
@@ -66,9 +68,11 @@ func (p *partition) arrange(changes []role.Change) {
 	}
 }
 
-func (p *partition) gather(c *state.Changes) {
-	if p.Save(c); *c != nil || p.changed || time.Since(p.saved) > saveIdleEvery {
-		state.PutJSON(c, ledgerKey, p.ledger)
+func (p *partition) gather(c *checkpoint.Changes) {
+	p.Save(c)
+	p.worker.env.Outbox.Save(p.partition, c)
+	if *c != nil || p.changed || time.Since(p.saved) > saveIdleEvery {
+		checkpoint.PutJSON(c, ledgerKey, p.ledger)
 		p.changed, p.saved = false, time.Now()
 	}
 }

@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"riffle/daemon/internal/bell"
-	"riffle/daemon/internal/state"
+	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/wakeup"
 )
 
 const (
@@ -32,13 +32,13 @@ type roster struct {
 // taken is a partition that has just become this worker's.
 type taken struct {
 	*lease
-	saved state.Memory
+	saved checkpoint.Memory
 }
 
 // steward keeps a worker on the roster, and takes its share of the partitions.
 type steward struct {
 	link *link
-	wake bell.Bell
+	wake wakeup.Signal
 	// seen has each worker's count, and for how many of this one's renewals it has stood still.
 	seen   map[string]sighting
 	agreed time.Time
@@ -68,7 +68,7 @@ type news struct {
 	fatal    error
 }
 
-func newSteward(l *link, ours agreement, wake bell.Bell) *steward {
+func newSteward(l *link, ours agreement, wake wakeup.Signal) *steward {
 	return &steward{link: l, wake: wake, ours: ours, self: newName(l), held: map[int]bool{}, news: news{share: -1}}
 }
 
@@ -78,7 +78,7 @@ func (s *steward) update(change func()) {
 	s.mu.Lock()
 	change()
 	s.mu.Unlock()
-	s.wake.Ring()
+	s.wake.Notify()
 }
 
 func (s *steward) collect() news {
@@ -192,7 +192,7 @@ func (s *steward) amend(ctx context.Context, change func(workers map[string]uint
 func (s *steward) claim(ctx context.Context, live []string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	defer s.wake.Ring()
+	defer s.wake.Notify()
 	if s.share = s.link.Partitions / len(live); slices.Index(live, s.self) < s.link.Partitions%len(live) {
 		s.share++
 	}

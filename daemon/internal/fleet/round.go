@@ -5,14 +5,14 @@ import (
 	"context"
 	"sync"
 
-	"riffle/daemon/internal/state"
+	"riffle/daemon/internal/checkpoint"
 )
 
 // round is the part of a forwarder's round that waits for the disk and the network.
 type round struct {
 	link    *link
-	dir     *state.Dir
-	changes state.Changes
+	dir     *checkpoint.Dir
+	changes checkpoint.Changes
 	// agreement, if not nil, is checked before anything is published.
 	agreement *agreement
 	parcels   []parcel

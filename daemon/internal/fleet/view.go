@@ -10,9 +10,9 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/pipeline"
-	"riffle/daemon/internal/role"
+	"riffle/daemon/internal/status"
 )
 
 func (w *worker) count(lane, number int) {
@@ -53,8 +53,8 @@ func (w *worker) warnOfSilence(name string) {
 }
 
 // View shows the forwarders as the worker's sources.
-func (w *worker) View() role.View {
-	v := role.View{Partitions: w.active(), Counts: map[string]pipeline.SpecCounts{}, Durable: time.Now(), Trouble: w.link.lastTrouble()}
+func (w *worker) View() status.View {
+	v := status.View{Partitions: w.active(), Counts: map[string]ingest.SpecCounts{}, Durable: time.Now(), Trouble: w.link.lastTrouble()}
 	for name, counts := range w.counts {
 		v.Counts[name] = *counts
 	}
@@ -74,14 +74,14 @@ func (w *worker) View() role.View {
 	return v
 }
 
-func (w *worker) forwarders(l *ledger) []pipeline.SourceStatus {
+func (w *worker) forwarders(l *ledger) []ingest.SourceStatus {
 	// One that has been silent for this long is taken to be gone, and is not listed.
 	const gone = 24 * time.Hour
-	var list []pipeline.SourceStatus
+	var list []ingest.SourceStatus
 	names := map[string]bool{}
 	for _, id := range slices.Sorted(maps.Keys(l.Members)) {
 		m := l.Members[id]
-		s := pipeline.SourceStatus{Name: m.Name, Type: "forwarder", State: "reading", Streams: 1, Gaps: w.gaps[m.Name], Lag: max(0, time.Since(m.CaughtUp).Seconds())}
+		s := ingest.SourceStatus{Name: m.Name, Type: "forwarder", State: "reading", Streams: 1, Gaps: w.gaps[m.Name], Lag: max(0, time.Since(m.CaughtUp).Seconds())}
 		if names[s.Name] || s.Name == "" {
 			s.Name = fmt.Sprintf("%s#%016x", m.Name, id)
 		}
@@ -97,6 +97,6 @@ func (w *worker) forwarders(l *ledger) []pipeline.SourceStatus {
 			list = append(list, s)
 		}
 	}
-	slices.SortFunc(list, func(a, b pipeline.SourceStatus) int { return cmp.Compare(a.Name, b.Name) })
+	slices.SortFunc(list, func(a, b ingest.SourceStatus) int { return cmp.Compare(a.Name, b.Name) })
 	return list
 }

@@ -12,23 +12,25 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/bell"
+	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/pipeline"
-	"riffle/daemon/internal/role"
-	"riffle/daemon/internal/state"
+	"riffle/daemon/internal/service"
+	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/violation"
 )
 
 // worker judges the partitions that its steward takes.
 type worker struct {
-	env    *role.Env
+	env    *service.Env
 	config *config.Config
 	// ids and events have each spec's identity and number of events.
 	ids    []specID
 	events []int
-	counts map[string]*pipeline.SpecCounts
-	byLane []*pipeline.SpecCounts
+	counts map[string]*ingest.SpecCounts
+	byLane []*ingest.SpecCounts
 
 	link       *link
 	steward    *steward
@@ -45,7 +47,7 @@ type worker struct {
 }
 
 // StartWorker joins a fleet, or waits for it in the background.
-func StartWorker(env *role.Env, c *config.Config) (role.Role, error) {
+func StartWorker(env *service.Env, c *config.Config) (service.Role, error) {
 	l, err := dial(c.Fleet, env.Logger)
 	if err != nil {
 		return nil, err
@@ -56,7 +58,7 @@ func StartWorker(env *role.Env, c *config.Config) (role.Role, error) {
 	}
 	w := &worker{
 		env: env, link: l, steward: newSteward(l, agreementOf(c), env.Wake),
-		partitions: map[int]*partition{}, counts: map[string]*pipeline.SpecCounts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{},
+		partitions: map[int]*partition{}, counts: map[string]*ingest.SpecCounts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{},
 	}
 	w.configure(c)
 	w.ctx, w.cancel = context.WithCancel(context.Background())
@@ -68,7 +70,7 @@ func (w *worker) configure(c *config.Config) {
 	w.config, w.ids, w.events, w.byLane = c, nil, nil, nil
 	for _, s := range c.Specs {
 		if w.counts[s.Name] == nil {
-			w.counts[s.Name] = &pipeline.SpecCounts{}
+			w.counts[s.Name] = &ingest.SpecCounts{}
 		}
 		meaning, _ := s.Digests()
 		w.ids, w.events, w.byLane = append(w.ids, specID{s.Name, meaning}), append(w.events, len(s.Protocol.Events())), append(w.byLane, w.counts[s.Name])
@@ -91,7 +93,7 @@ func (w *worker) Step() (next time.Time, err error) {
 		return time.Now().Add(time.Second), nil
 	}
 	for _, p := range w.partitions {
-		next = bell.Sooner(next, w.save(p))
+		next = wakeup.Sooner(next, w.save(p))
 	}
 	return next, nil
 }
@@ -124,8 +126,9 @@ func (w *worker) active() []int {
 }
 
 func (w *worker) adopt(t taken) error {
-	p := &partition{lease: t.lease, Panel: role.NewPanel(w.env, t.partition), worker: w}
-	p.saver = role.NewCheckpointer(w.quiet(), func(c state.Changes) error { return p.commit(w.ctx, c) })
+	p := &partition{lease: t.lease, Set: judge.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(t.partition, v) }), worker: w}
+	// The checkpointers do not log, since each would report the same outage.
+	p.saver = checkpoint.NewCheckpointer(zap.NewNop(), w.env.Wake, func(c checkpoint.Changes) error { return p.commit(w.ctx, c) })
 	changes, err := p.load(t.saved)
 	if err != nil {
 		return fatalError{fmt.Errorf("the checkpoint of partition %d cannot be used, and is left as it is: %w", t.partition, err)}
@@ -138,13 +141,6 @@ func (w *worker) adopt(t taken) error {
 	w.stopFeed() // it would move the new partition's position past messages that it does not ask for
 	w.partitions[t.partition] = p
 	return nil
-}
-
-// quiet is for the partitions' checkpointers, which would each report the same outage.
-func (w *worker) quiet() *role.Env {
-	env := *w.env
-	env.Logger = zap.NewNop()
-	return &env
 }
 
 func (w *worker) drop(p *partition) {
@@ -183,7 +179,7 @@ func (w *worker) consume() error {
 			return err
 		}
 		if time.Since(began) > slice {
-			w.env.Wake.Ring()
+			w.env.Wake.Notify()
 			break
 		}
 	}
@@ -231,7 +227,7 @@ func (w *worker) checkStream(created time.Time) {
 			p.gap(all)
 			p.Position = 0
 			w.stopFeed()
-			w.env.Wake.Ring()
+			w.env.Wake.Notify()
 		}
 		p.Stream = created
 	}
@@ -252,7 +248,7 @@ func (w *worker) save(p *partition) time.Time {
 			w.steward.forget(p.lease)
 		})
 	default:
-		return p.saver.Step(p.leaving || p.Unsaved() >= role.HurryAt, func(c *state.Changes) {
+		return p.saver.Step(p.leaving || p.Unsaved() >= checkpoint.HurryAt, func(c *checkpoint.Changes) {
 			p.changed = p.changed || p.leaving
 			if p.gather(c); p.leaving {
 				w.env.Outbox.Release(p.partition)
@@ -301,17 +297,17 @@ func (w *worker) Stop() error {
 	defer w.link.conn.Close()
 	w.stopFeed()
 	written := w.env.Flush() && w.steward.collect().fatal == nil
-	w.env.Outbox.Close(role.AlertGrace)
+	w.env.Outbox.Close(service.AlertGrace)
 	defer time.AfterFunc(2*requestLimit, w.cancel).Stop()
 	w.steward.stop()
 	var savers sync.WaitGroup
 	for _, p := range w.partitions {
-		var last state.Changes
+		var last checkpoint.Changes
 		if p.changed = true; written && !p.left {
 			p.gather(&last)
 		}
 		savers.Go(func() {
-			if err := p.saver.Close(func(c *state.Changes) { *c = append(*c, last...) }); err != nil {
+			if err := p.saver.Close(func(c *checkpoint.Changes) { *c = append(*c, last...) }); err != nil {
 				w.env.Logger.Warn("a partition's last checkpoint could not be saved: its next owner resumes from the one before",
 					zap.Int("partition", p.partition), zap.Error(err))
 			}

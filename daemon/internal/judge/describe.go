@@ -6,8 +6,8 @@ import (
 	"encoding/hex"
 	"fmt"
 
+	"riffle/daemon/internal/readable"
 	"riffle/daemon/internal/wire"
-	"riffle/daemon/internal/words"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -33,14 +33,14 @@ func Recount(s *spec.Spec, h *engine.History) *violation.Violation {
 		Trace: make([]violation.Step, len(h.Trace)),
 	}
 	for i, step := range h.Trace {
-		out.Event, out.Source, out.Line = step.Event, words.Valid([]byte(step.Source)), step.Line
+		out.Event, out.Source, out.Line = step.Event, readable.Valid([]byte(step.Source)), step.Line
 		out.Trace[i] = violation.Step{Event: out.Event, At: step.At.UTC(), Source: out.Source, Line: out.Line}
 	}
 	return out
 }
 
 func shown(text []byte) string {
-	return words.Cut(words.Valid(text[:min(len(text), 2*maxText)]), maxText)
+	return readable.Cut(readable.Valid(text[:min(len(text), 2*maxText)]), maxText)
 }
 
 func named(fields []engine.Field) map[string]string {
@@ -53,23 +53,23 @@ func named(fields []engine.Field) map[string]string {
 
 func reason(v *engine.Violation, out *violation.Violation) string {
 	var text string
-	expected := words.Either(v.Expected)
+	expected := readable.Either(v.Expected)
 	switch {
 	case v.Kind == engine.Unexpected && len(v.Trace) > 1:
 		text = fmt.Sprintf("%s came after %s, but %s was expected", out.Event, v.Trace[len(v.Trace)-2].Event, expected)
 	case v.Kind == engine.Unexpected:
 		text = fmt.Sprintf("%s came, but %s was expected", out.Event, expected)
 	case v.Kind == engine.Timeout && v.Overall:
-		text = fmt.Sprintf("not finished within %s: %s was expected after %s", words.Duration(v.Limit), expected, out.Event)
+		text = fmt.Sprintf("not finished within %s: %s was expected after %s", readable.Duration(v.Limit), expected, out.Event)
 	case v.Kind == engine.Timeout:
-		text = fmt.Sprintf("%s was expected within %s of %s, and did not come", expected, words.Duration(v.Limit), out.Event)
+		text = fmt.Sprintf("%s was expected within %s of %s, and did not come", expected, readable.Duration(v.Limit), out.Event)
 	case v.Kind == engine.Incomplete:
 		text = fmt.Sprintf("the log ends after %s, but %s was expected", out.Event, expected)
 	default:
 		text = fmt.Sprintf("after %s the events can be read in more than %d ways, so the key cannot be judged", out.Event, engine.DefaultMaxFrontier)
 	}
 	if len(out.Key) > 0 {
-		text = words.Pairs(out.Key) + ": " + text
+		text = readable.Pairs(out.Key) + ": " + text
 	}
 	return text
 }

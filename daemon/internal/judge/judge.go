@@ -4,7 +4,7 @@ package judge
 import (
 	"riffle/daemon/internal/hold"
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -74,7 +74,7 @@ func (j *Judge) Take(e *engine.Event, at, limit hold.Place) {
 	}
 	if at.At < j.horizon {
 		if e.Number >= 0 && !e.Arrival {
-			j.board.Add(notice.Subject{Reason: notice.Late, Spec: j.Spec.Name}, 1, words.Place(e.Source, e.Line))
+			j.board.Add(notice.Subject{Reason: notice.Late, Spec: j.Spec.Name}, 1, readable.Place(e.Source, e.Line))
 		}
 		j.judge(e)
 		return

@@ -9,9 +9,9 @@ import (
 	"go.uber.org/zap"
 	"pgregory.net/rapid"
 
+	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/hold"
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/state"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -28,13 +28,13 @@ func parse(t testing.TB, more string) *spec.Spec {
 // bench feeds a judge one stream, and keeps its violations and state.
 type bench struct {
 	*Judge
-	saved state.Memory
+	saved checkpoint.Memory
 	found []string
 	reach engine.Time
 }
 
 func newBench(s *spec.Spec) *bench {
-	b := &bench{saved: state.Memory{}}
+	b := &bench{saved: checkpoint.Memory{}}
 	b.renew(s)
 	return b
 }
@@ -49,7 +49,7 @@ func (b *bench) take(e engine.Event) {
 }
 
 func (b *bench) save() {
-	var c state.Changes
+	var c checkpoint.Changes
 	b.Save(&c)
 	b.saved.Apply(c)
 }
@@ -83,7 +83,7 @@ func TestReorderAndRestarts(t *testing.T) {
 		if want.Finish(engine.NoTime, false); !slices.Equal(b.found, want.found) {
 			t.Fatalf("got  %q\nwant %q", b.found, want.found)
 		}
-		var c state.Changes
+		var c checkpoint.Changes
 		b.Forget(&c)
 		if b.saved.Apply(c); len(b.saved) > 0 {
 			t.Fatal("left in the state:", b.saved.Keys(""))
@@ -109,7 +109,7 @@ func TestCheckpointFollowsTheKeysChanged(t *testing.T) {
 	}
 	b.save()
 	b.take(engine.Event{Number: 1, Key: []byte("7")})
-	var c state.Changes
+	var c checkpoint.Changes
 	b.Save(&c)
 	size := 0
 	for _, change := range c {
@@ -131,7 +131,7 @@ func FuzzLoad(f *testing.F) {
 	f.Add(b.saved[keys[0]], b.saved[keys[1]], b.saved[keys[2]])
 	f.Fuzz(func(t *testing.T, head, held, segment []byte) {
 		b := newBench(s)
-		if _, err := b.Load(state.Memory{keys[0]: head, keys[1]: held, keys[2]: segment}); err == nil {
+		if _, err := b.Load(checkpoint.Memory{keys[0]: head, keys[1]: held, keys[2]: segment}); err == nil {
 			if b.Finish(engine.NoTime, false); b.Held()+b.Monitors.Stats().Pending > 0 {
 				t.Error("something is left after the end")
 			}

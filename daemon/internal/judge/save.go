@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/hold"
-	"riffle/daemon/internal/state"
 	"riffle/engine"
 	"riffle/spec"
 )
@@ -53,7 +53,7 @@ func (j *Judge) key(kind string, number uint64) string {
 }
 
 // Save adds what changed since the last Save.
-func (j *Judge) Save(c *state.Changes) {
+func (j *Judge) Save(c *checkpoint.Changes) {
 	if !j.changed {
 		return
 	}
@@ -74,7 +74,7 @@ func (j *Judge) Save(c *state.Changes) {
 	}
 	h := head{First: j.first, Next: j.next, Held: held, Latest: j.latest, Horizon: j.horizon, Unsure: j.unsure}
 	h.Meaning, h.Keys = j.Spec.Digests()
-	state.PutJSON(c, PrefixOf(j.Spec.Name)+"head", h)
+	checkpoint.PutJSON(c, PrefixOf(j.Spec.Name)+"head", h)
 	j.changed, j.obsolete = false, nil
 }
 
@@ -90,9 +90,9 @@ type Outcome struct {
 }
 
 // Load restores a new judge.
-func (j *Judge) Load(r state.Reader) (Outcome, error) {
+func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 	var h head
-	found, err := state.GetJSON(r, PrefixOf(j.Spec.Name)+"head", &h)
+	found, err := checkpoint.GetJSON(r, PrefixOf(j.Spec.Name)+"head", &h)
 	if !found || err != nil {
 		return Outcome{}, err
 	}
@@ -144,7 +144,7 @@ func (j *Judge) Replace(s *spec.Spec) (Outcome, error) {
 }
 
 // Forget deletes all that the judge has saved.
-func (j *Judge) Forget(c *state.Changes) {
+func (j *Judge) Forget(c *checkpoint.Changes) {
 	j.Flush()
 	_, _, spent := j.held.Save(j.next)
 	for _, number := range spent {

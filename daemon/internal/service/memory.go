@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"go.uber.org/zap"
-
-	"riffle/daemon/internal/role"
 )
 
 // memory gives memory back after a burst. The Go runtime would, but only
@@ -22,7 +20,7 @@ type memory struct {
 	warned       time.Time
 }
 
-func (m *memory) step(r role.Role, logger *zap.Logger) time.Time {
+func (m *memory) step(r Role, logger *zap.Logger) time.Time {
 	const every, manyLines, fewLines, manyKeys = 2 * time.Second, 20_000, 1000, 10_000
 	now := time.Now()
 	if now.Before(m.next) {

@@ -12,11 +12,10 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/bell"
 	"riffle/daemon/internal/config"
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/output"
-	"riffle/daemon/internal/role"
+	"riffle/daemon/internal/report"
+	"riffle/daemon/internal/wakeup"
 	"riffle/daemon/internal/web"
 )
 
@@ -26,12 +25,12 @@ type Service struct {
 	Command, Version string
 	// Load is called at the start, and for each SIGHUP.
 	Load           func() (*config.Config, error)
-	Start          func(*role.Env, *config.Config) (role.Role, error)
+	Start          func(*Env, *config.Config) (Role, error)
 	Stdout, Stderr io.Writer
 
-	env              *role.Env
+	env              *Env
 	config           *config.Config
-	role             role.Role
+	role             Role
 	server           *web.Server
 	visits           chan func()
 	started          time.Time
@@ -55,9 +54,9 @@ func (s *Service) Run(ctx context.Context) (err error) {
 	if s.config, err = s.Load(); err != nil {
 		return err
 	}
-	logger := output.Diagnostics(s.Stderr)
+	logger := report.Diagnostics(s.Stderr)
 	board := notice.NewBoard(logger)
-	s.env = &role.Env{Logger: logger, Board: board, Wake: bell.New(), Reporter: role.NewReporter(s.Stdout, logger, board)}
+	s.env = &Env{Logger: logger, Board: board, Wake: wakeup.New(), Reporter: report.NewReporter(s.Stdout, logger, board)}
 	s.visits, s.started, s.systemd = make(chan func()), time.Now(), newSystemd()
 	if s.config.Listen != "" {
 		if s.server, err = web.Listen(s.config.Listen, s.config.Token, logger, s.visit); err != nil {
@@ -102,7 +101,7 @@ func (s *Service) loop(ctx context.Context, hangups <-chan os.Signal) error {
 		if s.ready && s.role.Done() {
 			return nil
 		}
-		next = bell.Sooner(bell.Sooner(next, s.systemd.step(s.summary)), s.memory.step(s.role, s.env.Logger))
+		next = wakeup.Sooner(wakeup.Sooner(next, s.systemd.step(s.summary)), s.memory.step(s.role, s.env.Logger))
 		timer.Reset(time.Until(next))
 	}
 }
@@ -156,7 +155,7 @@ func (s *Service) visit(ctx context.Context, look func(*web.Subject)) error {
 	case s.visits <- func() {
 		defer close(done)
 		look(&web.Subject{
-			View: s.role.View(), Env: s.env, Specs: s.config.Specs,
+			View: s.role.View(), Reporter: s.env.Reporter, Board: s.env.Board, Specs: s.config.Specs,
 			Command: s.Command, Version: s.Version, Started: s.started, Ready: s.ready, Rejected: s.rejected,
 		})
 	}:

@@ -14,7 +14,6 @@ import (
 	"go.uber.org/goleak"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/local"
 	_ "riffle/sources/exec"
 	_ "riffle/sources/file"
 	_ "riffle/sources/syslog"
@@ -40,7 +39,7 @@ func TestNothingOutlivesRun(t *testing.T) {
 		defer cancel()
 		line, _ = bufio.NewReader(r).ReadString('\n')
 	}()
-	s := Service{Start: local.Start, Stdout: w, Stderr: t.Output(), Load: func() (*config.Config, error) { return config.Load(filepath.Join(dir, "riffle.yaml")) }}
+	s := Service{Start: StartStandalone, Stdout: w, Stderr: t.Output(), Load: func() (*config.Config, error) { return config.Load(filepath.Join(dir, "riffle.yaml")) }}
 	if err := s.Run(ctx); err != nil || !strings.Contains(line, `"kind":"unexpected"`) {
 		t.Errorf("got %q, and the error %v", line, err)
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/coreos/go-systemd/v22/daemon"
 
-	"riffle/daemon/internal/words"
+	"riffle/daemon/internal/readable"
 )
 
 const statusEvery = 2 * time.Second
@@ -58,13 +58,13 @@ func (s *Service) summary() string {
 	for _, j := range view.Judges {
 		pending += j.Monitors.Stats().Pending
 	}
-	text := fmt.Sprintf("%s, %s, %s, %s", words.Count(lines, "line"), words.Count(events, "event"),
-		words.Count(pending, "pending key"), words.Count(s.env.Total(), "violation"))
+	text := fmt.Sprintf("%s, %s, %s, %s", readable.Count(lines, "line"), readable.Count(events, "event"),
+		readable.Count(pending, "pending key"), readable.Count(s.env.Total(), "violation"))
 	if unwell > 0 {
-		text += "; trouble with " + words.Count(unwell, "source")
+		text += "; trouble with " + readable.Count(unwell, "source")
 	}
 	if view.Trouble != nil {
-		text += "; " + words.Safe(view.Trouble.Error())
+		text += "; " + readable.Safe(view.Trouble.Error())
 	}
 	return text
 }

@@ -40,9 +40,9 @@ type keyStatus struct {
 
 func (s *Server) api() http.Handler {
 	routes := http.NewServeMux()
-	routes.Handle("/api/v1/status", answer(s, func(subject *Subject, _ url.Values) (*status, *problem) { return subject.status(), nil }))
+	routes.Handle("/api/v1/status", answer(s, func(subject *Subject, _ url.Values) (*overview, *problem) { return subject.overview(), nil }))
 	routes.Handle("/api/v1/violations", answer(s, func(subject *Subject, _ url.Values) ([]*violation.Violation, *problem) {
-		return subject.Env.Recent(), nil
+		return subject.Reporter.Recent(), nil
 	}))
 	routes.Handle("/api/v1/pending", answer(s, (*Subject).pending))
 	routes.Handle("/api/v1/key", answer(s, (*Subject).lookup))
@@ -51,7 +51,7 @@ func (s *Server) api() http.Handler {
 }
 
 // answer encodes outside the daemon's goroutine, so find must return nothing that changes.
-func answer[T *status | *keyStatus | []keyStatus | []*violation.Violation](s *Server, find func(*Subject, url.Values) (T, *problem)) http.HandlerFunc {
+func answer[T *overview | *keyStatus | []keyStatus | []*violation.Violation](s *Server, find func(*Subject, url.Values) (T, *problem)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		var found T
 		var p *problem

@@ -12,8 +12,8 @@ import (
 
 func (s *Server) metrics() http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		var now *status
-		if err := s.visit(r.Context(), func(subject *Subject) { now = subject.status() }); err != nil {
+		var now *overview
+		if err := s.visit(r.Context(), func(subject *Subject) { now = subject.overview() }); err != nil {
 			http.Error(w, err.Error(), http.StatusServiceUnavailable)
 			return
 		}
@@ -50,7 +50,7 @@ func (s sampler) flag(name, help string, set bool) {
 	}
 }
 
-func (st *status) collect(out chan<- prometheus.Metric) {
+func (st *overview) collect(out chan<- prometheus.Metric) {
 	all := sampler{out: out}
 	sampler{out, prometheus.Labels{"version": st.Version, "command": st.Command}}.gauge("build_info", "Always 1.", 1)
 	all.flag("ready", "Whether the sources are open.", st.Ready)

@@ -17,7 +17,9 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/net/netutil"
 
-	"riffle/daemon/internal/role"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/report"
+	"riffle/daemon/internal/status"
 	"riffle/spec"
 )
 
@@ -26,8 +28,9 @@ var page embed.FS
 
 // Subject is what a request may look at. It is only valid during the look.
 type Subject struct {
-	role.View
-	Env              *role.Env
+	status.View
+	Reporter         *report.Reporter
+	Board            *notice.Board
 	Specs            []*spec.Spec
 	Command, Version string
 	Started          time.Time

@@ -5,30 +5,30 @@ import (
 	"time"
 
 	"riffle/daemon/internal/alert"
-	"riffle/daemon/internal/pipeline"
-	"riffle/daemon/internal/role"
+	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/report"
 	"riffle/engine"
 )
 
 var kinds = []engine.Kind{engine.Unexpected, engine.Timeout, engine.Incomplete, engine.Overflow}
 
-// status is the answer of /api/v1/status, and what metrics are made from.
-type status struct {
-	Command    string                  `json:"command"`
-	Version    string                  `json:"version"`
-	Host       string                  `json:"host"`
-	Started    time.Time               `json:"started"`
-	Now        time.Time               `json:"now"`
-	Ready      bool                    `json:"ready"`
-	Checkpoint time.Time               `json:"checkpoint,omitzero"`
-	Trouble    string                  `json:"trouble,omitempty"`
-	Rejected   bool                    `json:"reload_failed"`
-	Partitions []int                   `json:"partitions,omitempty"`
-	Specs      []specStatus            `json:"specs"`
-	Sources    []pipeline.SourceStatus `json:"sources"`
-	Receivers  []alert.Status          `json:"receivers"`
-	Notices    []noticeStatus          `json:"notices"`
-	History    []role.Minute           `json:"history"`
+// overview is the answer of /api/v1/status, and what metrics are made from.
+type overview struct {
+	Command    string                `json:"command"`
+	Version    string                `json:"version"`
+	Host       string                `json:"host"`
+	Started    time.Time             `json:"started"`
+	Now        time.Time             `json:"now"`
+	Ready      bool                  `json:"ready"`
+	Checkpoint time.Time             `json:"checkpoint,omitzero"`
+	Trouble    string                `json:"trouble,omitempty"`
+	Rejected   bool                  `json:"reload_failed"`
+	Partitions []int                 `json:"partitions,omitempty"`
+	Specs      []specStatus          `json:"specs"`
+	Sources    []ingest.SourceStatus `json:"sources"`
+	Receivers  []alert.Status        `json:"receivers"`
+	Notices    []noticeStatus        `json:"notices"`
+	History    []report.Minute       `json:"history"`
 }
 
 type specStatus struct {
@@ -54,12 +54,12 @@ type noticeStatus struct {
 	Count   uint64 `json:"count"`
 }
 
-func (s *Subject) status() *status {
+func (s *Subject) overview() *overview {
 	host, _ := os.Hostname() // it is only shown
-	out := &status{
+	out := &overview{
 		Command: s.Command, Version: s.Version, Host: host, Started: s.Started, Now: time.Now(), Ready: s.Ready,
 		Checkpoint: s.Durable, Rejected: s.Rejected != nil, Partitions: s.Partitions,
-		Sources: append([]pipeline.SourceStatus{}, s.Sources...), Receivers: s.Env.Outbox.Status(), Notices: []noticeStatus{}, History: s.Env.History(),
+		Sources: append([]ingest.SourceStatus{}, s.Sources...), Receivers: s.Reporter.Outbox.Status(), Notices: []noticeStatus{}, History: s.Reporter.History(),
 	}
 	if s.Trouble != nil {
 		out.Trouble = s.Trouble.Error()
@@ -70,7 +70,7 @@ func (s *Subject) status() *status {
 			Key: append([]string{}, sp.Key...), Events: s.Counts[sp.Name].Events, Gaps: s.Counts[sp.Name].Gaps, Violations: map[string]uint64{},
 		}
 		for _, kind := range kinds {
-			one.Violations[string(kind)] = s.Env.Counts[sp.Name][string(kind)]
+			one.Violations[string(kind)] = s.Reporter.Counts[sp.Name][string(kind)]
 		}
 		for _, j := range s.Judges {
 			if j.Spec.Name == sp.Name {
@@ -80,7 +80,7 @@ func (s *Subject) status() *status {
 		}
 		out.Specs = append(out.Specs, one)
 	}
-	for _, e := range s.Env.Board.Entries() {
+	for _, e := range s.Board.Entries() {
 		out.Notices = append(out.Notices, noticeStatus{e.Reason, e.Meaning(), e.Spec, e.Source, e.Count})
 	}
 	return out

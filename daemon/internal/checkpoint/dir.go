@@ -1,0 +1,208 @@
+package checkpoint
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"strconv"
+	"time"
+
+	"github.com/gofrs/flock"
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+// FileName is the database in a state directory.
+const FileName = "state.db"
+
+// Each value has a bucket of its own within values, because bbolt rewrites a
+// whole leaf when one of its values changes, and some values are megabytes.
+var (
+	metaBucket, valuesBucket = []byte("meta"), []byte("values")
+	versionKey, countKey     = []byte("version"), []byte("count")
+	dataKey, sumKey          = []byte("data"), []byte("crc32c")
+	castagnoli               = crc32.MakeTable(crc32.Castagnoli)
+)
+
+// Dir is an open state directory. It is not safe for concurrent use.
+type Dir struct {
+	path string
+	lock *flock.Flock
+	db   *bbolt.DB
+}
+
+// Open locks a directory, making it if need be, and gives load what is stored.
+// Nothing stored is changed unless load succeeds.
+func Open(dir string, load func(Reader) error) (*Dir, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot make the state directory: %w", err)
+	}
+	d := &Dir{path: filepath.Join(dir, FileName), lock: flock.New(filepath.Join(dir, "lock"))}
+	if locked, err := d.lock.TryLock(); err != nil {
+		return nil, fmt.Errorf("cannot lock the state directory: %w", err)
+	} else if !locked {
+		return nil, fmt.Errorf("the state directory %s is in use by another riffle: stop that one, or give this one a directory of its own", dir)
+	}
+	if err := d.open(load); err != nil {
+		return nil, errors.Join(err, d.lock.Unlock())
+	}
+	return d, nil
+}
+
+func (d *Dir) open(load func(Reader) error) error {
+	if _, err := os.Stat(d.path); errors.Is(err, fs.ErrNotExist) {
+		if err := d.create(); err != nil {
+			return fmt.Errorf("cannot create %s: %w", d.path, err)
+		}
+	}
+	var newer newerError
+	switch err := d.read(load); {
+	case errors.As(err, &newer):
+		return fmt.Errorf("%s was written by a newer Riffle (format %d, and this release reads up to %d), and is left as it is: "+
+			"run the newer release, or move the file away to start afresh", d.path, newer, Version)
+	case errors.Is(err, fs.ErrPermission):
+		return err
+	case err != nil:
+		return fmt.Errorf("%s cannot be used, and is left as it is (%w): restore it from a backup, "+
+			"or move it away to start afresh, which forgets all positions and pending keys", d.path, err)
+	}
+	// Opening it anew also drops the pages that reading brought into memory.
+	var err error
+	d.db, err = bbolt.Open(d.path, 0o600, &bbolt.Options{Timeout: time.Second, FreelistType: bbolt.FreelistMapType})
+	return err
+}
+
+// create makes the file appear whole, so that a short or empty one is always damage.
+func (d *Dir) create() error {
+	temporary := d.path + ".new"
+	_ = os.Remove(temporary) // from a crash, if it is there
+	db, err := bbolt.Open(temporary, 0o600, nil)
+	if err != nil {
+		return err
+	}
+	err = db.Update(func(tx *bbolt.Tx) error {
+		meta, err := tx.CreateBucket(metaBucket)
+		if err != nil {
+			return err
+		}
+		_, err = tx.CreateBucket(valuesBucket)
+		return errors.Join(err, meta.Put(versionKey, []byte(strconv.Itoa(Version))), meta.Put(countKey, []byte("0")))
+	})
+	if err := errors.Join(err, db.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(temporary, d.path); err != nil {
+		return err
+	}
+	if folder, err := os.Open(filepath.Dir(d.path)); err == nil {
+		_ = folder.Sync() // not every system can
+		return folder.Close()
+	}
+	return nil
+}
+
+type newerError int
+
+func (newerError) Error() string { return "the state has a newer format" }
+
+func (d *Dir) read(load func(Reader) error) (err error) {
+	// bbolt trusts its pages: it panics, or reads outside its map, on damaged ones.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("it is damaged: %v", cause)
+		}
+	}()
+	info, err := os.Stat(d.path)
+	if err != nil {
+		return err
+	} else if info.Size() == 0 {
+		return errors.New("it is damaged: the file is empty")
+	}
+	db, err := bbolt.Open(d.path, 0o600, &bbolt.Options{ReadOnly: true, PreLoadFreelist: true, Timeout: time.Second})
+	if err != nil {
+		return fmt.Errorf("it is damaged or not a state file: %w", err)
+	}
+	defer db.Close()
+	return db.View(func(tx *bbolt.Tx) error {
+		if tx.Size() > info.Size() {
+			return errors.New("it is damaged: the file is cut short")
+		}
+		values, err := verified(tx)
+		if err != nil {
+			return err
+		}
+		return load(values)
+	})
+}
+
+func checksum(key, data []byte) []byte {
+	return binary.BigEndian.AppendUint32(nil, crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, data))
+}
+
+// verified returns all values. They point into the transaction's map of the file.
+func verified(tx *bbolt.Tx) (Memory, error) {
+	meta, values := tx.Bucket(metaBucket), tx.Bucket(valuesBucket)
+	if meta == nil {
+		return nil, errors.New("it is not a state file")
+	}
+	version, err := strconv.Atoi(string(meta.Get(versionKey)))
+	if err == nil && version > Version {
+		return nil, newerError(version)
+	} else if version != Version || values == nil {
+		return nil, errors.New("it is damaged: it has no format version")
+	}
+	all := Memory{}
+	err = values.ForEachBucket(func(key []byte) error {
+		value := values.Bucket(key)
+		data := value.Get(dataKey)
+		if data == nil || string(checksum(key, data)) != string(value.Get(sumKey)) {
+			return fmt.Errorf("it is damaged: %q fails its checksum", key)
+		}
+		all[string(key)] = data
+		return nil
+	})
+	if err == nil && strconv.Itoa(len(all)) != string(meta.Get(countKey)) {
+		err = errors.New("it is damaged: values are missing")
+	}
+	return all, err
+}
+
+// Commit makes all of the changes durable, or none.
+func (d *Dir) Commit(changes Changes) error {
+	return d.db.Update(func(tx *bbolt.Tx) error {
+		meta, values := tx.Bucket(metaBucket), tx.Bucket(valuesBucket)
+		count, err := strconv.Atoi(string(meta.Get(countKey)))
+		if err != nil {
+			return err
+		}
+		for _, c := range changes {
+			key := []byte(c.Key)
+			if err := values.DeleteBucket(key); err == nil {
+				count--
+			} else if !errors.Is(err, bolterrors.ErrBucketNotFound) {
+				return err
+			}
+			if c.Value == nil {
+				continue
+			}
+			value, err := values.CreateBucket(key)
+			if err != nil {
+				return err
+			}
+			if err := errors.Join(value.Put(dataKey, c.Value), value.Put(sumKey, checksum(key, c.Value))); err != nil {
+				return err
+			}
+			count++
+		}
+		return meta.Put(countKey, []byte(strconv.Itoa(count)))
+	})
+}
+
+// Close releases the directory.
+func (d *Dir) Close() error { return errors.Join(d.db.Close(), d.lock.Unlock()) }

@@ -1,0 +1,78 @@
+package ingest
+
+import (
+	"bytes"
+	"slices"
+	"time"
+
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/readable"
+	"riffle/spec"
+)
+
+func (d *delivery) match() {
+	f := d.stream.feed
+	d.wiring = f.wiring.Load()
+	in := spec.Input{Source: d.Name, Lines: d.Lines}
+	if len(d.Details) > 0 {
+		in.Field, in.Time = d.field, d.time
+	}
+	d.wiring.matcher.Match(in, &d.result)
+	for i := range d.result.Specs {
+		m := &d.result.Specs[i]
+		for at := range m.Hits {
+			if line := int(m.Hits[at].Line); isOwn(d.Lines[line]) {
+				before := len(m.Hits)
+				m.Hits = slices.DeleteFunc(m.Hits, func(h spec.Hit) bool { return isOwn(d.Lines[h.Line]) })
+				f.p.Board.Add(notice.Subject{Reason: notice.Own}, before-len(m.Hits), d.place(line))
+				break
+			}
+		}
+	}
+}
+
+func (d *delivery) field(line int, name string) ([]byte, bool) {
+	for _, f := range d.Details[line].Fields {
+		if f.Name == name {
+			return f.Value, true
+		}
+	}
+	return nil, false
+}
+
+func (d *delivery) time(line int) time.Time { return d.Details[line].Time }
+
+// number is the line number of an index into Lines.
+func (d *delivery) number(line int) int64 {
+	if len(d.Details) > 0 && d.Details[line].Line != 0 {
+		return d.Details[line].Line
+	}
+	return d.First + int64(line)
+}
+
+func (d *delivery) place(line int) string {
+	if d.Unnumbered {
+		return readable.Place(d.Name, 0)
+	}
+	return readable.Place(d.Name, d.number(line))
+}
+
+var ownStart, ownMark = []byte(`{"level":"`), []byte(`","msg":"violation","id":"`)
+
+// isOwn finds a violation that has come back through the journal or syslog.
+// It quotes the line that caused it, and so would cause another.
+func isOwn(line []byte) bool {
+	const shortest = 200 // a violation's fixed parts alone are longer
+	if len(line) < shortest {
+		return false
+	}
+	at := bytes.Index(line, ownStart)
+	if at < 0 || !bytes.Contains(line[at:min(len(line), at+shortest/2)], ownMark) {
+		return false
+	}
+	// It must be the whole message, or any user who gets text into a log could hide a line.
+	header := bytes.TrimRight(line[:at], " ")
+	tagEnd := bytes.Index(header, []byte(": "))
+	const fieldsOf5424 = 7
+	return len(header) == 0 || tagEnd < 0 && (header[len(header)-1] == ':' || header[0] == '<' && len(bytes.Fields(header)) == fieldsOf5424)
+}

@@ -1,0 +1,38 @@
+package service
+
+import (
+	"time"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/report"
+	"riffle/daemon/internal/status"
+	"riffle/daemon/internal/wakeup"
+)
+
+// AlertGrace is how long a daemon that is stopping waits for its receivers.
+const AlertGrace = 2 * time.Second
+
+// Role is a daemon's work. All its methods are called on one goroutine.
+type Role interface {
+	// Step does the work that is waiting, or a little of it. It returns when to
+	// step again even if Env.Wake is not rung, or zero. An error ends the daemon.
+	Step() (next time.Time, err error)
+	Ready() bool
+	// Done reports whether all input is over.
+	Done() bool
+	// Reload changes nothing if it returns an error.
+	Reload(*config.Config) error
+	View() status.View
+	Stop() error
+}
+
+// Env is what a role is given.
+type Env struct {
+	Logger *zap.Logger
+	Board  *notice.Board
+	Wake   wakeup.Signal
+	*report.Reporter
+}
