@@ -42,6 +42,7 @@ func (m *Monitors) forgetAt(id keys.ID) Time {
 	return Time(m.keys.Slot(id).Touched).Add(m.limits.ForgetAfter)
 }
 
+// expire is for a key whose deadline passed at the monitors' time due.
 func (m *Monitors) expire(id keys.ID, due Time) {
 	slot := m.keys.Slot(id)
 	if slot.Status == unsure {
@@ -50,9 +51,11 @@ func (m *Monitors) expire(id keys.ID, due Time) {
 		m.touch(id, max(due, m.clock))
 		return
 	}
-	v := &Violation{Kind: Timeout, At: due, History: m.describe(id)}
+	deadline, _ := m.keys.Deadline(id)
+	v := &Violation{Kind: Timeout, At: Time(deadline), History: m.describe(id)}
 	last := history(m.keys.Value(id)).last()
-	if v.Limit = m.limits.timeouts[last.event]; last.at.Add(v.Limit) != due {
+	v.Limit = m.limits.timeouts[last.event]
+	if last.at.Add(v.Limit) != v.At {
 		v.Limit, v.Overall = m.limits.Within, true
 	}
 	m.report(v)
@@ -71,17 +74,17 @@ func (m *Monitors) schedule(id keys.ID) {
 	switch slot := m.keys.Slot(id); slot.Status {
 	case pending:
 		last := history(m.keys.Value(id)).last()
-		m.setDeadline(id, m.limits.deadline(last.event, last.at, Time(slot.Since)))
+		m.setDeadline(id, last.clock, m.limits.deadline(last.event, last.at, Time(slot.Since)))
 	case unsure:
-		m.setDeadline(id, Time(slot.Touched).Add(m.limits.patience))
+		m.setDeadline(id, ownQueue, Time(slot.Touched).Add(m.limits.patience))
 	}
 }
 
-func (m *Monitors) setDeadline(id keys.ID, due Time) {
+func (m *Monitors) setDeadline(id keys.ID, clock keys.Queue, due Time) {
 	if due == endOfTime || due == NoTime {
 		m.keys.ClearDeadline(id)
 	} else {
-		m.keys.SetDeadline(id, int64(due))
+		m.keys.SetDeadline(id, clock, int64(due))
 	}
 }
 

@@ -24,15 +24,15 @@ const (
 //
 //	origin(8) fields' length(4) text's length(2) steps(1) | steps | fields | text
 //
-// A step is time(8) line(6) event(2) source(4). A field is a name and a value,
+// A step is time(8) line(6) event(2) clock(4). A field is a name and a value,
 // each after its length.
 type history []byte
 
 type step struct {
-	at     Time
-	line   int64
-	event  int
-	source uint32
+	at    Time
+	line  int64
+	event int
+	clock keys.Queue
 }
 
 var little = binary.LittleEndian
@@ -52,14 +52,14 @@ func (h history) text() []byte {
 func (h history) step(i int) step {
 	b := h[historyHeader+i*stepBytes:][:stepBytes]
 	packed := little.Uint64(b[8:])
-	return step{Time(little.Uint64(b)), int64(packed >> 16), int(uint16(packed)), little.Uint32(b[16:])}
+	return step{Time(little.Uint64(b)), int64(packed >> 16), int(uint16(packed)), keys.Queue(little.Uint32(b[16:]))}
 }
 
 func (h history) setStep(i int, s step) {
 	b := h[historyHeader+i*stepBytes:][:stepBytes]
 	little.PutUint64(b, uint64(s.at))
 	little.PutUint64(b[8:], uint64(s.line)<<16|uint64(s.event))
-	little.PutUint32(b[16:], s.source)
+	little.PutUint32(b[16:], uint32(s.clock))
 }
 
 // store writes all of a key's history but its steps. Of those, the first keep
@@ -77,8 +77,7 @@ func (m *Monitors) store(id keys.ID, origin uint64, steps, keep int, fields, tex
 
 func (m *Monitors) clearHistory(id keys.ID) { m.store(id, 0, 0, 0, nil, nil) }
 
-func (m *Monitors) record(id keys.ID, e *Event) {
-	source := m.sourceNumber(e.Source)
+func (m *Monitors) record(id keys.ID, e *Event, clock keys.Queue) {
 	h := history(m.keys.Value(id))
 	m.scratch = mergeFields(m.scratch[:0], h.fields(), e.Fields)
 	keep := h.steps()
@@ -91,7 +90,7 @@ func (m *Monitors) record(id keys.ID, e *Event) {
 		text = append(text[:maxText:maxText], cutMark...)
 		m.cut++
 	}
-	m.store(id, e.Origin, keep+1, keep, m.scratch, text).setStep(keep, step{e.At, e.Line, e.Number, source})
+	m.store(id, e.Origin, keep+1, keep, m.scratch, text).setStep(keep, step{e.At, e.Line, e.Number, clock})
 }
 
 // mergeFields appends the stored fields that newer does not replace, then newer.
@@ -128,7 +127,7 @@ func (m *Monitors) historyOf(id keys.ID) History {
 	}
 	for i := range h.steps() {
 		s := h.step(i)
-		out.Trace = append(out.Trace, Step{m.protocol.events[s.event], s.at, m.sources.names[s.source], s.line})
+		out.Trace = append(out.Trace, Step{m.protocol.events[s.event], s.at, m.sources.names[s.clock].source, s.line})
 	}
 	return out
 }

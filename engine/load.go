@@ -58,7 +58,7 @@ type segmentReader struct {
 	codec.Reader
 	foreign   bool
 	frontiers []term.State
-	named     []uint32
+	named     []keys.Queue
 }
 
 func (r *segmentReader) read() {
@@ -99,10 +99,10 @@ func (r *segmentReader) frontier() term.State {
 	return r.frontiers[n]
 }
 
-func (r *segmentReader) source() uint32 {
+func (r *segmentReader) clockNumber() keys.Queue {
 	n := r.Below(len(r.named) + 1)
 	if n == len(r.named) {
-		r.named = append(r.named, r.sources.number(string(r.Bytes())))
+		r.named = append(r.named, r.sources.number(decodeClockID(string(r.Bytes()))))
 	}
 	return r.named[n]
 }
@@ -119,7 +119,7 @@ func (r *segmentReader) key() {
 		events = maxEvents
 	}
 	for i := range steps {
-		steps[i] = step{event: r.Below(events), at: Time(touched - r.Int()), line: int64(r.Uint()), source: r.source()}
+		steps[i] = step{event: r.Below(events), at: Time(touched - r.Int()), line: int64(r.Uint()), clock: r.clockNumber()}
 	}
 	if r.Bad || len(text) > maxText+len(cutMark) || status == pending && len(steps) == 0 {
 		r.Fail()

@@ -22,7 +22,7 @@ type Monitors struct {
 	report    func(*Violation)
 	automaton *term.Automaton
 	keys      *keys.Table
-	sources   sourceNames
+	sources   clockNumbers
 	clock     Time
 	order     uint64
 	warmup    warmup
@@ -41,41 +41,60 @@ func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
 	return &Monitors{
 		protocol: p, limits: l, report: report,
 		automaton: term.NewAutomaton(p.whole(), len(p.events), l.MaxFrontier, l.CacheBytes),
-		keys:      keys.NewTable(), clock: NoTime, warmup: warmup{until: NoTime},
+		keys:      keys.NewTable(), sources: newClockNumbers(), clock: NoTime, warmup: warmup{until: NoTime},
 	}
 }
 
 // Observe fires the deadlines before e's time, and then judges e.
-func (m *Monitors) Observe(e *Event) {
+func (m *Monitors) Observe(e *Event) { m.ObserveOn(e, &LogClock{Source: e.Source}) }
+
+// ObserveOn is Observe for an event that was dated by the clock c.
+func (m *Monitors) ObserveOn(e *Event, c *LogClock) {
+	o := observation{Event: e, clock: m.queueOf(clockID{e.Source, c.Name}), moment: e.At.Add(c.Skew)}
+	// The event is a reading of its own clock, so for this moment the skew is exact.
+	m.keys.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew)})
 	if e.Arrival && m.clock != NoTime {
-		m.warmup.begin(e.At)
+		m.warmup.begin(o.moment)
 	} else {
-		m.Advance(e.At)
+		m.Advance(o.moment)
 	}
-	m.judge(e)
+	m.judge(o)
 	m.evict()
+	if c.Detached {
+		m.keys.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew), Detached: true})
+	}
+}
+
+// observation is an event with the number of its clock, and its moment in the monitors' time.
+type observation struct {
+	*Event
+	clock  keys.Queue
+	moment Time
 }
 
 // Warm is a hint that these keys are about to be observed. It changes nothing but speed.
 func (m *Monitors) Warm(keys [][]byte) { m.keys.Warm(keys) }
 
-func (m *Monitors) judge(e *Event) {
+func (m *Monitors) judge(e observation) {
 	id, hash := m.keys.Find(e.Key)
 	from, ignoring := term.Start, false
 	if id != 0 {
 		slot := m.keys.Slot(id)
 		from, ignoring = term.State(slot.State), slot.Status == muted
-	} else if m.unknown++; m.warmup.covers(e.At) {
-		from = m.anywhere()
+	} else {
+		m.unknown++
+		if m.warmup.covers(e.moment) {
+			from = m.anywhere()
+		}
 	}
 
 	to := m.automaton.Step(from, e.Number)
 	if to == term.Dead && ignoring {
-		m.touch(id, max(m.clock, e.At))
+		m.touch(id, max(m.clock, e.moment))
 		return
 	}
 	if to == term.Dead || to == term.Overflow {
-		m.reject(id, e, from, to)
+		m.reject(id, e.Event, from, to)
 		if to == term.Dead {
 			to = m.automaton.Step(term.Start, e.Number)
 		}
@@ -83,7 +102,7 @@ func (m *Monitors) judge(e *Event) {
 			id = m.add(e.Key, hash, historyHeader)
 		}
 		if to == term.Dead || to == term.Overflow {
-			m.silence(id, max(m.clock, e.At))
+			m.silence(id, max(m.clock, e.moment))
 			return
 		}
 		m.clearHistory(id)
@@ -93,10 +112,10 @@ func (m *Monitors) judge(e *Event) {
 }
 
 // accept moves a key, or a new one if id is zero, to the frontier that e led to.
-func (m *Monitors) accept(id keys.ID, hash uint32, e *Event, to term.State) {
+func (m *Monitors) accept(id keys.ID, hash uint32, e observation, to term.State) {
 	isSettled := m.automaton.Settled(to)
 	// During warmup a key is kept even here, for it is no longer unknown.
-	if to == term.Start && isSettled && !m.warmup.covers(e.At) {
+	if to == term.Start && isSettled && !m.warmup.covers(e.moment) {
 		if id != 0 {
 			m.remove(id)
 		}
@@ -105,21 +124,32 @@ func (m *Monitors) accept(id keys.ID, hash uint32, e *Event, to term.State) {
 	if id == 0 {
 		id = m.add(e.Key, hash, historyHeader+stepBytes+min(len(e.Text), maxText))
 	}
-	m.record(id, e)
+	slot := m.keys.Slot(id)
+	if slot.Status == pending && Time(slot.Since) != NoTime {
+		slot.Since = int64(m.sinceOn(id, e.clock))
+	} else {
+		slot.Since = int64(e.At)
+	}
+	m.record(id, e.Event, e.clock)
 	m.move(id, to)
 	if isSettled {
 		m.setStatus(id, settled)
-		m.touch(id, max(m.clock, e.At))
+		m.touch(id, max(m.clock, e.moment))
 		m.keys.ClearDeadline(id)
 		return
 	}
-	slot := m.keys.Slot(id)
-	if slot.Status != pending || Time(slot.Since) == NoTime {
-		slot.Since = int64(e.At)
-	}
 	m.setStatus(id, pending)
-	m.touch(id, max(m.clock, e.At))
-	m.setDeadline(id, m.limits.deadline(e.Number, e.At, Time(slot.Since)))
+	m.touch(id, max(m.clock, e.moment))
+	m.setDeadline(id, e.clock, m.limits.deadline(e.Number, e.At, Time(slot.Since)))
+}
+
+// sinceOn returns when a key turned pending, by the clock of its next event.
+func (m *Monitors) sinceOn(id keys.ID, clock keys.Queue) Time {
+	since := Time(m.keys.Slot(id).Since)
+	if last := history(m.keys.Value(id)).last(); last.clock != clock {
+		return m.translate(since, last.clock, clock)
+	}
+	return since
 }
 
 func (m *Monitors) reject(id keys.ID, e *Event, from, to term.State) {
@@ -177,7 +207,8 @@ func (m *Monitors) setStatus(id keys.ID, status uint8) {
 	if slot.Status == unsure {
 		m.unsure--
 	}
-	if slot.Status = status; status == unsure {
+	slot.Status = status
+	if status == unsure {
 		m.unsure++
 	}
 }

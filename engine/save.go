@@ -55,7 +55,7 @@ func (m *Monitors) Save() (segment []byte, needed int) {
 		s.needed, s.sweeping = s.sweeping, 0
 	}
 
-	w := segmentWriter{Monitors: m, frontiers: map[term.State]int{}, named: map[uint32]int{}}
+	w := segmentWriter{Monitors: m, frontiers: map[term.State]int{}, named: map[keys.Queue]int{}}
 	const typicalKey = 200
 	w.out = append(make([]byte, 0, 64+len(s.removedKeys)+typicalKey*m.keys.Changed()), segmentVersion)
 	w.int(int64(m.clock))
@@ -81,7 +81,7 @@ type segmentWriter struct {
 	*Monitors
 	out       []byte
 	frontiers map[term.State]int
-	named     map[uint32]int
+	named     map[keys.Queue]int
 }
 
 func (w *segmentWriter) uint(v uint64) { w.out = binary.AppendUvarint(w.out, v) }
@@ -118,8 +118,8 @@ func (w *segmentWriter) key(id keys.ID) {
 		w.uint(uint64(s.event))
 		w.int(slot.Touched - int64(s.at))
 		w.uint(uint64(s.line))
-		if refer(w, w.named, s.source) {
-			w.out = codec.AppendBytes(w.out, w.sources.names[s.source])
+		if refer(w, w.named, s.clock) {
+			w.out = codec.AppendBytes(w.out, w.sources.names[s.clock].encode())
 		}
 	}
 }

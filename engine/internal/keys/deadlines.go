@@ -14,30 +14,34 @@ func (d deadline) before(other deadline) bool {
 
 const heapArity = 4
 
-// Earliest returns the key whose deadline comes first, or zero.
-func (t *Table) Earliest() (ID, int64) {
-	if len(t.heap) == 0 {
-		return 0, 0
-	}
-	return t.heap[0].id, t.heap[0].at
-}
-
 // Deadline returns a key's deadline, if it has one.
 func (t *Table) Deadline(id ID) (at int64, ok bool) {
-	if s := t.Slot(id); s.heapAt != 0 {
-		return t.heap[s.heapAt-1].at, true
-	}
-	return 0, false
-}
-
-// SetDeadline gives a key a deadline in place of the one it had.
-func (t *Table) SetDeadline(id ID, at int64) {
 	s := t.Slot(id)
 	if s.heapAt == 0 {
-		t.heap = append(t.heap, deadline{})
-		s.heapAt = uint32(len(t.heap))
+		return 0, false
 	}
-	t.sift(int(s.heapAt-1), deadline{at, id, uint32(s.Order)})
+	return t.deadlineOf(s).at, true
+}
+
+func (t *Table) deadlineOf(s *Slot) *deadline { return &t.queues[s.queue].heap[s.heapAt-1] }
+
+// SetDeadline gives a key a deadline in a queue, in place of the one it had.
+func (t *Table) SetDeadline(id ID, in Queue, at int64) {
+	s := t.Slot(id)
+	if s.queue != in {
+		t.ClearDeadline(id)
+		s.queue = in
+	}
+	q := t.queue(in)
+	wasFirst := s.heapAt == 1
+	if s.heapAt == 0 {
+		q.heap = append(q.heap, deadline{})
+		s.heapAt = uint32(len(q.heap))
+	}
+	t.sift(q, int(s.heapAt-1), deadline{at, id, uint32(s.Order)})
+	if wasFirst || s.heapAt == 1 {
+		t.ranking.update(q)
+	}
 }
 
 // ClearDeadline takes a key's deadline away.
@@ -46,37 +50,43 @@ func (t *Table) ClearDeadline(id ID) {
 	if s.heapAt == 0 {
 		return
 	}
-	hole, last := int(s.heapAt-1), t.heap[len(t.heap)-1]
-	t.heap, s.heapAt = shrunk(t.heap[:len(t.heap)-1]), 0
-	if hole < len(t.heap) {
-		t.sift(hole, last)
+	q := t.queues[s.queue]
+	hole, last := int(s.heapAt-1), q.heap[len(q.heap)-1]
+	q.heap = shrunk(q.heap[:len(q.heap)-1])
+	s.heapAt = 0
+	if hole < len(q.heap) {
+		t.sift(q, hole, last)
+	}
+	if hole == 0 {
+		t.ranking.update(q)
 	}
 }
 
 // sift moves the hole to where d belongs, and puts d there.
-func (t *Table) sift(hole int, d deadline) {
-	for hole > 0 && d.before(t.heap[(hole-1)/heapArity]) {
+func (t *Table) sift(q *queue, hole int, d deadline) {
+	heap := q.heap
+	for hole > 0 && d.before(heap[(hole-1)/heapArity]) {
 		parent := (hole - 1) / heapArity
-		t.put(hole, t.heap[parent])
+		t.put(heap, hole, heap[parent])
 		hole = parent
 	}
 	for {
 		least, first := hole, d
-		for child := hole*heapArity + 1; child < min(len(t.heap), (hole+1)*heapArity+1); child++ {
-			if t.heap[child].before(first) {
-				least, first = child, t.heap[child]
+		for child := hole*heapArity + 1; child < min(len(heap), (hole+1)*heapArity+1); child++ {
+			if heap[child].before(first) {
+				least, first = child, heap[child]
 			}
 		}
 		if least == hole {
 			break
 		}
-		t.put(hole, t.heap[least])
+		t.put(heap, hole, heap[least])
 		hole = least
 	}
-	t.put(hole, d)
+	t.put(heap, hole, d)
 }
 
-func (t *Table) put(at int, d deadline) {
-	t.heap[at] = d
+func (t *Table) put(heap []deadline, at int, d deadline) {
+	heap[at] = d
 	t.Slot(d.id).heapAt = uint32(at + 1)
 }

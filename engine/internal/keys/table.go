@@ -28,6 +28,7 @@ type Slot struct {
 	prev, next ID
 	heapAt     uint32 // 1-based, like changedAt
 	changedAt  uint32
+	queue      Queue
 }
 
 const pageSlots = 256
@@ -41,7 +42,8 @@ type Table struct {
 	index   index
 	cells   cells
 	lists   [2]list
-	heap    []deadline
+	queues  []*queue
+	ranking ranking
 	changed []ID
 	warmth  uint32 // only keeps Warm's loads from being optimised away
 }
@@ -139,7 +141,10 @@ func (t *Table) Remove(id ID) {
 		t.cells.setOwner(s.class, s.cell, id)
 		t.relink(s, id)
 		if s.heapAt != 0 {
-			t.heap[s.heapAt-1].id = id
+			t.deadlineOf(s).id = id
+		}
+		if s.heapAt == 1 {
+			t.queues[s.queue].first.id = id
 		}
 		if s.changedAt != 0 {
 			t.changed[s.changedAt-1] = id

@@ -38,7 +38,7 @@ func (t *Table) warm(keys [][]byte) (sum uint32) {
 		sum += uint32(cell[0] + cell[len(cell)/3] + cell[2*len(cell)/3] + cell[len(cell)-1])
 		sum += uint32(t.Slot(s.prev).next + t.Slot(s.next).prev) // slot 0 exists, and is no key's
 		if s.heapAt != 0 {
-			sum += t.heap[s.heapAt-1].order
+			sum += t.deadlineOf(s).order
 		}
 	}
 	return sum
