@@ -68,6 +68,9 @@ func (l *loader) lines() {
 	if l.format == formatText && l.timeNamed && !l.supplied(l.timeFields[0]) {
 		l.root.Get("time").Fail(fmt.Sprintf("no pattern captures the time field %q: add a group (?P<%[1]s>…)", l.fields[l.timeFields[0]]))
 	}
+	if l.format == formatText && !slices.ContainsFunc(l.timeFields, l.supplied) {
+		l.dating = l.timeText
+	}
 	for number := range l.fields {
 		l.shown = append(l.shown, !slices.Contains(l.keyFields, number) && (!l.timeNamed || number != l.timeFields[0]))
 	}

@@ -93,6 +93,9 @@ type Result struct {
 	woken  []int32
 	// The number, from 1, of the last line to satisfy each clause and wake each spec.
 	satisfied, wokenBy []int32
+	// lastFound is the answer to lastSearch.
+	lastSearch stampSearch
+	lastFound  stampedLine
 }
 
 func cleared[E int32 | Matches](s []E, n int) []E {
@@ -110,6 +113,7 @@ func (m *Matcher) Match(in Input, r *Result) {
 		r.Specs[i] = Matches{Hits: r.Specs[i].Hits[:0]}
 	}
 	r.input, r.reader.input, r.bytes, r.fields = in, &r.input, r.bytes[:0], r.fields[:0]
+	r.lastSearch = stampSearch{}
 	r.satisfied, r.wokenBy = cleared(r.satisfied, len(m.plan.wakes)), cleared(r.wokenBy, len(m.specs))
 	for number, line := range in.Lines {
 		m.matchLine(r, number, line)

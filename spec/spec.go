@@ -44,8 +44,11 @@ type Spec struct {
 	timeFields    []int // in order of preference
 	timeNamed     bool
 	timeText      string // the time settings, for Digest
-	stamps        *stamp.Parser
-	places        places
+	// dating is the same for specs that give every line the same time. It is ""
+	// if that may depend on the spec's patterns or format.
+	dating string
+	stamps *stamp.Parser
+	places places
 }
 
 // places are where things stand in the file, for Lint.

@@ -68,15 +68,55 @@ func (t *Timeline) Last(r *Result, m *Matches, written time.Time) engine.Time {
 	return last
 }
 
+// Peek returns the time of any line in r, or engine.NoTime, and leaves the
+// timeline as it is. What the line leaves out follows from near, a time close to it.
+func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time) engine.Time {
+	s := r.reader.stampOf(t.spec, line)
+	if s.Kind == stamp.None {
+		return engine.NoTime
+	}
+	trial := *t.resolver
+	trial.Previous = int64(near)
+	return engine.Time(trial.Resolve(s, written.UnixNano()))
+}
+
 // lastOf resolves the last dated line among lines from to before, if there is one.
 func (t *Timeline) lastOf(r *Result, from, before int, written int64) bool {
-	for line := before - 1; line >= from; line-- {
-		if s := r.reader.stampOf(t.spec, line); s.Kind != stamp.None {
-			t.resolve(r, s, from, line, written)
-			return true
-		}
+	last := r.lastStamp(t.spec, from, before)
+	if last.stamp.Kind == stamp.None {
+		return false
 	}
-	return false
+	t.resolve(r, last.stamp, from, last.line, written)
+	return true
+}
+
+// stampedLine is a line's index with its stamp.
+type stampedLine struct {
+	line  int
+	stamp stamp.Stamp
+}
+
+// stampSearch is one call of lastStamp, in terms that specs can share.
+type stampSearch struct {
+	dating       string
+	from, before int
+}
+
+// lastStamp finds the last dated line among lines from to before. In a log
+// without dates that takes all of them, so specs that date alike share the search.
+func (r *Result) lastStamp(s *Spec, from, before int) stampedLine {
+	search := stampSearch{s.dating, from, before}
+	if s.dating != "" && search == r.lastSearch {
+		return r.lastFound
+	}
+	var found stampedLine
+	for line := before - 1; line >= from && found.stamp.Kind == stamp.None; line-- {
+		found = stampedLine{line, r.reader.stampOf(s, line)}
+	}
+	if s.dating != "" {
+		r.lastSearch, r.lastFound = search, found
+	}
+	return found
 }
 
 // resolve dates a line. In a repeated hour any line since the last one resolved

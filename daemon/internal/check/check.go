@@ -11,6 +11,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
@@ -65,7 +66,7 @@ var wrapper = regexp.MustCompile(`^(?:\d{4}-\S+ std(?:out|err) [PF] |\{"log":".*
 // SpecResult is one spec's share of a Result.
 type SpecResult struct {
 	Spec *spec.Spec
-	ingest.SpecCounts
+	eventtime.Counts
 	Violations uint64
 	keys       distinct
 }
@@ -79,50 +80,60 @@ func Run(ctx context.Context, job Job) *Result {
 	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live}
 	judges, routes := make([]*judge.Judge, len(job.Specs)), make([]ingest.Route, len(job.Specs))
 	for i, s := range job.Specs {
-		r := &result.Specs[i]
-		j := judge.New(s, board, func(v *violation.Violation) {
-			r.Violations++
-			job.Report(v)
-		})
-		var unknown uint64
-		j.Judged = func(e *engine.Event) {
-			if now := j.Monitors.Stats().Unknown; now > unknown { // any other key has been counted
-				unknown = now
-				r.keys.add(e.Key)
-			}
-			if job.Judged != nil {
-				job.Judged(j, e)
-			}
-		}
-		if job.Partial {
-			j.Monitors.Gap()
-		}
-		r.Spec, judges[i], routes[i] = s, j, ingest.Route{Spec: s, Lane: j}
+		result.Specs[i].Spec = s
+		judges[i] = job.newJudge(&result.Specs[i], board)
+		routes[i] = ingest.Route{Spec: s, Output: judges[i].Input}
 	}
-	p := ingest.New(ingest.Options{Live: job.Live, Wake: wake, Logger: zap.NewNop(), Board: board, Inspect: func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
+	inspect := func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
 		result.wrapped = result.wrapped || b.First == 1 && !job.Format.Container && wrapper.Match(b.Lines[0])
 		if job.Inspect != nil {
 			job.Inspect(s, b, m)
 		}
-	}})
+	}
+	p := ingest.New(ingest.Options{
+		Options: eventtime.Options{Live: job.Live, EndsWithItsLogs: true, Board: board},
+		Wake:    wake, Logger: zap.NewNop(), Inspect: inspect,
+	})
 	p.Configure(routes, []ingest.Input{{Source: input}})
 	err := pump(ctx, p, wake, job.Rest)
 	p.Stop()
 
-	if result.Errors = input.errors; err != nil {
+	result.Errors = input.errors
+	if err != nil {
 		result.Errors = append(result.Errors, err)
 	}
-	for i, progress := range p.Progress() {
-		result.Specs[i].SpecCounts = progress.SpecCounts
+	for i, r := range p.Routes() {
+		result.Specs[i].Counts = r.Counts
 		// What was not read may have the answers that keys wait for.
 		if len(result.Errors) > 0 {
-			judges[i].Flush()
+			judges[i].Input.Flush()
 		} else {
-			judges[i].Finish(progress.Last, job.Partial || job.Live)
+			judges[i].Finish(r.Counts.Last, job.Partial || job.Live)
 		}
 	}
 	result.Lines, result.Notices = p.Sources()[0].Lines, board.Entries()
 	return result
+}
+
+func (job *Job) newJudge(r *SpecResult, board *notice.Board) *judge.Judge {
+	j := judge.New(r.Spec, board, func(v *violation.Violation) {
+		r.Violations++
+		job.Report(v)
+	})
+	var unknown uint64
+	j.Judged = func(e *engine.Event) {
+		if now := j.Stats().Unknown; now > unknown { // any other key has been counted
+			unknown = now
+			r.keys.add(e.Key)
+		}
+		if job.Judged != nil {
+			job.Judged(j, e)
+		}
+	}
+	if job.Partial {
+		j.Gap("")
+	}
+	return j
 }
 
 func pump(ctx context.Context, p *ingest.Pipeline, wake wakeup.Signal, rest func() error) error {
@@ -137,10 +148,12 @@ func pump(ctx context.Context, p *ingest.Pipeline, wake wakeup.Signal, rest func
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
-		if p.Pump(); rest != nil {
-			if err := rest(); err != nil {
-				return err
-			}
+		p.Pump()
+		if rest == nil {
+			continue
+		}
+		if err := rest(); err != nil {
+			return err
 		}
 	}
 	return p.Err()

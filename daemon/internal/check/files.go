@@ -35,7 +35,8 @@ func Open(names []string, stdin io.Reader) (*Files, error) {
 		return nil, err
 	}
 	fs, sized := &Files{}, true
-	var seen []os.FileInfo
+	// Only files of one inode number can be the same, which keeps this from comparing all with all.
+	seen := map[uint64][]os.FileInfo{}
 	for _, path := range paths {
 		log := Log{Name: "stdin", Reader: stdin}
 		if path != "-" {
@@ -51,7 +52,7 @@ func Open(names []string, stdin io.Reader) (*Files, error) {
 		case info != nil && info.IsDir():
 			fs.Close()
 			return nil, fmt.Errorf("%s is a folder: name its files, as in %s/*.log", path, strings.TrimRight(path, "/"))
-		case info != nil && slices.ContainsFunc(seen, func(other os.FileInfo) bool { return os.SameFile(info, other) }):
+		case info != nil && slices.ContainsFunc(seen[inodeOf(info)], func(other os.FileInfo) bool { return os.SameFile(info, other) }):
 			fs.Repeats = append(fs.Repeats, path)
 			continue
 		case info != nil && info.Mode().IsRegular():
@@ -60,7 +61,10 @@ func Open(names []string, stdin io.Reader) (*Files, error) {
 			sized = false
 		}
 		log.Reader = counter{log.Reader, &fs.read}
-		fs.Logs, seen = append(fs.Logs, log), append(seen, info)
+		fs.Logs = append(fs.Logs, log)
+		if info != nil {
+			seen[inodeOf(info)] = append(seen[inodeOf(info)], info)
+		}
 	}
 	if !sized {
 		fs.Size = 0

@@ -4,98 +4,141 @@ import (
 	"time"
 
 	"riffle/daemon/internal/wakeup"
-
-	"go.uber.org/zap"
 )
 
-// CheckpointEvery is how often changes are saved.
-const CheckpointEvery = time.Second
+// Every is how often a daemon saves its changes.
+const Every = time.Second
 
 // HurryAt is how many changed bytes are saved sooner, which keeps a checkpoint to a few megabytes.
 const HurryAt = 3 << 20
 
-// Checkpointer commits changes in the background, one set at a time. A set that
-// fails is tried again as it is, since later ones build on it.
+// Barrier passes from the sources to the judges between two batches, and
+// gathers what changed in each. So all of a checkpoint is of one moment.
+type Barrier struct {
+	Changes
+	acknowledgements []func()
+}
+
+// AfterCommit has acknowledge called once the barrier's changes are durable,
+// on the goroutine that owns the Checkpointer.
+func (b *Barrier) AfterCommit(acknowledge func()) {
+	b.acknowledgements = append(b.acknowledgements, acknowledge)
+}
+
+// phase is where a Checkpointer's one barrier is.
+//
+//	idle → committing → idle
+//	          ↓  ↑
+//	         failed
+type phase uint8
+
+const (
+	idle phase = iota
+	committing
+	// failed keeps the barrier, to be tried again as it is: later ones build on it.
+	failed
+)
+
+// Checkpointer commits barriers in the background, one at a time.
 type Checkpointer struct {
-	// Durable is when the last committed set was gathered, and Err why the next is not committed.
+	// Durable is when the last committed barrier was gathered, and Err why the next is not committed.
 	Durable time.Time
 	Err     error
 	// Tried is set once a first commit has ended, either way.
 	Tried bool
+	// Notify, if not nil, hears when commits begin to fail, and with nil when they work again.
+	Notify func(error)
 
-	logger   *zap.Logger
-	wake     wakeup.Signal
-	commit   func(Changes) error
-	pending  Changes
-	gathered time.Time
-	began    time.Time
-	result   chan error // nil unless a commit is under way
+	every  time.Duration
+	wake   wakeup.Signal
+	commit func(Changes) error
+
+	phase           phase
+	barrier         Barrier
+	gathered, began time.Time
+	result          chan error
 }
 
-// NewCheckpointer saves through commit.
-func NewCheckpointer(logger *zap.Logger, wake wakeup.Signal, commit func(Changes) error) *Checkpointer {
-	return &Checkpointer{logger: logger, wake: wake, commit: commit, Durable: time.Now()}
+// NewCheckpointer saves through commit, and wakes its owner when that returns.
+func NewCheckpointer(now time.Time, every time.Duration, wake wakeup.Signal, commit func(Changes) error) *Checkpointer {
+	return &Checkpointer{Durable: now, every: every, wake: wake, commit: commit, result: make(chan error, 1)}
 }
 
-// Idle reports whether all that was gathered has been committed.
+// Idle reports whether all that was gathered has been committed and acknowledged.
 func (c *Checkpointer) Idle() bool {
 	select {
 	case err := <-c.result:
 		c.finish(err)
 	default:
 	}
-	return c.pending == nil
+	return c.phase == idle
 }
 
 // Lagging reports whether reading should wait for the commit under way, so that
 // the next is not huge. It never holds monitoring up for a disk that fails or hangs.
-func (c *Checkpointer) Lagging(unsaved int) bool {
-	return unsaved >= HurryAt && !c.Idle() && c.Err == nil && time.Since(c.began) < CheckpointEvery
+func (c *Checkpointer) Lagging(now time.Time, unsaved int) bool {
+	return unsaved >= HurryAt && !c.Idle() && c.Err == nil && now.Sub(c.began) < Every
 }
 
 // Step begins a commit if one is due, or at once if hurry is set. It returns when to step again.
-func (c *Checkpointer) Step(hurry bool, gather func(*Changes)) time.Time {
-	idle, now := c.Idle(), time.Now()
-	if due := c.began.Add(CheckpointEvery); c.result != nil {
-		return now.Add(CheckpointEvery)
-	} else if now.Before(due) && (!hurry || !idle) {
+func (c *Checkpointer) Step(now time.Time, hurry bool, gather func(*Barrier)) time.Time {
+	isIdle := c.Idle()
+	if c.phase == committing {
+		return now.Add(c.every)
+	}
+	if due := c.began.Add(c.every); now.Before(due) && (!hurry || !isIdle) {
 		return due
 	}
-	if c.began = now; idle {
+	c.began = now
+	if isIdle {
 		c.gathered = now
-		gather(&c.pending)
+		gather(&c.barrier)
 	}
-	if c.pending == nil {
+	changes := c.barrier.Changes
+	if changes == nil {
 		c.finish(nil)
-		return now.Add(CheckpointEvery)
+		return now.Add(c.every)
 	}
-	result, changes := make(chan error, 1), c.pending
-	c.result = result
+	c.phase = committing
 	go func() {
-		result <- c.commit(changes)
+		c.result <- c.commit(changes)
 		c.wake.Notify()
 	}()
-	return now.Add(CheckpointEvery)
+	return now.Add(c.every)
 }
 
 func (c *Checkpointer) finish(err error) {
-	if err != nil && c.Err == nil {
-		c.logger.Error("the checkpoint cannot be saved: monitoring goes on, and a restart would resume from the last one", zap.Error(err))
-	} else if err == nil && c.Err != nil {
-		c.logger.Info("checkpoints are being saved again")
+	if c.Notify != nil && (err == nil) != (c.Err == nil) {
+		c.Notify(err)
 	}
-	if c.result, c.Err, c.Tried = nil, err, true; err == nil {
-		c.pending, c.Durable = nil, c.gathered
+	c.Err, c.Tried = err, true
+	if err != nil {
+		c.phase = failed
+		return
+	}
+	committed := c.barrier
+	c.phase, c.barrier, c.Durable = idle, Barrier{}, c.gathered
+	for _, acknowledge := range committed.acknowledgements {
+		acknowledge()
 	}
 }
 
-// Close commits what is left, and waits for that.
-func (c *Checkpointer) Close(gather func(*Changes)) error {
-	if c.result != nil {
+// Wait returns once no commit is under way.
+func (c *Checkpointer) Wait() {
+	if c.phase == committing {
 		c.finish(<-c.result)
 	}
-	if gather(&c.pending); c.pending == nil {
-		return nil
+}
+
+// Flush commits what is left together with one more barrier, and waits for that.
+func (c *Checkpointer) Flush(now time.Time, gather func(*Barrier)) error {
+	c.Wait()
+	c.gathered = now
+	gather(&c.barrier)
+	var err error
+	if c.barrier.Changes != nil {
+		err = c.commit(c.barrier.Changes)
 	}
-	return c.commit(c.pending)
+	c.finish(err)
+	return err
 }

@@ -56,7 +56,7 @@ func Log(ctx context.Context, w io.Writer, job check.Job, values []string) (*che
 			return nil, err
 		}
 		job.Inspect = nil
-		job.Report, job.Judged = st.report, func(j *judge.Judge, e *engine.Event) { st.judged(j.Monitors, e) }
+		job.Report, job.Judged = st.report, func(j *judge.Judge, e *engine.Event) { st.judged(j, e) }
 	}
 	result := check.Run(ctx, job)
 	if st != nil {

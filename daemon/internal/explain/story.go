@@ -71,7 +71,7 @@ func (st *story) violation(v *violation.Violation) {
 	st.rows("violation", st.Severe("error", v.Kind+": ")+v.Reason)
 }
 
-func (st *story) judged(monitors *engine.Monitors, e *engine.Event) {
+func (st *story) judged(j *judge.Judge, e *engine.Event) {
 	const shownTerms = 8
 	key := judge.Recount(st.spec, &engine.History{Key: e.Key, Fields: e.Fields}).Key
 	if !st.follows(key) {
@@ -84,7 +84,7 @@ func (st *story) judged(monitors *engine.Monitors, e *engine.Event) {
 		st.violation(st.caused)
 		st.caused = nil
 	}
-	m, known := monitors.Lookup(e.Key)
+	m, known := j.Lookup(e.Key)
 	switch {
 	case !known:
 		st.rows("frontier", "the first again: the key is settled, and forgotten")

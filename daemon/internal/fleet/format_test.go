@@ -13,23 +13,32 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/hold"
-	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/eventtime"
 	"riffle/engine"
 )
 
 var writeFixtures = flag.Bool("write-fixtures", false, "write the fixtures of the current formats, if they are missing")
 
+func recordOf(it eventtime.Item) *eventtime.Record {
+	var r eventtime.Record
+	it.Encode(&r)
+	return &r
+}
+
 func samples() map[string][]byte {
 	o, limit := newOutgoing("riffle", 2), engine.Time(5)
 	o.member, o.revision = 9, 3
-	o.add(1, specID{"ab", "digest"}, &engine.Event{Number: 1, Key: []byte("k"), At: 5, Source: "east:app.log", Line: 7, Text: []byte("k b"), Origin: 8,
-		Fields: []engine.Field{{Name: "n", Value: []byte("v")}}}, 6)
-	o.add(1, specID{"ab", "digest"}, &engine.Event{Number: hold.GapMark, At: engine.NoTime}, 6)
+	o.add(1, specID{"ab", "digest"}, recordOf(eventtime.Item{Event: &engine.Event{Number: 1, Key: []byte("k"), At: 5, Source: "east:app.log", Line: 7, Text: []byte("k b"), Origin: 8,
+		Fields: []engine.Field{{Name: "n", Value: []byte("v")}}}}), 6)
+	o.add(1, specID{"ab", "digest"}, recordOf(eventtime.Item{Kind: eventtime.Gap, Time: engine.NoTime}), 6)
 	o.seal()
-	said := progress{current, 9, "east", 1, 2, map[string]specProgress{"ab": {false, &limit, true, 4, 6}}}
-	l := ledger{Position: 12, Members: map[uint64]*member{}, Paces: map[string]ingest.Pace{}}
-	l.hear(time.Unix(100, 0).UTC(), &said)
+	said := progress{current, eventtime.Progress{Member: 9, Name: "east", Run: 1, Serial: 2, Specs: map[string]eventtime.SpecProgress{"ab": {Watermark: &limit, CaughtUp: true, Latest: 4, Now: 6}}}}
+	l := ledger{Position: 12, Ledger: eventtime.NewLedger()}
+	merger := eventtime.RemoteMerger{Ledger: &l.Ledger, Silence: time.Hour}
+	merger.Progress(time.Unix(100, 0).UTC(), &said.Progress)
+	own := l.Members[9].Specs["ab"]
+	own.Offset = nil // the fixture is from before it was stored
+	l.Members[9].Specs["ab"] = own
 	var changes checkpoint.Changes
 	checkpoint.PutJSON(&changes, ledgerKey, l)
 	changes.Delete("gone")
@@ -66,7 +75,7 @@ func describe(kind string, data []byte) string {
 		saved := checkpoint.Memory{}
 		saved.Apply(changes)
 		_, _ = checkpoint.GetJSON(saved, ledgerKey, &l) // a fault shows in what is described
-		return fmt.Sprint(len(changes), err, l.Position, l.Members[9], l.Paces)
+		return fmt.Sprint(len(changes), err, l.Position, l.Members[9], l.Anchors)
 	}
 	return map[string]func([]byte) string{"progress": described[progress], "manifest": described[manifest], "roster": described[roster], "agreement": described[agreement]}[kind](data)
 }
@@ -77,13 +86,12 @@ func describeMessage(data []byte) string {
 		return err.Error()
 	}
 	text := fmt.Sprint(m.header)
-	for e := new(engine.Event); ; {
-		index, reach, ok := m.next(e)
-		if !ok {
-			return fmt.Sprint(text, m.Bad)
-		}
-		text += fmt.Sprint(m.specs[index], reach, *e)
+	var e entry
+	for m.next(&e) {
+		text += fmt.Sprint(m.specs[e.spec], e.place, e.Record)
+		new(eventtime.Item).Decode(&e.Record, 2)
 	}
+	return fmt.Sprint(text, m.Bad)
 }
 
 func TestFormat1(t *testing.T) {

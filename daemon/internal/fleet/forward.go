@@ -1,7 +1,7 @@
 package fleet
 
 import (
-	"context"
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -12,8 +12,7 @@ import (
 
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/hold"
-	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/internal/status"
 	"riffle/daemon/internal/wakeup"
@@ -26,25 +25,32 @@ const (
 	agreeEvery = 5 * time.Second
 )
 
-// forwarder works in rounds: it stores its positions with the events read up to
-// them, publishes those events, and then publishes its progress.
+// forwarder works in rounds, one at a time. A barrier stores its positions with
+// the events read up to them. Once that is committed, it publishes those events,
+// and then its progress.
 type forwarder struct {
 	env    *service.Env
 	config *config.Config
 	link   *link
 	reader *service.Reader
 	dir    *checkpoint.Dir
+	saver  *checkpoint.Checkpointer
 	out    *outgoing
+	// isUnsaved says that out has changed since the last barrier.
+	isUnsaved bool
 
-	round *round // under way, or nil
-	// changes are those that a round could not commit, and dirty says that out has changed since it was gathered.
-	changes checkpoint.Changes
-	dirty   bool
+	// round is nil unless one is being published.
+	round *round
+	// began is when the last barrier was gathered, and acknowledged when the last
+	// round was stored, or zero if it failed.
+	began, acknowledged time.Time
 	// agreed is when the fleet last had the same specs, and is zero while that is not known.
-	agreed, began, durable, acknowledged time.Time
-	run, serial                          uint64
-	open, tried                          bool
-	trouble                              error
+	agreed      time.Time
+	run, serial uint64
+	// wasReady is set once the sources have been open, and hasPublished once a round has ended either way.
+	wasReady, hasPublished bool
+	// unsent is why the last round failed, or nil.
+	unsent error
 }
 
 // StartForwarder opens the state and starts the sources, whether or not NATS is in reach.
@@ -55,21 +61,21 @@ func StartForwarder(env *service.Env, c *config.Config) (service.Role, error) {
 	if err := service.CheckSources(c); err != nil {
 		return nil, err
 	}
-	f := &forwarder{env: env, reader: service.NewReader(env), run: rand.Uint64(), dirty: true, durable: time.Now()}
+	f := &forwarder{env: env, reader: service.NewReader(env), run: rand.Uint64(), isUnsaved: true}
 	f.reader.Host = memberName(c.Fleet) + ":"
 	var err error
-	if f.dir, err = checkpoint.Open(c.StateDir, f.load); err != nil {
+	f.dir, err = checkpoint.Open(c.StateDir, f.load)
+	if err != nil {
 		return nil, err
 	}
-	if err = f.connect(c); err != nil {
+	if err := f.join(c); err != nil {
 		return nil, errors.Join(err, f.dir.Close())
 	}
-	if f.out != nil && (f.out.fleet != c.Fleet.Name || len(f.out.numbers) != c.Fleet.Partitions) && len(f.out.parcels) > 0 {
-		f.link.conn.Close()
-		return nil, errors.Join(fmt.Errorf("%s has events for the fleet %s, with %d partitions, that were never sent: "+
-			"run with that configuration once more, or use another state_dir", c.StateDir, f.out.fleet, len(f.out.numbers)), f.dir.Close())
-	} else if f.out == nil || f.out.fleet != c.Fleet.Name || len(f.out.numbers) != c.Fleet.Partitions {
-		f.out = newOutgoing(c.Fleet.Name, c.Fleet.Partitions)
+	f.saver = checkpoint.NewCheckpointer(time.Now(), retryAfter, env.Wake, f.dir.Commit)
+	f.saver.Notify = func(err error) {
+		if err != nil {
+			env.Logger.Error("the state cannot be saved, so events wait in their logs", zap.Error(err))
+		}
 	}
 	f.configure(c)
 	return f, nil
@@ -77,126 +83,145 @@ func StartForwarder(env *service.Env, c *config.Config) (service.Role, error) {
 
 func (f *forwarder) load(r checkpoint.Reader) (err error) {
 	if data := r.Get(outgoingKey); data != nil {
-		if f.out, err = unmarshalOutgoing(data); err != nil {
-			return err
-		}
+		f.out, err = unmarshalOutgoing(data)
 	}
-	_, err = f.reader.Load(r)
+	if err == nil {
+		_, err = f.reader.Load(r)
+	}
 	return err
 }
 
-func (f *forwarder) connect(c *config.Config) (err error) {
-	if f.link, err = dial(c.Fleet, f.env.Logger); err != nil {
+// join connects to the fleet, and takes a new identity if the state's is for another.
+func (f *forwarder) join(c *config.Config) (err error) {
+	isOfThisFleet := f.out != nil && f.out.fleet == c.Fleet.Name && len(f.out.numbers) == c.Fleet.Partitions
+	f.link, err = dial(c.Fleet, f.env.Logger)
+	if err != nil {
 		return err
 	}
-	if err = f.link.note(f.link.agreeNow(agreementOf(c), true)); isFatal(err) {
+	err = f.link.note(f.link.agreeNow(agreementOf(c), true))
+	switch {
+	case isFatal(err):
 		f.link.conn.Close()
 		return err
-	} else if err == nil {
+	case !isOfThisFleet && f.out != nil && len(f.out.parcels) > 0:
+		f.link.conn.Close()
+		return fmt.Errorf("%s has events for the fleet %s, with %d partitions, that were never sent: "+
+			"run with that configuration once more, or use another state_dir", c.StateDir, f.out.fleet, len(f.out.numbers))
+	case err == nil:
 		f.agreed = time.Now()
+	}
+	if !isOfThisFleet {
+		f.out = newOutgoing(c.Fleet.Name, c.Fleet.Partitions)
 	}
 	return nil
 }
 
 func (f *forwarder) configure(c *config.Config) {
-	f.out.seal()
+	f.seal()
 	f.config, f.out.revision = c, c.Fleet.Revision
-	lanes := make([]ingest.Lane, len(c.Specs))
+	outputs := make([]eventtime.Output, len(c.Specs))
 	for i, s := range c.Specs {
-		lanes[i] = newLane(f.out, s, f.env.Board)
+		outputs[i] = newOutput(f.out, s, f.env.Board)
 	}
-	f.reader.Configure(c, lanes)
+	f.reader.Configure(c, outputs)
 }
 
+func (f *forwarder) seal() {
+	f.isUnsaved = f.isUnsaved || f.out.bytes > 0
+	f.out.seal()
+}
+
+// trouble is why events cannot be sent just now, or nil.
+func (f *forwarder) trouble() error { return cmp.Or(f.saver.Err, f.unsent) }
+
 func (f *forwarder) Step() (time.Time, error) {
-	if f.round != nil && f.round.finished() {
-		if err := f.finish(); isFatal(err) {
-			return time.Time{}, err
-		}
+	if f.round != nil && f.round.isOver() {
+		f.finishRound()
 	}
-	f.reader.Paused = f.agreed.IsZero() || f.trouble != nil || f.out.bytes > 4*roundBytes
+	if isFatal(f.unsent) {
+		return time.Time{}, f.unsent
+	}
+	f.reader.SetPaused(f.agreed.IsZero() || f.trouble() != nil || f.out.bytes > 4*roundBytes)
 	if err := f.reader.Pump(); err != nil {
 		return time.Time{}, err
 	}
-	if f.open = f.open || f.reader.Ready(); f.round != nil || !f.open {
-		return f.reader.Next(), nil
+	f.wasReady = f.wasReady || f.reader.Ready()
+	return wakeup.Sooner(f.reader.Next(), f.stepRounds(time.Now())), nil
+}
+
+// stepRounds returns when to step again, or zero if the forwarder will be woken.
+func (f *forwarder) stepRounds(now time.Time) time.Time {
+	isSaved := f.saver.Idle()
+	if f.round != nil || !f.wasReady {
+		return time.Time{}
 	}
 	due := f.began.Add(f.config.Fleet.Heartbeat)
-	if f.trouble != nil {
+	if f.unsent != nil {
 		due = f.began.Add(retryAfter)
 	} else if f.out.bytes > roundBytes {
 		due = f.began
 	}
-	if time.Now().Before(due) {
-		return wakeup.Sooner(f.reader.Next(), due), nil
+	if isSaved && now.Before(due) {
+		return due
 	}
-	f.begin()
-	return f.reader.Next(), nil
+	return f.saver.Step(now, true, f.gather)
 }
 
-func (f *forwarder) begin() {
+func (f *forwarder) gather(b *checkpoint.Barrier) {
 	f.began = time.Now()
-	f.dirty = f.dirty || f.out.bytes > 0
-	f.out.seal()
-	if f.reader.Save(&f.changes); f.dirty || f.changes != nil {
-		f.changes = slices.DeleteFunc(f.changes, func(c checkpoint.Change) bool { return c.Key == outgoingKey })
-		f.changes.Put(outgoingKey, f.out.marshal())
+	f.seal()
+	f.reader.Barrier(b)
+	if f.isUnsaved || b.Changes != nil {
+		b.Put(outgoingKey, f.out.marshal())
 	}
-	r := &round{link: f.link, dir: f.dir, changes: f.changes, parcels: slices.Clone(f.out.parcels), progress: f.progress(), done: make(chan struct{})}
-	if time.Since(f.agreed) > agreeEvery || f.trouble != nil {
+	f.isUnsaved = false
+
+	f.serial++
+	said := eventtime.Progress{Member: f.out.member, Name: memberName(f.config.Fleet), Run: f.run, Serial: f.serial, Specs: map[string]eventtime.SpecProgress{}}
+	for _, r := range f.reader.Routes() {
+		said.Specs[r.Spec.Name] = r.Progress(f.acknowledged, f.began)
+	}
+	r := &round{link: f.link, parcels: slices.Clone(f.out.parcels), progress: said, gathered: f.began}
+	b.AfterCommit(func() { f.publish(r) })
+}
+
+func (f *forwarder) publish(r *round) {
+	if time.Since(f.agreed) > agreeEvery || f.unsent != nil {
 		ours := agreementOf(f.config)
 		r.agreement = &ours
 	}
-	var ctx context.Context
-	ctx, r.cancel = context.WithCancel(context.Background())
-	f.round, f.changes, f.dirty = r, nil, false
-	go func() {
-		defer f.env.Wake.Notify()
-		r.run(ctx)
-	}()
+	f.round = r
+	r.start(f.env.Wake)
 }
 
-func (f *forwarder) progress() progress {
-	f.serial++
-	out := progress{current, f.out.member, memberName(f.config.Fleet), f.run, f.serial, map[string]specProgress{}}
-	unfed := f.config.Unfed()
-	for i, p := range f.reader.Progress() {
-		one := specProgress{CaughtUp: !f.acknowledged.IsZero() && !p.Through.Before(f.acknowledged), Latest: p.Pace.Latest, Clock: p.Pace.At(f.began)}
-		if p.Limit != hold.End {
-			one.Limit = &p.Limit.At
-		}
-		s := f.config.Specs[i]
-		one.Unfed = slices.Contains(unfed, s)
-		out.Specs[s.Name] = one
-	}
-	return out
-}
-
-func (f *forwarder) finish() error {
+func (f *forwarder) finishRound() {
 	r := f.round
-	r.cancel()
-	f.round, f.tried, f.acknowledged = nil, true, time.Time{}
-	if r.committed {
-		f.durable = f.began
-	} else if f.changes = append(r.changes, f.changes...); f.trouble == nil {
-		f.env.Logger.Error("the state cannot be saved, so events wait in their logs", zap.Error(r.err))
+	f.round, f.hasPublished = nil, true
+	if r.reached >= eventsStored && len(r.parcels) > 0 {
+		f.out.parcels, f.isUnsaved = f.out.parcels[len(r.parcels):], true
 	}
-	if r.published && len(r.parcels) > 0 {
-		f.out.parcels, f.dirty = f.out.parcels[len(r.parcels):], true
-	}
-	if r.agreed {
+	if r.agreement != nil && r.reached >= agreed {
 		f.agreed = f.began
 	} else if errors.Is(r.err, errOutdated) {
 		f.agreed = time.Time{}
 	}
-	if f.trouble = r.err; r.err == nil {
+	f.unsent, f.acknowledged = r.err, time.Time{}
+	if r.err == nil {
 		f.acknowledged = time.Now()
 		f.reader.Survey()
 	}
-	return r.err
 }
 
-func (f *forwarder) Ready() bool { return f.tried && f.reader.Ready() }
+// awaitRound ends the round that is under way, if need be by force.
+func (f *forwarder) awaitRound(limit time.Duration) {
+	f.saver.Wait()
+	if f.round != nil {
+		f.round.await(limit)
+		f.finishRound()
+	}
+}
+
+func (f *forwarder) Ready() bool { return (f.hasPublished || f.saver.Err != nil) && f.reader.Ready() }
 
 func (f *forwarder) Done() bool {
 	return f.reader.Done() && f.round == nil && f.out.bytes == 0 && len(f.out.parcels) == 0
@@ -207,7 +232,7 @@ func (f *forwarder) Reload(c *config.Config) error {
 		return err
 	}
 	if ours := agreementOf(c); ours.Revision != f.config.Fleet.Revision || ours.differences(agreementOf(f.config), false) != "" {
-		f.await(requestLimit)
+		f.awaitRound(requestLimit)
 		if err := f.link.agreeNow(ours, true); err != nil {
 			return err
 		}
@@ -216,34 +241,32 @@ func (f *forwarder) Reload(c *config.Config) error {
 	return nil
 }
 
-// await ends the round that is under way, if need be by force.
-func (f *forwarder) await(limit time.Duration) {
-	if r := f.round; r != nil {
-		defer time.AfterFunc(limit, r.cancel).Stop()
-		<-r.done
-		_ = f.finish() // it stays in trouble, and a fatal one is met again
-	}
-}
-
 func (f *forwarder) View() status.View {
 	v := f.reader.View()
-	v.Durable, v.Trouble = f.durable, f.trouble
+	v.Durable, v.Trouble = f.saver.Durable, f.trouble()
 	return v
 }
 
 func (f *forwarder) Stop() error {
 	defer f.link.conn.Close()
 	f.reader.Stop()
-	f.await(service.AlertGrace)
+	// A barrier that failed has a round of its own, which must not overlap the next.
+	f.awaitRound(service.AlertGrace)
+	if f.saver.Err != nil {
+		_ = f.saver.Flush(time.Now(), func(*checkpoint.Barrier) {}) // it stays in the saver's Err
+		f.awaitRound(service.AlertGrace)
+	}
 	// Events that were matched without the fleet's agreement are read again next time.
-	for range 2 { // the second round stores that the first was acknowledged
-		if f.open && !f.agreed.IsZero() && !isFatal(f.trouble) {
-			f.begin()
-			f.await(service.AlertGrace)
-		}
-		if f.trouble != nil {
-			break
+	if f.wasReady && !f.agreed.IsZero() && !isFatal(f.unsent) && f.saver.Err == nil {
+		f.lastRound()
+		if f.trouble() == nil {
+			f.lastRound() // this stores that the one before was acknowledged
 		}
 	}
 	return f.dir.Close()
+}
+
+func (f *forwarder) lastRound() {
+	_ = f.saver.Flush(time.Now(), f.gather) // it stays in the saver's Err
+	f.awaitRound(service.AlertGrace)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"github.com/klauspost/compress/s2"
 
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/wire"
 	"riffle/engine"
 )
@@ -22,7 +23,8 @@ func partitionOf(spec uint64, key []byte, partitions int) int {
 //	member, number, revision, and entries to the end
 //
 // An entry is an index into the message's specs, followed by the spec's name and
-// digest if that is new; how far its stream has reached; and the event.
+// digest if that is new; the time of its place; and an event or mark. An item
+// with an extension takes two entries, of which the first is the carrier.
 type header struct {
 	member uint64
 	// number counts the member's messages to the partition, from 1.
@@ -38,7 +40,15 @@ type draft struct {
 	entries []byte
 }
 
-func (d *draft) add(of specID, e *engine.Event, reach engine.Time) {
+func (d *draft) add(of specID, r *eventtime.Record, place engine.Time) {
+	if len(r.Extension) > 0 {
+		carrier := r.Carrier()
+		d.addEntry(of, &carrier, place)
+	}
+	d.addEntry(of, &r.Event, place)
+}
+
+func (d *draft) addEntry(of specID, e *engine.Event, place engine.Time) {
 	at := slices.Index(d.specs, of)
 	if at < 0 {
 		d.entries = binary.AppendUvarint(d.entries, uint64(len(d.specs)))
@@ -47,7 +57,7 @@ func (d *draft) add(of specID, e *engine.Event, reach engine.Time) {
 		d.entries = binary.AppendUvarint(d.entries, uint64(at))
 	}
 	// The difference is short, and wraps harmlessly for NoTime.
-	d.entries = wire.AppendEvent(binary.AppendVarint(d.entries, int64(reach-e.At)), e)
+	d.entries = wire.AppendEvent(binary.AppendVarint(d.entries, int64(place-e.At)), e)
 }
 
 func (d *draft) seal(h header) []byte {
@@ -81,43 +91,40 @@ func open(data []byte) (*opened, error) {
 	return m, nil
 }
 
-// next reads an entry, and returns the index of its spec. After the last one, or
-// a fault that leaves the reader Bad, ok is false.
-func (m *opened) next(e *engine.Event) (spec int, reach engine.Time, ok bool) {
+// entry is an item of a message.
+type entry struct {
+	// spec is an index into the message's specs.
+	spec  int
+	place engine.Time
+	eventtime.Record
+}
+
+// next reads an item. It returns false after the last one, or a fault that leaves the reader Bad.
+func (m *opened) next(e *entry) bool {
+	if !m.nextEntry(e) {
+		return false
+	}
+	e.Extension = eventtime.Carried(&e.Event)
+	return e.Extension == nil || m.nextEntry(e)
+}
+
+func (m *opened) nextEntry(e *entry) bool {
 	if len(m.Rest) == 0 {
-		return 0, 0, false
+		return false
 	}
 	index := m.Uint()
 	if index == uint64(len(m.specs)) {
 		m.specs = append(m.specs, specID{m.Name(), m.Name()})
 	}
 	ahead := m.Int()
-	m.Event(e)
+	m.Event(&e.Event)
+	e.spec, e.place = int(index), e.Event.At+engine.Time(ahead)
 	m.Bad = m.Bad || index >= uint64(len(m.specs))
-	return int(index), e.At + engine.Time(ahead), !m.Bad
+	return !m.Bad
 }
 
-// progress says how far a forwarder has read. It is published once all events
-// up to there are in the stream. One without a member only marks the passing of time.
+// progress is a forwarder's word of how far it has read, as it is published.
 type progress struct {
 	versioned
-	Member uint64 `json:"member,omitempty"`
-	Name   string `json:"name,omitempty"`
-	// Run is new at each start of the forwarder, and Serial counts within it.
-	Run    uint64                  `json:"run,omitempty"`
-	Serial uint64                  `json:"serial,omitempty"`
-	Specs  map[string]specProgress `json:"specs,omitempty"`
-}
-
-type specProgress struct {
-	// Unfed says that none of the forwarder's sources is for the spec.
-	Unfed bool `json:"unfed,omitempty"`
-	// Limit is the time before which no line is unread, or nil if none is.
-	Limit *engine.Time `json:"limit,omitempty"`
-	// CaughtUp says that all lines have been read that were written before the
-	// last progress message was stored. No two machines' clocks are compared.
-	CaughtUp bool `json:"caught_up,omitempty"`
-	// Latest is the latest line's time, and Clock the log's time now. Both may be NoTime.
-	Latest engine.Time `json:"latest"`
-	Clock  engine.Time `json:"clock"`
+	eventtime.Progress
 }

@@ -5,14 +5,9 @@ import (
 	"errors"
 	"math/rand/v2"
 
-	"github.com/cespare/xxhash/v2"
-
-	"riffle/daemon/internal/hold"
-	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/wire"
 	"riffle/engine"
-	"riffle/spec"
 )
 
 // parcel is a finished message of events.
@@ -44,11 +39,12 @@ func newOutgoing(fleet string, partitions int) *outgoing {
 	return &outgoing{fleet: fleet, member: rand.Uint64() | 1, numbers: make([]uint64, partitions), drafts: make([]draft, partitions)}
 }
 
-func (o *outgoing) add(partition int, of specID, e *engine.Event, reach engine.Time) {
+func (o *outgoing) add(partition int, of specID, r *eventtime.Record, place engine.Time) {
 	d := &o.drafts[partition]
 	before := len(d.entries)
-	d.add(of, e, reach)
-	if o.bytes += len(d.entries) - before; len(d.entries) > maxMessage/2 {
+	d.add(of, r, place)
+	o.bytes += len(d.entries) - before
+	if len(d.entries) > maxMessage/2 {
 		o.sealOne(partition)
 	}
 }
@@ -96,52 +92,3 @@ func unmarshalOutgoing(data []byte) (*outgoing, error) {
 	}
 	return o, nil
 }
-
-type gap struct {
-	seals     uint64
-	at, until engine.Time
-}
-
-// lane is a spec's way into the fleet. Ordering and the clock are the workers' business.
-type lane struct {
-	*outgoing
-	id    specID
-	hash  uint64
-	board *notice.Board
-	// last is the last gap, unless an event has come since. A thousand files may each report the same one.
-	last gap
-}
-
-func newLane(o *outgoing, s *spec.Spec, board *notice.Board) *lane {
-	meaning, _ := s.Digests()
-	return &lane{outgoing: o, id: specID{s.Name, meaning}, hash: xxhash.Sum64String(s.Name), board: board}
-}
-
-func (l *lane) Take(original *engine.Event, at, _ hold.Place) {
-	// A violation shows no more of a line than this.
-	const maxText = 17 << 10
-	e := *original
-	if e.Number < 0 {
-		this := gap{l.seals + 1, at.At, e.At}
-		for partition := 0; partition < len(l.drafts) && this != l.last; partition++ {
-			l.add(partition, l.id, &e, at.At)
-		}
-		l.last = this
-		return
-	}
-	size := len(e.Key)
-	for _, f := range e.Fields {
-		size += len(f.Value)
-	}
-	if size > maxMessage/2-2*maxText {
-		l.board.Add(notice.Subject{Reason: notice.Oversized, Spec: l.id.name}, 1, readable.Place(e.Source, e.Line))
-		return
-	}
-	e.Origin, e.Text, l.last = e.Origin^l.member, e.Text[:min(len(e.Text), maxText)], gap{}
-	l.add(partitionOf(l.hash, e.Key, len(l.drafts)), l.id, &e, at.At)
-}
-
-func (*lane) Warm([][]byte)     {}
-func (*lane) Settle(hold.Place) {}
-func (*lane) Tick(engine.Time)  {}
-func (*lane) Due() engine.Time  { return engine.NoTime }

@@ -1,17 +1,15 @@
 package fleet
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/hold"
-	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
-	"riffle/engine"
+	"riffle/daemon/violation"
 )
 
 const (
@@ -22,29 +20,56 @@ const (
 	maxHeldInAll, leastHeld = 2 << 30, 16 << 20
 )
 
+// ledger is what a partition knows of the events stream and of the forwarders. It is stored.
+type ledger struct {
+	// Position is the last message that has been taken into account.
+	Position uint64 `json:"position"`
+	// Stream is when the stream that Position is in was created.
+	Stream time.Time `json:"stream,omitzero"`
+	eventtime.Ledger
+}
+
+// tenure is how long a worker will go on having a partition.
+//
+//	kept → leaving → left
+type tenure uint8
+
+const (
+	kept tenure = iota
+	// leaving is no longer judged, and waits for its last barrier.
+	leaving
+	// left waits for that barrier to be committed.
+	left
+)
+
 // partition judges one share of the keys.
 type partition struct {
 	*lease
-	*judge.Set
 	ledger
 	worker *worker
+	judges *judge.Set
+	merger eventtime.RemoteMerger
 	saver  *checkpoint.Checkpointer
-	// limits has, for each judge, the place before which no member has unsent events.
-	limits []hold.Place
-	// changed says that a judge was given something since the last save.
+	tenure tenure
+	// changed says that the ledger must be saved even if no judge has changed.
 	changed bool
 	saved   time.Time
-	// leaving is for one that is being saved for the last time, and left once that is gathered.
-	leaving, left bool
+}
+
+func newPartition(w *worker, l *lease) *partition {
+	p := &partition{lease: l, worker: w, ledger: ledger{Ledger: eventtime.NewLedger()}}
+	p.judges = judge.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(l.partition, v) })
+	p.merger = eventtime.RemoteMerger{Ledger: &p.Ledger, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding}
+	p.saver = checkpoint.NewCheckpointer(time.Now(), checkpoint.Every, w.env.Wake, func(c checkpoint.Changes) error { return p.commit(w.ctx, c) })
+	return p
 }
 
 func (p *partition) load(saved checkpoint.Reader) ([]judge.Change, error) {
-	p.ledger = ledger{Members: map[uint64]*member{}, Paces: map[string]ingest.Pace{}, Gaps: map[string]time.Time{}}
 	resumed, err := checkpoint.GetJSON(saved, ledgerKey, &p.ledger)
 	if err != nil {
 		return nil, err
 	}
-	changes, err := p.Load(p.worker.config.Specs, saved)
+	changes, err := p.judges.Load(p.worker.config.Specs, saved)
 	if err != nil {
 		return nil, err
 	}
@@ -57,40 +82,33 @@ func (p *partition) load(saved checkpoint.Reader) ([]judge.Change, error) {
 
 // arrange follows a change of the judges.
 func (p *partition) arrange(changes []judge.Change) {
-	for _, change := range changes {
-		if change.Changed {
-			p.Gaps[change.Spec] = p.Now
-		}
+	inputs := p.judges.Inputs()
+	for _, input := range inputs {
+		input.MaxHeld = max(leastHeld, maxHeldInAll/p.worker.config.Fleet.Partitions)
 	}
-	p.limits, p.changed = slices.Repeat([]hold.Place{hold.Start}, len(p.Judges)), true
-	for _, j := range p.Judges {
-		j.MaxHeld = max(leastHeld, maxHeldInAll/p.link.Partitions)
-	}
+	p.merger.SetRoutes(inputs)
+	p.judges.OpenWindows(changes, p.Now)
+	p.changed = true
 }
 
-func (p *partition) gather(c *checkpoint.Changes) {
-	p.Save(c)
-	p.worker.env.Outbox.Save(p.partition, c)
-	if *c != nil || p.changed || time.Since(p.saved) > saveIdleEvery {
-		checkpoint.PutJSON(c, ledgerKey, p.ledger)
+func (p *partition) gather(b *checkpoint.Barrier) {
+	before := len(b.Changes)
+	p.judges.DeleteRemoved(b)
+	for _, j := range p.judges.Judges {
+		j.Input.Barrier(b)
+	}
+	p.worker.env.Outbox.Save(p.partition, &b.Changes)
+	if len(b.Changes) > before || p.changed || time.Since(p.saved) > saveIdleEvery {
+		checkpoint.PutJSON(&b.Changes, ledgerKey, p.ledger)
 		p.changed, p.saved = false, time.Now()
 	}
 }
 
-// gap is for lines that are missing up to now.
-func (p *partition) gap(concerns func(spec string) bool) {
-	for i, j := range p.Judges {
-		if concerns(j.Spec.Name) {
-			j.Take(&engine.Event{Number: hold.GapMark, At: p.timeOf(j.Spec.Name)}, hold.Start, p.limits[i])
-			p.changed, p.Gaps[j.Spec.Name] = true, p.Now
-		}
-	}
-}
-
-func all(string) bool { return true }
+// gapInAll is for lines of any spec that are missing up to now.
+func (p *partition) gapInAll() { p.merger.Gap(func(string) bool { return true }) }
 
 // events judges a message of events, unless it has been judged already.
-func (p *partition) events(data []byte) error {
+func (p *partition) events(data []byte, stored time.Time) error {
 	m, err := open(data)
 	if errors.Is(err, errDamaged) {
 		p.damaged()
@@ -98,7 +116,7 @@ func (p *partition) events(data []byte) error {
 	} else if err != nil {
 		return err
 	}
-	from := p.member(m.member)
+	from := p.Member(m.member)
 	if m.number <= from.Number {
 		return nil
 	}
@@ -107,52 +125,44 @@ func (p *partition) events(data []byte) error {
 	}
 	if m.number > from.Number+1 {
 		p.worker.warnOfLoss()
-		p.gap(all)
+		p.gapInAll()
 	}
 	if from.Silent {
-		p.gap(from.feeds)
+		p.merger.Gap(from.Feeds)
 	}
 	from.Number, from.Heard, p.changed = m.number, p.Alive, true
-	p.judgeEntries(m, from)
+	p.judgeEntries(m, from, stored)
 	return nil
 }
 
 // understands reports whether all of a message's specs are the worker's.
 func (p *partition) understands(data []byte) bool {
 	m, _ := open(data) // it has been opened once
-	for ok := true; ok; {
-		_, _, ok = m.next(&engine.Event{})
+	var e entry
+	for m.next(&e) {
 	}
 	return !slices.ContainsFunc(m.specs, func(id specID) bool { return !slices.Contains(p.worker.ids, id) })
 }
 
-func (p *partition) judgeEntries(m *opened, from *member) {
-	var e engine.Event
-	var judges []int // for each of the message's specs, or -1
-	for {
-		index, reach, ok := m.next(&e)
-		if !ok {
-			break
+func (p *partition) judgeEntries(m *opened, from *eventtime.Member, stored time.Time) {
+	var e entry
+	var it eventtime.Item
+	var routes []int // for each of the message's specs, or -1
+	for m.next(&e) {
+		for len(routes) < len(m.specs) {
+			routes = append(routes, p.routeOf(m.specs[len(routes)]))
 		}
-		if index == len(judges) {
-			judges = append(judges, p.judgeOf(m.specs[index]))
-		}
-		switch at := judges[index]; {
-		case at < 0 && e.Number >= 0:
-			p.worker.env.Board.Add(notice.Subject{Reason: notice.Outdated, Spec: m.specs[index].name}, 1, "")
-		case at < 0:
-		case e.Number < hold.TimeMark || e.Number >= p.worker.events[at]:
+		route := routes[e.spec]
+		it.Place = eventtime.Place{At: e.place}
+		switch {
+		case route < 0 && e.IsEvent():
+			p.worker.env.Board.Add(notice.Subject{Reason: notice.Outdated, Spec: m.specs[e.spec].name}, 1, "")
+		case route < 0:
+		case !it.Decode(&e.Record, p.worker.events[route]):
 			m.Bad = true
 		default:
-			if name := m.specs[index].name; e.Number == hold.GapMark {
-				// Unless it is in a backlog, the gap reaches to the present, past what others have sent meanwhile.
-				if p.Gaps[name] = p.Now; reach == engine.NoTime || !from.Specs[name].Behind {
-					e.At = max(e.At, p.timeOf(name))
-				}
-				p.worker.noteGap(from)
-			}
-			p.Judges[at].Take(&e, hold.Place{At: reach}, p.limits[at])
-			p.worker.count(at, e.Number)
+			p.worker.count(route, it.Kind, from)
+			p.merger.Take(route, &it, from, stored)
 		}
 	}
 	if m.Bad {
@@ -160,12 +170,11 @@ func (p *partition) judgeEntries(m *opened, from *member) {
 	}
 }
 
-// judgeOf returns -1 for a spec that is gone, or whose events mean something else now.
-func (p *partition) judgeOf(id specID) int {
-	at := slices.IndexFunc(p.Judges, func(j *judge.Judge) bool { return j.Spec.Name == id.name })
+// routeOf returns -1 for a spec that is gone, or whose events mean something else now.
+func (p *partition) routeOf(id specID) int {
+	at := slices.IndexFunc(p.judges.Judges, func(j *judge.Judge) bool { return j.Spec.Name == id.name })
 	if at >= 0 && p.worker.ids[at] != id {
-		p.Judges[at].Reopen()
-		p.Gaps[id.name] = p.Now
+		p.judges.Judges[at].Reopen(p.Now)
 		return -1
 	}
 	return at
@@ -173,38 +182,13 @@ func (p *partition) judgeOf(id specID) int {
 
 func (p *partition) damaged() {
 	p.worker.env.Board.Add(notice.Subject{Reason: notice.Unreadable}, 1, "")
-	p.gap(all)
+	p.gapInAll()
 }
 
 // progress moves the judges on as far as every member allows.
 func (p *partition) progress(stored time.Time, said *progress) {
-	// With many members, looking at all of them for each one's word would cost their square.
-	const fewMembers, settleEvery = 32, 100 * time.Millisecond
-	if returned := p.hear(stored, said); returned != nil {
-		// Its backlog comes after the events that answer it, so it can only raise false alarms.
-		p.gap(returned.feeds)
-	}
-	if len(p.Members) > fewMembers && p.Alive-p.Settled < settleEvery {
-		return
-	}
-	p.Settled = p.Alive
-	for _, silent := range p.silence(p.link.Silence) {
+	for _, silent := range p.merger.Progress(stored, &said.Progress) {
 		p.worker.warnOfSilence(silent.Name)
-		p.gap(silent.feeds)
-	}
-	for i, j := range p.Judges {
-		// A partition may get no event for hours, and its window must not wait for one.
-		if at, open := p.Gaps[j.Spec.Name]; open && p.timeOf(j.Spec.Name) != engine.NoTime {
-			mark := &engine.Event{Number: hold.TimeMark, At: p.Paces[j.Spec.Name].At(cmp.Or(at, p.Now))}
-			j.Take(mark, hold.Place{At: mark.At, Rank: hold.End.Rank - 1}, p.limits[i])
-			delete(p.Gaps, j.Spec.Name)
-		}
-		var clock engine.Time
-		if p.limits[i], clock = p.bounds(j.Spec.Name, p.link.Founding); p.limits[i] == hold.Start {
-			continue
-		}
-		if j.Settle(p.limits[i]); clock != engine.NoTime {
-			j.Tick(clock)
-		}
+		p.changed = true
 	}
 }

@@ -4,28 +4,49 @@ import (
 	"cmp"
 	"context"
 	"sync"
+	"time"
 
-	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/wakeup"
 )
 
-// round is the part of a forwarder's round that waits for the disk and the network.
+// stage is how far a round has got. Each follows the one before.
+type stage uint8
+
+const (
+	begun stage = iota
+	agreed
+	eventsStored
+)
+
+// round publishes what one of a forwarder's barriers has stored.
 type round struct {
-	link    *link
-	dir     *checkpoint.Dir
-	changes checkpoint.Changes
+	link *link
 	// agreement, if not nil, is checked before anything is published.
 	agreement *agreement
 	parcels   []parcel
-	progress  progress
+	progress  eventtime.Progress
+	gathered  time.Time
 	cancel    context.CancelFunc
 
 	// These may be read once done is closed.
-	done                         chan struct{}
-	committed, agreed, published bool
-	err                          error
+	done    chan struct{}
+	reached stage
+	err     error
 }
 
-func (r *round) finished() bool {
+func (r *round) start(wake wakeup.Signal) {
+	ctx, cancel := context.WithCancel(context.Background())
+	r.cancel, r.done = cancel, make(chan struct{})
+	go func() {
+		defer wake.Notify()
+		defer close(r.done)
+		defer cancel()
+		r.err = r.link.note(r.send(ctx))
+	}()
+}
+
+func (r *round) isOver() bool {
 	select {
 	case <-r.done:
 		return true
@@ -34,14 +55,9 @@ func (r *round) finished() bool {
 	}
 }
 
-func (r *round) run(ctx context.Context) {
-	defer close(r.done)
-	if r.changes != nil {
-		r.err = r.dir.Commit(r.changes)
-	}
-	if r.committed = r.err == nil; r.committed {
-		r.err = r.link.note(r.send(ctx))
-	}
+func (r *round) await(limit time.Duration) {
+	defer time.AfterFunc(limit, r.cancel).Stop()
+	<-r.done
 }
 
 func (r *round) send(ctx context.Context) error {
@@ -49,9 +65,23 @@ func (r *round) send(ctx context.Context) error {
 		if err := r.link.agree(ctx, *r.agreement, true); err != nil {
 			return err
 		}
-		r.agreed = true
 	}
-	// A partition's messages go one at a time, so that they are stored in the order of their numbers.
+	r.reached = agreed
+	if err := r.sendParcels(ctx); err != nil {
+		return err
+	}
+	r.reached = eventsStored
+	// Workers compare the spec's time with when this is stored, so it must not include the wait for the disk.
+	for name, s := range r.progress.Specs {
+		s.Now = s.Now.Add(time.Since(r.gathered))
+		r.progress.Specs[name] = s
+	}
+	_, err := r.link.js.Publish(ctx, r.link.progressSubject(), encode(progress{current, r.progress}))
+	return err
+}
+
+// sendParcels sends a partition's messages one at a time, so that they are stored in the order of their numbers.
+func (r *round) sendParcels(ctx context.Context) error {
 	failures := make([]error, r.link.Partitions)
 	queues := map[int][][]byte{}
 	for _, p := range r.parcels {
@@ -66,10 +96,5 @@ func (r *round) send(ctx context.Context) error {
 		})
 	}
 	senders.Wait()
-	if err := cmp.Or(failures...); err != nil {
-		return err
-	}
-	r.published = true
-	_, err := r.link.js.Publish(ctx, r.link.progressSubject(), encode(r.progress))
-	return err
+	return cmp.Or(failures...)
 }

@@ -9,17 +9,19 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/status"
 )
 
-func (w *worker) count(lane, number int) {
-	if number >= 0 {
-		w.byLane[lane].Events++
-	} else if number == hold.GapMark {
-		w.byLane[lane].Gaps++
+func (w *worker) count(route int, kind eventtime.Kind, from *eventtime.Member) {
+	switch kind {
+	case eventtime.Event:
+		w.byRoute[route].Events++
+	case eventtime.Gap:
+		w.byRoute[route].Gaps++
+		w.noteGap(from)
 	}
 }
 
@@ -38,7 +40,7 @@ func (w *worker) warnOfLoss() {
 	}
 }
 
-func (w *worker) noteGap(from *member) {
+func (w *worker) noteGap(from *eventtime.Member) {
 	if name := cmp.Or(from.Name, "a new member"); w.isNews("gap " + name) {
 		w.gaps[name]++
 		w.env.Logger.Warn("gap: a forwarder may have missed lines", zap.String("member", name))
@@ -48,19 +50,20 @@ func (w *worker) noteGap(from *member) {
 func (w *worker) warnOfSilence(name string) {
 	if w.isNews("silence " + name) {
 		w.gaps[name]++
-		w.env.Logger.Warn("gap: a forwarder is silent, and no longer holds the clock", zap.String("member", name), zap.Duration("silence", w.link.Silence))
+		w.env.Logger.Warn("gap: a forwarder is silent, and no longer holds the clock", zap.String("member", name), zap.Duration("silence", w.config.Fleet.Silence))
 	}
 }
 
 // View shows the forwarders as the worker's sources.
 func (w *worker) View() status.View {
-	v := status.View{Partitions: w.active(), Counts: map[string]ingest.SpecCounts{}, Durable: time.Now(), Trouble: w.link.lastTrouble()}
+	v := status.View{Partitions: w.active(), Counts: map[string]eventtime.Counts{}, Durable: time.Now(), Trouble: w.link.lastTrouble()}
 	for name, counts := range w.counts {
 		v.Counts[name] = *counts
 	}
 	for _, number := range v.Partitions {
 		p := w.partitions[number]
-		if v.Judges = append(v.Judges, p.Judges...); p.saver.Durable.Before(v.Durable) {
+		v.Judges = append(v.Judges, p.judges.Judges...)
+		if p.saver.Durable.Before(v.Durable) {
 			v.Durable = p.saver.Durable
 		}
 		v.Trouble = cmp.Or(v.Trouble, p.saver.Err)
@@ -93,7 +96,8 @@ func (w *worker) forwarders(l *ledger) []ingest.SourceStatus {
 		if m.Silent {
 			s.State, s.Error = "silent", "it no longer holds the clock"
 		}
-		if names[s.Name] = true; l.Alive-m.Heard < gone {
+		names[s.Name] = true
+		if l.Alive-m.Heard < gone {
 			list = append(list, s)
 		}
 	}

@@ -14,12 +14,10 @@ import (
 
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/ingest"
-	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/internal/wakeup"
-	"riffle/daemon/violation"
 )
 
 // worker judges the partitions that its steward takes.
@@ -27,10 +25,10 @@ type worker struct {
 	env    *service.Env
 	config *config.Config
 	// ids and events have each spec's identity and number of events.
-	ids    []specID
-	events []int
-	counts map[string]*ingest.SpecCounts
-	byLane []*ingest.SpecCounts
+	ids     []specID
+	events  []int
+	counts  map[string]*eventtime.Counts
+	byRoute []*eventtime.Counts
 
 	link       *link
 	steward    *steward
@@ -58,7 +56,7 @@ func StartWorker(env *service.Env, c *config.Config) (service.Role, error) {
 	}
 	w := &worker{
 		env: env, link: l, steward: newSteward(l, agreementOf(c), env.Wake),
-		partitions: map[int]*partition{}, counts: map[string]*ingest.SpecCounts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{},
+		partitions: map[int]*partition{}, counts: map[string]*eventtime.Counts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{},
 	}
 	w.configure(c)
 	w.ctx, w.cancel = context.WithCancel(context.Background())
@@ -67,13 +65,13 @@ func StartWorker(env *service.Env, c *config.Config) (service.Role, error) {
 }
 
 func (w *worker) configure(c *config.Config) {
-	w.config, w.ids, w.events, w.byLane = c, nil, nil, nil
+	w.config, w.ids, w.events, w.byRoute = c, nil, nil, nil
 	for _, s := range c.Specs {
 		if w.counts[s.Name] == nil {
-			w.counts[s.Name] = &ingest.SpecCounts{}
+			w.counts[s.Name] = &eventtime.Counts{}
 		}
 		meaning, _ := s.Digests()
-		w.ids, w.events, w.byLane = append(w.ids, specID{s.Name, meaning}), append(w.events, len(s.Protocol.Events())), append(w.byLane, w.counts[s.Name])
+		w.ids, w.events, w.byRoute = append(w.ids, specID{s.Name, meaning}), append(w.events, len(s.Protocol.Events())), append(w.byRoute, w.counts[s.Name])
 	}
 }
 
@@ -112,7 +110,7 @@ func (w *worker) rearrange(news news) error {
 	}
 	active := w.active()
 	for _, number := range active[min(len(active), max(news.share, 0)):] {
-		w.partitions[number].leaving, w.stale = true, true
+		w.partitions[number].tenure, w.stale = leaving, true
 	}
 	if w.stale && !news.claiming {
 		w.restartFeed()
@@ -122,13 +120,11 @@ func (w *worker) rearrange(news news) error {
 
 // active returns the partitions that are being judged, in order.
 func (w *worker) active() []int {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(w.partitions)), func(number int) bool { return w.partitions[number].leaving })
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(w.partitions)), func(number int) bool { return w.partitions[number].tenure != kept })
 }
 
 func (w *worker) adopt(t taken) error {
-	p := &partition{lease: t.lease, Set: judge.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(t.partition, v) }), worker: w}
-	// The checkpointers do not log, since each would report the same outage.
-	p.saver = checkpoint.NewCheckpointer(zap.NewNop(), w.env.Wake, func(c checkpoint.Changes) error { return p.commit(w.ctx, c) })
+	p := newPartition(w, t.lease)
 	changes, err := p.load(t.saved)
 	if err != nil {
 		return fatalError{fmt.Errorf("the checkpoint of partition %d cannot be used, and is left as it is: %w", t.partition, err)}
@@ -202,15 +198,15 @@ func (w *worker) apply(d delivery) error {
 	}
 	for _, p := range w.partitions {
 		switch {
-		case p.leaving || p.Position >= max(d.sequence, d.expired):
+		case p.tenure != kept || p.Position >= max(d.sequence, d.expired):
 			continue
 		case d.expired > 0:
 			w.warnOfLoss()
-			p.gap(all)
+			p.gapInAll()
 		case d.partition < 0:
 			p.progress(d.stored, &said)
 		case d.partition == p.partition:
-			if err := p.events(d.data); err != nil {
+			if err := p.events(d.data, d.stored); err != nil {
 				return err
 			}
 		}
@@ -224,7 +220,7 @@ func (w *worker) checkStream(created time.Time) {
 	for _, p := range w.partitions {
 		if !p.Stream.IsZero() && !p.Stream.Equal(created) {
 			w.warnOfLoss()
-			p.gap(all)
+			p.gapInAll()
 			p.Position = 0
 			w.stopFeed()
 			w.env.Wake.Notify()
@@ -239,7 +235,7 @@ func (w *worker) save(p *partition) time.Time {
 	case errors.Is(p.saver.Err, errLost):
 		w.env.Logger.Warn("another worker has taken a partition", zap.Int("partition", p.partition))
 		w.drop(p)
-	case p.left && idle:
+	case p.tenure == left && idle:
 		delete(w.partitions, p.partition)
 		w.background.Go(func() {
 			for p.release(w.ctx) != nil && w.ctx.Err() == nil {
@@ -248,11 +244,12 @@ func (w *worker) save(p *partition) time.Time {
 			w.steward.forget(p.lease)
 		})
 	default:
-		return p.saver.Step(p.leaving || p.Unsaved() >= checkpoint.HurryAt, func(c *checkpoint.Changes) {
-			p.changed = p.changed || p.leaving
-			if p.gather(c); p.leaving {
+		return p.saver.Step(time.Now(), p.tenure != kept || p.judges.Unsaved() >= checkpoint.HurryAt, func(b *checkpoint.Barrier) {
+			p.changed = p.changed || p.tenure == leaving
+			p.gather(b)
+			if p.tenure == leaving {
 				w.env.Outbox.Release(p.partition)
-				p.left = true
+				p.tenure = left
 			}
 		})
 	}
@@ -274,7 +271,7 @@ func (w *worker) Reload(c *config.Config) error {
 	w.steward.update(func() { w.steward.ours = ours })
 	w.configure(c)
 	for _, p := range w.partitions {
-		changes, err := p.Replace(c.Specs)
+		changes, err := p.judges.Replace(c.Specs)
 		if err != nil {
 			w.steward.update(func() { w.steward.fatal = err })
 			return err
@@ -302,12 +299,13 @@ func (w *worker) Stop() error {
 	w.steward.stop()
 	var savers sync.WaitGroup
 	for _, p := range w.partitions {
-		var last checkpoint.Changes
-		if p.changed = true; written && !p.left {
+		var last checkpoint.Barrier
+		p.changed = true
+		if written && p.tenure != left {
 			p.gather(&last)
 		}
 		savers.Go(func() {
-			if err := p.saver.Close(func(c *checkpoint.Changes) { *c = append(*c, last...) }); err != nil {
+			if err := p.saver.Flush(time.Now(), func(b *checkpoint.Barrier) { b.Changes = append(b.Changes, last.Changes...) }); err != nil {
 				w.env.Logger.Warn("a partition's last checkpoint could not be saved: its next owner resumes from the one before",
 					zap.Int("partition", p.partition), zap.Error(err))
 			}

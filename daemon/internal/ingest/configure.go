@@ -1,158 +1,167 @@
 package ingest
 
 import (
-	"maps"
 	"slices"
 	"time"
 
-	"riffle/daemon/internal/hold"
-	"riffle/engine"
+	"riffle/daemon/internal/eventtime"
 	"riffle/spec"
 )
 
 // Configure starts, restarts and stops sources until they are the inputs. One
 // whose digest is unchanged reads on undisturbed.
 func (p *Pipeline) Configure(routes []Route, inputs []Input) {
-	assigned := p.assign(inputs)
-	var outgoing []*feed
-	for _, f := range p.feeds {
-		if at := slices.Index(assigned, f); f.cancel != nil && (at < 0 || inputs[at].Digest != f.Digest) {
-			outgoing = append(outgoing, f)
-		}
-	}
-	p.reroute(routes, outgoing)
-
-	p.mu.Lock()
-	// Sources may have been split, merged or reordered, so those that start are offered all that is left over.
-	var leftovers []*stream
-	leftAt := time.Now()
-	for _, f := range p.feeds {
-		if at := slices.Index(assigned, f); at < 0 || inputs[at].Digest != f.Digest {
-			leftovers = append(leftovers, f.list...)
-		}
-		if f.cancel == nil {
-			leftAt = p.store.savedAt
-		}
-		if !slices.Contains(assigned, f) {
-			p.streams -= len(f.list)
-			p.store.forget(slices.Collect(maps.Values(f.streams))...)
-		}
-	}
-	var incoming []*feed
-	for i, f := range assigned {
-		if f == nil {
-			p.store.lastID++
-			f = &feed{p: p, id: p.store.lastID, first: time.Now(), streams: map[string]*stream{}}
-			assigned[i] = f
-		}
-		if f.Digest != inputs[i].Digest || f.Type != inputs[i].Type {
-			f.inherit(leftovers, inputs[i].Type, leftAt)
-		}
-		if f.cancel == nil || slices.Contains(outgoing, f) {
-			f.Input, incoming = inputs[i], append(incoming, f)
-		}
-		f.Specs = inputs[i].Specs
-	}
-	p.feeds = assigned
-	p.mu.Unlock()
-
-	p.wire()
-	for _, f := range p.feeds {
-		f.join()
-	}
-	for _, f := range incoming {
-		f.start()
-	}
-	p.assess()
-}
-
-func (f *feed) inherit(leftovers []*stream, sourceType string, leftAt time.Time) {
-	for _, old := range leftovers {
-		if old.feed.Type != sourceType || old.sent == nil || old.closed {
+	continued := p.assign(inputs)
+	var outgoing, toStop []*source
+	for _, s := range p.sources {
+		if at := slices.Index(continued, s); at >= 0 && inputs[at].Digest == s.Digest {
 			continue
 		}
-		if f.changed = leftAt; f.streams[old.name] == nil {
-			s := f.stream(old.name)
-			s.dormant, s.sent, s.position, s.unsaved, s.mark, s.eventful = true, old.sent, old.sent, true, old.mark, old.eventful
-			for name, t := range old.tracks {
-				s.tracks[name] = &track{reach: t.reach, last: t.last}
-			}
+		outgoing = append(outgoing, s)
+		if s.cancel != nil {
+			toStop = append(toStop, s)
 		}
 	}
+	// The outputs may have changed already, so what the outgoing sources had sent goes by the new routes.
+	p.reroute(routes)
+	p.wire()
+	p.stop(toStop)
+
+	incoming := p.replaceSources(continued, inputs, outgoing)
+	p.wire()
+	for _, s := range p.sources {
+		s.joinNewSpecs()
+	}
+	for _, s := range incoming {
+		s.start()
+	}
+	p.collect()
 }
 
-// join gives a gap to each spec that a source begins to feed in mid-log.
-func (f *feed) join() {
-	before, reached := f.fed, engine.NoTime
-	f.p.mu.Lock()
-	for _, s := range f.list {
-		reached = max(reached, s.mark)
-	}
-	f.p.mu.Unlock()
-	f.fed = nil
-	for _, r := range f.wiring.Load().routes {
-		if f.fed = append(f.fed, r.Spec.Name); before != nil && !slices.Contains(before, r.Spec.Name) {
-			r.counts.Gaps++
-			r.gap(reached, hold.Start, hold.End, time.Now())
-		}
-	}
-}
-
-// assign returns the feed that each input continues, or nil: the one with its
+// assign returns the source that each input continues, or nil: the one with its
 // options if there is one, else the one with its name, and else the next of its type.
-func (p *Pipeline) assign(inputs []Input) []*feed {
-	assigned := make([]*feed, len(inputs))
-	for _, fits := range []func(*feed, Input) bool{
-		func(f *feed, in Input) bool { return f.Digest == in.Digest },
-		func(f *feed, in Input) bool { return f.Name == in.Name },
-		func(*feed, Input) bool { return true },
+func (p *Pipeline) assign(inputs []Input) []*source {
+	continued := make([]*source, len(inputs))
+	for _, fits := range []func(*source, Input) bool{
+		func(s *source, in Input) bool { return s.Digest == in.Digest },
+		func(s *source, in Input) bool { return s.Name == in.Name },
+		func(*source, Input) bool { return true },
 	} {
 		for i, in := range inputs {
-			for _, f := range p.feeds {
-				if assigned[i] == nil && f.Type == in.Type && fits(f, in) && !slices.Contains(assigned, f) {
-					assigned[i] = f
+			for _, s := range p.sources {
+				if continued[i] == nil && s.Type == in.Type && fits(s, in) && !slices.Contains(continued, s) {
+					continued[i] = s
 				}
 			}
 		}
 	}
-	return assigned
+	return continued
 }
 
-// reroute replaces the routes, and stops the outgoing feeds. The lanes may have
-// changed already, so what those had sent goes by the new routes.
-func (p *Pipeline) reroute(routes []Route, outgoing []*feed) {
-	old := p.routes
-	p.routes = make([]*route, len(routes))
-	for i, r := range routes {
-		at := slices.IndexFunc(old, func(o *route) bool { return o.Spec.Name == r.Spec.Name })
-		if at < 0 {
-			p.routes[i] = p.newRoute(r)
-		} else {
-			p.routes[i], old[at].Route = old[at], r
+// replaceSources returns the sources that have to be started.
+func (p *Pipeline) replaceSources(continued []*source, inputs []Input, outgoing []*source) (incoming []*source) {
+	now := time.Now()
+	leftAt := now
+	if slices.ContainsFunc(p.sources, func(s *source) bool { return s.cancel == nil }) {
+		leftAt = p.store.savedAt
+	}
+	for i, in := range inputs {
+		if continued[i] == nil {
+			p.store.lastID++
+			continued[i] = p.newSource(p.store.lastID, now)
+		}
+		s := continued[i]
+		// Sources may have been split, merged or reordered, so those that start are offered all that is left over.
+		if s.Digest != in.Digest || s.Type != in.Type {
+			s.inherit(outgoing, in.Type, leftAt, now)
+		}
+		if s.cancel == nil || slices.Contains(outgoing, s) {
+			s.Input = in
+			incoming = append(incoming, s)
+		}
+		s.Specs = in.Specs
+	}
+	for _, s := range p.sources {
+		if !slices.Contains(continued, s) {
+			s.merged.Remove(now)
 		}
 	}
-	if p.wire(); len(outgoing) > 0 {
-		p.stop(outgoing)
+	p.sources = continued
+	return incoming
+}
+
+// inherit takes over the positions of other sources of its type.
+func (s *source) inherit(from []*source, sourceType string, leftAt, now time.Time) {
+	s.p.mu.Lock()
+	var heirs, elders []*stream
+	for _, other := range from {
+		for _, old := range other.sortedStreams() {
+			if other.Type != sourceType || old.sent == nil {
+				continue
+			}
+			s.optionsChanged = leftAt
+			if s.streams[old.name] == nil {
+				heir := s.stream(old.name)
+				heir.sent, heir.position, heir.isUnsaved = old.sent, old.sent, true
+				heirs, elders = append(heirs, heir), append(elders, old)
+			}
+		}
 	}
+	s.p.mu.Unlock()
+	for i, heir := range heirs {
+		heir.join(now)
+		heir.merged.Inherit(elders[i].merged, now)
+	}
+}
+
+// joinNewSpecs gives a gap to each spec that the source begins to feed in mid-log.
+func (s *source) joinNewSpecs() {
+	before := s.fed
+	s.fed = nil
+	for _, r := range s.routes() {
+		s.fed = append(s.fed, r.Spec.Name)
+		if before != nil && !slices.Contains(before, r.Spec.Name) {
+			r.Join(s.merged, time.Now())
+		}
+	}
+}
+
+func (p *Pipeline) reroute(routes []Route) {
+	old := p.routes
+	p.routes = make([]*eventtime.Route, len(routes))
+	for i, r := range routes {
+		if at := slices.IndexFunc(old, func(o *eventtime.Route) bool { return o.Spec.Name == r.Spec.Name }); at >= 0 {
+			p.routes[i] = old[at]
+			p.routes[i].Replace(r.Spec, r.Output)
+		} else {
+			p.routes[i] = p.merger.NewRoute(r.Spec, r.Output)
+			p.store.restore(p.routes[i], r.Output)
+		}
+	}
+	p.merger.SetRoutes(p.routes)
+}
+
+// routes returns those that the source feeds.
+func (s *source) routes() []*eventtime.Route {
+	return slices.DeleteFunc(slices.Clone(s.p.routes), func(r *eventtime.Route) bool {
+		return s.Specs != nil && !slices.Contains(s.Specs, r.Spec.Name)
+	})
 }
 
 func (p *Pipeline) wire() {
-	for _, r := range p.routes {
-		r.feeds = nil
-	}
-	for _, f := range p.feeds {
-		w := &wiring{}
-		for _, r := range p.routes {
-			if f.Specs == nil || slices.Contains(f.Specs, r.Spec.Name) {
-				w.routes, w.specs, r.feeds = append(w.routes, r), append(w.specs, r.Spec), append(r.feeds, f)
-			}
+	now := time.Now()
+	for _, s := range p.sources {
+		routes, w := s.routes(), &wiring{}
+		for _, r := range routes {
+			w.specs = append(w.specs, r.Spec)
 		}
 		w.matcher = spec.NewMatcher(w.specs...)
-		f.wiring.Store(w)
-	}
-	for _, f := range p.feeds {
-		f.rivals = slices.DeleteFunc(slices.Clone(p.feeds), func(other *feed) bool {
-			return other != f && !slices.ContainsFunc(f.wiring.Load().routes, func(r *route) bool { return slices.Contains(r.feeds, other) })
-		})
+		s.wiring.Store(w)
+		for stream := range s.members {
+			for _, d := range stream.queued {
+				d.rematch()
+			}
+		}
+		s.merged.SetRoutes(routes, now)
 	}
 }

@@ -6,27 +6,35 @@ import (
 	"time"
 
 	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/readable"
 	"riffle/spec"
 )
 
 func (d *delivery) match() {
-	f := d.stream.feed
-	d.wiring = f.wiring.Load()
+	d.wiring = d.stream.source.wiring.Load()
 	in := spec.Input{Source: d.Name, Lines: d.Lines}
 	if len(d.Details) > 0 {
 		in.Field, in.Time = d.field, d.time
 	}
-	d.wiring.matcher.Match(in, &d.result)
-	for i := range d.result.Specs {
-		m := &d.result.Specs[i]
-		for at := range m.Hits {
-			if line := int(m.Hits[at].Line); isOwn(d.Lines[line]) {
-				before := len(m.Hits)
-				m.Hits = slices.DeleteFunc(m.Hits, func(h spec.Hit) bool { return isOwn(d.Lines[h.Line]) })
-				f.p.Board.Add(notice.Subject{Reason: notice.Own}, before-len(m.Hits), d.place(line))
-				break
-			}
+	d.wiring.matcher.Match(in, &d.Result)
+	for i := range d.Result.Specs {
+		d.dropOwnOutput(&d.Result.Specs[i])
+	}
+}
+
+// rematch is for a batch that may have been matched before a reload.
+func (d *delivery) rematch() {
+	if d.wiring != d.stream.source.wiring.Load() {
+		d.match()
+	}
+}
+
+func (d *delivery) dropOwnOutput(m *spec.Matches) {
+	for at := range m.Hits {
+		if line := int(m.Hits[at].Line); isOwn(d.Lines[line]) {
+			before := len(m.Hits)
+			m.Hits = slices.DeleteFunc(m.Hits, func(h spec.Hit) bool { return isOwn(d.Lines[h.Line]) })
+			d.stream.source.p.Board.Add(notice.Subject{Reason: notice.Own}, before-len(m.Hits), d.Where(line))
+			return
 		}
 	}
 }
@@ -41,21 +49,6 @@ func (d *delivery) field(line int, name string) ([]byte, bool) {
 }
 
 func (d *delivery) time(line int) time.Time { return d.Details[line].Time }
-
-// number is the line number of an index into Lines.
-func (d *delivery) number(line int) int64 {
-	if len(d.Details) > 0 && d.Details[line].Line != 0 {
-		return d.Details[line].Line
-	}
-	return d.First + int64(line)
-}
-
-func (d *delivery) place(line int) string {
-	if d.Unnumbered {
-		return readable.Place(d.Name, 0)
-	}
-	return readable.Place(d.Name, d.number(line))
-}
 
 var ownStart, ownMark = []byte(`{"level":"`), []byte(`","msg":"violation","id":"`)
 

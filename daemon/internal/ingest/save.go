@@ -3,6 +3,8 @@ package ingest
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -10,8 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/hold"
-	"riffle/engine"
+	"riffle/daemon/internal/eventtime"
 	"riffle/sources"
 )
 
@@ -19,13 +20,19 @@ const summaryKey, streamPrefix = "pipeline", "stream/"
 
 // summary is what is stored of the pipeline beside its streams.
 type summary struct {
-	Sources []savedFeed           `json:"sources"`
-	Clocks  map[string]routeClock `json:"clocks"`
+	Sources []savedSource          `json:"sources"`
+	Anchors map[string]savedAnchor `json:"clocks"`
 	// At is when a position last moved.
 	At time.Time `json:"at"`
 }
 
-type savedFeed struct {
+type savedAnchor struct {
+	eventtime.Anchor
+	// Gap is only read, from state in which the sequencers did not have their GapNoticed.
+	Gap time.Time `json:"gap,omitzero"`
+}
+
+type savedSource struct {
 	ID     int       `json:"id"`
 	Type   string    `json:"type"`
 	Digest string    `json:"digest"`
@@ -36,115 +43,140 @@ type savedFeed struct {
 
 type savedStream struct {
 	Position []byte `json:"position"`
-	// Reach has the time of each spec's latest event.
-	Reach map[string]engine.Time `json:"reach,omitempty"`
+	eventtime.StreamState
 }
 
 // store is what the pipeline knows of its stored state.
 type store struct {
-	used      bool
-	lastID    int
-	savedAt   time.Time
-	clocks    map[string]routeClock // as loaded
+	lastID  int
+	savedAt time.Time
+	anchors map[string]savedAnchor // as loaded
+	// forgotten are the names of stored streams that have ended.
 	forgotten []string
-	summary   uint64 // a hash of what was last saved
+	summary   digest
 }
 
-func (s *stream) key() string { return fmt.Sprintf("%s%d/%s", streamPrefix, s.feed.id, s.name) }
+// streamStore is the same for one stream.
+type streamStore struct {
+	isUnsaved bool
+	stored    digest
+}
 
-func (st *store) forget(streams ...*stream) {
-	for _, s := range streams {
-		if st.used && s.stored != 0 {
-			st.forgotten = append(st.forgotten, s.key())
-		}
+// digest is a hash of what was last saved under a name, or zero if nothing was.
+type digest uint64
+
+func digestOf(value []byte) digest { return cmp.Or(digest(xxhash.Sum64(value)), 1) }
+
+func (s *source) streamPrefix() string { return fmt.Sprintf("%s%d/", streamPrefix, s.id) }
+
+func (s *stream) key() string { return s.source.streamPrefix() + s.name }
+
+func (st *store) forget(s *stream) {
+	if s.stored != 0 {
+		st.forgotten = append(st.forgotten, s.key())
 	}
 }
 
-func (p *Pipeline) newRoute(r Route) *route {
-	clock, restored := p.store.clocks[r.Spec.Name]
-	if delete(p.store.clocks, r.Spec.Name); !restored {
-		clock.Latest = engine.NoTime
+func (st *store) restore(r *eventtime.Route, output eventtime.Output) {
+	saved, isSaved := st.anchors[r.Spec.Name]
+	if !isSaved {
+		return
 	}
-	return &route{Route: r, clock: clock, active: clock.Latest != engine.NoTime, counts: SpecCounts{Last: engine.NoTime}}
+	delete(st.anchors, r.Spec.Name)
+	r.Restore(saved.Anchor)
+	if sequencer, isLocal := output.(*eventtime.Sequencer); isLocal && !saved.Gap.IsZero() {
+		sequencer.Rejoined(saved.Gap)
+	}
+}
+
+// sortedStreams returns those that are not closed, by name. It needs the pipeline's mu.
+func (s *source) sortedStreams() []*stream {
+	return slices.SortedFunc(maps.Values(s.streams), func(a, b *stream) int { return cmp.Compare(a.name, b.name) })
 }
 
 // Load comes before the first Configure. It reports whether anything was saved.
 func (p *Pipeline) Load(r checkpoint.Reader) (bool, error) {
 	var saved summary
 	found, err := checkpoint.GetJSON(r, summaryKey, &saved)
-	if p.store.used, p.store.clocks, p.store.savedAt = true, saved.Clocks, saved.At; err != nil {
+	if err != nil {
 		return found, err
 	}
-	for _, sf := range saved.Sources {
-		f := &feed{Input: Input{Name: sf.Name, Type: sf.Type, Digest: sf.Digest}, p: p, fed: sf.Specs, id: sf.ID, first: sf.Since, streams: map[string]*stream{}}
-		f.begun, f.announced, p.feeds, p.store.lastID = true, true, append(p.feeds, f), max(p.store.lastID, sf.ID)
-		prefix := fmt.Sprintf("%s%d/", streamPrefix, f.id)
-		for _, key := range r.Keys(prefix) {
-			var ss savedStream
-			if _, err := checkpoint.GetJSON(r, key, &ss); err != nil {
+	p.store.anchors, p.store.savedAt = saved.Anchors, saved.At
+	for _, from := range saved.Sources {
+		s := p.newSource(from.ID, from.Since)
+		s.Input = Input{Name: from.Name, Type: from.Type, Digest: from.Digest}
+		s.fed, s.hasBegun, s.isAnnounced = from.Specs, true, true
+		p.sources = append(p.sources, s)
+		p.store.lastID = max(p.store.lastID, from.ID)
+		for _, key := range r.Keys(s.streamPrefix()) {
+			if err := s.loadStream(r, key); err != nil {
 				return found, err
-			}
-			s := f.stream(strings.TrimPrefix(key, prefix))
-			s.dormant, s.sent, s.stored = true, sources.Bytes(ss.Position), xxhash.Sum64(r.Get(key))
-			for name, reach := range ss.Reach {
-				s.tracks[name] = &track{reach: hold.Place{At: reach, Rank: liveRank}, last: engine.NoTime}
-				s.mark, s.eventful = max(s.mark, reach), true
 			}
 		}
 	}
 	return found, nil
 }
 
-// Save adds what changed since the last Save.
-func (p *Pipeline) Save(c *checkpoint.Changes) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+func (s *source) loadStream(r checkpoint.Reader, key string) error {
+	var saved savedStream
+	if _, err := checkpoint.GetJSON(r, key, &saved); err != nil {
+		return err
+	}
+	now := time.Now()
+	stream := s.stream(strings.TrimPrefix(key, s.streamPrefix()))
+	stream.sent, stream.stored = sources.Bytes(saved.Position), digestOf(r.Get(key))
+	stream.join(now)
+	if err := stream.merged.Restore(saved.StreamState, now); err != nil {
+		return fmt.Errorf("%s: %w", key, err)
+	}
+	return nil
+}
+
+// Barrier adds what changed since the last one, and passes it on to the outputs.
+func (p *Pipeline) Barrier(b *checkpoint.Barrier) {
 	for _, key := range p.store.forgotten {
-		c.Delete(key)
+		b.Delete(key)
 	}
 	p.store.forgotten = nil
-	before := len(*c)
-	saved := summary{Clocks: map[string]routeClock{}}
+	before := len(b.Changes)
+	saved := summary{Anchors: map[string]savedAnchor{}}
 	for _, r := range p.routes {
-		saved.Clocks[r.Spec.Name] = r.clock
+		saved.Anchors[r.Spec.Name] = savedAnchor{Anchor: r.Anchor()}
 	}
-	for _, f := range p.feeds {
-		if !f.announced {
+	for _, s := range p.sources {
+		if !s.isAnnounced {
 			continue // a crash now must leave the next start to be its first
 		}
-		saved.Sources = append(saved.Sources, savedFeed{f.id, f.Type, f.Digest, f.first, f.Name, f.fed})
-		for _, s := range f.list {
-			if s.unsaved {
-				s.save(c)
+		saved.Sources = append(saved.Sources, savedSource{s.id, s.Type, s.Digest, s.firstStart, s.Name, s.fed})
+		for stream := range s.members {
+			if stream.isUnsaved && !stream.report.IsClosed {
+				stream.save(&b.Changes)
 			}
 		}
 	}
-	if len(*c) > before {
+	if len(b.Changes) > before {
 		p.store.savedAt = time.Now()
 	}
 	saved.At = p.store.savedAt
-	putChanged(c, summaryKey, saved, &p.store.summary)
+	putChanged(&b.Changes, summaryKey, saved, &p.store.summary)
+	p.merger.Barrier(b)
 }
 
 func (s *stream) save(c *checkpoint.Changes) {
+	s.isUnsaved = false
 	position, err := s.position.MarshalBinary()
-	if s.unsaved = false; err != nil {
-		s.feed.Logger().Error("a position cannot be saved", zap.String("stream", s.name), zap.Error(err))
+	if err != nil {
+		s.source.Logger().Error("a position cannot be saved", zap.String("stream", s.name), zap.Error(err))
 		return
 	}
-	saved := savedStream{Position: position, Reach: map[string]engine.Time{}}
-	for _, r := range s.feed.wiring.Load().routes {
-		if t := s.tracks[r.Spec.Name]; t != nil && t.reach.At != engine.NoTime {
-			saved.Reach[r.Spec.Name] = t.reach.At
-		}
-	}
-	putChanged(c, s.key(), saved, &s.stored)
+	putChanged(c, s.key(), savedStream{position, s.merged.State()}, &s.stored)
 }
 
-func putChanged[T summary | savedStream](c *checkpoint.Changes, key string, value T, stored *uint64) {
+func putChanged[T summary | savedStream](c *checkpoint.Changes, key string, value T, stored *digest) {
 	var one checkpoint.Changes
 	checkpoint.PutJSON(&one, key, value)
-	if sum := cmp.Or(xxhash.Sum64(one[0].Value), 1); sum != *stored {
-		*c, *stored = append(*c, one...), sum
+	if sum := digestOf(one[0].Value); sum != *stored {
+		*c = append(*c, one...)
+		*stored = sum
 	}
 }

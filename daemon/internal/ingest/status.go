@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/eventtime"
 )
 
 // SourceStatus is a source's health.
@@ -22,64 +22,55 @@ type SourceStatus struct {
 	LastLine time.Time `json:"last_line,omitzero"`
 }
 
+var phaseNames = map[eventtime.Phase]string{
+	eventtime.Starting: "starting", eventtime.Running: "reading", eventtime.Failed: "failed", eventtime.Ended: "ended",
+}
+
 // Sources returns each source's health, in the order of the inputs.
 func (p *Pipeline) Sources() []SourceStatus {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	now, list := time.Now(), make([]SourceStatus, len(p.feeds))
-	for i, f := range p.feeds {
-		status := SourceStatus{
-			Name: f.Name, Type: f.Type, State: [...]string{"starting", "reading", "failed", "ended"}[f.phase],
-			Lines: f.lines, Gaps: f.gaps, LastLine: f.lastLine,
-		}
-		if f.err != nil {
-			status.Error = f.err.Error()
-		}
-		for _, s := range f.list {
-			if s.dormant {
-				continue
-			}
-			if status.Streams++; s.stall != nil {
-				status.State, status.Error = "stalled", fmt.Sprintf("%s: %v", s.name, s.stall)
-			}
-		}
-		for _, s := range f.behind {
-			status.Lag = max(status.Lag, now.Sub(s.behindSince).Seconds())
-		}
-		list[i] = status
+	list := make([]SourceStatus, len(p.sources))
+	for i, s := range p.sources {
+		list[i] = s.status()
 	}
 	return list
+}
+
+func (s *source) status() SourceStatus {
+	status := SourceStatus{
+		Name: s.Name, Type: s.Type, State: phaseNames[s.phase],
+		Lines: s.lines, Gaps: s.gaps, LastLine: s.lastLine, Lag: s.merged.Lag(time.Now()).Seconds(),
+	}
+	if s.err != nil {
+		status.Error = s.err.Error()
+	}
+	var stalled *stream
+	for _, stream := range s.streams {
+		if stream.use != inUse {
+			continue
+		}
+		status.Streams++
+		if stream.stall != nil && (stalled == nil || stream.name < stalled.name) {
+			stalled = stream
+		}
+	}
+	if stalled != nil {
+		status.State, status.Error = "stalled", fmt.Sprintf("%s: %v", stalled.name, stalled.stall)
+	}
+	return status
 }
 
 // Err returns why the sources failed, if every one has and none has ever been open.
 func (p *Pipeline) Err() error {
 	var first error
-	for _, f := range p.feeds {
-		if f.seen.err == nil || p.Live && f.wasOpen {
+	for _, s := range p.sources {
+		if s.seen.err == nil || p.Live && s.wasOpen {
 			return nil
 		}
 		if first == nil {
-			first = f.seen.err
+			first = s.seen.err
 		}
 	}
 	return first
-}
-
-// Progress is how far one spec's sources have been read.
-type Progress struct {
-	SpecCounts
-	Pace Pace
-	// Limit is the place before which no line is unread. It is hold.End if none is.
-	Limit hold.Place
-	// All that was written before Through has been read. It may be zero.
-	Through time.Time
-}
-
-// Progress returns each route's, in their order.
-func (p *Pipeline) Progress() []Progress {
-	list := make([]Progress, len(p.routes))
-	for i, r := range p.routes {
-		list[i] = Progress{r.counts, r.clock.Pace, r.limit(nil), r.through(time.Now())}
-	}
-	return list
 }

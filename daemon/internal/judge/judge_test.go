@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/violation"
 	"riffle/engine"
@@ -45,13 +45,17 @@ func (b *bench) renew(s *spec.Spec) {
 
 func (b *bench) take(e engine.Event) {
 	b.reach = max(b.reach, e.At)
-	b.Take(&e, hold.Place{At: b.reach}, hold.End)
+	b.Input.Take(&eventtime.Item{Event: &e, Place: eventtime.Place{At: b.reach}}, eventtime.End)
 }
 
 func (b *bench) save() {
-	var c checkpoint.Changes
-	b.Save(&c)
-	b.saved.Apply(c)
+	b.saved.Apply(b.changes())
+}
+
+func (b *bench) changes() checkpoint.Changes {
+	var barrier checkpoint.Barrier
+	b.Input.Barrier(&barrier)
+	return barrier.Changes
 }
 
 // Events that are out of order by less than reorder, with saves and restarts
@@ -93,12 +97,12 @@ func TestReorderAndRestarts(t *testing.T) {
 
 func TestHoldIsBounded(t *testing.T) {
 	b := newBench(parse(t, "reorder: 1h"))
-	b.MaxHeld = 10_000
+	b.Input.MaxHeld = 10_000
 	for i := range 1000 {
 		b.take(engine.Event{Number: i % 2, Key: []byte("1"), At: engine.Time(i)})
 	}
-	if entries := b.board.Entries(); b.Held() > 200 || len(entries) != 1 || int(entries[0].Count)+b.Held() != 1000 || len(b.found) > 0 {
-		t.Errorf("%d held, the notices %v, and the violations %q", b.Held(), entries, b.found)
+	if entries := b.board.Entries(); b.Input.Held() > 200 || len(entries) != 1 || int(entries[0].Count)+b.Input.Held() != 1000 || len(b.found) > 0 {
+		t.Errorf("%d held, the notices %v, and the violations %q", b.Input.Held(), entries, b.found)
 	}
 }
 
@@ -109,14 +113,11 @@ func TestCheckpointFollowsTheKeysChanged(t *testing.T) {
 	}
 	b.save()
 	b.take(engine.Event{Number: 1, Key: []byte("7")})
-	var c checkpoint.Changes
-	b.Save(&c)
 	size := 0
-	for _, change := range c {
+	for _, change := range b.changes() {
 		size += len(change.Value)
 	}
-	c = nil
-	if b.Save(&c); size > 10_000 || c != nil {
+	if c := b.changes(); size > 10_000 || c != nil {
 		t.Errorf("%d bytes for one changed key, and %d changes for none", size, len(c))
 	}
 }
@@ -132,7 +133,7 @@ func FuzzLoad(f *testing.F) {
 	f.Fuzz(func(t *testing.T, head, held, segment []byte) {
 		b := newBench(s)
 		if _, err := b.Load(checkpoint.Memory{keys[0]: head, keys[1]: held, keys[2]: segment}); err == nil {
-			if b.Finish(engine.NoTime, false); b.Held()+b.Monitors.Stats().Pending > 0 {
+			if b.Finish(engine.NoTime, false); b.Input.Held()+b.Stats().Pending > 0 {
 				t.Error("something is left after the end")
 			}
 		}

@@ -8,74 +8,79 @@ import (
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/hold"
+	"riffle/daemon/internal/eventtime"
 	"riffle/engine"
 	"riffle/spec"
 )
 
-// Prefix begins the keys of every judge's state.
-const Prefix = "spec/"
+// prefix begins the names of every judge's stored values.
+const prefix = "spec/"
 
-// PrefixOf begins the keys of one spec's state.
-func PrefixOf(name string) string { return Prefix + url.PathEscape(name) + "/" }
+func prefixOf(name string) string { return prefix + url.PathEscape(name) + "/" }
 
 // head is a judge's entry point in the state.
 type head struct {
 	Meaning string `json:"meaning"`
 	Keys    string `json:"keys"`
 	// The monitors are in the segments from First up to Next.
-	First   uint64       `json:"first"`
-	Next    uint64       `json:"next"`
-	Held    []hold.Chunk `json:"held,omitempty"`
-	Latest  engine.Time  `json:"latest"`
-	Horizon engine.Time  `json:"horizon"`
-	Unsure  engine.Time  `json:"unsure"`
+	First uint64 `json:"first"`
+	Next  uint64 `json:"next"`
+	eventtime.SequencerState
+	// Clocks are those that do not simply show the spec's time.
+	Clocks []savedClock `json:"clocks,omitempty"`
 }
 
-type saver struct {
+// savedClock is an engine.LogClock. Its source is bytes, since a file's name need not be UTF-8.
+type savedClock struct {
+	Source   []byte        `json:"source"`
+	Name     string        `json:"name,omitempty"`
+	Skew     time.Duration `json:"skew"`
+	Detached bool          `json:"detached,omitempty"`
+}
+
+// store is what a judge knows of its stored state.
+type store struct {
+	// changed is for changes that did not come through the sequencer.
 	changed     bool
 	first, next uint64
-	obsolete    []string
 	// textBytes is textShare times the length of a recent line.
 	textBytes int
 }
 
 const textShare = 64
 
-// Unsaved is about how many bytes the next Save will have for what changed.
+// Unsaved is about how many bytes the next barrier will get for what changed.
 func (j *Judge) Unsaved() int {
 	const keyBytes = 80
-	return j.Monitors.Stats().Unsaved*(keyBytes+j.textBytes/textShare) + j.held.Unsaved()
+	return j.Stats().Unsaved*(keyBytes+j.textBytes/textShare) + j.Input.Unsaved()
 }
 
-func (j *Judge) key(kind string, number uint64) string {
-	return fmt.Sprintf("%s%s/%016x", PrefixOf(j.Spec.Name), kind, number)
+func (j *Judge) headKey() string { return prefixOf(j.Spec.Name) + "head" }
+
+func (j *Judge) segmentKey(number uint64) string {
+	return fmt.Sprintf("%ssegment/%016x", prefixOf(j.Spec.Name), number)
 }
 
-// Save adds what changed since the last Save.
-func (j *Judge) Save(c *checkpoint.Changes) {
-	if !j.changed {
+// Barrier implements eventtime.Consumer.
+func (j *Judge) Barrier(b *checkpoint.Barrier, input eventtime.SequencerState) {
+	if !j.changed && !input.Changed {
 		return
 	}
-	for _, key := range j.obsolete {
-		c.Delete(key)
+	j.changed = false
+	segment, needed := j.monitors.Save()
+	b.Put(j.segmentKey(j.next), segment)
+	j.next++
+	for ; j.first < j.next-uint64(needed); j.first++ {
+		b.Delete(j.segmentKey(j.first))
 	}
-	segment, needed := j.Monitors.Save()
-	c.Put(j.key("segment", j.next), segment)
-	chunk, held, spent := j.held.Save(j.next)
-	if chunk != nil {
-		c.Put(j.key("held", j.next), chunk)
-	}
-	for _, number := range spent {
-		c.Delete(j.key("held", number))
-	}
-	for j.next++; j.first < j.next-uint64(needed); j.first++ {
-		c.Delete(j.key("segment", j.first))
-	}
-	h := head{First: j.first, Next: j.next, Held: held, Latest: j.latest, Horizon: j.horizon, Unsure: j.unsure}
+	h := head{First: j.first, Next: j.next, SequencerState: input}
 	h.Meaning, h.Keys = j.Spec.Digests()
-	checkpoint.PutJSON(c, PrefixOf(j.Spec.Name)+"head", h)
-	j.changed, j.obsolete = false, nil
+	for _, c := range j.monitors.Clocks() {
+		if c.Skew != 0 || c.Detached {
+			h.Clocks = append(h.Clocks, savedClock{[]byte(c.Source), c.Name, c.Skew, c.Detached})
+		}
+	}
+	checkpoint.PutJSON(&b.Changes, j.headKey(), h)
 }
 
 // Outcome says what became of a spec's keys when it was loaded or replaced.
@@ -92,40 +97,47 @@ type Outcome struct {
 // Load restores a new judge.
 func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 	var h head
-	found, err := checkpoint.GetJSON(r, PrefixOf(j.Spec.Name)+"head", &h)
+	found, err := checkpoint.GetJSON(r, j.headKey(), &h)
 	if !found || err != nil {
 		return Outcome{}, err
 	}
-	j.first, j.next, j.latest, j.horizon, j.unsure = h.First, h.Next, h.Latest, h.Horizon, h.Unsure
+	j.first, j.next = h.First, h.Next
 	outcome, err := j.inherit(h.Meaning, h.Keys, func(yield func([]byte) bool) {
-		for number := h.First; number < h.Next && yield(r.Get(j.key("segment", number))); number++ {
+		for number := h.First; number < h.Next; number++ {
+			if !yield(r.Get(j.segmentKey(number))) {
+				return
+			}
 		}
 	})
-	for _, chunk := range h.Held {
-		if key := j.key("held", chunk.Number); outcome.Changed {
-			j.obsolete = append(j.obsolete, key)
-		} else if err == nil {
-			err = j.held.Load(chunk, r.Get(key), len(j.Spec.Protocol.Events()))
-		}
+	switch {
+	case err != nil:
+	case outcome.Changed:
+		j.Input.LoadWithoutEvents(h.SequencerState)
+	default:
+		err = j.Input.Load(r, h.SequencerState)
 	}
 	if err != nil {
 		return outcome, fmt.Errorf("spec %s: %w", j.Spec.Name, err)
+	}
+	for _, c := range h.Clocks {
+		j.monitors.SetClock(engine.LogClock{Source: string(c.Source), Name: c.Name, Skew: c.Skew, Detached: c.Detached}, engine.NoTime)
 	}
 	return outcome, nil
 }
 
 func (j *Judge) inherit(meaning, keys string, segments iter.Seq[[]byte]) (Outcome, error) {
+	defer j.countEvictions()
 	newMeaning, newKeys := j.Spec.Digests()
 	outcome := Outcome{Found: true, Changed: meaning != newMeaning, Kept: keys == newKeys}
 	if !outcome.Changed {
-		return outcome, j.Monitors.Load(segments)
+		return outcome, j.monitors.Load(segments)
 	}
 	if outcome.Kept {
-		if err := j.Monitors.Adopt(segments); err != nil {
+		if err := j.monitors.Adopt(segments); err != nil {
 			return outcome, err
 		}
 	}
-	outcome.Window = j.Monitors.Rejoin()
+	outcome.Window = j.monitors.Rejoin()
 	return outcome, nil
 }
 
@@ -134,26 +146,23 @@ func (j *Judge) Replace(s *spec.Spec) (Outcome, error) {
 	meaning, keys := j.Spec.Digests()
 	if newMeaning, _ := s.Digests(); newMeaning == meaning {
 		j.Spec = s
-		j.Monitors.SetRules(s.Rules)
+		j.Input.SetSpec(s)
+		j.monitors.SetRules(s.Rules)
+		j.countEvictions()
 		return Outcome{Found: true, Kept: true}, nil
 	}
-	j.Flush()
-	segment := j.Monitors.SaveAll()
+	j.Input.Flush()
+	j.Input.SetSpec(s)
+	segment := j.monitors.SaveAll()
 	j.begin(s)
 	return j.inherit(meaning, keys, slices.Values([][]byte{segment}))
 }
 
 // Forget deletes all that the judge has saved.
 func (j *Judge) Forget(c *checkpoint.Changes) {
-	j.Flush()
-	_, _, spent := j.held.Save(j.next)
-	for _, number := range spent {
-		c.Delete(j.key("held", number))
-	}
+	j.Input.Forget(c)
 	for number := j.first; number < j.next; number++ {
-		c.Delete(j.key("segment", number))
+		c.Delete(j.segmentKey(number))
 	}
-	for _, key := range append(j.obsolete, PrefixOf(j.Spec.Name)+"head") {
-		c.Delete(key)
-	}
+	c.Delete(j.headKey())
 }

@@ -4,10 +4,12 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/violation"
 	"riffle/spec"
@@ -17,8 +19,9 @@ import (
 type Set struct {
 	Judges []*Judge
 
-	board   *notice.Board
-	report  func(*violation.Violation)
+	board  *notice.Board
+	report func(*violation.Violation)
+	// removed deletes what is stored of specs that are gone.
 	removed checkpoint.Changes
 }
 
@@ -35,27 +38,33 @@ func NewSet(board *notice.Board, report func(*violation.Violation)) *Set {
 	return &Set{board: board, report: report}
 }
 
-func (p *Set) newJudge(s *spec.Spec) *Judge {
-	return New(s, p.board, p.report)
+// Inputs returns each judge's.
+func (set *Set) Inputs() []*eventtime.Sequencer {
+	inputs := make([]*eventtime.Sequencer, len(set.Judges))
+	for i, j := range set.Judges {
+		inputs[i] = j.Input
+	}
+	return inputs
 }
 
 // Load restores the specs' judges.
-func (p *Set) Load(specs []*spec.Spec, r checkpoint.Reader) ([]Change, error) {
+func (set *Set) Load(specs []*spec.Spec, r checkpoint.Reader) ([]Change, error) {
 	var changes []Change
 	for _, s := range specs {
-		j := p.newJudge(s)
+		j := New(s, set.board, set.report)
 		outcome, err := j.Load(r)
 		if err != nil {
 			return nil, err
 		}
-		p.Judges, changes = append(p.Judges, j), append(changes, Change{Spec: s.Name, Outcome: outcome, Keys: j.Monitors.Stats().Keys})
+		set.Judges = append(set.Judges, j)
+		changes = append(changes, Change{Spec: s.Name, Outcome: outcome, Keys: j.Stats().Keys})
 	}
-	for _, key := range r.Keys(Prefix) {
-		if slices.ContainsFunc(specs, func(s *spec.Spec) bool { return strings.HasPrefix(key, PrefixOf(s.Name)) }) {
+	for _, key := range r.Keys(prefix) {
+		if slices.ContainsFunc(specs, func(s *spec.Spec) bool { return strings.HasPrefix(key, prefixOf(s.Name)) }) {
 			continue
 		}
-		p.removed.Delete(key)
-		if escaped, isHead := strings.CutSuffix(strings.TrimPrefix(key, Prefix), "/head"); isHead {
+		set.removed.Delete(key)
+		if escaped, isHead := strings.CutSuffix(strings.TrimPrefix(key, prefix), "/head"); isHead {
 			name, _ := url.PathUnescape(escaped) // only for the log
 			changes = append(changes, Change{Spec: name, Removed: true})
 		}
@@ -64,46 +73,55 @@ func (p *Set) Load(specs []*spec.Spec, r checkpoint.Reader) ([]Change, error) {
 }
 
 // Replace goes on under other specs.
-func (p *Set) Replace(specs []*spec.Spec) ([]Change, error) {
+func (set *Set) Replace(specs []*spec.Spec) ([]Change, error) {
 	var changes []Change
-	old := p.Judges
-	p.Judges = make([]*Judge, len(specs))
+	old := set.Judges
+	set.Judges = make([]*Judge, len(specs))
 	for i, s := range specs {
 		change := Change{Spec: s.Name}
-		if at := slices.IndexFunc(old, func(j *Judge) bool { return j.Spec.Name == s.Name }); at < 0 {
-			p.Judges[i] = p.newJudge(s)
+		at := slices.IndexFunc(old, func(j *Judge) bool { return j.Spec.Name == s.Name })
+		if at < 0 {
+			set.Judges[i] = New(s, set.board, set.report)
 		} else {
-			var err error
-			p.Judges[i] = old[at]
+			set.Judges[i] = old[at]
 			old = slices.Delete(old, at, at+1)
-			if change.Outcome, err = p.Judges[i].Replace(s); err != nil {
+			outcome, err := set.Judges[i].Replace(s)
+			if err != nil {
 				return nil, err
 			}
+			change.Outcome = outcome
 		}
-		change.Keys = p.Judges[i].Monitors.Stats().Keys
+		change.Keys = set.Judges[i].Stats().Keys
 		changes = append(changes, change)
 	}
 	for _, j := range old {
-		j.Forget(&p.removed)
+		j.Forget(&set.removed)
 		changes = append(changes, Change{Spec: j.Spec.Name, Removed: true})
 	}
 	return changes, nil
 }
 
-// Unsaved is about how many bytes have changed since the last Save.
-func (p *Set) Unsaved() (n int) {
-	for _, j := range p.Judges {
+// OpenWindows starts the warmup windows of the specs that changed, at a moment on the wall clock.
+func (set *Set) OpenWindows(changes []Change, now time.Time) {
+	for _, j := range set.Judges {
+		if slices.ContainsFunc(changes, func(c Change) bool { return c.Changed && c.Spec == j.Spec.Name }) {
+			j.Input.Rejoined(now)
+		}
+	}
+}
+
+// Unsaved is about how many bytes have changed since the last barrier.
+func (set *Set) Unsaved() (n int) {
+	for _, j := range set.Judges {
 		n += j.Unsaved()
 	}
 	return n
 }
 
-// Save adds what changed since the last Save.
-func (p *Set) Save(c *checkpoint.Changes) {
-	*c, p.removed = append(*c, p.removed...), nil
-	for _, j := range p.Judges {
-		j.Save(c)
-	}
+// DeleteRemoved comes before a barrier reaches the judges, for a spec that is gone may have come back since.
+func (set *Set) DeleteRemoved(b *checkpoint.Barrier) {
+	b.Changes = append(b.Changes, set.removed...)
+	set.removed = nil
 }
 
 // Log says what became of the spec's keys.

@@ -12,22 +12,25 @@ import (
 
 // Reasons. They are a metric's labels, and sources add their own.
 const (
-	Cut        = "line_cut"
-	Stray      = "no_first_line"
-	Keyless    = "no_key"
-	Malformed  = "not_json"
-	BadTime    = "bad_time"
-	Repeated   = "repeated"
-	Future     = "future_time"
-	Late       = "late"
-	Forced     = "hold_full"
-	Evicted    = "evicted"
-	Own        = "own_output"
-	Unwritten  = "output_lost"
-	Outdated   = "outdated"
-	Unreadable = "unreadable"
-	Oversized  = "key_too_long"
-	Expired    = "expired"
+	Cut         = "line_cut"
+	Stray       = "no_first_line"
+	Keyless     = "no_key"
+	Malformed   = "not_json"
+	BadTime     = "bad_time"
+	Repeated    = "repeated"
+	Future      = "future_time"
+	Ahead       = "dated_ahead"
+	SteppedBack = "stepped_back"
+	Offset      = "clock_offset"
+	Late        = "late"
+	Forced      = "hold_full"
+	Evicted     = "evicted"
+	Own         = "own_output"
+	Unwritten   = "output_lost"
+	Outdated    = "outdated"
+	Unreadable  = "unreadable"
+	Oversized   = "key_too_long"
+	Expired     = "expired"
 )
 
 var meanings = map[string]string{
@@ -38,6 +41,9 @@ var meanings = map[string]string{
 	BadTime:                "events have a time that could not be read: check time.field and time.layout",
 	Repeated:               `events are folded into "message repeated N times" lines, and were not counted N times: set expand_repeats: true`,
 	Future:                 "events are dated over a minute ahead of this machine's clock: check time.zone",
+	Ahead:                  "events are dated ahead of the lines around them, so their times fired no deadline: check that all writers of the log use one clock and zone",
+	SteppedBack:            "the log's time stepped back, so waits were counted on from there: check that all writers of the log use one clock and zone",
+	Offset:                 "a log's clock is steadily behind this machine's, so its keys time out after their real wait: check time.zone",
 	Late:                   "events came later than reorder allows, and were judged out of order",
 	Forced:                 "events were judged early because too many were held for ordering",
 	Evicted:                "keys were dropped to stay within max_keys, so violations may be missed or false",

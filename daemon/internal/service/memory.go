@@ -33,7 +33,7 @@ func (m *memory) step(r Role, logger *zap.Logger) time.Time {
 		lines += source.Lines
 	}
 	for _, j := range view.Judges {
-		keys += j.Monitors.Stats().Keys + j.Held()
+		keys += j.Stats().Keys + j.Input.Held()
 	}
 	m.warn(logger, keys)
 	recent := lines - min(lines, m.lines)

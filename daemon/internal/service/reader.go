@@ -8,9 +8,9 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/status"
-	"riffle/spec"
 )
 
 // CheckSources is for the roles that read logs.
@@ -25,27 +25,25 @@ func CheckSources(c *config.Config) error {
 type Reader struct {
 	*ingest.Pipeline
 	env    *Env
-	specs  []*spec.Spec
 	next   time.Time
 	warned map[string]bool
 }
 
 // NewReader returns a pipeline without routes or inputs.
 func NewReader(env *Env) *Reader {
-	p := ingest.New(ingest.Options{Live: true, Wake: env.Wake, Logger: env.Logger, Board: env.Board})
+	p := ingest.New(ingest.Options{Options: eventtime.Options{Live: true, Board: env.Board}, Wake: env.Wake, Logger: env.Logger})
 	return &Reader{Pipeline: p, env: env, warned: map[string]bool{}}
 }
 
-// Configure is the pipeline's, for the configuration's inputs. Each spec has the lane at its index.
-func (r *Reader) Configure(c *config.Config, lanes []ingest.Lane) {
-	routes := make([]ingest.Route, len(lanes))
-	for i, lane := range lanes {
-		routes[i] = ingest.Route{Spec: c.Specs[i], Lane: lane}
+// Configure is the pipeline's, for the configuration's inputs. Each spec has the output at its index.
+func (r *Reader) Configure(c *config.Config, outputs []eventtime.Output) {
+	routes := make([]ingest.Route, len(outputs))
+	for i, output := range outputs {
+		routes[i] = ingest.Route{Spec: c.Specs[i], Output: output}
 	}
 	for _, s := range c.Unfed() {
 		r.env.Logger.Warn("no source feeds the spec, so it checks nothing", zap.String("spec", s.Name))
 	}
-	r.specs = c.Specs
 	r.Pipeline.Configure(routes, c.Inputs)
 }
 
@@ -64,28 +62,28 @@ func (r *Reader) Pump() error {
 
 func (r *Reader) warn() {
 	const enoughLines = 1000
-	for i, p := range r.Progress() {
-		s, text := r.specs[i], ""
+	for _, route := range r.Routes() {
+		s, counts, text := route.Spec, route.Counts, ""
 		switch {
-		case p.Events == 0 && p.Lines >= enoughLines:
+		case counts.Events == 0 && counts.Lines >= enoughLines:
 			text = "the spec has matched no line so far: try riffle explain on it and the log"
-		case p.Events > 0 && p.Dated == 0 && p.Ambiguous != "":
+		case counts.Events > 0 && counts.Dated == 0 && counts.Ambiguous != "":
 			text = "the spec cannot tell day from month, so events are timed by their arrival: set time.layout"
-		case p.Events > 0 && p.Dated == 0 && s.HasDeadlines():
+		case counts.Events > 0 && counts.Dated == 0 && s.HasDeadlines():
 			text = "the spec's events have no timestamp, so they are timed by their arrival"
 		}
 		if text != "" && !r.warned[s.Name+text] {
 			r.warned[s.Name+text] = true
-			r.env.Logger.Warn(text, zap.String("spec", s.Name), zap.Uint64("lines", p.Lines))
+			r.env.Logger.Warn(text, zap.String("spec", s.Name), zap.Uint64("lines", counts.Lines))
 		}
 	}
 }
 
 // View has what the pipeline knows.
 func (r *Reader) View() status.View {
-	v := status.View{Sources: r.Sources(), Counts: map[string]ingest.SpecCounts{}}
-	for i, p := range r.Progress() {
-		v.Counts[r.specs[i].Name] = p.SpecCounts
+	v := status.View{Sources: r.Sources(), Counts: map[string]eventtime.Counts{}}
+	for _, route := range r.Routes() {
+		v.Counts[route.Spec.Name] = route.Counts
 	}
 	return v
 }

@@ -9,7 +9,7 @@ import (
 
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/status"
 	"riffle/daemon/internal/wakeup"
@@ -24,7 +24,9 @@ type standalone struct {
 	// dir and saver are nil without a state directory.
 	dir   *checkpoint.Dir
 	saver *checkpoint.Checkpointer
-	open  bool // the sources have been
+	// wasReady is set once the sources have been open. Nothing is saved before that.
+	wasReady bool
+	// fatal is why a reload left the judges unusable, or nil.
 	fatal error
 }
 
@@ -33,116 +35,142 @@ func StartStandalone(env *Env, c *config.Config) (Role, error) {
 	if err := CheckSources(c); err != nil {
 		return nil, err
 	}
-	l := &standalone{env: env, reader: NewReader(env), judges: judge.NewSet(env.Board, func(v *violation.Violation) { env.Report(0, v) })}
+	s := &standalone{env: env, reader: NewReader(env)}
+	s.judges = judge.NewSet(env.Board, func(v *violation.Violation) { env.Report(0, v) })
 	var changes []judge.Change
-	var resumed bool
 	var err error
 	if c.StateDir == "" {
-		_, err = l.judges.Replace(c.Specs)
-	} else if l.dir, err = checkpoint.Open(c.StateDir, func(r checkpoint.Reader) (err error) {
-		if resumed, err = l.reader.Load(r); err == nil {
-			changes, err = l.judges.Load(c.Specs, r)
-		}
-		if err != nil {
-			return err
-		}
-		return env.Outbox.Load(0, r)
-	}); err == nil {
-		l.saver = checkpoint.NewCheckpointer(env.Logger, env.Wake, l.dir.Commit)
+		_, err = s.judges.Replace(c.Specs)
+	} else {
+		changes, err = s.open(c)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if !resumed {
-		changes = nil
-	}
-	l.configure(c, changes)
-	return l, nil
+	s.configure(c, changes)
+	return s, nil
 }
 
-func (l *standalone) configure(c *config.Config, changes []judge.Change) {
-	lanes := make([]ingest.Lane, len(l.judges.Judges))
-	for i, j := range l.judges.Judges {
-		lanes[i] = j
+// open returns no changes for a state directory that is new.
+func (s *standalone) open(c *config.Config) (changes []judge.Change, err error) {
+	s.dir, err = checkpoint.Open(c.StateDir, func(r checkpoint.Reader) error {
+		resumed, err := s.reader.Load(r)
+		if err != nil {
+			return err
+		}
+		loaded, err := s.judges.Load(c.Specs, r)
+		if err != nil {
+			return err
+		}
+		if resumed {
+			changes = loaded
+		}
+		return s.env.Outbox.Load(0, r)
+	})
+	if err != nil {
+		return nil, err
 	}
-	l.reader.Configure(c, lanes)
-	for _, change := range changes {
-		if change.Log(l.env.Logger); change.Changed {
-			l.reader.Rejoined(change.Spec)
+	s.saver = checkpoint.NewCheckpointer(time.Now(), checkpoint.Every, s.env.Wake, s.dir.Commit)
+	s.saver.Notify = func(err error) {
+		if err != nil {
+			s.env.Logger.Error("the checkpoint cannot be saved: monitoring goes on, and a restart would resume from the last one", zap.Error(err))
+		} else {
+			s.env.Logger.Info("checkpoints are being saved again")
 		}
 	}
+	return changes, nil
 }
 
-func (l *standalone) Step() (time.Time, error) {
-	l.reader.Paused = l.saver != nil && l.saver.Lagging(l.judges.Unsaved())
-	if err := errors.Join(l.fatal, l.reader.Pump()); err != nil {
+func (s *standalone) configure(c *config.Config, changes []judge.Change) {
+	outputs := make([]eventtime.Output, len(s.judges.Judges))
+	for i, j := range s.judges.Judges {
+		outputs[i] = j.Input
+	}
+	s.reader.Configure(c, outputs)
+	s.judges.OpenWindows(changes, time.Now())
+	for _, change := range changes {
+		change.Log(s.env.Logger)
+	}
+}
+
+func (s *standalone) Step() (time.Time, error) {
+	s.reader.SetPaused(s.saver != nil && s.saver.Lagging(time.Now(), s.judges.Unsaved()))
+	if err := errors.Join(s.fatal, s.reader.Pump()); err != nil {
 		return time.Time{}, err
 	}
-	next := l.reader.Next()
-	l.open = l.open || l.reader.Ready()
-	if !l.env.Flush() {
+	next := s.reader.Next()
+	s.wasReady = s.wasReady || s.reader.Ready()
+	if !s.env.Flush() {
 		return wakeup.Sooner(next, time.Now().Add(time.Second)), nil
 	}
-	if l.saver != nil && l.open {
-		next = wakeup.Sooner(next, l.saver.Step(l.judges.Unsaved() >= checkpoint.HurryAt, l.gather))
+	if s.saver != nil && s.wasReady {
+		hurry := s.judges.Unsaved() >= checkpoint.HurryAt
+		next = wakeup.Sooner(next, s.saver.Step(time.Now(), hurry, s.gather))
 	}
 	return next, nil
 }
 
-func (l *standalone) gather(c *checkpoint.Changes) {
-	l.reader.Save(c)
-	l.judges.Save(c)
-	l.env.Outbox.Save(0, c)
+func (s *standalone) gather(b *checkpoint.Barrier) {
+	s.judges.DeleteRemoved(b)
+	s.reader.Barrier(b)
+	s.env.Outbox.Save(0, &b.Changes)
 }
 
-func (l *standalone) Ready() bool {
-	return l.open && l.reader.Ready() && (l.saver == nil || l.saver.Tried)
+func (s *standalone) Ready() bool {
+	return s.wasReady && s.reader.Ready() && (s.saver == nil || s.saver.Tried)
 }
-func (l *standalone) Done() bool { return l.reader.Done() }
 
-func (l *standalone) Reload(c *config.Config) error {
+func (s *standalone) Done() bool { return s.reader.Done() }
+
+func (s *standalone) Reload(c *config.Config) error {
 	if err := CheckSources(c); err != nil {
 		return err
 	}
-	changes, err := l.judges.Replace(c.Specs)
-	if l.fatal = err; err == nil {
-		l.configure(c, changes)
+	changes, err := s.judges.Replace(c.Specs)
+	if err != nil {
+		s.fatal = err
+		return err
 	}
-	return err
+	s.configure(c, changes)
+	return nil
 }
 
-func (l *standalone) View() status.View {
-	v := l.reader.View()
-	if v.Judges = l.judges.Judges; l.saver != nil {
-		v.Durable, v.Trouble = l.saver.Durable, l.saver.Err
+func (s *standalone) View() status.View {
+	v := s.reader.View()
+	v.Judges = s.judges.Judges
+	if s.saver != nil {
+		v.Durable, v.Trouble = s.saver.Durable, s.saver.Err
 	}
 	return v
 }
 
-func (l *standalone) Stop() error {
-	over := l.reader.Done()
-	if l.reader.Stop(); l.saver == nil || over {
-		for _, j := range l.judges.Judges {
-			j.Flush()
+func (s *standalone) Stop() error {
+	isInputOver := s.reader.Done()
+	s.reader.Stop()
+	// Held events wait in the state for what may still come, if there is a state and anything may.
+	if s.saver == nil || isInputOver {
+		for _, j := range s.judges.Judges {
+			j.Input.Flush()
 		}
 	}
-	written := l.env.Flush()
-	left := l.env.Outbox.Close(AlertGrace)
-	if l.saver == nil {
+	isLogged := s.env.Flush()
+	left := s.env.Outbox.Close(AlertGrace)
+	if s.saver == nil {
 		if left > 0 {
-			l.env.Logger.Warn("undelivered alerts are lost, for there is no state directory", zap.Int("messages", left))
+			s.env.Logger.Warn("undelivered alerts are lost, for there is no state directory", zap.Int("messages", left))
 		}
 		return nil
 	}
-	err := l.saver.Close(func(c *checkpoint.Changes) {
-		if written && l.open && l.fatal == nil {
-			l.gather(c)
+	s.saver.Notify = nil
+	err := s.saver.Flush(time.Now(), func(b *checkpoint.Barrier) {
+		if isLogged && s.wasReady && s.fatal == nil {
+			s.gather(b)
 		}
 	})
 	if err != nil {
-		l.env.Logger.Error("the last checkpoint could not be saved: the next start resumes from the one before", zap.Error(err))
+		s.env.Logger.Error("the last checkpoint could not be saved: the next start resumes from the one before", zap.Error(err))
 	}
-	if err := l.dir.Close(); err != nil {
+	if err := s.dir.Close(); err != nil {
 		return fmt.Errorf("closing the state: %w", err)
 	}
 	return nil

@@ -56,7 +56,7 @@ func (s *Service) summary() string {
 		events += counts.Events
 	}
 	for _, j := range view.Judges {
-		pending += j.Monitors.Stats().Pending
+		pending += j.Stats().Pending
 	}
 	text := fmt.Sprintf("%s, %s, %s, %s", readable.Count(lines, "line"), readable.Count(events, "event"),
 		readable.Count(pending, "pending key"), readable.Count(s.env.Total(), "violation"))

@@ -4,6 +4,7 @@ package status
 import (
 	"time"
 
+	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/judge"
 )
@@ -12,7 +13,7 @@ import (
 type View struct {
 	// Judges has one for each spec, or in a worker one for each spec and partition.
 	Judges  []*judge.Judge
-	Counts  map[string]ingest.SpecCounts
+	Counts  map[string]eventtime.Counts
 	Sources []ingest.SourceStatus
 	// Durable is when everything was last known to be saved. It is zero without state.
 	Durable time.Time

@@ -97,7 +97,7 @@ func (s *Subject) pending(query url.Values) ([]keyStatus, *problem) {
 	keys := []keyStatus{}
 	for _, j := range s.Judges {
 		if !query.Has("spec") || j.Spec.Name == query.Get("spec") {
-			for _, m := range j.Monitors.Pending(limit) {
+			for _, m := range j.Pending(limit) {
 				keys = append(keys, describe(j.Spec, &m))
 			}
 		}
@@ -115,7 +115,7 @@ func (s *Subject) lookup(query url.Values) (*keyStatus, *problem) {
 		return nil, &problem{http.StatusBadRequest, fmt.Sprintf("give key once for each of the spec's key fields: [%s]", strings.Join(sp.Key, ", "))}
 	}
 	for _, j := range s.Judges {
-		if m, known := j.Monitors.Lookup(sp.MakeKey(query["key"]...)); known && j.Spec.Name == sp.Name {
+		if m, known := j.Lookup(sp.MakeKey(query["key"]...)); known && j.Spec.Name == sp.Name {
 			found := describe(sp, &m)
 			for i, name := range sp.Key { // a muted key that is hashed has nothing else to show
 				if len(m.Trace) == 0 {

@@ -74,8 +74,8 @@ func (s *Subject) overview() *overview {
 		}
 		for _, j := range s.Judges {
 			if j.Spec.Name == sp.Name {
-				stats := j.Monitors.Stats()
-				one.Keys, one.Pending, one.Held = one.Keys+stats.Keys, one.Pending+stats.Pending, one.Held+j.Held()
+				stats := j.Stats()
+				one.Keys, one.Pending, one.Held = one.Keys+stats.Keys, one.Pending+stats.Pending, one.Held+j.Input.Held()
 			}
 		}
 		out.Specs = append(out.Specs, one)

@@ -1,0 +1,137 @@
+package eventtime
+
+import (
+	"math"
+	"time"
+
+	"riffle/daemon/internal/checkpoint"
+	"riffle/engine"
+)
+
+// Place orders items by the spec's time, and those of one time by the rank of their stream.
+type Place struct {
+	At   engine.Time
+	Rank int
+}
+
+// Start is before every item's place, and End after.
+var (
+	Start = Place{engine.NoTime, -1}
+	End   = Place{math.MaxInt64, math.MaxInt32}
+)
+
+const (
+	// liveRank is after every stream's own. Lines that are read as they are
+	// written all have it, so those of one time stay in the order of their arrival.
+	liveRank = 1 << 30
+	// lastRank is after every event of its time.
+	lastRank = math.MaxInt32 - 1
+)
+
+// Before reports whether p comes before q.
+func (p Place) Before(q Place) bool { return p.At < q.At || p.At == q.At && p.Rank < q.Rank }
+
+func earlier(p, q Place) Place {
+	if q.Before(p) {
+		return q
+	}
+	return p
+}
+
+func later(p, q Place) Place {
+	if p.Before(q) {
+		return q
+	}
+	return p
+}
+
+// Kind says which of an Item's fields count.
+type Kind uint8
+
+// The kinds. Their numbers are stored.
+const (
+	// Event is a line's event, dated by Clock.
+	Event Kind = iota
+	// Gap says that lines of Clock.Source are missing, or of any source if that
+	// is "". If it has a Time, they are missing all the way up to that.
+	Gap
+	// Watermark says that the spec's time has reached Time.
+	Watermark
+	// Reading says how Clock stands, and that it shows at least Time.
+	Reading
+	// CaughtUp says that all of Clock's lines have been read, and that it shows
+	// Time at the moment Wall. From here on it runs with the wall clock.
+	CaughtUp
+)
+
+// Item is one thing in a spec's stream.
+type Item struct {
+	Kind  Kind
+	Place Place
+	Event *engine.Event
+	Clock engine.LogClock
+	Time  engine.Time
+	// Wall is when an event was written or a gap was noticed, or zero if that is not known.
+	Wall time.Time
+
+	// isStepBack is for an event that is dated too far back to be placed by its own time.
+	isStepBack bool
+}
+
+// moment is an event's time in the spec's time.
+func (it *Item) moment() engine.Time { return it.Event.At.Add(it.Clock.Skew) }
+
+// Output takes one spec's items from a Merger. It is a Sequencer, or the way to a fleet.
+type Output interface {
+	// Warm is a hint that events of these keys come next.
+	Warm(keys [][]byte)
+	// Take is given an item, which is only valid during the call, and the
+	// watermark of the spec's other streams.
+	Take(it *Item, watermark Place)
+	// Settle gives the watermark of all of the spec's streams.
+	Settle(watermark Place)
+	// SetAnchor says how the spec's time relates to the wall clock.
+	SetAnchor(Anchor)
+	// Shift says that the spec's time has moved by d although no time has passed.
+	Shift(d time.Duration)
+	// Tick says that the spec's time was t at a moment, and that all lines written before then have been taken.
+	Tick(t engine.Time, wall time.Time)
+	// Due is the time after which a Tick is wanted, or engine.NoTime.
+	Due() engine.Time
+	// Barrier adds what changed since the last one.
+	Barrier(*checkpoint.Barrier)
+}
+
+// Consumer takes one spec's stream from a Sequencer, in order.
+type Consumer interface {
+	Warm(keys [][]byte)
+	Event(e *engine.Event, on *engine.LogClock)
+	// Gap says that lines of a source were missed, or of any if that is "".
+	Gap(source string)
+	// Rejoin says that the next event may follow lines that were missed.
+	Rejoin()
+	// Watermark says that no event before t is still to come.
+	Watermark(t engine.Time)
+	// Reading says how a clock stands, and what it shows unless that is engine.NoTime.
+	Reading(clock engine.LogClock, shows engine.Time)
+	// Shift moves every clock's skew by d.
+	Shift(d time.Duration)
+	// Due is the time after which a Watermark has something to do, or engine.NoTime.
+	Due() engine.Time
+	// Barrier adds what changed since the last one, and keeps the sequencer's state beside it.
+	Barrier(*checkpoint.Barrier, SequencerState)
+}
+
+func timeOf(t time.Time) engine.Time { return engine.Time(t.UnixNano()) }
+
+// between returns to − from, and does not overflow.
+func between(from, to engine.Time) time.Duration {
+	switch d := time.Duration(to - from); {
+	case to > from && d < 0:
+		return math.MaxInt64
+	case to < from && d > 0:
+		return -math.MaxInt64
+	default:
+		return d
+	}
+}

@@ -1,0 +1,145 @@
+package eventtime
+
+import (
+	"time"
+
+	"riffle/engine"
+)
+
+// When a log's time leaps forward, the lines after the leap tell whether that was
+// a silence or a wrong date. They stay in their batches meanwhile, so the
+// stream's position does not pass them. How far the look goes depends only on
+// the lines, and not on how they were cut into batches.
+const (
+	// A look ends once this many lines in a row are dated beyond its horizon.
+	convincingLines = 32
+	// It ends after this much in any case.
+	maxLinesAhead, maxBytesAhead = 100_000, 16 << 20
+	// maxQueuedBytes is for the buffers of all streams' waiting batches together.
+	maxQueuedBytes = 256 << 20
+	// liveWait is how long a look waits for lines that have not been written yet.
+	liveWait = 2 * time.Second
+	// pipeWait is the same for check on a pipe, whose writer may only be slow.
+	pipeWait = 10 * time.Second
+)
+
+// finding is the outcome of a look ahead.
+type finding uint8
+
+const (
+	stayed finding = iota
+	cameBack
+	// unread means that the lines which would tell have not been read yet.
+	unread
+)
+
+// look is one search of the lines after a leap.
+type look struct {
+	// after is the index of the leap's line in the stream's first batch.
+	after int
+	// Once the log has run on to horizon, its coming back would change nothing.
+	horizon engine.Time
+	isBack  func(reading engine.Time) bool
+}
+
+type peekedLine struct {
+	reading           engine.Time
+	isPeeked, isEvent bool
+}
+
+// lookAhead also returns the reading of the line that came back.
+func (t *track) lookAhead(l look) (finding, engine.Time) {
+	leapLine := t.stream.queue[0].Lines[l.after]
+	lines, bytes, beyond := 0, 0, 0
+	from := l.after + 1
+	for _, b := range t.stream.queue {
+		d := t.date(b)
+		for index := from; index < len(b.Lines); index++ {
+			reading := t.peek(b, d, index, leapLine)
+			switch {
+			case reading == engine.NoTime:
+			case l.isBack(reading):
+				return cameBack, reading
+			case reading >= l.horizon:
+				beyond++
+			default:
+				beyond = 0
+			}
+			lines++
+			bytes += len(b.Lines[index])
+			if beyond == convincingLines || lines == maxLinesAhead || bytes >= maxBytesAhead {
+				return stayed, engine.NoTime
+			}
+		}
+		from = 0
+	}
+	return unread, engine.NoTime
+}
+
+// peek returns a line's reading, or engine.NoTime. A line that is no event counts
+// only if it begins like the leap's line, since a stack trace may quote any date.
+func (t *track) peek(b *Batch, d *datedBatch, index int, leapLine []byte) engine.Time {
+	if d.lines == nil {
+		d.lines = make([]peekedLine, len(b.Lines))
+		hits := b.Result.Specs[t.index].Hits
+		for i := range hits {
+			line := peekedLine{reading: hits[i].At, isPeeked: true, isEvent: true}
+			if hits[i].Arrival {
+				line.reading = engine.NoTime
+			}
+			d.lines[hits[i].Line] = line
+		}
+	}
+	line := &d.lines[index]
+	if !line.isEvent && !beginAlike(b.Lines[index], leapLine) {
+		return engine.NoTime
+	}
+	if !line.isPeeked {
+		line.reading, line.isPeeked = t.timeline.Peek(&b.Result, index, d.last, b.LastWritten()), true
+	}
+	return line.reading
+}
+
+func beginAlike(a, b []byte) bool {
+	const compared = 4
+	if len(a) < compared || len(b) < compared {
+		return false
+	}
+	for i := range compared {
+		if characterClass(a[i]) != characterClass(b[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+func characterClass(c byte) byte {
+	switch {
+	case c >= '0' && c <= '9':
+		return '0'
+	case c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z':
+		return 'a'
+	default:
+		return c
+	}
+}
+
+// patienceWith says whether a look that ran out of lines should wait for more.
+// until is zero if that has no limit. outrunsWall is for a leap that is longer
+// than the real time since the line before.
+func (s *Stream) patienceWith(outrunsWall bool, now time.Time) (until time.Time, waits bool) {
+	m, last := s.source.merger, s.queue[len(s.queue)-1]
+	switch {
+	case s.condition != open || m.queuedBytes > maxQueuedBytes:
+		return until, false
+	case !m.Live && !last.Written.IsZero():
+		return until, true // a file has its end
+	case !m.Live:
+		until = last.Sent.Add(pipeWait)
+	case last.progress() == inBacklog:
+		until = last.Sent.Add(stallLimit)
+	case outrunsWall:
+		until = s.queue[0].LastWritten().Add(liveWait)
+	}
+	return until, now.Before(until)
+}

@@ -1,0 +1,292 @@
+package eventtime
+
+import (
+	"math/bits"
+	"slices"
+	"time"
+
+	"riffle/daemon/internal/notice"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// purpose is why a pass is made.
+type purpose uint8
+
+const (
+	// rehearsing gives out nothing, and works on a copy of the clocks. It finds
+	// whether the batch must wait, so that one is admitted whole or not at all.
+	rehearsing purpose = iota
+	admitting
+)
+
+// pass turns one batch into one spec's items.
+type pass struct {
+	*track
+	*bearings
+	purpose      purpose
+	batch        *Batch
+	now, written time.Time
+	// isFresh says that the lines were read as they were written.
+	isFresh bool
+	// arrived is the place in time of lines that have none of their own, or NoTime if they may have waited.
+	arrived engine.Time
+	rank    int
+	// hadEvents says that the stream had events of the spec before this batch.
+	hadEvents bool
+	// others is the watermark of the spec's other streams.
+	others Place
+	// waitsUntil is set by a rehearsal that cannot go on. Zero is no limit.
+	waitsUntil time.Time
+}
+
+func (t *track) newPass(b *Batch, why purpose, now time.Time) pass {
+	s := t.stream
+	p := pass{track: t, bearings: &t.trackBearings, purpose: why, batch: b, now: now, written: b.LastWritten(), arrived: engine.NoTime, rank: s.rank}
+	p.hadEvents, p.others = t.place.At != engine.NoTime, t.route.Watermark()
+	if why == rehearsing {
+		p.bearings = t.trackBearings.clone()
+	}
+	if !t.route.merger.Live || b.progress() == inBacklog || s.wasAway(b) {
+		return p
+	}
+	p.arrived = timeOf(p.written)
+	if s.progress == inOpenRecord {
+		p.arrived = timeOf(s.through)
+	}
+	if !s.through.IsZero() {
+		p.isFresh, p.rank = s.progress != inBacklog && b.Sent.After(s.blockedUntil), liveRank
+	}
+	return p
+}
+
+// isReady reports whether the stream's first batch can be admitted without a further look ahead.
+func (t *track) isReady(now time.Time) (ready bool, until time.Time) {
+	b := t.stream.queue[0]
+	d := t.date(b)
+	staysOnOneClock := d.isSmooth && len(t.clocks) == 1 && between(t.clocks[0].Shows, d.first).Abs() <= t.route.tolerance
+	if d.first == engine.NoTime || staysOnOneClock {
+		return true, until
+	}
+	p := t.newPass(b, rehearsing, now)
+	return p.events(), p.waitsUntil
+}
+
+func (p *pass) count(reason string, index int) {
+	if p.purpose == admitting {
+		p.route.count(reason, p.batch.Where(index))
+	}
+}
+
+func (p *pass) give(it *Item) {
+	if p.purpose == admitting {
+		p.route.give(it, p.others)
+	}
+}
+
+// events gives out the batch's events. It reports whether it got to their end.
+func (p *pass) events() bool {
+	const warmAhead = 32
+	hits, lastDated := p.batch.Result.Specs[p.index].Hits, p.date(p.batch).lastDated
+	it, origin := &p.route.item, mix(p.stream.hash, p.batch.Epoch)
+	for i := range hits {
+		if i%warmAhead == 0 && p.purpose == admitting {
+			p.route.warm(hits[i:min(i+warmAhead, len(hits))])
+		}
+		hit := &hits[i]
+		it.Clock, it.isStepBack = engine.LogClock{Source: hit.Source}, false
+		switch {
+		case hit.Arrival:
+			p.placeArrival(it, i < lastDated)
+		case hit.At == engine.NoTime:
+			p.reach(engine.NoTime)
+		case !p.placeDated(it, hit):
+			return false
+		}
+		if p.purpose == admitting {
+			p.giveEvent(it, hit, origin, i == 0)
+		}
+	}
+	return true
+}
+
+func (p *pass) reach(moment engine.Time) { p.place = later(p.place, Place{moment, p.rank}) }
+
+// placeArrival is for an event without a time. Of one in a backlog, or among
+// dated neighbours, all that is known is that it follows the event before it.
+func (p *pass) placeArrival(it *Item, hasDatedFollower bool) {
+	if p.arrivals == noArrivals {
+		p.arrivals = onPlainClock
+		if len(p.clocks) > 0 {
+			p.arrivals = onOwnClock
+		}
+	}
+	if p.arrivals == onOwnClock {
+		it.Clock.Name = arrivalClock
+	}
+	if hasDatedFollower {
+		p.reach(engine.NoTime)
+	} else {
+		p.reach(p.arrived)
+	}
+	if p.purpose == admitting {
+		p.route.anchorAt(timeOf(p.batch.Sent), p.batch.Sent)
+	}
+}
+
+// placeDated reports whether the event's clock could be told.
+func (p *pass) placeDated(it *Item, hit *spec.Hit) bool {
+	t, index := hit.At, int(hit.Line)
+	c := p.clocks.current()
+	if len(p.clocks) != 1 || between(c.Shows, t).Abs() > p.route.tolerance {
+		c = p.clockOf(t, index)
+		if c == nil {
+			return false
+		}
+	}
+	p.clocks.read(c, t)
+	c.LastEvent, c.Untold = t, true
+	if len(c.Sources) == 0 || c.Sources[len(c.Sources)-1] != hit.Source {
+		c.Sources = append(slices.DeleteFunc(c.Sources, func(name string) bool { return name == hit.Source }), hit.Source)
+	}
+	moment := p.momentOf(c, t)
+	isPlain := len(p.clocks) == 1 && moment == t.Add(c.Offset)
+	if !isPlain && !p.isFresh {
+		p.detachAll()
+	}
+	p.reach(moment)
+	if between(t, moment)%zoneStep != 0 {
+		p.guessed = moment
+	}
+	// A replay must end before an event of the present is judged, or all its keys would time out.
+	if p.route.anchor.isReplay() && p.purpose == admitting && between(moment, timeOf(p.written)) <= zoneSpan {
+		p.route.anchorAt(moment, p.written)
+	}
+	if !isPlain || c.Tie != following {
+		p.retie(c, moment, isPlain)
+	}
+	if c.Ahead {
+		p.count(notice.Ahead, index)
+	}
+	it.Clock.Name, it.Clock.Skew, it.Clock.Detached = c.Name, between(t, moment), c.Tie == detached
+	return true
+}
+
+// momentOf returns the spec's time of a reading. The spec's time does not step
+// back with a log's: it stands still until the log has caught up with it.
+func (p *pass) momentOf(c *logClock, t engine.Time) engine.Time {
+	tolerance, moment := p.route.tolerance, t.Add(c.Offset)
+	// Only exact times may be out of order, for reorder to sort by.
+	if between(moment, p.place.At) > tolerance || c.Offset%zoneStep != 0 {
+		moment = max(moment, p.place.At)
+	}
+	moment = max(moment, p.guessed)
+	if p.route.merger.Live && p.isFuture(moment) {
+		read := timeOf(p.batch.Sent)
+		moment = min(max(read, p.place.At), read.Add(tolerance))
+	}
+	return moment
+}
+
+// detachAll is for a backlog whose times are in doubt. Where its next event is
+// placed says little of how long its keys have waited, so other logs must not time them out.
+func (p *pass) detachAll() {
+	for _, c := range p.clocks {
+		if c.Tie == following && len(c.Sources) > 0 {
+			c.Tie, c.Untold = detached, true
+			p.giveClock(c, between(c.Shows, p.place.At), engine.NoTime)
+		}
+	}
+}
+
+// retie comes before an event on the current clock, and tells the judge how far the others have got.
+func (p *pass) retie(current *logClock, moment engine.Time, isPlain bool) {
+	if gone := p.clocks.obsolete(p.route.margins); gone != nil {
+		if gone.Tie == detached {
+			p.giveReading(gone, moment, following)
+		}
+		p.clocks = p.clocks.without(gone)
+	}
+	switch {
+	case p.isFresh:
+		current.Tie = following // and the wall clock drives the others
+		return
+	case isPlain:
+		p.giveReading(current, moment, following)
+		return
+	}
+	current.Tie = detached
+	hasRivals := false
+	for _, c := range p.clocks[:len(p.clocks)-1] {
+		switch {
+		case c.Tie == spent:
+		case between(c.LastEvent, c.Shows) > p.route.patience:
+			p.giveReading(c, moment, spent)
+		default:
+			p.giveReading(c, moment, detached)
+			hasRivals = true
+		}
+	}
+	// A clock that has outlasted all others is the log's own after all.
+	if current.Ahead && !hasRivals && !current.hasLag() && !p.isFuture(current.Shows) {
+		current.Ahead, current.Offset = false, 0
+	}
+}
+
+func (p *pass) giveReading(c *logClock, moment engine.Time, to tie) {
+	c.Tie, c.Untold = to, true
+	p.giveClock(c, between(c.Shows, moment), c.Shows)
+}
+
+func (p *pass) giveClock(c *logClock, skew time.Duration, shows engine.Time) {
+	if !p.route.hasDeadlines {
+		return
+	}
+	for _, source := range c.Sources {
+		clock := engine.LogClock{Source: source, Name: c.Name, Skew: skew, Detached: c.Tie == detached}
+		p.give(&Item{Kind: Reading, Place: p.place, Clock: clock, Time: shows})
+	}
+}
+
+// endGap is for a stream whose lines were missing up to a time. Other streams'
+// events may have used up the warmup window meanwhile. If this one is known to
+// have events, it may also have had the answers to any of theirs.
+func (p *pass) endGap(until engine.Time) {
+	if !p.hadEvents || !p.mayOthersBeWaiting() {
+		until = engine.NoTime
+	}
+	p.give(&Item{Kind: Gap, Place: p.place, Time: until, Clock: engine.LogClock{Source: p.batch.Name}})
+}
+
+// mayOthersBeWaiting reports whether other streams may have events that are not judged yet.
+func (p *pass) mayOthersBeWaiting() bool {
+	return p.others != End || p.route.heldBytes > 0 || p.route.Spec.Reorder > 0
+}
+
+func (p *pass) giveEvent(it *Item, hit *spec.Hit, origin uint64, isFirst bool) {
+	if isFirst && p.isInGap {
+		p.endGap(p.place.At.Add(-time.Nanosecond))
+	}
+	e := &p.route.event
+	*e = hit.Event
+	e.Line = p.batch.Number(int(hit.Line))
+	e.Origin = mix(origin, uint64(e.Line))
+	if p.batch.Unnumbered {
+		e.Line = 0
+	}
+	it.Kind, it.Place, it.Event, it.Wall = Event, p.place, e, p.written
+	if e.Arrival {
+		it.Wall = p.batch.Sent
+	}
+	for range hit.Count {
+		p.route.give(it, p.others)
+		e.Origin++
+	}
+	p.route.Counts.Events += uint64(hit.Count)
+}
+
+// mix is a hash step. It is part of every violation's id, so it cannot change.
+func mix(a, b uint64) uint64 {
+	high, low := bits.Mul64(a^0x9e3779b97f4a7c15, b^0xd6e8feb86659fd93)
+	return high ^ low
+}

@@ -1,0 +1,186 @@
+package eventtime
+
+import (
+	"time"
+
+	"riffle/daemon/internal/notice"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// Counts are what a merger has seen of one spec.
+type Counts struct {
+	Lines, Events, Dated, Gaps uint64
+	// Last is the latest time that a finished log's last dated line had.
+	Last engine.Time
+	// Ambiguous is a date that could be read two ways, or "".
+	Ambiguous string
+}
+
+// Route is a spec's way from its sources to its output.
+type Route struct {
+	Spec   *spec.Spec
+	Counts Counts
+
+	merger *Merger
+	output Output
+	margins
+	hasDeadlines bool
+	sources      []*Source
+	// behind has the streams with unread lines, by their watermarks.
+	behind ranking
+	anchor Anchor
+	// heldBytes is about how much has been given out ahead of the watermark since all streams last caught up.
+	heldBytes int
+
+	item   Item
+	event  engine.Event
+	keys   [][]byte
+	warmth byte // only keeps warm's loads from being optimised away
+}
+
+// NewRoute returns a route that no source feeds yet.
+func (m *Merger) NewRoute(s *spec.Spec, to Output) *Route {
+	r := &Route{merger: m, anchor: noAnchor, Counts: Counts{Last: engine.NoTime}}
+	r.Replace(s, to)
+	return r
+}
+
+// Replace goes on under another version of the spec. Each of its sources needs SetRoutes afterwards.
+func (r *Route) Replace(s *spec.Spec, to Output) {
+	r.Spec, r.output = s, to
+	r.margins, r.hasDeadlines = marginsOf(s), s.HasDeadlines()
+	to.SetAnchor(r.anchor)
+}
+
+// Anchor relates the spec's time to the wall clock.
+func (r *Route) Anchor() Anchor { return r.anchor }
+
+// Restore gives a new route the anchor that was stored.
+func (r *Route) Restore(a Anchor) {
+	r.anchor = a
+	r.output.SetAnchor(a)
+}
+
+func (r *Route) anchorAt(t engine.Time, written time.Time) {
+	if next := r.anchor.after(t, written); next != r.anchor {
+		r.Restore(next)
+	}
+}
+
+func (r *Route) count(reason, where string) {
+	r.merger.Board.Add(notice.Subject{Reason: reason, Spec: r.Spec.Name}, 1, where)
+}
+
+// crowdedAt is how many held bytes a spec keeps strictly to its own watermarks for.
+const crowdedAt = 16 << 20
+
+func (r *Route) isCrowded() bool { return r.heldBytes > crowdedAt }
+
+func (r *Route) give(it *Item, others Place) {
+	if it.Kind == Event && others.Before(it.Place) && !r.isCrowded() {
+		r.heldBytes += len(it.Event.Text) + heldItemBytes
+	}
+	r.output.Take(it, others)
+}
+
+// warm fetches lines that another core has matched, and their keys' monitors.
+// Waiting for them one at a time was much of the judging.
+func (r *Route) warm(hits []spec.Hit) {
+	r.keys = r.keys[:0]
+	for i := range hits {
+		if text := hits[i].Text; len(text) > 0 {
+			r.warmth += text[0] + text[len(text)/2] + text[len(text)-1]
+		}
+		r.keys = append(r.keys, hits[i].Key)
+	}
+	r.output.Warm(r.keys)
+}
+
+// Join gives a gap to a spec that a source begins to feed in mid-log.
+func (r *Route) Join(from *Source, now time.Time) {
+	reached := engine.NoTime
+	for s := range from.streams {
+		reached = max(reached, s.reached)
+	}
+	r.Counts.Gaps++
+	r.output.Take(&Item{Kind: Gap, Place: Start, Time: reached, Wall: now}, End)
+}
+
+// Watermark is the place before which none of the spec's streams has an unread
+// event. It is End if none has unread lines.
+func (r *Route) Watermark() Place {
+	for _, source := range r.sources {
+		if source.phase == Starting {
+			return Start
+		}
+	}
+	if first := r.behind.first(); first != nil {
+		return first.place
+	}
+	return End
+}
+
+// ReadThrough is the latest moment such that all that was written before it has been admitted, or zero.
+func (r *Route) ReadThrough(now time.Time) time.Time {
+	through := now
+	for _, source := range r.sources {
+		if t := source.readThrough(now); t.Before(through) {
+			through = t
+		}
+	}
+	return through
+}
+
+// settle lets out what the watermark has passed, and then what the wall clock has.
+func (r *Route) settle(now time.Time) {
+	watermark := r.Watermark()
+	if watermark == End {
+		r.heldBytes = 0
+	}
+	r.output.Settle(watermark)
+	if r.merger.Live {
+		r.tick(now)
+	}
+}
+
+// overdueSince returns the moment at which the output's next deadline passed by
+// the wall clock. It is zero if none has, and then a step is planned for when one will.
+func (r *Route) overdueSince(now time.Time) time.Time {
+	due := r.output.Due()
+	if due == engine.NoTime || !r.anchor.isKnown() {
+		return time.Time{}
+	}
+	wall := due.Add(-r.anchor.Offset).UTC().Add(time.Millisecond)
+	if wall.Before(r.merger.quietUntil) {
+		wall = r.merger.quietUntil
+	}
+	if wall.After(now) {
+		r.merger.StepBy(wall)
+		return time.Time{}
+	}
+	return wall
+}
+
+// tick moves the spec's time with the wall clock, but only as far as all its
+// sources have been read. Those that could have unread lines are asked to look.
+func (r *Route) tick(now time.Time) {
+	const pollEvery = 50 * time.Millisecond
+	if r.overdueSince(now).IsZero() {
+		return
+	}
+	through := r.ReadThrough(now)
+	if t := min(r.anchor.At(through), r.Watermark().At); t != engine.NoTime {
+		r.output.Tick(t, through)
+	}
+	due := r.overdueSince(now)
+	if due.IsZero() {
+		return
+	}
+	r.merger.StepBy(now.Add(pollEvery))
+	for _, source := range r.sources {
+		if source.surveyedAt(now).Before(due) {
+			source.surveyWhenRested(now)
+		}
+	}
+}

@@ -1,0 +1,261 @@
+package eventtime
+
+import (
+	"time"
+
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/readable"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// DefaultMaxHeld is room for about a million events that wait for their turn.
+const DefaultMaxHeld = 256 << 20
+
+// Sequencer puts one spec's items in order. Without reorder an item's turn comes
+// when the watermark reaches its place. With it, items are sorted by their own
+// times, and wait until the watermark is that much past them.
+type Sequencer struct {
+	// MaxHeld caps the bytes of held items.
+	MaxHeld int
+
+	spec     *spec.Spec
+	board    *notice.Board
+	consumer Consumer
+	anchor   Anchor
+	held     heldQueue
+	windows
+	sequencerStore
+}
+
+// windows are the stretches of time that a sequencer keeps track of. They are stored.
+type windows struct {
+	// Latest is the latest time taken under reorder, and Released that up to which items have left.
+	Latest   engine.Time `json:"latest"`
+	Released engine.Time `json:"horizon"`
+	// Up to Unsure, some stream's lines are missing.
+	Unsure engine.Time `json:"unsure"`
+	// GapNoticed is by the wall clock, and is zero unless a gap's warmup window has yet to be opened.
+	GapNoticed time.Time `json:"gap,omitzero"`
+}
+
+// NewSequencer returns one that holds nothing. The names of its stored values begin with prefix.
+func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Consumer) *Sequencer {
+	return &Sequencer{
+		MaxHeld: DefaultMaxHeld, spec: s, board: board, consumer: consumer, anchor: noAnchor,
+		windows:        windows{Latest: engine.NoTime, Released: engine.NoTime, Unsure: engine.NoTime},
+		sequencerStore: sequencerStore{prefix: prefix},
+	}
+}
+
+// SetSpec goes on under another version of the spec. Flush first if its events mean something else.
+func (s *Sequencer) SetSpec(to *spec.Spec) { s.spec = to }
+
+// Held is the number of events that wait for their turn.
+func (s *Sequencer) Held() int { return s.held.events }
+
+// Warm implements Output.
+func (s *Sequencer) Warm(keys [][]byte) { s.consumer.Warm(keys) }
+
+// Take implements Output.
+func (s *Sequencer) Take(it *Item, watermark Place) {
+	s.changed = true
+	at := it.Place
+	switch {
+	case it.Kind == Gap:
+		at = s.noteGap(it)
+	case it.Kind == Event && !s.GapNoticed.IsZero():
+		s.openWarmup(it.moment(), it.Wall, at.Rank, watermark)
+	}
+	if s.spec.Reorder > 0 {
+		s.takeReordered(it, at, watermark)
+		return
+	}
+	if watermark.Before(at) {
+		s.hold(it, at)
+		return
+	}
+	s.release(at)
+	s.pass(it)
+}
+
+func (s *Sequencer) takeReordered(it *Item, at, watermark Place) {
+	reached := earlier(at, watermark).At
+	s.Latest = max(s.Latest, at.At)
+	hasOwnTime := it.Kind == Event && !it.Event.Arrival
+	if hasOwnTime {
+		at.At = it.moment()
+	}
+	isLate := at.At < s.Released
+	if hasOwnTime && (isLate || it.isStepBack) {
+		s.count(notice.Late, readable.Place(it.Event.Source, it.Event.Line))
+	}
+	if isLate {
+		s.pass(it)
+		return
+	}
+	s.hold(it, at)
+	s.releaseReordered(reached)
+}
+
+func (s *Sequencer) count(reason, place string) {
+	s.board.Add(notice.Subject{Reason: reason, Spec: s.spec.Name}, 1, place)
+}
+
+// noteGap returns the gap's place.
+func (s *Sequencer) noteGap(gap *Item) Place {
+	if s.spec.Rules.Warmup == 0 {
+		return gap.Place
+	}
+	if !gap.Wall.IsZero() {
+		s.GapNoticed = gap.Wall
+	}
+	if gap.Time == engine.NoTime {
+		return gap.Place
+	}
+	// The gap is a stretch of time, which the events that are held lie within.
+	s.consumer.Gap(gap.Clock.Source)
+	s.Unsure = max(s.Unsure, gap.Time)
+	return Place{gap.Time, lastRank}
+}
+
+// Rejoined says that the consumer opened a warmup window of its own accord, at a moment.
+func (s *Sequencer) Rejoined(wall time.Time) {
+	s.GapNoticed, s.changed = wall, true
+}
+
+// openWarmup tells the consumer the spec's time at the last gap, given its time
+// t at a later moment. A quiet log would otherwise begin its warmup hours late.
+func (s *Sequencer) openWarmup(t engine.Time, wall time.Time, rank int, watermark Place) {
+	noticed := s.GapNoticed
+	if noticed.IsZero() {
+		return
+	}
+	s.GapNoticed, s.changed = time.Time{}, true
+	if !wall.Before(noticed) {
+		atGap := t.Add(-wall.Sub(noticed))
+		s.Take(&Item{Kind: Watermark, Time: atGap, Place: Place{atGap, rank}}, watermark)
+	}
+}
+
+func (s *Sequencer) hold(it *Item, at Place) {
+	s.held.push(it, at)
+	for s.held.bytes > s.MaxHeld {
+		first := s.held.pop()
+		if first.Kind == Event {
+			s.count(notice.Forced, "")
+		}
+		s.pass(first)
+	}
+}
+
+func (s *Sequencer) release(through Place) {
+	for !s.held.isEmpty() && !through.Before(s.held.first()) {
+		s.changed = true
+		s.pass(s.held.pop())
+	}
+}
+
+// releaseReordered lets go of the items that are more than reorder before t.
+func (s *Sequencer) releaseReordered(t engine.Time) {
+	s.Released = max(s.Released, t.Add(-s.spec.Reorder))
+	s.release(Place{s.Released, Start.Rank})
+	s.release(Place{engine.NoTime, End.Rank}) // these have no turn to wait for
+}
+
+// pass gives the consumer an item whose turn has come.
+func (s *Sequencer) pass(it *Item) {
+	switch it.Kind {
+	case Event:
+		if s.Unsure != engine.NoTime && it.Event.At != engine.NoTime && it.moment() <= s.Unsure {
+			it.Event.Arrival = true
+			s.consumer.Rejoin()
+		}
+		s.consumer.Event(it.Event, &it.Clock)
+	case Gap:
+		s.consumer.Gap(it.Clock.Source)
+	case Watermark:
+		if it.Time >= s.Unsure {
+			s.consumer.Watermark(it.Time)
+		}
+	case Reading:
+		shows := it.Time
+		if s.Unsure != engine.NoTime && it.Place.At <= s.Unsure {
+			shows = engine.NoTime
+		}
+		s.consumer.Reading(it.Clock, shows)
+	case CaughtUp:
+		// Only a Tick may fire deadlines by the wall clock, for it knows that the other streams have been read too.
+		s.consumer.Reading(s.onWallClock(it), engine.NoTime)
+	}
+}
+
+// onWallClock returns how a clock that has caught up stands to the spec's time.
+// The logs of one replay keep their skews, so that they stay in step.
+func (s *Sequencer) onWallClock(it *Item) engine.LogClock {
+	clock := it.Clock
+	isInReplay := s.anchor.isReplay() && between(it.Place.At, s.anchor.Latest).Abs() <= zoneSpan
+	if !isInReplay {
+		clock.Skew = between(it.Time, timeOf(it.Wall).Add(s.anchor.Offset))
+	}
+	return clock
+}
+
+// Settle implements Output.
+func (s *Sequencer) Settle(watermark Place) {
+	if s.spec.Reorder == 0 {
+		s.release(watermark)
+	} else {
+		s.releaseReordered(min(s.Latest, watermark.At))
+	}
+}
+
+// SetAnchor implements Output. Only a replay makes time pass faster than the
+// wall clock, so any other leap of the anchor leaves each key's wait as it is.
+func (s *Sequencer) SetAnchor(a Anchor) {
+	const jitter = time.Second
+	before := s.anchor
+	s.anchor = a
+	if leap := a.Offset - before.Offset; before.isKnown() && !a.isReplay() && leap.Abs() > jitter {
+		s.Shift(leap)
+	}
+}
+
+// Shift implements Output.
+func (s *Sequencer) Shift(d time.Duration) {
+	s.changed = true
+	s.consumer.Shift(d)
+}
+
+// Tick implements Output.
+func (s *Sequencer) Tick(t engine.Time, wall time.Time) {
+	s.openWarmup(t, wall, 0, Place{t, End.Rank})
+	if s.spec.Reorder == 0 {
+		s.release(Place{t, End.Rank})
+	} else {
+		s.releaseReordered(t)
+	}
+	t = t.Add(-s.spec.Reorder)
+	if due := s.consumer.Due(); due != engine.NoTime && due < t && t > s.Unsure {
+		s.changed = true
+		s.consumer.Watermark(t)
+	}
+}
+
+// Due implements Output.
+func (s *Sequencer) Due() engine.Time {
+	due := s.consumer.Due()
+	if due != engine.NoTime {
+		due = max(due, s.Unsure)
+	}
+	if first := s.held.first().At; !s.held.isEmpty() && first != engine.NoTime && (due == engine.NoTime || first < due) {
+		due = first
+	}
+	return due.Add(s.spec.Reorder)
+}
+
+// Flush lets go of all that is held.
+func (s *Sequencer) Flush() {
+	s.release(End)
+	s.Settle(End)
+}

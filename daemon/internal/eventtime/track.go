@@ -1,0 +1,140 @@
+package eventtime
+
+import (
+	"time"
+
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// arrivals says which clock has a stream's events that have no time of their own. It is stored.
+type arrivals uint8
+
+const (
+	noArrivals arrivals = iota
+	onPlainClock
+	// onOwnClock keeps them apart from dated events, whose clock may be off.
+	onOwnClock
+)
+
+const arrivalClock = "arrival"
+
+// bearings are what placing a stream's next event depends on.
+type bearings struct {
+	clocks logClocks
+	// place is the latest among the stream's events.
+	place Place
+	// guessed is the latest moment that was only an estimate. No later event is put before it.
+	guessed  engine.Time
+	arrivals arrivals
+}
+
+func (b *bearings) clone() *bearings {
+	copied := *b
+	copied.clocks = b.clocks.clone()
+	return &copied
+}
+
+// trackBearings lets a pass, which embeds a track, have bearings of its own.
+type trackBearings = bearings
+
+// track is one spec's progress in one stream.
+type track struct {
+	trackBearings
+	stream *Stream
+	route  *Route
+	// index is the route's among those of the stream's source.
+	index int
+	// entry is in the route's ranking while the stream is behind.
+	entry ranked
+
+	timeline     *spec.Timeline
+	timelineSpec *spec.Spec
+	// lastLine is the reading of the last dated line, event or not. hasNewLine says that the clocks have not seen it.
+	lastLine    engine.Time
+	hasNewLine  bool
+	lastEventAt linePlace
+	// isInGap lasts from a gap until the stream gives an event or catches up.
+	isInGap bool
+	// quietTo is how far the lines had got when the stream last caught up.
+	quietTo engine.Time
+}
+
+func newTrack(s *Stream) *track {
+	t := &track{stream: s, lastLine: engine.NoTime, quietTo: engine.NoTime}
+	t.place, t.guessed, t.entry.stream = Start, engine.NoTime, s
+	return t
+}
+
+// admit gives out a batch's items. The stream is not in the route's ranking meanwhile.
+func (t *track) admit(b *Batch, now time.Time) {
+	r, d := t.route, t.date(b)
+	r.Counts.Lines += uint64(len(b.Lines))
+	if d.last != engine.NoTime {
+		t.lastLine, t.hasNewLine = d.last, true
+	}
+	p := t.newPass(b, admitting, now)
+	if len(b.Result.Specs[t.index].Hits) > 0 {
+		p.events()
+		t.lastEventAt = linePlace{r.event.Source, r.event.Line}
+		t.quietTo, t.isInGap = engine.NoTime, false
+	}
+	if !r.merger.Live || b.progress() == inBacklog {
+		return
+	}
+	if t.isInGap && p.hadEvents && p.mayOthersBeWaiting() {
+		p.endGap(r.anchor.At(p.written))
+	}
+	t.isInGap = false
+	if !t.stream.lastWritten.IsZero() {
+		p.written = t.stream.lastWritten
+		p.catchUp()
+		t.noteQuiet(b.Sent)
+	}
+}
+
+// noteQuiet lets lines that are no events move the watermark. That is only done
+// at a log's end, since in a backlog any of them may have a date that is not its own.
+func (t *track) noteQuiet(read time.Time) {
+	if t.lastLine == engine.NoTime {
+		t.quietTo = timeOf(t.stream.lastWritten)
+		return
+	}
+	t.quietTo = t.lastLine
+	if c := t.clocks.current(); c != nil {
+		t.quietTo = c.Shows.Add(c.Offset)
+	}
+	t.quietTo = min(t.quietTo, timeOf(read))
+}
+
+// close is for a stream that has ended for good.
+func (t *track) close(now time.Time) {
+	r := t.route
+	last := &Batch{Sent: now}
+	last.Written = t.stream.lastWritten
+	p := t.newPass(last, admitting, now)
+	if r.merger.Live {
+		p.catchUp()
+	}
+	if !r.merger.Live || r.merger.EndsWithItsLogs {
+		r.Counts.Last = max(r.Counts.Last, p.finish())
+	}
+}
+
+// reached is how far in the spec's time the stream has been read.
+func (t *track) reached() engine.Time { return max(t.place.At, t.quietTo) }
+
+// watermark is the place before which the stream has no unread event of the spec.
+func (t *track) watermark() Place {
+	at := t.reached()
+	// A log with no events of this spec says nothing of its time until its end.
+	// Rather than hold ever more, go by the lines that other specs took for events.
+	if t.route.isCrowded() {
+		hint := t.stream.reached
+		if t.lastLine != engine.NoTime {
+			hint = min(hint, t.lastLine)
+		}
+		at = max(at, hint)
+	}
+	return t.stream.placeAt(at)
+}

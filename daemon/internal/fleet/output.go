@@ -1,0 +1,134 @@
+package fleet
+
+import (
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/readable"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// output is a spec's way into the fleet. It sends each item to the partitions
+// that need it. Order and the wall clock are the workers' business.
+type output struct {
+	*outgoing
+	id     specID
+	hash   uint64
+	board  *notice.Board
+	record eventtime.Record
+	// lastGap is the last gap, unless an event has come since. A thousand files may each report the same one.
+	lastGap gap
+	// readings are those of detached clocks. They come before an event, and go to its partition.
+	readings []eventtime.Item
+	// touched has, for each clock, the partitions that have heard of it since it last
+	// caught up. For a clock that is not here, that may be any partition.
+	touched map[clockID][]bool
+}
+
+type gap struct {
+	seals     uint64
+	at, until engine.Time
+}
+
+type clockID struct{ source, name string }
+
+func newOutput(o *outgoing, s *spec.Spec, board *notice.Board) *output {
+	meaning, _ := s.Digests()
+	return &output{outgoing: o, id: specID{s.Name, meaning}, hash: xxhash.Sum64String(s.Name), board: board, touched: map[clockID][]bool{}}
+}
+
+// Take implements eventtime.Output.
+func (o *output) Take(it *eventtime.Item, _ eventtime.Place) {
+	switch {
+	case it.Kind == eventtime.Event:
+		o.takeEvent(it)
+	case it.Kind == eventtime.Gap:
+		if this := (gap{o.seals + 1, it.Place.At, it.Time}); this != o.lastGap {
+			o.lastGap = this
+			o.sendToAll(it)
+		}
+	case it.Kind == eventtime.CaughtUp:
+		o.takeCaughtUp(it)
+	case it.Clock.Detached:
+		o.readings = append(o.readings, *it)
+	default:
+		o.sendToAll(it)
+	}
+}
+
+func (o *output) takeEvent(it *eventtime.Item) {
+	// A violation shows no more of a line than this.
+	const maxText = 17 << 10
+	e := *it.Event
+	size := len(e.Key)
+	for _, f := range e.Fields {
+		size += len(f.Value)
+	}
+	if size > maxMessage/2-2*maxText {
+		o.board.Add(notice.Subject{Reason: notice.Oversized, Spec: o.id.name}, 1, readable.Place(e.Source, e.Line))
+		o.readings = o.readings[:0]
+		return
+	}
+	e.Origin ^= o.member
+	e.Text = e.Text[:min(len(e.Text), maxText)]
+	sent := *it
+	sent.Event = &e
+
+	partition := partitionOf(o.hash, e.Key, len(o.drafts))
+	for i := range o.readings {
+		o.touch(partition, &o.readings[i])
+	}
+	o.touch(partition, &sent)
+	o.readings, o.lastGap = o.readings[:0], gap{}
+}
+
+func (o *output) touch(partition int, it *eventtime.Item) {
+	if partitions := o.touched[clockID{it.Clock.Source, it.Clock.Name}]; partitions != nil {
+		partitions[partition] = true
+	}
+	o.send(partition, it)
+}
+
+func (o *output) takeCaughtUp(it *eventtime.Item) {
+	// Files come and go for ever, and forgetting a clock costs only a few entries.
+	const mostClocks = 10_000
+	id := clockID{it.Clock.Source, it.Clock.Name}
+	if o.touched[id] == nil {
+		if len(o.touched) == mostClocks {
+			clear(o.touched)
+		}
+		o.touched[id] = make([]bool, len(o.drafts))
+		o.sendToAll(it)
+		return
+	}
+	for partition, isTouched := range o.touched[id] {
+		if isTouched {
+			o.send(partition, it)
+		}
+	}
+	clear(o.touched[id])
+}
+
+func (o *output) sendToAll(it *eventtime.Item) {
+	for partition := range o.drafts {
+		o.send(partition, it)
+	}
+}
+
+func (o *output) send(partition int, it *eventtime.Item) {
+	it.Encode(&o.record)
+	o.add(partition, o.id, &o.record, it.Place.At)
+}
+
+func (*output) Warm([][]byte)               {}
+func (*output) Settle(eventtime.Place)      {}
+func (*output) SetAnchor(eventtime.Anchor)  {}
+func (*output) Shift(time.Duration)         {}
+func (*output) Tick(engine.Time, time.Time) {}
+func (*output) Due() engine.Time            { return engine.NoTime }
+func (*output) Barrier(*checkpoint.Barrier) {}

@@ -1,0 +1,207 @@
+package ingest
+
+import (
+	"encoding"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/readable"
+	"riffle/spec"
+)
+
+// handover is the part of a stream that is Pump's own. It makes the stream an eventtime.Reader.
+type handover struct {
+	merged *eventtime.Stream
+	// report and matched are what the last look saw.
+	report  eventtime.Report
+	matched []*delivery
+	// queued are the batches that the merger has.
+	queued []*delivery
+
+	position encoding.BinaryMarshaler
+	// isUnannounced says that the stream's first position has been sent, and not yet admitted.
+	isUnannounced bool
+	// isCompared is set once the stream has been compared with other sources'.
+	isCompared bool
+	streamStore
+}
+
+// look takes what the source has done, under the pipeline's mu.
+func (s *stream) look() {
+	s.isChanged = false
+	for len(s.arriving) > 0 && s.arriving[0].isMatched {
+		d := s.arriving[0]
+		s.arriving = s.arriving[1:]
+		s.matched = append(s.matched, d)
+		if !d.More || !d.Through.IsZero() {
+			s.answered = max(s.answered, d.asked)
+		}
+	}
+	if s.isReadAhead {
+		s.room.Notify()
+	}
+	hasArrivals := len(s.arriving) > 0
+	s.report = eventtime.Report{
+		IsRead: s.use == inUse || hasArrivals, IsClosed: s.use == closed && !hasArrivals,
+		IsExpected: hasArrivals || s.asked != s.answered, CanResume: s.sent != nil,
+	}
+	if s.stall != nil {
+		s.report.StalledAt = s.stalledSince
+	}
+	s.setUnannounced(s.position == nil && s.sent != nil && s.inFlight > 0)
+}
+
+func (s *stream) setUnannounced(is bool) {
+	switch {
+	case is && !s.isUnannounced:
+		s.source.unannounced++
+	case !is && s.isUnannounced:
+		s.source.unannounced--
+	}
+	s.isUnannounced = is
+}
+
+// join makes the stream known to the merger.
+func (s *stream) join(now time.Time) {
+	if s.merged == nil {
+		s.merged = s.source.merged.NewStream(s.name, s, now)
+		s.source.members[s] = struct{}{}
+	}
+}
+
+// tellOfBatches gives the merger what look saw, but for the stream's end.
+func (s *stream) tellOfBatches(now time.Time) {
+	s.join(now)
+	for _, d := range s.matched {
+		d.rematch()
+		s.queued = append(s.queued, d)
+		s.merged.Push(&d.Batch, now)
+	}
+	s.matched = s.matched[:0]
+	if !s.report.IsClosed {
+		s.merged.Update(s.report, now)
+	}
+}
+
+func (s *stream) tellOfEnd(now time.Time) {
+	if s.report.IsClosed {
+		s.merged.Update(s.report, now)
+	}
+}
+
+// Admitted implements eventtime.Reader.
+func (s *stream) Admitted(*eventtime.Batch) {
+	d, p := s.queued[0], s.source.p
+	s.queued[0] = nil
+	s.queued = s.queued[1:]
+	s.account(d)
+	if d.Position != nil {
+		s.position, s.isUnsaved = d.Position, true
+		s.setUnannounced(false)
+	}
+
+	p.mu.Lock()
+	s.inFlight--
+	if d.isLarge {
+		p.large--
+	}
+	if p.lastAdmitted != s && p.lastAdmitted != nil {
+		p.lastAdmitted.streak = 0
+	}
+	p.lastAdmitted = s
+	if d.More || !p.Live {
+		s.streak++
+	}
+	p.mu.Unlock()
+	s.room.Notify()
+	d.recycle()
+}
+
+// account counts and warns of what a batch had.
+func (s *stream) account(d *delivery) {
+	from, p := s.source, s.source.p
+	if d.Gap != "" {
+		from.gaps++
+		from.Logger().Warn("gap: lines may have been missed", zap.String("stream", s.name), zap.String("cause", d.Gap))
+	}
+	countLines := func(reason string, numbers []int64) {
+		if len(numbers) > 0 {
+			p.Board.Add(notice.Subject{Reason: reason, Source: from.Name}, len(numbers), readable.Place(d.Name, numbers[0]))
+		}
+	}
+	countLines(notice.Cut, d.Cut)
+	countLines(notice.Stray, d.Stray)
+	if len(d.Lines) == 0 {
+		return
+	}
+	s.warnOfTwin()
+	from.lines += uint64(len(d.Lines))
+	from.lastLine = d.LastWritten()
+	for i, of := range d.wiring.specs {
+		countOddity := func(reason string, o spec.Oddity) {
+			if o.Count > 0 {
+				p.Board.Add(notice.Subject{Reason: reason, Spec: of.Name}, o.Count, d.Where(o.First))
+			}
+		}
+		matches := &d.Result.Specs[i]
+		countOddity(notice.Keyless, matches.Keyless)
+		countOddity(notice.Malformed, matches.Malformed)
+		countOddity(notice.BadTime, matches.BadTime)
+		countOddity(notice.Repeated, matches.Repeated)
+		if p.Inspect != nil {
+			p.Inspect(of, &d.Batch.Batch, matches)
+		}
+	}
+}
+
+// warnOfTwin finds a file that two sources give to one spec.
+func (s *stream) warnOfTwin() {
+	if s.isCompared || !filepath.IsAbs(s.name) {
+		return
+	}
+	s.isCompared = true
+	p := s.source.p
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, other := range p.sources {
+		twin := other.streams[s.name]
+		if twin == nil || twin == s || twin.use != inUse {
+			continue
+		}
+		if slices.ContainsFunc(other.fed, func(name string) bool { return slices.Contains(s.source.fed, name) }) {
+			s.source.Logger().Error("two sources give one file to the same spec, so its lines count twice: exclude it from one",
+				zap.String("stream", s.name), zap.String("other", other.Name))
+		}
+	}
+}
+
+// ReadAhead implements eventtime.Reader.
+func (s *stream) ReadAhead(wanted bool) {
+	s.source.p.mu.Lock()
+	s.isReadAhead = wanted
+	s.source.p.mu.Unlock()
+	s.room.Notify()
+}
+
+// Abandoned implements eventtime.Reader.
+func (s *stream) Abandoned() {
+	s.source.Logger().Warn("a stream has unread lines but sends none, and the others go on without it", zap.String("stream", s.name))
+	s.source.p.mu.Lock()
+	defer s.source.p.mu.Unlock()
+	s.answered = s.asked
+}
+
+// Retired implements eventtime.Reader.
+func (s *stream) Retired() {
+	p := s.source.p
+	delete(s.source.members, s)
+	p.store.forget(s)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.streams--
+}

@@ -1,0 +1,72 @@
+package simulation
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Essence returns each alarm as text, in order, without what depends on when it was reported.
+func (o *Outcome) Essence() []string {
+	var list []string
+	for _, a := range o.Alarms {
+		list = append(list, fmt.Sprint(a.Spec, " ", a.Kind, " ", a.Key["k"], " ", a.At.Format(time.StampMilli), " ", a.Text))
+	}
+	return list
+}
+
+// IDs returns the alarms' ids, sorted.
+func (o *Outcome) IDs() []string { return slices.Sorted(maps.Keys(o.seen)) }
+
+func (o *Outcome) alarmOf(key string) (Alarm, bool) {
+	at := slices.IndexFunc(o.Alarms, func(a Alarm) bool { return a.Key["k"] == key })
+	if at < 0 {
+		return Alarm{}, false
+	}
+	return o.Alarms[at], true
+}
+
+// FalseAlarm returns an error if a correct key had an alarm.
+func (o *Outcome) FalseAlarm(h *History) error {
+	for _, a := range o.Alarms {
+		if h.Keys[a.Key["k"]].Fate == Correct {
+			return fmt.Errorf("a false alarm at %s: %s", a.Reported.Format(time.StampMilli), a.Reason)
+		}
+	}
+	return nil
+}
+
+// Missed returns an error if a key of one of the fates had no alarm.
+func (o *Outcome) Missed(h *History, fates ...Fate) error {
+	for _, name := range slices.Sorted(maps.Keys(h.Keys)) {
+		if _, hasAlarm := o.alarmOf(name); !hasAlarm && slices.Contains(fates, h.Keys[name].Fate) {
+			return fmt.Errorf("the %s key %s had no alarm", h.Keys[name].Fate, name)
+		}
+	}
+	return nil
+}
+
+// Untimely returns an error if a stuck key did not time out after its real wait, give or take some slack.
+func (o *Outcome) Untimely(h *History, slack time.Duration) error {
+	for _, a := range o.Alarms {
+		key := h.Keys[a.Key["k"]]
+		if waited := a.Reported.Sub(key.Began); key.Fate == Stuck && (waited-Timeout).Abs() > slack {
+			return fmt.Errorf("the key %s timed out after %s", a.Key["k"], waited)
+		}
+	}
+	return nil
+}
+
+// String writes the logs, each line after when it was really written.
+func (h *History) String() string {
+	var text strings.Builder
+	for i, lines := range h.Logs {
+		fmt.Fprintln(&text, "log", i)
+		for _, line := range lines {
+			fmt.Fprintf(&text, "  %s  %s\n", line.Written.Format("15:04:05.000"), line.Text())
+		}
+	}
+	return text.String()
+}
