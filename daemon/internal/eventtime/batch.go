@@ -119,10 +119,11 @@ func (t *track) date(b *Batch) *datedBatch {
 
 func (t *track) dateEvents(b *Batch, d *datedBatch) {
 	r, matches := t.route, &b.Result.Specs[t.index]
+	// No line can have the reading undated, so it tells those that have none.
+	const undated = engine.NoTime + 1
 	arrival, future := engine.NoTime, End.At
 	if r.merger.Live {
-		arrival = timeOf(b.Sent)
-		future = arrival.Add(futureLimit)
+		arrival, future = undated, timeOf(b.Sent).Add(futureLimit)
 	}
 	datedBefore := t.timeline.Dated
 	t.timeline.Date(&b.Result, matches, b.LastWritten(), arrival)
@@ -131,7 +132,9 @@ func (t *track) dateEvents(b *Batch, d *datedBatch) {
 	previous := engine.NoTime
 	for i := range matches.Hits {
 		hit := &matches.Hits[i]
-		hit.Arrival = r.merger.Live && hit.At == arrival
+		if hit.At == undated {
+			hit.At, hit.Arrival = timeOf(b.Sent), true
+		}
 		if hit.Arrival || hit.At == engine.NoTime {
 			continue
 		}

@@ -158,8 +158,7 @@ func (p *pass) placeDated(it *Item, hit *spec.Hit) bool {
 	if between(t, moment)%zoneStep != 0 {
 		p.guessed = moment
 	}
-	// A replay must end before an event of the present is judged, or all its keys would time out.
-	if p.route.anchor.isReplay() && p.purpose == admitting && between(moment, timeOf(p.written)) <= zoneSpan {
+	if p.purpose == admitting && p.returnsToPresent(moment) {
 		p.route.anchorAt(moment, p.written)
 	}
 	if !isPlain || c.Tie != following {
@@ -170,6 +169,13 @@ func (p *pass) placeDated(it *Item, hit *spec.Hit) bool {
 	}
 	it.Clock.Name, it.Clock.Skew, it.Clock.Detached = c.Name, between(t, moment), c.Tie == detached
 	return true
+}
+
+// returnsToPresent reports whether an event ends a spec's time that lagged behind the
+// wall clock. The anchor must move before it is judged, or all keys would time out.
+func (p *pass) returnsToPresent(moment engine.Time) bool {
+	anchor := p.route.anchor
+	return anchor.Offset != 0 && (p.isFresh || anchor.isReplay()) && between(moment, timeOf(p.written)) <= zoneSpan
 }
 
 // momentOf returns the spec's time of a reading. The spec's time does not step

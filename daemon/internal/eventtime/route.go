@@ -1,6 +1,7 @@
 package eventtime
 
 import (
+	"slices"
 	"time"
 
 	"riffle/daemon/internal/notice"
@@ -80,8 +81,18 @@ func (r *Route) isCrowded() bool { return r.heldBytes > crowdedAt }
 func (r *Route) give(it *Item, others Place) {
 	if it.Kind == Event && others.Before(it.Place) && !r.isCrowded() {
 		r.heldBytes += len(it.Event.Text) + heldItemBytes
+		if r.isCrowded() {
+			r.refile()
+		}
 	}
 	r.output.Take(it, others)
+}
+
+// refile works out the streams' watermarks anew.
+func (r *Route) refile() {
+	for _, entry := range slices.Clone(r.behind) {
+		r.behind.set(entry, entry.stream.known[r.Spec.Name].watermark())
+	}
 }
 
 // warm fetches lines that another core has matched, and their keys' monitors.

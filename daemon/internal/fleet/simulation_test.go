@@ -1,0 +1,227 @@
+package fleet
+
+import (
+	"cmp"
+	"flag"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/report"
+	"riffle/daemon/internal/service"
+	"riffle/daemon/internal/simulation"
+	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/violation"
+)
+
+const (
+	simulatedPartitions = 2
+	simulatedHeartbeat  = time.Second
+)
+
+// simulatedFleet has a forwarder for each log, and the real messages and partitions. Its stream is a slice.
+type simulatedFleet struct {
+	*simulation.Outcome
+	rng        *rand.Rand
+	specs      simulation.Specs
+	now        time.Time
+	worker     *worker
+	forwarders []*simulatedForwarder
+	partitions []*simulatedPartition
+	stream     []delivery
+}
+
+type simulatedForwarder struct {
+	host *simulation.Host
+	out  *outgoing
+	// skew is what its machine's clock is off by.
+	skew               time.Duration
+	serial             uint64
+	step, acknowledged time.Time
+	round              time.Time
+}
+
+type simulatedPartition struct {
+	*partition
+	saved checkpoint.Memory
+}
+
+func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.Specs, firstSkew time.Duration) *simulatedFleet {
+	f := &simulatedFleet{Outcome: simulation.NewOutcome(), rng: rng, specs: specs, now: simulation.Began}
+	env := &service.Env{Logger: zap.NewNop(), Board: f.Board, Reporter: report.NewReporter(io.Discard, zap.NewNop(), f.Board)}
+	f.worker = &worker{env: env, counts: map[string]*eventtime.Counts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{}}
+	f.worker.configure(&config.Config{Specs: specs.List, Fleet: &config.Fleet{Partitions: simulatedPartitions, Silence: time.Hour, Founding: 2 * simulatedHeartbeat}})
+	for number := range simulatedPartitions {
+		f.partitions = append(f.partitions, &simulatedPartition{saved: checkpoint.Memory{}})
+		f.takeOver(number)
+	}
+	for i, lines := range h.Logs {
+		one := &simulatedForwarder{out: newOutgoing("riffle", simulatedPartitions), step: f.now}
+		one.round = f.now.Add(time.Duration(rng.Int64N(int64(simulatedHeartbeat))))
+		one.out.member = uint64(i + 1)
+		if i == 0 {
+			one.skew = firstSkew
+		}
+		lines = slices.Clone(lines)
+		for at := range lines {
+			lines[at].Written = lines[at].Written.Add(one.skew)
+		}
+		setup := simulation.Setup{Name: fmt.Sprint(i, ":"), Logs: [][]simulation.Line{lines}, Specs: specs.List, Matcher: specs.Matcher, Board: f.Board, Live: true}
+		for _, s := range specs.List {
+			setup.Outputs = append(setup.Outputs, newOutput(one.out, s, f.Board))
+		}
+		one.host = simulation.NewHost(rng, setup, f.now.Add(one.skew))
+		f.forwarders = append(f.forwarders, one)
+	}
+	return f
+}
+
+// takeOver has a partition start from its last checkpoint.
+func (f *simulatedFleet) takeOver(number int) {
+	p := f.partitions[number]
+	p.partition = newPartition(f.worker, &lease{partition: number})
+	p.judges = judge.NewSet(f.Board, func(v *violation.Violation) { f.Report(v, f.now) })
+	if _, err := p.load(p.saved); err != nil {
+		panic(err)
+	}
+}
+
+func (f *simulatedFleet) publish(one *simulatedForwarder) {
+	own := f.now.Add(one.skew)
+	one.out.seal()
+	for _, p := range one.out.parcels {
+		f.stream = append(f.stream, delivery{stored: f.now, partition: p.partition, data: p.data})
+	}
+	one.out.parcels = nil
+	one.serial++
+	said := eventtime.Progress{Member: one.out.member, Run: 1, Serial: one.serial, Specs: map[string]eventtime.SpecProgress{}}
+	for _, r := range one.host.Routes {
+		said.Specs[r.Spec.Name] = r.Progress(one.acknowledged, own)
+	}
+	f.stream = append(f.stream, delivery{stored: f.now, partition: -1, data: encode(progress{current, said})})
+	one.acknowledged = own
+	one.host.Survey(own)
+	one.step, one.round = f.now, f.now.Add(simulatedHeartbeat)
+}
+
+func (f *simulatedFleet) judge() error {
+	for number, p := range f.partitions {
+		switch f.rng.IntN(60) {
+		case 0:
+			f.takeOver(number)
+		case 1, 2:
+			var b checkpoint.Barrier
+			p.changed = true
+			p.gather(&b)
+			p.saved.Apply(b.Changes)
+		}
+		for ; p.Position < uint64(len(f.stream)); p.Position++ {
+			var err error
+			switch d := f.stream[p.Position]; d.partition {
+			case number:
+				err = p.events(d.data, d.stored)
+			case -1:
+				var said progress
+				err = decode(d.data, &said)
+				p.progress(d.stored, &said)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (f *simulatedFleet) run(until time.Time) error {
+	for f.now.Before(until) {
+		next := until
+		for _, one := range f.forwarders {
+			if !one.step.IsZero() && !one.step.After(f.now) {
+				one.step = one.host.Step(f.now.Add(one.skew))
+				if !one.step.IsZero() {
+					one.step = one.step.Add(-one.skew)
+				}
+			}
+			if !one.round.After(f.now) {
+				f.publish(one)
+				if err := f.judge(); err != nil {
+					return err
+				}
+			}
+			next = wakeup.Sooner(wakeup.Sooner(next, one.step), one.round)
+		}
+		f.now = next
+	}
+	return nil
+}
+
+// exploreFleet leaves out the histories with long silences, which would be all heartbeats.
+func exploreFleet(t *testing.T, layout simulation.Layout, test func(*rand.Rand, *simulation.History) error) {
+	t.Parallel()
+	for seed, left := *firstSeed, *histories; left > 0; seed++ {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		h := simulation.NewHistory(rng, layout)
+		if h.Ended.Sub(simulation.Began) > 10*time.Minute {
+			continue
+		}
+		left--
+		if err := test(rng, h); err != nil {
+			t.Fatalf("with -seed %d -histories 1: %v\n%s", seed, err, h)
+		}
+	}
+}
+
+var (
+	histories = flag.Uint64("histories", 12, "how many histories each simulation runs")
+	firstSeed = flag.Uint64("seed", 1, "the seed of the first history")
+
+	simulatedSpecs = simulation.NewSpecs(simulation.Spec("k", ""), simulation.Spec("j", ""))
+	reorderedSpecs = simulation.NewSpecs(simulation.Spec("k", "reorder: 500ms"), simulation.Spec("j", "reorder: 500ms"))
+)
+
+func TestFleetEqualsCheckOnTidyLogs(t *testing.T) {
+	exploreFleet(t, simulation.KeysSpanLogs, func(rng *rand.Rand, h *simulation.History) error {
+		f := newSimulatedFleet(rng, h, reorderedSpecs, 0)
+		err := f.run(h.Ended)
+		got, want := slices.Sorted(slices.Values(f.Essence())), slices.Sorted(slices.Values(simulation.Check(rng, h, simulatedSpecs).Essence()))
+		if err == nil && !slices.Equal(got, want) {
+			err = fmt.Errorf("got %q, want %q", got, want)
+		}
+		return err
+	})
+}
+
+func judgeTruly(f *simulatedFleet, h *simulation.History) error {
+	return cmp.Or(f.run(h.Ended), f.FalseAlarm(h), f.Missed(h, simulation.Stuck, simulation.Late, simulation.Unasked), f.Untimely(h, simulation.Margin))
+}
+
+func TestFleetOnUntidyLogs(t *testing.T) {
+	for name, fault := range simulation.Faults {
+		t.Run(name, func(t *testing.T) {
+			exploreFleet(t, simulation.OneLogForEachKey, func(rng *rand.Rand, h *simulation.History) error {
+				fault(rng, h, rng.IntN(len(h.Logs)))
+				return judgeTruly(newSimulatedFleet(rng, h, simulatedSpecs, 0), h)
+			})
+		})
+	}
+}
+
+func TestFleetWithAHostWhoseClockIsOff(t *testing.T) {
+	for _, skew := range []time.Duration{-2 * time.Hour, 2 * time.Hour, -40 * time.Second, 40 * time.Second, -20 * 365 * 24 * time.Hour} {
+		t.Run(skew.String(), func(t *testing.T) {
+			exploreFleet(t, simulation.OneLogForEachKey, func(rng *rand.Rand, h *simulation.History) error {
+				return judgeTruly(newSimulatedFleet(rng, h, simulatedSpecs, skew), h)
+			})
+		})
+	}
+}
