@@ -23,72 +23,24 @@ var (
 	seed  = flag.Uint64("seed", 1, "the first seed of TestCrashes")
 )
 
-const trafficSpec = "expect: a (b || c)\ntimeout: 20s\n"
-
-// traffic makes up lines of overlapping keys, a few of which skip a step or stop short.
-type traffic struct {
-	*rand.Rand
-	clock, wall time.Time
-	keys        int
-	open        []string // each a key, a space and the events still to come
-	all         strings.Builder
-}
-
-func newTraffic(seed uint64) *traffic {
-	return &traffic{Rand: rand.New(rand.NewPCG(seed, 1)), clock: time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC), wall: time.Now()}
-}
-
-func (g *traffic) line() string {
-	if len(g.open) < 30 {
-		g.keys++
-		events := []string{"abc", "acb"}[g.IntN(2)]
-		if g.IntN(20) == 0 {
-			events = []string{"ab", "bc", "abbc", "a"}[g.IntN(4)]
-		}
-		g.open = append(g.open, fmt.Sprint(g.keys, " ", events))
-	}
-	at := g.IntN(len(g.open))
-	key, events, _ := strings.Cut(g.open[at], " ")
-	if g.open[at] = key + " " + events[1:]; len(events) == 1 {
-		g.open = slices.Delete(g.open, at, at+1)
-	}
-	return g.emit("k=" + key + " " + events[:1])
-}
-
-func (g *traffic) emit(text string) string {
-	// The log's time always runs well ahead of the wall clock, so only the log decides on timeouts.
-	g.clock, g.wall = g.clock.Add(time.Duration(1+g.IntN(100))*time.Millisecond+2*time.Since(g.wall).Truncate(time.Millisecond)), time.Now()
-	line := dated(g.clock, text) + "\n"
-	g.all.WriteString(line)
-	return line
-}
-
-func (g *traffic) lines(n int) string {
-	var text strings.Builder
-	for range n {
-		text.WriteString(g.line())
-	}
-	return text.String()
-}
-
-// last passes all deadlines, and ends with a violation.
-func (g *traffic) last() string {
-	g.clock = g.clock.Add(time.Hour)
-	return g.emit("k=end b")
-}
-
 func essence(v violation.Violation) string {
 	return fmt.Sprint(v.Kind, v.Key, v.Event, v.Expected, v.At, v.Text, len(v.Trace))
 }
 
-// agree compares what daemons reported with check on all the traffic, and returns the violations and repeats.
-func (s *site) agree(g *traffic, daemons []*process) (violations, repeats int) {
-	s.Helper()
-	s.put("all.txt", g.all.String())
-	want, got := map[string]bool{}, map[string]string{}
+// checked returns the essence of what check finds in a log.
+func (s *site) checked(log string) map[string]bool {
+	s.put("all.txt", log)
+	found := map[string]bool{}
 	for _, v := range s.finish("check --json -s ab.yaml all.txt", 1).violations() {
-		want[essence(v)] = true
+		found[essence(v)] = true
 	}
+	return found
+}
+
+// agree compares what daemons reported with check on all the traffic, and returns the violations and repeats.
+func (s *site) agree(all string, daemons []*process) (violations, repeats int) {
+	s.Helper()
+	want, got := s.checked(all), map[string]string{}
 	ids := map[string]bool{}
 	for _, p := range daemons {
 		for _, v := range p.violations() {
@@ -115,10 +67,13 @@ func (p *process) reportsTheEnd() {
 	p.await("the last violation", func() bool { return strings.Contains(p.stdout.String(), `"k":"end"`) })
 }
 
-// rotator rotates app.log in one of the usual ways.
+// rotator writes a log, and rotates it in one of the usual ways.
 type rotator struct {
 	*site
-	*traffic
+	*rand.Rand
+	log string
+	// lines makes up about that many.
+	lines         func(n int) string
 	writer        *os.File
 	copies, dates bool
 	older         []string // the rotated files' extensions, newest first
@@ -126,7 +81,7 @@ type rotator struct {
 
 func (r *rotator) open() {
 	var err error
-	r.writer, err = os.OpenFile(r.path("app.log"), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o644)
+	r.writer, err = os.OpenFile(r.path(r.log), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o644)
 	must(r, err)
 }
 
@@ -141,9 +96,9 @@ func (r *rotator) write(text string) {
 
 func (r *rotator) name(age int) string {
 	if r.dates {
-		return "app.log-" + time.Date(2020, 1, len(r.older)-age, 0, 0, 0, 0, time.UTC).Format("20060102")
+		return r.log + "-" + time.Date(2020, 1, len(r.older)-age, 0, 0, 0, 0, time.UTC).Format("20060102")
 	}
-	return fmt.Sprint("app.log.", age+1)
+	return fmt.Sprint(r.log, ".", age+1)
 }
 
 func (r *rotator) rotate() {
@@ -153,11 +108,11 @@ func (r *rotator) rotate() {
 		}
 	}
 	if r.older = slices.Insert(r.older, 0, ""); r.copies {
-		must(r, os.WriteFile(r.path(r.name(0)), []byte(r.read("app.log")), 0o644))
+		must(r, os.WriteFile(r.path(r.name(0)), []byte(r.read(r.log)), 0o644))
 		must(r, r.writer.Truncate(0))
 	} else {
-		must(r, os.Rename(r.path("app.log"), r.path(r.name(0))))
-		must(r, os.WriteFile(r.path("app.log"), nil, 0o644))
+		must(r, os.Rename(r.path(r.log), r.path(r.name(0))))
+		must(r, os.WriteFile(r.path(r.log), nil, 0o644))
 		r.write(r.lines(r.IntN(5))) // the writer has yet to hear of it
 		must(r, r.writer.Close())
 		r.open()
@@ -170,10 +125,12 @@ func (r *rotator) rotate() {
 	}
 }
 
-// work writes and rotates for a while.
-func (r *rotator) work(length time.Duration) {
+// work writes and rotates logs for a while.
+func work(logs []*rotator, length time.Duration) {
 	for end, pace := time.Now().Add(length), time.Tick(2*time.Millisecond); ; <-pace {
-		if r.write(r.lines(r.IntN(60))); r.IntN(100) == 0 || length == 0 && r.IntN(2) == 0 {
+		r := logs[logs[0].IntN(len(logs))]
+		r.write(r.lines(r.IntN(60)))
+		if r.IntN(100) == 0 || length == 0 && r.IntN(2) == 0 {
 			r.rotate()
 		}
 		if time.Now().After(end) {
@@ -182,34 +139,80 @@ func (r *rotator) work(length time.Duration) {
 	}
 }
 
+// crash kills the daemon again and again while logs are written, and returns all its processes. The last still runs.
+func crash(logs []*rotator, command string, kills int, mayRest bool) []*process {
+	r := logs[0]
+	daemons := []*process{r.start(command)}
+	for killed := 0; killed < kills; daemons = append(daemons, r.launch(command)) {
+		// A third of the runs last beyond their first checkpoint, and some end before they are ready.
+		p := daemons[len(daemons)-1]
+		work(logs, time.Duration(r.IntN([]int{30, 300, 2500}[r.IntN(3)]))*time.Millisecond)
+		if mayRest && r.IntN(8) == 0 {
+			outlast(r, time.Now().Add(time.Duration(r.IntN(4500))*time.Millisecond)) // only the wall clock fires deadlines now
+		}
+		if r.IntN(8) == 0 {
+			p.said(`"msg":"ready"`)
+			p.stop()
+		} else {
+			p.kill()
+			killed++
+		}
+		for range r.IntN(4) {
+			work(logs, 0)
+		}
+	}
+	return daemons
+}
+
+// crashReplay has one log, whose own time fires the deadlines.
+func crashReplay(t *testing.T, seed uint64, kills int) {
+	g := newTraffic(seed)
+	r := &rotator{site: newSite(t, trafficSpec), Rand: g.Rand, log: "app.log", lines: g.lines, copies: seed&2 != 0, dates: seed&4 != 0}
+	r.open()
+	daemons := crash([]*rotator{r}, "run -s ab.yaml --state-dir state "+[]string{"app.log", "app.log*"}[r.IntN(2)], kills, false)
+	r.write(g.last())
+	daemons[len(daemons)-1].reportsTheEnd()
+	violations, repeats := r.agree(g.all.String(), daemons)
+	t.Logf("kills=%d rotations=%d lines=%d violations=%d repeats=%d", kills, len(r.older), strings.Count(g.all.String(), "\n"), violations, repeats)
+}
+
+// crashLive has keys that span three logs of the present, and deadlines that pass by the wall clock.
+func crashLive(t *testing.T, seed uint64, kills int) {
+	s, g := newSite(t, liveSpec), newLiveTraffic(seed, 3)
+	var logs []*rotator
+	for i, name := range []string{"app.log", "db.log", "web.log"} {
+		r := &rotator{site: s, Rand: g.Rand, log: name, lines: g.linesOf(i), copies: g.IntN(2) == 0, dates: g.IntN(2) == 0}
+		r.open()
+		logs = append(logs, r)
+	}
+	daemons := crash(logs, "run -s ab.yaml --state-dir state "+[]string{"*.log", "*.log*"}[g.IntN(2)], kills, true)
+	all := g.all.String() + dated(time.Now().Add(time.Hour), "idle\n")
+	missing, last := s.checked(all), daemons[len(daemons)-1]
+	for _, p := range daemons {
+		for _, v := range p.violations() {
+			delete(missing, essence(v))
+		}
+	}
+	last.await("the last timeouts", func() bool {
+		for _, v := range last.violations() {
+			delete(missing, essence(v))
+		}
+		return len(missing) == 0
+	})
+	violations, repeats := s.agree(all, daemons)
+	rotations := len(logs[0].older) + len(logs[1].older) + len(logs[2].older)
+	t.Logf("kills=%d rotations=%d lines=%d violations=%d repeats=%d", kills, rotations, strings.Count(all, "\n")-1, violations, repeats)
+}
+
 func TestCrashes(t *testing.T) {
 	const most = 25 // for each history, to keep its rotated files few
 	each := min(most, max(1, *kills/4))
 	for round := range uint64((*kills + each - 1) / each) {
-		t.Run(fmt.Sprint("seed", *seed+round), func(t *testing.T) {
-			r := &rotator{site: newSite(t, trafficSpec), traffic: newTraffic(*seed + round), copies: round&1 != 0, dates: round&2 != 0}
-			r.open()
-			command := "run -s ab.yaml --state-dir state " + []string{"app.log", "app.log*"}[r.IntN(2)]
-			daemons := []*process{r.start(command)}
-			for killed := 0; killed < each; daemons = append(daemons, r.launch(command)) {
-				// A third of the runs last beyond their first checkpoint, and some end before they are ready.
-				p := daemons[len(daemons)-1]
-				if r.work(time.Duration(r.IntN([]int{30, 300, 2500}[r.IntN(3)])) * time.Millisecond); r.IntN(8) == 0 {
-					p.said(`"msg":"ready"`)
-					p.stop()
-				} else {
-					p.kill()
-					killed++
-				}
-				for range r.IntN(4) {
-					r.work(0)
-				}
-			}
-			r.write(r.last())
-			daemons[len(daemons)-1].reportsTheEnd()
-			violations, repeats := r.agree(r.traffic, daemons)
-			t.Logf("kills=%d rotations=%d lines=%d violations=%d repeats=%d", each, len(r.older), strings.Count(r.all.String(), "\n"), violations, repeats)
-		})
+		seed, history := *seed+round, crashReplay
+		if seed%2 == 0 {
+			history = crashLive
+		}
+		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) { history(t, seed, each) })
 	}
 }
 
@@ -223,8 +226,9 @@ func TestLogrotate(t *testing.T) {
 		"copytruncate in olddir": {"copytruncate\ncompress" + elsewhere, "run -c riffle.yaml"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := &rotator{site: newSite(t, trafficSpec), traffic: newTraffic(7)}
-			r.put("logrotate.conf", fmt.Sprintf("%s {\nrotate 100\n%s\n}\n", r.path("app.log"), c.settings))
+			g := newTraffic(7)
+			r := &rotator{site: newSite(t, trafficSpec), Rand: g.Rand, log: "app.log", lines: g.lines}
+			r.put("logrotate.conf", fmt.Sprintf("%s {\nrotate 100\n%s\n}\n", r.path(r.log), c.settings))
 			r.put("riffle.yaml", "state_dir: state\nspecs: [ab.yaml]\nsources: [{type: file, paths: [app.log], olddir: old, from: start}]\n")
 			r.open()
 			daemons := []*process{r.start(c.args)}
@@ -243,9 +247,9 @@ func TestLogrotate(t *testing.T) {
 					daemons = append(daemons, r.start(c.args))
 				}
 			}
-			r.write(r.last())
+			r.write(g.last())
 			daemons[1].reportsTheEnd()
-			if _, repeats := r.agree(r.traffic, daemons); repeats > 0 {
+			if _, repeats := r.agree(g.all.String(), daemons); repeats > 0 {
 				t.Errorf("%d violations were repeated after a clean stop", repeats)
 			}
 		})

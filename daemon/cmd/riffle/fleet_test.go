@@ -165,7 +165,7 @@ func TestFleetUnderFailures(t *testing.T) {
 	workers[1].measures(`riffle_pending_keys{spec="ab"} 0`)
 	workers[1].measures(`riffle_held_events{spec="ab"} 0`)
 	c.shares(partitions, workers[1])
-	violations, repeats := c.agree(g, workers)
+	violations, repeats := c.agree(g.all.String(), workers)
 	t.Logf("%d violations, of which %d were repeated", violations, repeats)
 }
 

@@ -307,3 +307,27 @@ func TestNotifiesSystemd(t *testing.T) {
 	p.stop()
 	hears("STOPPING=1")
 }
+
+func TestSyslogSendersInTwoZonesAcrossAKill(t *testing.T) {
+	s, address := newSite(t, "expect: a b\ntimeout: 3s\ntime: {zone: UTC}\n"), freeAddress(t)
+	s.put("riffle.yaml", "state_dir: state\nlisten: 127.0.0.1:0\nspecs: [ab.yaml]\nsources: [{type: syslog, listen: 'tcp://"+address+"'}]\n")
+	send := func(hours time.Duration, text string) {
+		conn, err := net.Dial("tcp", address)
+		must(t, err)
+		defer conn.Close()
+		fmt.Fprintf(conn, "<30>%s host app: %s\n", time.Now().UTC().Add(hours*time.Hour).Format(time.Stamp), text)
+	}
+	p, began := s.start("run -c riffle.yaml"), time.Now()
+	send(-2, "k=west a")
+	p.measures(`riffle_notices_total{reason="clock_offset"`)
+	p.saved()
+	p.kill()
+	p = s.start("run -c riffle.yaml")
+	send(0, "k=east a")
+	p.measures(`riffle_pending_keys{spec="ab"}`)
+	p.await("a timeout", func() bool { return len(p.violations()) > 0 })
+	if waited := time.Since(began); waited < 2900*time.Millisecond {
+		t.Error("it fired early, after", waited)
+	}
+	p.reports("timeout west", "timeout east")
+}

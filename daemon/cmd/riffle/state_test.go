@@ -114,6 +114,27 @@ func TestFullDisk(t *testing.T) {
 
 var writeFixtures = flag.Bool("write-fixtures", false, "write the fixtures of the current formats, if they are missing")
 
+// openFixture makes a fixture the site's state. If fixtures are to be written and
+// it is missing, it is made instead by a run that lasts until isDone returns.
+func (s *site) openFixture(fixture string, isDone func(*process)) (opened bool) {
+	if _, err := os.Stat(fixture); *writeFixtures && os.IsNotExist(err) {
+		p := s.start("run -c riffle.yaml")
+		isDone(p)
+		p.stop()
+		must(s, os.WriteFile(fixture, compressed("gzip", []byte(s.read("state/state.db"))), 0o644))
+		return false
+	}
+	packed, err := os.ReadFile(fixture)
+	must(s, err)
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	must(s, err)
+	db, err := io.ReadAll(r)
+	must(s, err)
+	must(s, os.Mkdir(s.path("state"), 0o700))
+	s.put("state/state.db", string(db))
+	return true
+}
+
 // The fixture has a file's position in mid-line, a pending key, a held event and an undelivered alert.
 func TestStateOfFormat1(t *testing.T) {
 	const (
@@ -126,22 +147,10 @@ func TestStateOfFormat1(t *testing.T) {
 	s.put("riffle.yaml", "specs: [ab.yaml]\nstate_dir: state\nlisten: 127.0.0.1:0\nsources: [{type: file, paths: [/proc/self/cwd/app.log], from: start}]\n"+
 		"alerts: [{type: exec, command: [sh, -c, 'cat >> sent/alerts'], give_up_after: 365d}]\n")
 	s.put("app.log", log)
-	if _, err := os.Stat(fixture); *writeFixtures && os.IsNotExist(err) {
-		p := s.start(run)
-		p.reports("unexpected 2")
-		p.stop()
-		must(t, os.WriteFile(fixture, compressed("gzip", []byte(s.read("state/state.db"))), 0o644))
+	if !s.openFixture(fixture, func(p *process) { p.reports("unexpected 2") }) {
 		return
 	}
-	packed, err := os.ReadFile(fixture)
-	must(t, err)
-	r, err := gzip.NewReader(bytes.NewReader(packed))
-	must(t, err)
-	db, err := io.ReadAll(r)
-	must(t, err)
-	must(t, os.Mkdir(s.path("state"), 0o700))
 	must(t, os.Mkdir(s.path("sent"), 0o700))
-	s.put("state/state.db", string(db))
 	s.put("sent/alerts", "")
 	s.add("app.log", "3 b", "2026-03-01T12:00:02Z k=1 c", "2026-03-01T14:00:00Z k=4 a")
 	p := s.start(run)
@@ -150,4 +159,22 @@ func TestStateOfFormat1(t *testing.T) {
 		t.Errorf("the violation's id and lines are %s", got)
 	}
 	p.await("the stored alert", func() bool { return strings.Contains(s.read("sent/alerts"), `"key":{"k":"2"}`) })
+}
+
+// The fixture has keys on two clocks of one log, and a held event that is dated ahead.
+func TestStateWithClocks(t *testing.T) {
+	const log = "2026-03-01T10:00:00Z k=1 a\n2062-01-01T00:00:00Z k=2 a\n2026-03-01T10:00:09Z k=3 a\n2062-01-01T00:00:10Z k=4 a\n2026-03-01T10:00:11Z k=3 b\n"
+	s := newSite(t, "expect: a b\nreorder: 5s\ntimeout: 3650d\n")
+	s.put("riffle.yaml", "specs: [ab.yaml]\nstate_dir: state\nlisten: 127.0.0.1:0\nsources: [{type: file, paths: [/proc/self/cwd/app.log], from: start}]\n")
+	s.put("app.log", log)
+	if !s.openFixture("testdata/state-v1-clocks.db.gz", func(p *process) { p.measures(`riffle_held_events{spec="ab"} 3`) }) {
+		return
+	}
+	p := s.start("run -c riffle.yaml")
+	p.measures(`riffle_pending_keys{spec="ab"} 3`)
+	for key, want := range map[string]string{"1": `"deadline":"2036-02-27T10:00:00Z"`, "4": `"deadline":"2071-12-30T00:00:10Z"`} {
+		if _, body := p.get("/api/v1/key?spec=ab&key=" + key); !strings.Contains(body, want) || strings.Contains(body, `\u0000`) {
+			t.Errorf("key %s is %s", key, body)
+		}
+	}
 }

@@ -33,7 +33,7 @@ func (o *Outbox) deliver(ctx context.Context, q *queue) {
 		if err != nil && ctx.Err() != nil {
 			return
 		}
-		if o.settle(q, taken, err) {
+		if o.settle(q, taken, err, time.Now()) {
 			retry = shortestRetry
 			continue
 		}
@@ -99,27 +99,31 @@ func compose(taken []*entry) *Message {
 }
 
 // settle records an attempt, and reports whether the message is done with.
-func (o *Outbox) settle(q *queue, taken []*entry, err error) (done bool) {
+func (o *Outbox) settle(q *queue, taken []*entry, err error, now time.Time) (done bool) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	logger := o.logger.With(zap.String("receiver", q.Name))
 	_, permanent := errors.AsType[permanentError](err)
 	switch {
 	case err == nil:
-		if q.status.Sent++; q.status.Error != "" {
+		q.status.Sent++
+		if q.status.Error != "" {
 			logger.Info("alerts are being delivered again")
 		}
 		q.status.Error = ""
-	case permanent || time.Since(taken[0].Made) > q.GiveUpAfter:
+	case permanent || now.Sub(taken[0].Made) > q.GiveUpAfter:
 		m := compose(taken)
-		q.status.Failures, q.status.Lost, q.status.Error = q.status.Failures+1, q.status.Lost+uint64(m.Count), err.Error()
+		q.status.Failures++
+		q.status.Lost += uint64(m.Count)
+		q.status.Error = err.Error()
 		logger.Error("an alert is given up on", zap.String("id", m.ID), zap.Int("count", m.Count), zap.Error(err))
 	default:
-		if q.status.Error == "" || time.Since(q.warned) > time.Minute {
+		if q.status.Error == "" || now.Sub(q.warned) > time.Minute {
 			logger.Warn("an alert could not be delivered, and is tried again", zap.Int("waiting", len(q.entries)), zap.Error(err))
-			q.warned = time.Now()
+			q.warned = now
 		}
-		q.status.Failures, q.status.Error = q.status.Failures+1, err.Error()
+		q.status.Failures++
+		q.status.Error = err.Error()
 		o.settled.Notify()
 		return false
 	}

@@ -59,6 +59,10 @@ type queue struct {
 	warned  time.Time
 }
 
+func newQueue() *queue {
+	return &queue{wake: wakeup.New(), storms: map[string]*storm{}, counts: map[countOf]*entry{}}
+}
+
 type countOf struct {
 	spec  string
 	owner int
@@ -108,7 +112,7 @@ func (o *Outbox) Configure(receivers []Receiver) {
 			q = old[at]
 			old = slices.Delete(old, at, at+1)
 		} else {
-			q = &queue{wake: wakeup.New(), storms: map[string]*storm{}, counts: map[countOf]*entry{}}
+			q = newQueue()
 			ctx, stop := context.WithCancel(context.Background())
 			q.stop = stop
 			o.senders.Go(func() { o.deliver(ctx, q) })
@@ -116,7 +120,8 @@ func (o *Outbox) Configure(receivers []Receiver) {
 		q.Receiver, o.queues = r, append(o.queues, q)
 	}
 	for _, q := range old {
-		if q.stop(); len(q.entries) > 0 {
+		q.stop()
+		if len(q.entries) > 0 {
 			o.abandon(q.Name, len(q.entries))
 			o.remove(q, slices.Clone(q.entries))
 		}

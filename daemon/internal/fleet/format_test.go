@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"reflect"
 	"testing"
 	"time"
 
@@ -117,6 +118,47 @@ func TestFormat1(t *testing.T) {
 	}
 	if got := partitionOf(xxhash.Sum64String("orders"), []byte("17"), 1024); got != 624 {
 		t.Error("the key has moved to partition", got)
+	}
+}
+
+// An item's extension must reach this release whole, and mean nothing to one that knows only events and marks.
+func TestExtensionsOfFormat1(t *testing.T) {
+	const fixture = "testdata/fleet-v1-clocks.bin"
+	clock := engine.LogClock{Source: "east:app.log", Name: "x", Skew: -7, Detached: true}
+	items := []eventtime.Item{
+		{Kind: eventtime.Event, Clock: clock, Time: 5, Event: &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b")}},
+		{Kind: eventtime.Reading, Clock: clock, Time: 13},
+		{Kind: eventtime.CaughtUp, Clock: clock, Time: 14, Wall: time.Unix(0, 15)},
+	}
+	if _, err := os.Stat(fixture); *writeFixtures && os.IsNotExist(err) {
+		var d draft
+		for _, it := range items {
+			d.add(specID{"ab", "digest"}, recordOf(it), 6)
+		}
+		if err := os.WriteFile(fixture, d.seal(header{9, 1, 1}), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	data, _ := os.ReadFile(fixture)
+	m, err := open(data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var e entry
+	for _, want := range items {
+		var got eventtime.Item
+		if !m.next(&e) || !got.Decode(&e.Record, 2) || !reflect.DeepEqual(got, want) {
+			t.Fatalf("got %+v, want %+v", got, want)
+		}
+	}
+	var plain []string
+	for m, _ = open(data); m.nextEntry(&e); {
+		if e.Event.At != engine.NoTime || e.Event.Number != -2 {
+			plain = append(plain, fmt.Sprint(e.Event.Number, "@", e.Event.At))
+		}
+	}
+	if fmt.Sprint(plain) != "[1@5]" {
+		t.Errorf("without extensions it has %q", plain)
 	}
 }
 
