@@ -114,11 +114,12 @@ func (n *clockNumbers) number(id clockID) keys.Queue {
 	return queue
 }
 
+func (n *clockNumbers) isRecent(id clockID) bool {
+	return n.recent != ownQueue && n.names[n.recent] == id
+}
+
 func (m *Monitors) queueOf(id clockID) keys.Queue {
 	n := &m.sources
-	if n.recent != ownQueue && n.names[n.recent] == id {
-		return n.recent
-	}
 	// Files come and go for ever. Pruning visits every key, so it waits for as
 	// many new names as there are keys, which makes its cost constant for each.
 	if len(n.queues) > 2*n.kept+m.keys.Len()+1024 {

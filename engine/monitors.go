@@ -50,9 +50,14 @@ func (m *Monitors) Observe(e *Event) { m.ObserveOn(e, &LogClock{Source: e.Source
 
 // ObserveOn is Observe for an event that was dated by the clock c.
 func (m *Monitors) ObserveOn(e *Event, c *LogClock) {
-	o := observation{Event: e, clock: m.queueOf(clockID{e.Source, c.Name}), moment: e.At.Add(c.Skew)}
+	o := observation{Event: e, clock: m.sources.recent, moment: e.At.Add(c.Skew)}
+	if id := (clockID{e.Source, c.Name}); !m.sources.isRecent(id) {
+		o.clock = m.queueOf(id)
+	}
 	// The event is a reading of its own clock, so for this moment the skew is exact.
-	m.keys.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew)})
+	if timing := (keys.Timing{Skew: int64(c.Skew)}); m.keys.Timing(o.clock) != timing {
+		m.keys.SetTiming(o.clock, timing)
+	}
 	if e.Arrival && m.clock != NoTime {
 		m.warmup.begin(o.moment)
 	} else {
@@ -125,10 +130,11 @@ func (m *Monitors) accept(id keys.ID, hash uint32, e observation, to term.State)
 		id = m.add(e.Key, hash, historyHeader+stepBytes+min(len(e.Text), maxText))
 	}
 	slot := m.keys.Slot(id)
-	if slot.Status == pending && Time(slot.Since) != NoTime {
-		slot.Since = int64(m.sinceOn(id, e.clock))
-	} else {
+	switch {
+	case slot.Status != pending || Time(slot.Since) == NoTime:
 		slot.Since = int64(e.At)
+	case m.limits.Within != Never:
+		slot.Since = int64(m.sinceOn(id, e.clock))
 	}
 	m.record(id, e.Event, e.clock)
 	m.move(id, to)

@@ -122,7 +122,7 @@ func (job *Job) newJudge(r *SpecResult, board *notice.Board) *judge.Judge {
 	})
 	var unknown uint64
 	j.Judged = func(e *engine.Event) {
-		if now := j.Stats().Unknown; now > unknown { // any other key has been counted
+		if now := j.Unknown(); now > unknown { // any other key has been counted
 			unknown = now
 			r.keys.add(e.Key)
 		}

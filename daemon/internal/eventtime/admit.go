@@ -72,6 +72,6 @@ func (s *Stream) giveGap(b *Batch, now time.Time) {
 		t.isInGap = true
 		t.route.Counts.Gaps++
 		gap := &Item{Kind: Gap, Place: t.place, Time: engine.NoTime, Clock: engine.LogClock{Source: b.Name}, Wall: now}
-		t.route.give(gap, t.route.Watermark())
+		t.route.output.Take(gap, t.route.Watermark())
 	}
 }

@@ -142,7 +142,7 @@ func (p *pass) firstClock(t engine.Time, index int) *logClock {
 
 func (p *pass) stepBack(t engine.Time, index int) *logClock {
 	p.count(notice.SteppedBack, index)
-	p.route.item.isStepBack = true
+	p.route.item.isStepBack = p.purpose == admitting
 	c := p.newClock(t)
 	c.Offset, _ = p.offsetByWall(t)
 	return c

@@ -116,6 +116,8 @@ type Consumer interface {
 	Reading(clock engine.LogClock, shows engine.Time)
 	// Shift moves every clock's skew by d.
 	Shift(d time.Duration)
+	// Settle follows a run of items, and is for work that need not be done for each.
+	Settle()
 	// Due is the time after which a Watermark has something to do, or engine.NoTime.
 	Due() engine.Time
 	// Barrier adds what changed since the last one, and keeps the sequencer's state beside it.

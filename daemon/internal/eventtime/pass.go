@@ -36,6 +36,9 @@ type pass struct {
 	hadEvents bool
 	// others is the watermark of the spec's other streams.
 	others Place
+	// plain is the last event's clock, if that needed no correction. It will need none up to plainUntil.
+	plain      *logClock
+	plainUntil engine.Time
 	// waitsUntil is set by a rehearsal that cannot go on. Zero is no limit.
 	waitsUntil time.Time
 }
@@ -80,7 +83,7 @@ func (p *pass) count(reason string, index int) {
 
 func (p *pass) give(it *Item) {
 	if p.purpose == admitting {
-		p.route.give(it, p.others)
+		p.route.output.Take(it, p.others)
 	}
 }
 
@@ -94,18 +97,38 @@ func (p *pass) events() bool {
 			p.route.warm(hits[i:min(i+warmAhead, len(hits))])
 		}
 		hit := &hits[i]
-		it.Clock, it.isStepBack = engine.LogClock{Source: hit.Source}, false
-		switch {
-		case hit.Arrival:
-			p.placeArrival(it, i < lastDated)
-		case hit.At == engine.NoTime:
-			p.reach(engine.NoTime)
-		case !p.placeDated(it, hit):
+		if !p.staysPlain(hit) && !p.placeEvent(it, hit, i < lastDated) {
 			return false
 		}
 		if p.purpose == admitting {
 			p.giveEvent(it, hit, origin, i == 0)
 		}
+	}
+	return true
+}
+
+// staysPlain is a short cut through placeEvent, for an event that follows shortly on
+// one which needed no correction. Without it, check on a tidy log is a tenth slower.
+func (p *pass) staysPlain(hit *spec.Hit) bool {
+	c, t := p.plain, hit.At
+	if c == nil || hit.Arrival || t < c.Shows || t > p.plainUntil || t-c.Shows > engine.Time(p.route.tolerance) {
+		return false
+	}
+	c.Latest, c.Shows, c.LastEvent = t, t, t
+	p.reach(t)
+	return true
+}
+
+// placeEvent sets the item's clock, and moves the stream's place. It reports whether the clock could be told.
+func (p *pass) placeEvent(it *Item, hit *spec.Hit, hasDatedFollower bool) bool {
+	it.Clock, p.plain = engine.LogClock{Source: hit.Source}, nil
+	switch {
+	case hit.Arrival:
+		p.placeArrival(it, hasDatedFollower)
+	case hit.At == engine.NoTime:
+		p.reach(engine.NoTime)
+	default:
+		return p.placeDated(it, hit)
 	}
 	return true
 }
@@ -168,7 +191,22 @@ func (p *pass) placeDated(it *Item, hit *spec.Hit) bool {
 		p.count(notice.Ahead, index)
 	}
 	it.Clock.Name, it.Clock.Skew, it.Clock.Detached = c.Name, between(t, moment), c.Tie == detached
+	if isPlain && c.Offset == 0 && !c.Ahead {
+		p.plain, p.plainUntil = c, p.lastPlainTime()
+	}
 	return true
+}
+
+// lastPlainTime is the latest reading that is neither of the future nor ends a replay.
+func (p *pass) lastPlainTime() engine.Time {
+	switch {
+	case !p.route.merger.Live:
+		return End.At
+	case p.route.anchor.Offset != 0:
+		return timeOf(p.written).Add(-zoneSpan - 1)
+	default:
+		return timeOf(p.batch.Sent)
+	}
 }
 
 // returnsToPresent reports whether an event ends a spec's time that lagged behind the
@@ -284,10 +322,14 @@ func (p *pass) giveEvent(it *Item, hit *spec.Hit, origin uint64, isFirst bool) {
 	if e.Arrival {
 		it.Wall = p.batch.Sent
 	}
+	if p.others.Before(it.Place) {
+		p.route.countHeld(len(e.Text))
+	}
 	for range hit.Count {
-		p.route.give(it, p.others)
+		p.route.output.Take(it, p.others)
 		e.Origin++
 	}
+	it.isStepBack = false
 	p.route.Counts.Events += uint64(hit.Count)
 }
 

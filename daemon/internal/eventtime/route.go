@@ -78,14 +78,15 @@ const crowdedAt = 16 << 20
 
 func (r *Route) isCrowded() bool { return r.heldBytes > crowdedAt }
 
-func (r *Route) give(it *Item, others Place) {
-	if it.Kind == Event && others.Before(it.Place) && !r.isCrowded() {
-		r.heldBytes += len(it.Event.Text) + heldItemBytes
-		if r.isCrowded() {
-			r.refile()
-		}
+// countHeld is for an event that is ahead of the watermark.
+func (r *Route) countHeld(bytes int) {
+	if r.isCrowded() {
+		return
 	}
-	r.output.Take(it, others)
+	r.heldBytes += bytes + heldItemBytes
+	if r.isCrowded() {
+		r.refile()
+	}
 }
 
 // refile works out the streams' watermarks anew.

@@ -75,7 +75,9 @@ func (s *Sequencer) Take(it *Item, watermark Place) {
 		s.hold(it, at)
 		return
 	}
-	s.release(at)
+	if !s.held.isEmpty() {
+		s.release(at)
+	}
 	s.pass(it)
 }
 
@@ -208,6 +210,7 @@ func (s *Sequencer) Settle(watermark Place) {
 	} else {
 		s.releaseReordered(min(s.Latest, watermark.At))
 	}
+	s.consumer.Settle()
 }
 
 // SetAnchor implements Output. Only a replay makes time pass faster than the

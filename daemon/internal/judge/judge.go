@@ -48,13 +48,13 @@ func (j *Judge) Warm(keys [][]byte) { j.monitors.Warm(keys) }
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock) {
 	j.monitors.ObserveOn(e, on)
 	j.textBytes += min(len(e.Text), maxText) - j.textBytes/textShare
-	j.countEvictions()
 	if j.Judged != nil {
 		j.Judged(e)
 	}
 }
 
-func (j *Judge) countEvictions() {
+// Settle implements eventtime.Consumer. It counts the keys that were evicted.
+func (j *Judge) Settle() {
 	if evicted := j.monitors.Stats().Evicted; evicted > j.evicted {
 		j.board.Add(notice.Subject{Reason: notice.Evicted, Spec: j.Spec.Name}, int(evicted-j.evicted), "")
 		j.evicted = evicted
@@ -103,6 +103,9 @@ func (j *Judge) Finish(last engine.Time, partial bool) {
 
 // Stats returns the monitors' counts.
 func (j *Judge) Stats() engine.Stats { return j.monitors.Stats() }
+
+// Unknown counts the events whose key was not held.
+func (j *Judge) Unknown() uint64 { return j.monitors.Stats().Unknown }
 
 // Lookup returns a key's monitor, if it has one.
 func (j *Judge) Lookup(key []byte) (engine.Monitor, bool) { return j.monitors.Lookup(key) }

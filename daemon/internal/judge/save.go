@@ -126,7 +126,6 @@ func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 }
 
 func (j *Judge) inherit(meaning, keys string, segments iter.Seq[[]byte]) (Outcome, error) {
-	defer j.countEvictions()
 	newMeaning, newKeys := j.Spec.Digests()
 	outcome := Outcome{Found: true, Changed: meaning != newMeaning, Kept: keys == newKeys}
 	if !outcome.Changed {
@@ -148,7 +147,6 @@ func (j *Judge) Replace(s *spec.Spec) (Outcome, error) {
 		j.Spec = s
 		j.Input.SetSpec(s)
 		j.monitors.SetRules(s.Rules)
-		j.countEvictions()
 		return Outcome{Found: true, Kept: true}, nil
 	}
 	j.Input.Flush()
