@@ -64,10 +64,18 @@ func (b *Batch) Number(index int) int64 {
 
 // Where names a line for a person, by its index into Lines.
 func (b *Batch) Where(index int) string {
-	if b.Unnumbered {
-		return readable.Place(b.Name, 0)
+	if !b.Unnumbered {
+		return readable.Place(b.Name, b.Number(index))
 	}
-	return readable.Place(b.Name, b.Number(index))
+	// Such a line cannot be looked up, but its sender can.
+	if len(b.Details) > 0 {
+		for _, field := range b.Details[index].Fields {
+			if field.Name == "host" {
+				return readable.Safe(b.Name + " from " + string(field.Value))
+			}
+		}
+	}
+	return readable.Safe(b.Name)
 }
 
 // Reset empties the batch, and keeps its memory.

@@ -1,6 +1,7 @@
 package eventtime
 
 import (
+	"slices"
 	"time"
 
 	"riffle/daemon/internal/readable"
@@ -9,12 +10,13 @@ import (
 
 // readLastLine moves the clocks by the last dated line, which need not be an
 // event. It reports whether it did: such a line may have a date that is not its
-// own, so it counts only where it fits, and never makes a clock.
+// own, so it counts only where it fits.
 func (p *pass) readLastLine() bool {
 	t := p.lastLine
 	if t == engine.NoTime || len(p.clocks) == 0 {
 		return false
 	}
+	p.recallBeforeLastLine()
 	c := p.knownClock(t)
 	if c == nil {
 		c = p.clocks.leaptOn(t)
@@ -27,6 +29,15 @@ func (p *pass) readLastLine() bool {
 		p.clocks.read(c, t)
 	}
 	return true
+}
+
+func (p *pass) recallBeforeLastLine() {
+	for i, line := range slices.Backward(p.passed) {
+		if line.reading == p.lastLine {
+			p.recall(p.passed[:i], line.shape, line.reading)
+			return
+		}
+	}
 }
 
 func (p *pass) believesLastLine(c *logClock, t engine.Time) bool {
@@ -48,7 +59,7 @@ func (p *pass) believesLastLine(c *logClock, t engine.Time) bool {
 func (p *pass) catchUp() {
 	if p.hasNewLine {
 		p.readLastLine()
-		p.hasNewLine = false
+		p.hasNewLine, p.passed = false, nil
 	}
 	if c := p.clocks.current(); c != nil && c.Moved {
 		p.route.anchorAt(p.momentOf(c, c.Shows), p.written)

@@ -12,6 +12,10 @@ import (
 // clockOf returns the clock that dated an event of the reading t, at an index of
 // the batch. It returns nil if that has to wait for lines that are still unread.
 func (p *pass) clockOf(t engine.Time, index int) *logClock {
+	if c := p.knownClock(t); c != nil {
+		return c
+	}
+	p.recall(p.passedBefore(p.batch, index), shapeOf(p.batch.Lines[index]), t)
 	if len(p.clocks) == 0 {
 		return p.firstClock(t, index)
 	}
@@ -70,8 +74,8 @@ func (p *pass) outrunsWall(c *logClock, t engine.Time) bool {
 }
 
 // wallDisproves reports whether a leap is known to be no silence. That is so if it
-// outruns the wall clock, and lands in the future or on the present of some zone.
-// Any other may be a replay, or a buffer that was flushed.
+// outruns the wall clock, and lands in the future or on the present of some zone, or
+// leaves a clock that is known to be off. Any other may be a replay, or a buffer that was flushed.
 func (p *pass) wallDisproves(c *logClock, t engine.Time) bool {
 	if !p.route.merger.Live {
 		return false
@@ -79,15 +83,16 @@ func (p *pass) wallDisproves(c *logClock, t engine.Time) bool {
 	if !c.hasLag() {
 		return p.isFuture(t) && !p.isFuture(c.Shows)
 	}
-	_, isZone := zoneOffset(between(t, timeOf(p.written)))
-	return p.outrunsWall(c, t) && (isZone || p.isFuture(t))
+	lag := between(t, timeOf(p.written))
+	offset, isZone := zoneOffset(lag)
+	isNearZone := isZone || lag <= zoneSpan && (lag-offset).Abs() <= p.route.tolerance
+	return p.outrunsWall(c, t) && (isNearZone || p.isFuture(t) || c.Offset > 0 && lag <= zoneSpan)
 }
 
-// findAfterLeap looks for a line which shows that less time has passed than a leap to t on c says.
-// If there is one, it also returns the latest that the leap's line can be in the spec's time.
-func (p *pass) findAfterLeap(c *logClock, t engine.Time, index int) (finding, engine.Time) {
+// isBackAfterLeap returns a test of whether a reading shows that less time has passed than a leap to t on c says.
+func (p *pass) isBackAfterLeap(c *logClock, t engine.Time) func(reading engine.Time) bool {
 	tolerance, leap := p.route.tolerance, between(c.Shows, t)
-	isBack := func(reading engine.Time) bool {
+	return func(reading engine.Time) bool {
 		on := p.clocks.below(reading.Add(tolerance))
 		if on == nil || between(on.Shows, reading) >= leap-tolerance {
 			return false
@@ -98,11 +103,17 @@ func (p *pass) findAfterLeap(c *logClock, t engine.Time, index int) (finding, en
 		// It follows a silence too, and on a slower clock that may be just as long.
 		return p.clocks.nearest(reading.Add(-leap), tolerance, func(c *logClock) engine.Time { return c.Shows }) == nil
 	}
-	found, reading := p.lookAhead(look{after: index, horizon: t.Add(min(leap, p.route.patience)), isBack: isBack})
+}
+
+// findAfterLeap looks for a line that is back after a leap to t on c. If there is
+// one, it also returns the latest that the leap's line can be in the spec's time.
+func (p *pass) findAfterLeap(c *logClock, t engine.Time, index int) (finding, engine.Time) {
+	horizon := t.Add(min(between(c.Shows, t), p.route.patience))
+	found, reading := p.lookAhead(look{after: index, horizon: horizon, isBack: p.isBackAfterLeap(c, t)})
 	if found != cameBack {
 		return p.orGiveUp(found, p.outrunsWall(c, t)), engine.NoTime
 	}
-	return found, reading.Add(p.clocks.below(reading.Add(tolerance)).Offset)
+	return found, reading.Add(p.clocks.below(reading.Add(p.route.tolerance)).Offset)
 }
 
 // orGiveUp takes a log to have stayed if the lines that would tell are not worth waiting for.

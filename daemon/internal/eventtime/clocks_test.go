@@ -74,6 +74,30 @@ func TestFinishedLogs(t *testing.T) {
 			lines: []string{at("10:00:00", "k=old a"), at("09:59:00", "k=new a"), at("10:30:00", "idle")},
 			want:  []string{"timeout new", "timeout old"}, notices: []string{"stepped_back 1 app:2"},
 		},
+		"the faster of two zones has no events, and the last line": {
+			lines: []string{at("08:00:00", "k=1 a"), at("10:00:01", "idle"), at("08:00:02", "idle"), at("10:00:03", "idle")},
+			want:  []string{"incomplete 1"},
+		},
+		"the faster of two zones has its first event at the end": {
+			lines:   []string{at("08:00:00", "k=1 a"), at("10:00:01", "idle"), at("08:00:02", "idle"), at("10:00:03", "k=1 b")},
+			notices: []string{"dated_ahead 1 app:4"},
+		},
+		"no event follows a step back": {
+			lines: []string{at("10:00:00", "k=1 a"), at("09:00:01", "idle"), at("09:15:00", "idle")},
+			want:  []string{"timeout 1"},
+		},
+		"no event follows a line ahead": {
+			lines: []string{at("10:00:00", "k=0 a"), at("10:00:00", "k=0 b"), at("18:00:01", "k=1 a"), at("10:00:02", "idle"), at("12:00:00", "idle")},
+			want:  []string{"timeout 1"}, notices: []string{"dated_ahead 1 app:3"},
+		},
+		"the first event is dated behind": {
+			lines:   []string{at("10:00:00", "idle"), at("02:00:01", "k=1 a"), at("10:00:02", "k=1 b")},
+			notices: []string{"stepped_back 1 app:2"},
+		},
+		"a quoted date makes no clock": {
+			lines: []string{at("01:00:00", "k=1 a"), "  until " + at("09:00:00", ""), at("01:00:01", "idle"), at("09:00:01", "k=1 b")},
+			want:  []string{"timeout 1", "unexpected 1"},
+		},
 		"a difference within the tolerance is taken as it stands": {
 			lines: []string{at("10:00:05", "k=1 a"), at("10:00:00", "k=2 a"), at("10:00:06", "k=1 b"), at("10:00:07", "k=2 b")},
 		},
@@ -169,6 +193,23 @@ func TestSendersInOneStream(t *testing.T) {
 	r.expect()
 	r.wait(3200 * time.Millisecond)
 	r.expect("timeout stuck0", "timeout stuck1", "timeout stuck2", "timeout stuck3")
+}
+
+func TestASenderThatHasDriftedEndsNoSilence(t *testing.T) {
+	for _, offs := range [][2]time.Duration{
+		{-2 * time.Hour, -20 * time.Second},
+		{-2 * time.Hour, -63 * time.Minute},
+		{-127 * time.Minute, -40 * time.Second},
+	} {
+		r := newRig(t, live, "timeout: 10m", "syslog")
+		r.logs["syslog"].write(r.off(offs[0], "k=west a"))
+		r.wait(time.Second)
+		r.logs["syslog"].write(r.off(offs[1], "k=east a"))
+		r.wait(598 * time.Second)
+		r.expect()
+		r.wait(4 * time.Second)
+		r.expect("timeout west", "timeout east")
+	}
 }
 
 func TestSendersAreToldApartByTheWallClock(t *testing.T) {

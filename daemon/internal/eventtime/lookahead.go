@@ -49,13 +49,13 @@ type peekedLine struct {
 
 // lookAhead also returns the reading of the line that came back.
 func (t *track) lookAhead(l look) (finding, engine.Time) {
-	leapLine := t.stream.queue[0].Lines[l.after]
+	shape := shapeOf(t.stream.queue[0].Lines[l.after])
 	lines, bytes, beyond := 0, 0, 0
 	from := l.after + 1
 	for _, b := range t.stream.queue {
 		d := t.date(b)
 		for index := from; index < len(b.Lines); index++ {
-			reading := t.peek(b, d, index, leapLine)
+			reading := t.peek(b, d, index, shape)
 			switch {
 			case reading == engine.NoTime:
 			case l.isBack(reading):
@@ -78,7 +78,7 @@ func (t *track) lookAhead(l look) (finding, engine.Time) {
 
 // peek returns a line's reading, or engine.NoTime. A line that is no event counts
 // only if it begins like the leap's line, since a stack trace may quote any date.
-func (t *track) peek(b *Batch, d *datedBatch, index int, leapLine []byte) engine.Time {
+func (t *track) peek(b *Batch, d *datedBatch, index int, leapShape lineShape) engine.Time {
 	if d.lines == nil {
 		d.lines = make([]peekedLine, len(b.Lines))
 		hits := b.Result.Specs[t.index].Hits
@@ -91,7 +91,7 @@ func (t *track) peek(b *Batch, d *datedBatch, index int, leapLine []byte) engine
 		}
 	}
 	line := &d.lines[index]
-	if !line.isEvent && !beginAlike(b.Lines[index], leapLine) {
+	if !line.isEvent && shapeOf(b.Lines[index]) != leapShape {
 		return engine.NoTime
 	}
 	if !line.isPeeked {
@@ -100,17 +100,14 @@ func (t *track) peek(b *Batch, d *datedBatch, index int, leapLine []byte) engine
 	return line.reading
 }
 
-func beginAlike(a, b []byte) bool {
-	const compared = 4
-	if len(a) < compared || len(b) < compared {
-		return false
+// lineShape is the kinds of character that a line begins with.
+type lineShape [4]byte
+
+func shapeOf(line []byte) (shape lineShape) {
+	for i := range min(len(shape), len(line)) {
+		shape[i] = characterClass(line[i])
 	}
-	for i := range compared {
-		if characterClass(a[i]) != characterClass(b[i]) {
-			return false
-		}
-	}
-	return true
+	return shape
 }
 
 func characterClass(c byte) byte {

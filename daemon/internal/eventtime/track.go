@@ -54,6 +54,8 @@ type track struct {
 	lastLine    engine.Time
 	hasNewLine  bool
 	lastEventAt linePlace
+	// passed are the last lines of the admitted batches, back to their last event or to when the stream caught up.
+	passed []passedLine
 	// isInGap lasts from a gap until the stream gives an event or catches up.
 	isInGap bool
 	// quietTo is how far the lines had got when the stream last caught up.
@@ -79,6 +81,7 @@ func (t *track) admit(b *Batch, now time.Time) {
 		t.lastEventAt = linePlace{r.event.Source, r.event.Line}
 		t.quietTo, t.isInGap = engine.NoTime, false
 	}
+	t.passed = t.passedBefore(b, len(b.Lines))
 	if !r.merger.Live || b.progress() == inBacklog {
 		return
 	}

@@ -41,7 +41,7 @@ var meanings = map[string]string{
 	BadTime:                "events have a time that could not be read: check time.field and time.layout",
 	Repeated:               `events are folded into "message repeated N times" lines, and were not counted N times: set expand_repeats: true`,
 	Future:                 "events are dated over a minute ahead of this machine's clock: check time.zone",
-	Ahead:                  "events are dated ahead of the lines around them, so their times fired no deadline: check that all writers of the log use one clock and zone",
+	Ahead:                  "events are dated ahead of the lines around them, so their times fired no deadline: check that all writers of the log use one clock and zone, and write without delay",
 	SteppedBack:            "the log's time stepped back, so waits were counted on from there: check that all writers of the log use one clock and zone",
 	Offset:                 "a log's clock is steadily behind this machine's, so its keys time out after their real wait: check time.zone",
 	Late:                   "events came later than reorder allows, and were judged out of order",
