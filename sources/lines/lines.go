@@ -1,6 +1,6 @@
 // Package lines reads bytes into a stream the way all of Riffle's sources do:
-// gzip and zstd by content, UTF-16 by its byte order mark, without carriage
-// returns, colour codes or NUL bytes, and with a cap on a line's length.
+// gzip, zstd, xz, bzip2 and zip by content, UTF-16 by its byte order mark, without
+// carriage returns, colour codes or NUL bytes, and with a cap on a line's length.
 package lines
 
 import (
