@@ -13,6 +13,7 @@ import (
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/violation"
+	"riffle/engine"
 	"riffle/spec"
 )
 
@@ -200,3 +201,13 @@ func (l *log) Admitted(*eventtime.Batch) {}
 func (l *log) ReadAhead(bool)            {}
 func (l *log) Abandoned()                {}
 func (l *log) Retired()                  {}
+
+func timeOf(t time.Time) engine.Time { return engine.Time(t.UnixNano()) }
+
+// event is for tests that do without the merger. It is written now, and dated by a clock that is off by d.
+func (r *rig) event(source string, d time.Duration, message string) *eventtime.Item {
+	l := log{rig: r, name: source}
+	e := l.batch([]string{message}).Result.Specs[0].Hits[0].Event
+	e.At = timeOf(r.now.Add(d))
+	return &eventtime.Item{Kind: eventtime.Event, Place: eventtime.Place{At: e.At}, Event: &e, Clock: engine.LogClock{Source: source}, Wall: r.now}
+}

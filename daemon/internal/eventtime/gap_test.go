@@ -1,0 +1,53 @@
+package eventtime_test
+
+import (
+	"testing"
+	"time"
+
+	"riffle/daemon/internal/eventtime"
+)
+
+// A log that never had an event is unlikely to have lost the answers to another's.
+func TestAGapBeforeALogsFirstEventHidesNoTimeoutOfAnother(t *testing.T) {
+	r := newRig(t, live, "timeout: 10s\nwarmup: 1m")
+	lost, other := r.open("lost"), r.open("other")
+	lost.gap(at("11:00:00", "k=0 a"), at("11:00:01", "k=0 b"))
+	other.write(at("10:00:00", "k=1 a"), at("10:05:00", "k=2 a"), at("10:05:01", "k=2 b"))
+	r.wait(time.Minute)
+	r.expect("timeout 1")
+}
+
+// If the window opened with the first deadline after the gap, it would still cover the stray answer.
+func TestADeadlineDoesNotPutOffWarmup(t *testing.T) {
+	r := newRig(t, live, "timeout: 50s\nwarmup: 1m", "app")
+	r.logs["app"].write(r.off(0, "k=0 a"))
+	r.logs["app"].gap()
+	r.wait(70 * time.Second)
+	r.logs["app"].write(r.off(0, "k=1 b"))
+	r.expect("unexpected 1")
+}
+
+// The answer may be among the lost lines, whichever clock says that it is overdue.
+func TestASecondClockFiresNoDeadlineWithinAGap(t *testing.T) {
+	r := newRig(t, live, "timeout: 10s\nwarmup: 1m", "lost", "other")
+	r.logs["lost"].write(r.off(0, "k=0 a"), r.off(0, "k=0 b"))
+	r.restart(time.Minute, "lost", "other")
+	r.logs["other"].write(
+		at("12:00:05", "k=1 a"),
+		at("10:00:06", "k=2 a"), at("10:00:07", "k=2 b"), at("10:00:55", "k=3 a"), at("10:00:56", "k=3 b"),
+	)
+	r.logs["lost"].gap()
+	r.wait(time.Minute)
+	r.expect()
+}
+
+// A log that is still behind can keep a tick short of the gap's end.
+func TestTheWallClockFiresNoDeadlineWithinAGap(t *testing.T) {
+	r := newRig(t, live, "timeout: 10s\nwarmup: 1m")
+	input, request := r.judge.Input, r.event("app", 5*time.Second, "k=1 a")
+	r.now = noon.Add(time.Minute)
+	input.Take(&eventtime.Item{Kind: eventtime.Gap, Place: eventtime.Start, Time: timeOf(r.now)}, eventtime.Start)
+	input.Take(request, eventtime.Start)
+	input.Tick(timeOf(noon.Add(30*time.Second)), r.now)
+	r.expect()
+}

@@ -1,0 +1,49 @@
+package eventtime_test
+
+import (
+	"testing"
+
+	"riffle/daemon/internal/eventtime"
+)
+
+func TestAQuietLogDelaysNoViolationFromBeforeItsLastLine(t *testing.T) {
+	r := newRig(t, live, "", "quiet")
+	r.logs["quiet"].write(r.off(0, "idle"))
+	r.logs["quiet"].update(eventtime.Report{IsRead: true, IsExpected: true})
+	r.open("app").write(at("11:00:00", "k=1 b"))
+	r.expect("unexpected 1")
+}
+
+func TestAQuietLogThatGetsOldEventsIsWaitedForAgain(t *testing.T) {
+	r := newRig(t, live, "", "quiet")
+	r.logs["quiet"].write("starting")
+	r.logs["quiet"].backlog(at("11:00:00", "k=0 a"), at("11:00:00", "k=0 b"))
+	r.open("app").write(at("11:00:02", "k=1 b"))
+	r.logs["quiet"].write(at("11:00:01", "k=1 a"))
+	r.finish()
+	r.expect()
+}
+
+func TestAnOpenRecordDelaysNoViolationFromBeforeItBegan(t *testing.T) {
+	r := newRig(t, live, "", "busy")
+	b := r.logs["busy"].batch(nil)
+	b.More, b.Through = true, r.now
+	r.logs["busy"].send(b)
+	r.open("app").backlog(at("11:00:00", "k=1 a"), at("11:00:01", "k=2 b"))
+	r.expect("unexpected 2")
+}
+
+// Draining admits the answer out of turn, and the request is in a log that has not been found yet.
+func TestDrainedEventsWaitForASourceThatIsStarting(t *testing.T) {
+	r := newRig(t, live, "", "app")
+	drained := r.source
+	r.source = r.merger.NewSource()
+	r.source.SetRoutes([]*eventtime.Route{r.route}, r.now)
+	r.source.SetPhase(eventtime.Starting, r.now, r.now)
+	r.logs["app"].write(r.off(0, "k=1 b"))
+	drained.Drain(r.now)
+	r.open("other").write(at("11:59:59", "k=1 a"))
+	r.source.SetPhase(eventtime.Running, r.now, r.now)
+	r.finish()
+	r.expect()
+}
