@@ -1,0 +1,110 @@
+package eventtime_test
+
+import (
+	"testing"
+	"time"
+)
+
+func TestAFastForwardersEventsDoNotWaitForTheirDates(t *testing.T) {
+	f := newFleetRig(t, "timeout: 10s")
+	f.one.off = time.Hour
+	f.one.write(time.Hour, "k=1 b")
+	f.run(3*time.Second, f.one, f.other)
+	f.expect("unexpected 1")
+}
+
+// A line of the future does not show that the forwarder has sent all of the present.
+func TestAFastForwarderIsStillWaitedFor(t *testing.T) {
+	f := newFleetRig(t, "timeout: 10s")
+	f.one.off = time.Hour
+	f.one.write(time.Hour, "k=0 a")
+	f.one.write(time.Hour, "k=0 b")
+	f.run(time.Second, f.one, f.other)
+	f.run(time.Second)
+	f.other.write(0, "k=1 b")
+	f.other.report()
+	f.one.write(-500*time.Millisecond, "k=1 a")
+	f.run(time.Minute, f.one, f.other)
+	f.expect()
+}
+
+func TestASlowForwardersKeysGetTheirWholeTimeout(t *testing.T) {
+	f := newFleetRig(t, "timeout: 10s")
+	f.one.off, f.one.latest = -time.Hour, timeOf(f.now.Add(-time.Hour))
+	f.run(time.Second, f.one, f.other)
+	f.one.write(-time.Hour, "k=1 a")
+	f.one.catchUp(-time.Hour)
+	f.run(9*time.Second, f.one, f.other)
+	f.expect()
+	f.run(4*time.Second, f.one, f.other)
+	f.expect("timeout 1")
+}
+
+func TestADelayedMessageMakesNoTimeoutLate(t *testing.T) {
+	const delay = 8 * time.Second
+	f := newFleetRig(t, "timeout: 20s")
+	f.run(delay)
+	f.one.write(-delay, "k=1 a")
+	f.one.catchUp(-delay)
+	f.run(11*time.Second, f.one, f.other)
+	f.expect()
+	f.run(4*time.Second, f.one, f.other)
+	f.expect("timeout 1")
+}
+
+func TestNoDeadlinePassesUntilEveryForwarderHasCaughtUp(t *testing.T) {
+	f := newFleetRig(t, "timeout: 10s")
+	f.one.write(0, "k=1 a")
+	f.other.mayHaveUnread = true
+	f.run(time.Minute, f.one, f.other)
+	f.expect()
+	f.other.mayHaveUnread = false
+	f.run(2*time.Second, f.one, f.other)
+	f.expect("timeout 1")
+}
+
+// A forwarder has only caught up with its previous progress, so the worker must have heard that one too.
+func TestNoDeadlinePassesByProgressThatFollowsALostOne(t *testing.T) {
+	f := newFleetRig(t, "timeout: 10s")
+	f.one.write(0, "k=1 a")
+	for range 20 {
+		f.other.serial++
+		f.run(time.Second, f.one, f.other)
+	}
+	f.expect()
+	f.run(2*time.Second, f.one, f.other)
+	f.expect("timeout 1")
+}
+
+// The answer may be in the silent forwarder's log.
+func TestASilentForwarderIsAGap(t *testing.T) {
+	f := newFleetRig(t, "timeout: 10s\nwarmup: 1m")
+	f.one.write(0, "k=1 a")
+	f.run(2*time.Minute, f.one)
+	f.expect()
+	f.one.write(0, "k=2 a")
+	f.run(15*time.Second, f.one)
+	f.expect("timeout 2")
+}
+
+// Its request was answered, and the answer judged, while it was away.
+func TestTheBacklogOfAForwarderThatReturnsRaisesNoAlarm(t *testing.T) {
+	f := newFleetRig(t, "timeout: 10s\nwarmup: 1m")
+	f.run(2*silence, f.one)
+	f.one.write(0, "k=1 b")
+	f.run(2*time.Minute, f.one)
+	f.other.mayHaveUnread = true
+	f.run(time.Second, f.one, f.other)
+	f.other.write(-2*time.Minute-2*time.Second, "k=1 a")
+	f.other.mayHaveUnread = false
+	f.run(time.Minute, f.one, f.other)
+	f.expect()
+}
+
+func TestWarmupRunsFromTheGapInAQuietPartition(t *testing.T) {
+	f := newFleetRig(t, "warmup: 1m")
+	f.run(2*time.Minute, f.one)
+	f.one.write(0, "k=1 b")
+	f.run(3*time.Second, f.one)
+	f.expect("unexpected 1")
+}
