@@ -7,7 +7,10 @@ import (
 	"encoding/json"
 	"errors"
 	"os"
+	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/cespare/xxhash/v2"
@@ -19,10 +22,12 @@ import (
 // readEntry returns a line of journalctl's output, or nil for one that is too
 // large. An entry can hold a whole core dump, at four characters for each byte.
 func readEntry(r *bufio.Reader, maxLine int) ([]byte, error) {
+	most := 8*maxLine + 32<<20
 	var entry []byte
 	for size := 0; ; {
 		part, err := r.ReadSlice('\n')
-		if size += len(part); size > 8*maxLine+32<<20 {
+		size += len(part)
+		if size > most {
 			entry = nil
 		} else {
 			entry = append(entry, part...)
@@ -38,71 +43,122 @@ func readEntry(r *bufio.Reader, maxLine int) ([]byte, error) {
 type values [][]byte
 
 func (v *values) UnmarshalJSON(data []byte) error {
-	var text string
-	var raw []byte
-	var several []values
 	switch {
 	case data[0] == 'n':
-	case json.Unmarshal(data, &text) == nil:
+		return nil
+	case data[0] == '"' && !bytes.Contains(data, []byte(`\`)):
+		// Nearly every value is of this kind, and needs no decoding.
+		*v = values{slices.Clone(data[1 : len(data)-1])}
+		return nil
+	case data[0] == '"':
+		var text string
+		err := json.Unmarshal(data, &text)
 		*v = values{[]byte(text)}
-	case !bytes.ContainsAny(data[1:], `["n`) && json.Unmarshal(data, &raw) == nil:
+		return err
+	case !bytes.ContainsAny(data[1:], `["n`):
+		var raw []byte
+		err := json.Unmarshal(data, &raw)
 		*v = values{raw}
-	default:
-		if err := json.Unmarshal(data, &several); err != nil {
-			return err
-		}
-		for _, one := range several {
-			*v = append(*v, one...)
-		}
+		return err
 	}
-	return nil
+	var several []values
+	err := json.Unmarshal(data, &several)
+	*v = slices.Concat(several...)
+	return err
+}
+
+// fields are an entry's, by name.
+type fields map[string]values
+
+func parseFields(data []byte) (fields, error) {
+	var f fields
+	err := json.Unmarshal(data, &f)
+	return f, err
+}
+
+func (f fields) first(name string) string {
+	if len(f[name]) == 0 {
+		return ""
+	}
+	return string(f[name][0])
+}
+
+// number is -1 for a field that is missing or is no number.
+func (f fields) number(name string) int {
+	n, err := strconv.Atoi(f.first(name))
+	if err != nil {
+		return -1
+	}
+	return n
+}
+
+// has reports whether any value of the field is one of the wanted ones.
+func (f fields) has(name string, wanted ...string) bool {
+	return slices.ContainsFunc(f[name], func(value []byte) bool { return slices.Contains(wanted, string(value)) })
 }
 
 type entry struct {
-	classic.Message
+	fields
 	cursor string
 	micros int64
-	// own is for what this very process wrote.
-	own bool
+	// machine is the host's machine ID, or "".
+	machine string
 }
 
-var started, ownPID = time.Now(), strconv.Itoa(os.Getpid())
+// isMachine guards stream names and journalctl's arguments, since another host can send any ID.
+var isMachine = regexp.MustCompile(`^[0-9a-f]{32}$`).MatchString
 
-func parseEntry(data []byte, maxLine int) (e entry, ok bool) {
-	var fields map[string]values
-	if json.Unmarshal(data, &fields) != nil {
-		return e, false
+func parseEntry(data []byte) (*entry, bool) {
+	f, err := parseFields(data)
+	if err != nil {
+		return nil, false
 	}
-	first := func(name string) string {
-		if len(fields[name]) == 0 {
-			return ""
-		}
-		return string(fields[name][0])
+	e := &entry{fields: f, cursor: f.first("__CURSOR")}
+	if machine := f.first("_MACHINE_ID"); isMachine(machine) {
+		e.machine = machine
 	}
-	number := func(name string) int {
-		if n, err := strconv.Atoi(first(name)); err == nil {
-			return n
-		}
-		return -1
-	}
-	micros, err := strconv.ParseInt(first("__REALTIME_TIMESTAMP"), 10, 64)
-	e.cursor, e.micros = first("__CURSOR"), micros
-	text := bytes.Join(fields["MESSAGE"], []byte("\n"))
-	e.Message = classic.Message{
-		Time: time.UnixMicro(micros), Host: cmp.Or(first("_HOSTNAME"), "localhost"),
-		App: cmp.Or(first("SYSLOG_IDENTIFIER"), first("_COMM"), "unknown"), PID: cmp.Or(first("SYSLOG_PID"), first("_PID")),
-		Severity: number("PRIORITY"), Facility: number("SYSLOG_FACILITY"),
-		Text: text[:min(len(text), maxLine)], Cut: len(text) > maxLine, ID: int64(xxhash.Sum64String(e.cursor)>>1 | 1),
-	}
-	e.own = first("_PID") == ownPID && first("_TRANSPORT") == "stdout" && e.Time.After(started)
-	// systemd's own messages about a unit name it in UNIT.
-	if unit := cmp.Or(first("UNIT"), first("_SYSTEMD_UNIT")); unit != "" {
-		e.Fields = append(e.Fields, sources.Field{Name: "unit", Value: []byte(unit)})
-	}
-	for name, list := range fields {
-		for _, value := range list {
-			e.Fields = append(e.Fields, sources.Field{Name: name, Value: value[:min(len(value), maxLine)]})
-		}
-	}
+	e.micros, err = strconv.ParseInt(f.first("__REALTIME_TIMESTAMP"), 10, 64)
 	return e, err == nil && e.cursor != ""
+}
+
+var (
+	ownStart   = time.Now().UnixMicro()
+	ownPID     = strconv.Itoa(os.Getpid())
+	ownMachine = readMachine()
+)
+
+func readMachine() string {
+	id, _ := os.ReadFile("/etc/machine-id") // without one, no entry with a host is taken for Riffle's
+	return strings.TrimSpace(string(id))
+}
+
+// isOwn reports whether this very process wrote the entry.
+func (e *entry) isOwn() bool {
+	return e.has("_PID", ownPID) && e.has("_TRANSPORT", "stdout") && e.micros > ownStart && e.machine == ownMachine
+}
+
+// message cuts the text and each field at maxLine.
+func (e *entry) message(maxLine int) classic.Message {
+	text := bytes.Join(e.fields["MESSAGE"], []byte("\n"))
+	m := classic.Message{
+		Time:     time.UnixMicro(e.micros),
+		Host:     cmp.Or(e.first("_HOSTNAME"), "localhost"),
+		App:      cmp.Or(e.first("SYSLOG_IDENTIFIER"), e.first("_COMM"), "unknown"),
+		PID:      cmp.Or(e.first("SYSLOG_PID"), e.first("_PID")),
+		Severity: e.number("PRIORITY"),
+		Facility: e.number("SYSLOG_FACILITY"),
+		Text:     text[:min(len(text), maxLine)],
+		Cut:      len(text) > maxLine,
+		ID:       int64(xxhash.Sum64String(e.cursor)>>1 | 1),
+	}
+	// systemd's own messages about a unit name it in UNIT.
+	if unit := cmp.Or(e.first("UNIT"), e.first("_SYSTEMD_UNIT")); unit != "" {
+		m.Fields = append(m.Fields, sources.Field{Name: "unit", Value: []byte(unit)})
+	}
+	for name, list := range e.fields {
+		for _, value := range list {
+			m.Fields = append(m.Fields, sources.Field{Name: name, Value: value[:min(len(value), maxLine)]})
+		}
+	}
+	return m
 }

@@ -1,175 +1,213 @@
 // Package journald is the source of type journald, which reads the systemd
-// journal through journalctl and resumes by cursor.
+// journal of all boots and hosts through journalctl, and resumes by cursor.
+//
+// Two habits of journalctl shape the package.
+//
+// Its filters hide too much: journald's notices of loss, units that start after
+// a pattern was expanded, and how far the journal has been read. So journalctl
+// gives every entry, and a filter in this package chooses among them.
+//
+// It also keeps one place for all hosts, and silently skips an entry that is
+// written after a later one of another host. So once the journal has several
+// hosts, each gets a reader and a stream of its own. The main reader, which is
+// the only one on an ordinary machine, takes the entries of all other hosts.
 package journald
 
 import (
-	"bufio"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"regexp"
-	"slices"
+	"sync"
 	"time"
 
 	"go.uber.org/zap"
 
 	"riffle/sources"
-	"riffle/sources/internal/classic"
 	"riffle/sources/lines"
-	"riffle/sources/process"
 )
 
 func init() { sources.Register("journald", configure) }
 
-const streamName = "journal"
+// mainStream is also what violations call the streams of the hosts.
+const mainStream = "journal"
+
+// A new host is noticed at its first entry, unless journalctl skips that as
+// late. For that case the hosts are listed at these intervals: often in a
+// directory, where other hosts are to be expected, and seldom elsewhere.
+const (
+	listDirectoryEvery = time.Second
+	listSystemEvery    = 30 * time.Second
+)
 
 type source struct {
-	filters   []string
-	fromStart bool
-	maxLine   int
+	journalctl journalctl
+	filter     filter
+	fromStart  bool
+	maxLine    int
 }
-
-var match = regexp.MustCompile(`^(?:[A-Z0-9_]+=|\+$)`)
 
 func configure(o sources.Options) sources.Source {
-	s := &source{fromStart: o.OneOf("from", "end", "start") == "start", maxLine: o.Int("max_line", lines.DefaultMaxLine, lines.MinMaxLine, lines.MaxMaxLine)}
-	add := func(flag string, values ...string) {
-		for _, value := range values {
-			if value != "" {
-				s.filters = append(s.filters, "--"+flag+"="+value)
-			}
-		}
+	return &source{
+		journalctl: journalctl{directory: o.Path("directory", ""), namespace: o.Text("namespace", "")},
+		filter:     filterOf(o),
+		fromStart:  o.OneOf("from", "end", "start") == "start",
+		maxLine:    o.Int("max_line", lines.DefaultMaxLine, lines.MinMaxLine, lines.MaxMaxLine),
 	}
-	add("unit", o.Texts("units")...)
-	add("identifier", o.Texts("identifiers")...)
-	add("directory", o.Path("directory", ""))
-	add("namespace", o.Text("namespace", ""))
-	// debug is left out because a filter would also hide entries that have no priority.
-	if priority := o.OneOf("priority", append([]string{"debug"}, classic.Severities[:7]...)...); priority != "debug" {
-		add("priority", priority)
-	}
-	for _, text := range o.Texts("matches") {
-		if s.filters = append(s.filters, text); !match.MatchString(text) {
-			o.Fail("matches", fmt.Sprintf("%q is not a match: write FIELD=value, with the field in capitals, or + between groups", text))
-		}
-	}
-	return s
 }
 
-const positionVersion = 1
+// newHostError interrupts the readers, so that the hosts can be assigned anew.
+type newHostError struct{ machine string }
 
-// position is stored. Until an entry has been read it has only a time.
-type position struct {
-	Version int    `json:"version"`
-	Cursor  string `json:"cursor,omitempty"`
-	Micros  int64  `json:"micros"`
-}
+func (e newHostError) Error() string { return "the journal has a new host, " + e.machine }
 
-func (p position) MarshalBinary() ([]byte, error) { return json.Marshal(p) }
-
-// reader is one Run.
-type reader struct {
+// run is one Run.
+type run struct {
 	*source
-	position
-	sink   sources.Sink
-	stream sources.Stream
-	// seeking lasts until journalctl has got past the cursor.
-	seeking bool
-	gap     string
+	sink  sources.Sink
+	main  *reader
+	hosts map[string]*reader
 }
 
 func (s *source) Run(ctx context.Context, sink sources.Sink) error {
-	r := &reader{source: s, sink: sink, position: position{Version: positionVersion, Micros: 1}}
-	if data := sink.Saved().Positions[streamName]; data != nil {
-		if err := json.Unmarshal(data, &r.position); err != nil || r.Version != positionVersion {
-			return errors.New("the saved position is damaged, or is from a newer release")
-		}
-	} else if !s.fromStart {
-		r.Micros, r.gap = time.Now().UnixMicro(), "reading began at the end of the journal"
-	}
-	// This finds a missing journalctl, a journal that may not be read and a filter that is refused.
-	probe := process.Command(ctx, slices.Concat([]string{"journalctl", "--lines=0"}, s.filters))
-	if err := probe.Run(); err != nil {
-		return fmt.Errorf("journalctl: %w", err)
-	} else if said := probe.Complaint(); said != "" {
-		sink.Logger().Warn("journalctl may not see all entries", zap.String("said", said))
-	}
-	r.stream = sink.Open(streamName)
-	b, err := r.stream.Batch(ctx)
+	warning, err := s.journalctl.probe(ctx)
 	if err != nil {
 		return err
 	}
-	r.send(b, true)
+	if warning != "" {
+		sink.Logger().Warn("journalctl may not see all entries", zap.String("said", warning))
+	}
+	r := &run{source: s, sink: sink, hosts: map[string]*reader{}}
+	err = r.openMain()
+	if err != nil {
+		return err
+	}
+	err = r.assignHosts(ctx)
+	if err != nil {
+		return err
+	}
 	sink.Ready()
-	// Only the end of a run without --follow tells that the backlog is over.
-	if err := r.read(ctx, false); err != nil {
-		return err
-	}
-	return errors.Join(errors.New("journalctl ended"), r.read(ctx, true))
-}
-
-func (r *reader) send(b *sources.Batch, more bool) {
-	b.More, b.Position, b.Gap, r.gap = more, r.position, r.gap, ""
-	r.stream.Send(b)
-}
-
-func (r *reader) read(ctx context.Context, follow bool) error {
-	// With a filter, --after-cursor and -n0 make journalctl 252 skip an entry that it should give.
-	command := []string{"journalctl", "--output=json", "--all", "--quiet", "--no-pager", "--no-tail"}
-	if r.seeking = r.Cursor != ""; r.seeking {
-		command = append(command, "--cursor="+r.Cursor)
-	} else {
-		command = append(command, fmt.Sprintf("--since=@%d.%06d", r.Micros/1e6, r.Micros%1e6))
-	}
-	if follow {
-		command = append(command, "--follow")
-	}
-	output, err := process.Command(ctx, append(command, r.filters...)).Stream()
-	if err != nil {
-		return err
-	}
-	entries := bufio.NewReaderSize(output, 256<<10)
-	for err == nil {
-		var b *sources.Batch
-		if b, err = r.stream.Batch(ctx); err == nil {
-			err = r.fill(b, entries)
-			r.send(b, err != nil && (follow || !errors.Is(err, io.EOF)) || err == nil && (!follow || entries.Buffered() > 0))
+	for {
+		err = r.readAll(ctx)
+		var found newHostError
+		if !errors.As(err, &found) {
+			return err
 		}
-	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	if err = errors.Join(err, output.Close()); ctx.Err() != nil {
-		return ctx.Err()
-	}
-	return err
-}
-
-// fill waits for one entry, and adds those that have come with it.
-func (r *reader) fill(b *sources.Batch, entries *bufio.Reader) error {
-	for first := true; first || entries.Buffered() > 0 && !classic.Full(b); first = false {
-		data, err := readEntry(entries, r.maxLine)
+		err = r.assignHosts(ctx, found.machine)
 		if err != nil {
 			return err
 		}
-		e, ok := parseEntry(data, r.maxLine)
-		if !ok {
-			r.sink.Drop("unreadable_entry", 1)
-			continue
+	}
+}
+
+func (r *run) openMain() error {
+	r.main = &reader{source: r.source, sink: r.sink}
+	saved := r.sink.Saved().Positions[mainStream]
+	var err error
+	switch {
+	case saved != nil:
+		r.main.position, err = parsePosition(saved)
+	case r.fromStart:
+		r.main.position = positionAt(beginning)
+	default:
+		r.main.position = positionAt(time.Now().UnixMicro())
+		r.main.gap = "reading began at the end of the journal"
+	}
+	if err != nil {
+		return err
+	}
+	r.main.stream = r.sink.Open(mainStream)
+	return nil
+}
+
+// assignHosts opens a reader for each host that is to have one, and sends every
+// reader's position. found are hosts that have been seen. No reader may be running.
+func (r *run) assignHosts(ctx context.Context, found ...string) error {
+	listed, err := r.journalctl.machines(ctx)
+	if err != nil {
+		return err
+	}
+	r.main.position = r.main.position.withHosts(append(found, listed...))
+	if r.main.position.isFull() {
+		r.sink.Logger().Warn("further hosts share one reader, which can miss their late entries: divide the hosts among directories", zap.Int("hosts", maxHosts))
+	}
+	for machine, first := range r.main.position.Hosts {
+		err = r.openHost(machine, first)
+		if err != nil {
+			return err
 		}
-		if r.seeking {
-			// The cursor's own entry comes first, unless it has been vacuumed.
-			if e.cursor == r.Cursor || e.micros < r.Micros {
-				r.seeking = e.cursor != r.Cursor
-				continue
-			}
-			r.seeking, r.gap = false, "the journal no longer has the last entry that was read"
-		}
-		if r.Cursor, r.Micros, b.Written = e.cursor, e.micros, e.Time; !e.own {
-			e.AddTo(b)
+	}
+	for _, reader := range r.readers() {
+		err = reader.announce(ctx)
+		if err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+func (r *run) openHost(machine string, first place) error {
+	if r.hosts[machine] != nil {
+		return nil
+	}
+	name := mainStream + "/" + machine
+	at := position{Version: positionVersion, place: first}
+	if saved := r.sink.Saved().Positions[name]; saved != nil {
+		var err error
+		at, err = parsePosition(saved)
+		if err != nil {
+			return err
+		}
+	}
+	r.hosts[machine] = &reader{source: r.source, sink: r.sink, stream: r.sink.Open(name), machine: machine, position: at}
+	return nil
+}
+
+func (r *run) readers() []*reader {
+	all := []*reader{r.main}
+	for _, host := range r.hosts {
+		all = append(all, host)
+	}
+	return all
+}
+
+// readAll runs the readers until one fails or a new host appears.
+func (r *run) readAll(parent context.Context) error {
+	ctx, stop := context.WithCancelCause(parent)
+	defer stop(nil)
+	// This is a copy, since the main reader goes on to change its position.
+	assigned := r.main.position
+	var running sync.WaitGroup
+	running.Go(func() { stop(r.awaitHost(ctx, assigned)) })
+	for _, reader := range r.readers() {
+		running.Go(func() { stop(reader.run(ctx)) })
+	}
+	running.Wait()
+	if parent.Err() != nil {
+		return parent.Err()
+	}
+	return context.Cause(ctx)
+}
+
+// awaitHost returns a newHostError once the journal lists a host that has no reader.
+func (r *run) awaitHost(ctx context.Context, assigned position) error {
+	interval := listSystemEvery
+	if r.journalctl.directory != "" {
+		interval = listDirectoryEvery
+	}
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(interval):
+		}
+		listed, err := r.journalctl.machines(ctx)
+		if err != nil {
+			return fmt.Errorf("listing the hosts: %w", err)
+		}
+		for _, machine := range listed {
+			if assigned.ownerOf(machine) == noReader {
+				return newHostError{machine}
+			}
+		}
+	}
 }

@@ -8,12 +8,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"go.uber.org/goleak"
 
+	"riffle/sources"
 	"riffle/sources/sourcetest"
 )
 
@@ -23,12 +25,15 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 type journal struct {
 	*testing.T
 	dir, file, writer string
-	last              int64
+	// machine, boot and lag are those of the next entries. The machine may be zero, for none.
+	machine, boot int
+	lag           time.Duration
+	last          int64
 }
 
 func newJournal(t *testing.T) *journal {
 	sourcetest.Need(t, "journalctl")
-	j := &journal{T: t, dir: t.TempDir(), file: "a.journal", writer: sourcetest.Need(t, "systemd-journal-remote")}
+	j := &journal{T: t, dir: t.TempDir(), file: "a.journal", machine: 1, boot: 1, writer: sourcetest.Need(t, "systemd-journal-remote")}
 	j.add("SYSLOG_IDENTIFIER=other\x01MESSAGE=first")
 	return j
 }
@@ -38,7 +43,11 @@ func (j *journal) add(entries ...string) {
 	var export []byte
 	for _, entry := range entries {
 		j.last = max(j.last+1, time.Now().UnixMicro())
-		export = fmt.Appendf(export, "__REALTIME_TIMESTAMP=%d\n__MONOTONIC_TIMESTAMP=%[1]d\n_BOOT_ID=%032d\n_HOSTNAME=web1\n", j.last, 1)
+		export = fmt.Appendf(export, "__REALTIME_TIMESTAMP=%d\n__MONOTONIC_TIMESTAMP=%d\n", j.last-j.lag.Microseconds(), j.last)
+		export = fmt.Appendf(export, "_BOOT_ID=%016d%016d\n_HOSTNAME=web1\n", j.machine, j.boot)
+		if j.machine != 0 {
+			export = fmt.Appendf(export, "_MACHINE_ID=%032d\n", j.machine)
+		}
 		for field := range strings.SplitSeq(entry, "\x01") {
 			name, value, _ := strings.Cut(field, "=")
 			export = append(binary.LittleEndian.AppendUint64(append(export, name+"\n"...), uint64(len(value))), value+"\n"...)
@@ -63,6 +72,42 @@ func (j *journal) write(messages ...string) {
 		entries = append(entries, "SYSLOG_IDENTIFIER=app\x01_PID=7\x01MESSAGE="+message, "SYSLOG_IDENTIFIER=other\x01MESSAGE=no")
 	}
 	j.add(entries...)
+}
+
+// on makes the next entries those of a host, in a file of its own.
+func (j *journal) on(machine int) *journal {
+	j.machine = machine
+	j.file = fmt.Sprintf("remote-%d.journal", machine)
+	return j
+}
+
+func (j *journal) start(options sourcetest.Options, saved *sources.Saved) *sourcetest.Recorder {
+	options["directory"] = []string{j.dir}
+	r := sourcetest.Start(j, sourcetest.New(j, "journald", options), saved)
+	r.Settle(0)
+	return r
+}
+
+func messagesOf(record sourcetest.Record) []string {
+	var messages []string
+	for _, line := range record.Lines {
+		messages = append(messages, line.Fields["message"])
+	}
+	return messages
+}
+
+// expect waits for the messages, in any order, and wants no other and no gap.
+func (j *journal) expect(r *sourcetest.Recorder, want ...string) {
+	j.Helper()
+	record := r.Settle(len(want))
+	got := slices.Sorted(slices.Values(messagesOf(record)))
+	if !slices.Equal(got, slices.Sorted(slices.Values(want))) || len(record.Gaps) > 0 {
+		j.Fatalf("got %q with the gaps %q, want %q", got, record.Gaps, want)
+	}
+}
+
+func fromStart() sourcetest.Options {
+	return sourcetest.Options{"from": {"start"}, "identifiers": {"app"}}
 }
 
 func TestContract(t *testing.T) {
@@ -104,11 +149,30 @@ func TestVacuumIsAGap(t *testing.T) {
 	}
 }
 
+func TestVacuumAfterAQuietSpellIsNoGap(t *testing.T) {
+	j := newJournal(t)
+	j.write("old")
+	j.file = "b.journal"
+	j.add("MESSAGE=another program's")
+	r := j.start(fromStart(), nil)
+	j.expect(r, "old")
+	saved, _ := r.Stop()
+	if err := os.Remove(filepath.Join(j.dir, "a.journal")); err != nil {
+		t.Fatal(err)
+	}
+	j.write("new")
+	j.expect(j.start(fromStart(), saved), "new")
+}
+
 func FuzzEntry(f *testing.F) {
 	f.Add(`{"__CURSOR":"s=1","__REALTIME_TIMESTAMP":"1","MESSAGE":[[97,255],"b",null],"A":null,"B":[]}`)
 	f.Fuzz(func(t *testing.T, data string) {
-		if e, ok := parseEntry([]byte(data), 64); ok && (len(e.Text) > 64 || e.cursor == "" || e.ID <= 0) {
-			t.Errorf("%+v", e)
+		e, ok := parseEntry([]byte(data))
+		if !ok {
+			return
+		}
+		if m := e.message(64); len(m.Text) > 64 || e.cursor == "" || m.ID <= 0 {
+			t.Errorf("%+v", m)
 		}
 	})
 }
