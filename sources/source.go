@@ -51,8 +51,8 @@ type Sink interface {
 	// Ready says that the source is open, and will miss no line written from now
 	// on. Positions sent before it are saved before Riffle reports that it is ready.
 	Ready()
-	// Drop counts and warns of n lines or messages that were thrown away. The
-	// reason becomes a metric's label, so it is one of a few fixed words.
+	// Drop counts and warns of n lines or messages that were thrown away, or not
+	// understood. The reason becomes a metric's label, so it is one of a few fixed words.
 	Drop(reason string, n int)
 	// Logger is for the source's own diagnostics. They should not quote log text.
 	Logger() *zap.Logger

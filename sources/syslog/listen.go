@@ -50,7 +50,8 @@ func (v *server) listen(ctx context.Context, a address) error {
 		if err != nil {
 			return err
 		}
-		if bound = listener.Addr(); secure != nil {
+		bound = listener.Addr()
+		if secure != nil {
 			listener = tls.NewListener(listener, secure)
 		}
 		v.workers.Go(func() { v.accept(ctx, listener) })
@@ -107,17 +108,15 @@ func (v *server) receive(ctx context.Context, conn net.PacketConn) {
 	if local, ok := conn.LocalAddr().(*net.UnixAddr); ok {
 		defer os.Remove(local.Name)
 	}
-	p, buffer := newParser(), make([]byte, v.maxMessage+1)
+	// The byte beyond the limit shows that a datagram was cut.
+	buffer := make([]byte, v.maxMessage+1)
 	for {
 		n, from, err := conn.ReadFrom(buffer)
 		if err != nil {
 			v.fail(err)
 			return
 		}
-		if m := p.parse(buffer[:min(n, v.maxMessage)], peerOf(from)); m != nil {
-			m.Cut = n > v.maxMessage
-			v.deliver(ctx, m)
-		}
+		v.deliver(ctx, buffer[:min(n, v.maxMessage)], n > v.maxMessage, peerOf(from))
 	}
 }
 
@@ -154,14 +153,14 @@ func (v *server) serve(ctx context.Context, conn net.Conn) {
 			return
 		}
 	}
-	p, peer, frames := newParser(), peerOf(conn.RemoteAddr()), bufio.NewReader(conn)
+	peer := peerOf(conn.RemoteAddr())
+	frames := bufio.NewReader(conn)
 	for {
 		frame, cut, err := readFrame(frames, v.maxMessage)
 		if errors.Is(err, errHalfFrame) {
 			v.sink.Drop("half_message", 1)
-		} else if m := p.parse(frame, peer); m != nil {
-			m.Cut = cut
-			v.deliver(ctx, m)
+		} else {
+			v.deliver(ctx, frame, cut, peer)
 		}
 		if err != nil {
 			return

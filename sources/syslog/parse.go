@@ -9,86 +9,84 @@ import (
 	"strconv"
 	"time"
 
-	gosyslog "github.com/leodido/go-syslog/v4"
-	"github.com/leodido/go-syslog/v4/rfc5424"
-
 	"riffle/sources"
 	"riffle/sources/internal/classic"
 )
 
-// parser is not safe for concurrent use.
+// fault says what was wrong with a message's header. It is the reason under which that is counted.
+type fault string
+
+const (
+	noFault fault = ""
+	// noHeader is a message with neither a priority nor a time.
+	noHeader fault = "no_header"
+	// badHeader is one that begins as RFC 5424 says, and does not go on so.
+	badHeader fault = "bad_header"
+)
+
+// maxPriority is the last facility's last severity.
+const maxPriority = 191
+
+var priorityPart = regexp.MustCompile(`^<(\d{1,3})>`)
+
+// parser makes messages of frames. Only what is surely a header is taken as one.
+// All that follows is the message's text, byte for byte.
 type parser struct {
-	modern   gosyslog.Machine
+	// hostname is for messages that name no host and come over a unix socket.
 	hostname string
 }
 
-func newParser() *parser {
+func newParser() parser {
 	hostname, _ := os.Hostname() // localhost will do without one
-	return &parser{rfc5424.NewMachine(), cmp.Or(hostname, "localhost")}
+	return parser{cmp.Or(hostname, "localhost")}
 }
 
-// loose takes apart what is near enough to RFC 3164. The library's parser for that
-// gives no message for one with Latin-1 or control bytes, and garbles "tag[1]:text".
-var loose = regexp.MustCompile(`^(?:<(\d{1,3})>)?(?:(\w{3} [ \d]?\d \d\d:\d\d:\d\d(?:\.\d+)?|\d{4}-\d\d-\d\dT\S+) (?:([^\s\[]*[^\s\[:]) )?)?(?:([^\s\[:]+)(?:\[([^\]\s]*)\])?: ?)?`)
-
-// parse returns nil for an empty frame. Whatever cannot be parsed is the message's text.
-func (p *parser) parse(frame []byte, peer string) *classic.Message {
-	if frame = bytes.TrimRight(frame, "\r\n\x00"); len(frame) == 0 {
-		return nil
+// parse returns nil for an empty frame. The message does not refer to the frame's memory.
+func (p parser) parse(frame []byte, peer string) (*classic.Message, fault) {
+	frame = slices.Clone(bytes.TrimRight(frame, "\r\n\x00"))
+	if len(frame) == 0 {
+		return nil, noFault
 	}
-	m := &classic.Message{Time: time.Now(), Severity: -1, Facility: -1}
-	if parsed, err := p.modern.Parse(frame); err == nil {
-		fromModern(m, parsed)
-	} else {
-		fromOld(m, frame)
+	m := &classic.Message{Time: time.Now(), Severity: -1, Facility: -1, Text: frame}
+	found := takeHeader(m)
+	m.Host = cmp.Or(m.Host, peer, p.hostname)
+	if peer != "" {
+		addField(m, "peer", []byte(peer))
 	}
-	if m.Host = cmp.Or(m.Host, peer, p.hostname); peer != "" {
-		m.Fields = append(m.Fields, sources.Field{Name: "peer", Value: []byte(peer)})
-	}
-	return m
+	return m, found
 }
 
-func text(field *string) string {
-	if field == nil {
-		return ""
+// takeHeader moves the header from the message's text to its other parts, as
+// each function called take does with its own piece.
+func takeHeader(m *classic.Message) fault {
+	hasPriority := takePriority(m)
+	if hasPriority && begins5424.Match(m.Text) {
+		return take5424(m)
 	}
-	return *field
+	hasTime := take3164(m)
+	if !hasPriority && !hasTime {
+		return noHeader
+	}
+	return noFault
 }
 
-func fromModern(m *classic.Message, parsed gosyslog.Message) {
-	modern, ok := parsed.(*rfc5424.SyslogMessage)
-	if !ok {
-		return
+func takePriority(m *classic.Message) bool {
+	parts := priorityPart.FindSubmatch(m.Text)
+	if parts == nil {
+		return false
 	}
-	m.Host, m.App, m.PID, m.Text = text(modern.Hostname), text(modern.Appname), text(modern.ProcID), []byte(text(modern.Message))
-	if modern.Priority != nil {
-		m.Facility, m.Severity = int(*modern.Priority>>3), int(*modern.Priority&7)
+	priority, _ := strconv.Atoi(string(parts[1])) // they are digits
+	rest := m.Text[len(parts[0]):]
+	// A number that is too large is a priority only if the rest of a header vouches for it.
+	if priority > maxPriority && !begins5424.Match(rest) && !stampPart.Match(rest) {
+		return false
 	}
-	// rsyslog passes on the space that followed the tag in the message that it got.
-	m.Text = bytes.TrimPrefix(bytes.TrimPrefix(m.Text, []byte("\ufeff")), []byte(" "))
-	if modern.Timestamp != nil {
-		m.Time = *modern.Timestamp
-	}
-	if modern.MsgID != nil {
-		m.Fields = append(m.Fields, sources.Field{Name: "msgid", Value: []byte(*modern.MsgID)})
-	}
-	if modern.StructuredData == nil {
-		return
-	}
-	for id, parameters := range *modern.StructuredData {
-		for name, value := range parameters {
-			m.Fields = append(m.Fields, sources.Field{Name: "sd." + id + "." + name, Value: []byte(value)})
-		}
-	}
+	m.Facility = priority >> 3
+	m.Severity = priority & 7
+	m.Text = rest
+	return true
 }
 
-func fromOld(m *classic.Message, frame []byte) {
-	const longestHeader = 512
-	parts := loose.FindSubmatch(frame[:min(len(frame), longestHeader)])
-	// The time stays as it was sent, so that a spec's time.zone can apply to it.
-	m.Stamp, m.Host, m.App, m.PID = string(parts[2]), string(parts[3]), string(parts[4]), string(parts[5])
-	m.Text = slices.Clone(frame[len(parts[0]):])
-	if priority, err := strconv.Atoi(string(parts[1])); err == nil {
-		m.Facility, m.Severity = priority>>3, priority&7
-	}
+func addField(m *classic.Message, name string, value []byte) {
+	m.Fields = append(m.Fields, sources.Field{Name: name, Value: value})
 }

@@ -67,6 +67,7 @@ func configure(o sources.Options) sources.Source {
 type server struct {
 	*source
 	sink     sources.Sink
+	parser   parser
 	messages chan *classic.Message
 	slots    chan struct{}
 	workers  sync.WaitGroup
@@ -78,7 +79,7 @@ type server struct {
 func (s *source) Run(parent context.Context, sink sources.Sink) error {
 	const queued = 1024
 	ctx, fail := context.WithCancelCause(parent)
-	v := &server{source: s, sink: sink, messages: make(chan *classic.Message, queued), slots: make(chan struct{}, s.maxConnections), fail: fail}
+	v := &server{source: s, sink: sink, parser: newParser(), messages: make(chan *classic.Message, queued), slots: make(chan struct{}, s.maxConnections), fail: fail}
 	defer func() {
 		fail(nil)
 		v.workers.Wait()
@@ -101,7 +102,9 @@ func (s *source) Run(parent context.Context, sink sources.Sink) error {
 			return context.Cause(ctx)
 		}
 		v.fill(ctx, b)
-		b.Epoch, b.First, next = epoch, next, next+int64(len(b.Lines))
+		b.Epoch = epoch
+		b.First = next
+		next += int64(len(b.Lines))
 		stream.Send(b)
 	}
 }
@@ -119,14 +122,25 @@ func (v *server) fill(ctx context.Context, b *sources.Batch) {
 	}
 	b.More = len(v.messages) > 0
 	for _, overflow := range v.overflows {
-		if n := overflow(); n > 0 {
+		n := overflow()
+		if n > 0 {
 			v.sink.Drop("udp_overflow", n)
 			b.Gap = "datagrams came faster than they were read"
 		}
 	}
 }
 
-func (v *server) deliver(ctx context.Context, m *classic.Message) {
+// deliver queues a frame's message. One with a faulty header is counted, and still judged.
+func (v *server) deliver(ctx context.Context, frame []byte, cut bool, peer string) {
+	m, found := v.parser.parse(frame, peer)
+	if m == nil {
+		return
+	}
+	if found != noFault {
+		v.sink.Drop(string(found), 1)
+	}
+	m.Cut = cut
+	// While there is room, the message is taken even if ctx has ended.
 	select {
 	case v.messages <- m:
 		return

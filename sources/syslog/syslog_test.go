@@ -102,7 +102,7 @@ var messages = map[string]string{
 
 func line(frame []byte) (text string, fields []sources.Field) {
 	var b sources.Batch
-	if m := newParser().parse(frame, "192.0.2.1"); m != nil {
+	if m, _ := newParser().parse(frame, "192.0.2.1"); m != nil {
 		m.AddTo(&b)
 		return string(b.Lines[0]), b.Details[0].Fields
 	}
@@ -220,5 +220,35 @@ func TestRsyslog(t *testing.T) {
 		if !strings.HasSuffix(got.Text, " sshd[7]: session opened") {
 			t.Errorf("got %q", got.Text)
 		}
+	}
+}
+
+func TestPython(t *testing.T) {
+	const text = `{"id":17,"event":"close"}`
+	const script = `import logging.handlers as h, logging, sys
+for kind in h.socket.SOCK_DGRAM, h.socket.SOCK_STREAM:
+    h.SysLogHandler((sys.argv[1], int(sys.argv[2])), socktype=kind).emit(logging.makeLogRecord({"msg": sys.argv[3]}))`
+	python, place := sourcetest.Need(t, "python3"), freePlace(t, "tcp")
+	r := start(t, sourcetest.Options{"listen": {"udp://" + place, "tcp://" + place}})
+	host, port, _ := net.SplitHostPort(place)
+	must(t, exec.Command(python, "-c", script, host, port, text).Run())
+	record := r.Settle(2)
+	for _, got := range record.Lines {
+		if !strings.HasSuffix(got.Text, " 127.0.0.1 "+text) || record.Dropped["no_header"] > 0 {
+			t.Errorf("got %q, and the counts %v", got.Text, record.Dropped)
+		}
+	}
+}
+
+func TestFaultsAreCountedAndJudged(t *testing.T) {
+	place := freePlace(t, "tcp")
+	r := start(t, sourcetest.Options{"listen": {"tcp://" + place}})
+	conn, err := net.Dial("tcp", place)
+	must(t, err)
+	defer conn.Close()
+	_, err = io.WriteString(conn, "raw text\n<13>1 2026-03-01T10:00:00Z web1\n")
+	must(t, err)
+	if counts := r.Settle(2).Dropped; counts["no_header"] != 1 || counts["bad_header"] != 1 {
+		t.Errorf("the counts are %v", counts)
 	}
 }

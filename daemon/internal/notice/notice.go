@@ -53,6 +53,9 @@ var meanings = map[string]string{
 	Expired:                "gap: messages left the fleet's stream before they were judged; its retention or max_bytes may be too small",
 	Unreadable:             "messages in the fleet's stream are damaged, and were not judged",
 	"too_many_connections": "connections beyond max_connections were closed",
+	"no_header":            "syslog messages have no header, and were judged whole as text from the sender's address",
+	"bad_header":           "syslog messages have a broken RFC 5424 header, and what could not be parsed was judged as text",
+	"rate_limited":         "messages were dropped by journald's rate limit: raise LogRateLimitBurst in the unit that the gap names",
 	Oversized:              "events have keys or fields too long for the fleet's messages, and were not judged",
 }
 
