@@ -6,6 +6,7 @@ package record
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 	"strconv"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -16,24 +17,35 @@ type Reader struct {
 	// Values has the value of each wanted name, or nil. They point into the line,
 	// or into the reader until its next use.
 	Values [][]byte
-	// Null marks the values that were JSON's null.
+	// Null marks the values that were null, without quotes.
 	Null []bool
 
-	names   []string
+	names []string
+	// lengths has a bit for each name's length, which rules out most other names at once.
+	lengths uint64
 	path    []byte
 	decoded []byte
 }
 
 func (r *Reader) reset(names []string) {
 	r.names, r.path, r.decoded = names, r.path[:0], r.decoded[:0]
-	r.Values, r.Null = r.Values[:0], r.Null[:0]
-	for range names {
-		r.Values, r.Null = append(r.Values, nil), append(r.Null, false)
+	r.Values = slices.Grow(r.Values[:0], len(names))[:len(names)]
+	r.Null = slices.Grow(r.Null[:0], len(names))[:len(names)]
+	clear(r.Values)
+	clear(r.Null)
+	r.lengths = 0
+	for _, name := range names {
+		r.lengths |= lengthBit(len(name))
 	}
 }
 
+func lengthBit(length int) uint64 { return 1 << (uint(length) % 64) }
+
 // wanted returns the number of the name that is path, or -1.
 func (r *Reader) wanted(path []byte) int {
+	if r.lengths&lengthBit(len(path)) == 0 {
+		return -1
+	}
 	for i, name := range r.names {
 		if len(name) == len(path) && name == string(path) {
 			return i
@@ -129,7 +141,8 @@ func (r *Reader) value(line []byte, at int, path []byte) (end int) {
 		return -1
 	}
 	if number >= 0 {
-		if r.Null[number] = string(line[at:end]) == "null"; value == nil {
+		r.Null[number] = string(line[at:end]) == "null"
+		if value == nil {
 			value = line[at:end]
 		}
 		r.Values[number] = value

@@ -1,7 +1,8 @@
 package record
 
 // Logfmt reads the named fields of a line of key=value pairs. Words that are
-// no pair are skipped, so a header before the pairs does no harm.
+// no pair are skipped, so a header before the pairs does no harm. As in
+// JSON, null is no value unless it is in quotes.
 func (r *Reader) Logfmt(line []byte, names []string) {
 	r.reset(names)
 	for at := skipSpace(line, 0); at < len(line); at = skipSpace(line, at) {
@@ -17,7 +18,8 @@ func (r *Reader) Logfmt(line []byte, names []string) {
 		var value []byte
 		if is(line, start, '"') {
 			// A quote that is never closed runs to the end of the line.
-			if value, at = r.text(line, start, number >= 0); at < 0 {
+			value, at = r.text(line, start, number >= 0)
+			if at < 0 {
 				value, at = line[start+1:], len(line)
 			}
 		} else {
@@ -28,6 +30,7 @@ func (r *Reader) Logfmt(line []byte, names []string) {
 		}
 		if number >= 0 {
 			r.Values[number] = value
+			r.Null[number] = string(line[start:at]) == "null"
 		}
 	}
 }
