@@ -54,7 +54,10 @@ func (l *loader) expected(m *strictyaml.Map) Expected {
 	if kind := m.Get("kind"); kind.Present() {
 		want["kind"] = kind.OneOf("unexpected", "timeout", "incomplete", "overflow")
 	}
-	scalars(m, "", "line", "event", "at", "text", "spec", "severity", "source", "id")
+	if severity := m.Get("severity"); severity.Present() {
+		want["severity"] = strings.ToLower(severity.Text(""))
+	}
+	scalars(m, "", "line", "event", "at", "text", "spec", "source", "id")
 	for _, name := range []string{"key", "fields"} {
 		n := m.Get(name)
 		if name == "key" && len(l.Key) == 1 && n.Present() && !n.IsMap() {
@@ -75,7 +78,8 @@ func (l *loader) expected(m *strictyaml.Map) Expected {
 	}
 	for i, step := range m.Get("trace").List() {
 		path := fmt.Sprintf("trace.%d.", i)
-		if want["trace"] = fmt.Sprint(i + 1); step.IsMap() {
+		want["trace"] = fmt.Sprint(i + 1)
+		if step.IsMap() {
 			fields := step.Map()
 			scalars(fields, path, "event", "at", "source", "line")
 			fields.Close()

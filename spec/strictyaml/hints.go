@@ -15,6 +15,8 @@ import (
 
 var (
 	yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
+	// The dashes that begin the items of a list count as indentation.
+	indentation = regexp.MustCompile(`^(?:[ \t]|-[ \t])*`)
 	// A value without quotes that holds what YAML reads as syntax.
 	unquoted = regexp.MustCompile(`^\s*(?:- )?[\w.-]+:\s+(?:[^'"{\[|>#].*:(?:\s|$)|[*%@!&]|\[[^\]'"]*\]\S|[\[{][^'"]*[\\^(])`)
 )
@@ -32,9 +34,10 @@ func (d *document) explain(err error) (line, column int, message string) {
 	}
 	line = d.firstBadLine(line, message)
 	text := d.lines[line-1]
-	indent := text[:len(text)-len(strings.TrimLeft(text, " \t"))]
-	column = len(indent) + 1
-	switch message = "not valid YAML: " + message; {
+	column = len(text) - len(strings.TrimLeft(text, " \t")) + 1
+	indent := indentation.FindString(text)
+	message = "not valid YAML: " + message
+	switch {
 	case strings.Contains(indent, "\t"):
 		return line, strings.Index(indent, "\t") + 1, message + "; this line is indented with a tab, and YAML allows only spaces"
 	case strings.Contains(strings.Join(d.lines[max(0, line-2):line], ""), "\u00a0"):

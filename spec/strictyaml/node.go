@@ -92,14 +92,15 @@ func (n Node) Text(fallback string) string {
 	return n.yaml.Value
 }
 
-// OneOf returns one of the choices. The first is the fallback.
+// OneOf returns one of the choices, which may be written in any case. The first is the fallback.
 func (n Node) OneOf(choices ...string) string {
 	text := n.Text(choices[0])
-	if !slices.Contains(choices, text) {
+	chosen := slices.IndexFunc(choices, func(choice string) bool { return strings.EqualFold(choice, text) })
+	if chosen < 0 {
 		n.Fail(fmt.Sprintf("%s cannot be %q: %s", n.name, text, Suggest(text, choices)))
 		return choices[0]
 	}
-	return text
+	return choices[chosen]
 }
 
 // Bool returns true or false.
