@@ -7,7 +7,6 @@ import (
 
 	"riffle/spec/internal/pattern"
 	"riffle/spec/internal/record"
-	"riffle/spec/internal/stamp"
 )
 
 // lineReader works out what one line means to one spec, without allocating.
@@ -98,7 +97,8 @@ func (r *lineReader) own(field int) (value []byte, found, null bool) {
 
 // value is own, with the source's fields to fall back on.
 func (r *lineReader) value(s *Spec, field int) (value []byte, found, null bool) {
-	if value, found, null = r.own(field); found {
+	value, found, null = r.own(field)
+	if found {
 		return value, true, null
 	}
 	name := s.fields[field]
@@ -126,51 +126,6 @@ func (r *lineReader) fits(s *Spec, e *event) bool {
 	return ok
 }
 
-// stamp returns an opened line's own time. unread is a time field that was
-// there and could not be read, if the spec names the field.
-func (r *lineReader) stamp(s *Spec) (at stamp.Stamp, unread []byte) {
-	for i, field := range s.timeFields {
-		value, found, _ := r.own(field)
-		if named := i == 0 && s.timeNamed; named {
-			value, found, _ = r.value(s, field)
-		}
-		if !found {
-			continue
-		}
-		// A field that only happens to be called time may be a duration, such as 0.25.
-		const year2001 = 1e18
-		if at = s.stamps.Field(value); at.Kind != stamp.None && (i == 0 && s.timeNamed || at.Kind != stamp.Absolute || at.Nanos >= year2001 || bytes.IndexByte(value, ':') >= 0) {
-			return at, unread
-		}
-		if i == 0 && s.timeNamed {
-			unread = value
-		}
-	}
-	return s.stamps.Line(r.line), unread
-}
-
-// stampOf returns the time of any line, event or not.
-func (r *lineReader) stampOf(s *Spec, number int) stamp.Stamp {
-	line := r.input.Lines[number]
-	if r.open(s, number, line) != opened && s.format == formatJSON {
-		r.parsed = r.record.JSON(line, s.read)
-	}
-	at, _ := r.stamp(s)
-	if at.Kind == stamp.None {
-		return r.sourceStamp()
-	}
-	return at
-}
-
-func (r *lineReader) sourceStamp() stamp.Stamp {
-	if r.input.Time != nil {
-		if t := r.input.Time(r.number); !t.IsZero() {
-			return stamp.Stamp{Nanos: t.UnixNano(), Kind: stamp.Absolute}
-		}
-	}
-	return stamp.Stamp{}
-}
-
 const (
 	repeatedMark = " message repeated "
 	// maxRepeats keeps one forged line from occupying the monitors for minutes.
@@ -187,7 +142,8 @@ func unrepeat(line []byte) (original []byte, count int) {
 		return line, 0
 	}
 	for _, d := range digits {
-		if count = count*10 + int(d-'0'); d-'0' > 9 || count > maxRepeats {
+		count = count*10 + int(d-'0')
+		if d-'0' > 9 || count > maxRepeats {
 			return line, 0
 		}
 	}

@@ -7,10 +7,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
-	_ "time/tzdata" // a static binary cannot count on the machine's zone files
 
 	"riffle/engine"
-	"riffle/spec/internal/stamp"
 	"riffle/spec/strictyaml"
 )
 
@@ -47,7 +45,8 @@ func load(file string, root strictyaml.Node) (*Spec, error) {
 		return nil, root.Err()
 	}
 	name := l.root.Get("name")
-	if l.Name = name.Text(strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))); unusableName.MatchString(l.Name) {
+	l.Name = name.Text(strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)))
+	if unusableName.MatchString(l.Name) {
 		name.Fail(fmt.Sprintf("%q cannot name a spec: use printable text", l.Name))
 	}
 	l.Description = strings.TrimSpace(l.root.Get("description").Text(""))
@@ -94,38 +93,6 @@ func (l *loader) rules() {
 		MaxKeys:       l.root.Get("max_keys").Int(engine.DefaultMaxKeys, 1, mostKeys),
 	}
 	l.Reorder = window(l.root.Get("reorder"))
-}
-
-func (l *loader) time(n strictyaml.Node) {
-	m := n.Map()
-	field, layout, zoneName := m.Get("field").Text(""), m.Get("layout").Text(""), m.Get("zone").Text("Local")
-	search := m.Get("search").Int(stamp.Window, 0, 1<<20)
-	m.Close()
-	if err := stamp.CheckLayout(layout); layout != "" && err != nil {
-		m.Get("layout").Fail(err.Error())
-	}
-	zone, err := loadZone(zoneName)
-	if err != nil {
-		m.Get("zone").Fail(fmt.Sprintf("unknown zone %q: use a name such as Europe/Berlin or UTC, or an offset such as +02:00", zoneName))
-		zone = time.UTC
-	}
-	l.stamps, l.timeText = stamp.NewParser(layout, zone, search), fmt.Sprintf("%q %q %q %d", field, layout, zoneName, search)
-	if l.timeNamed = field != ""; l.timeNamed {
-		l.timeFields = append(l.timeFields, l.field(field))
-	}
-	for _, usual := range []string{"time", "ts", "timestamp", "@timestamp"} {
-		if usual != field {
-			l.timeFields = append(l.timeFields, l.field(usual))
-		}
-	}
-}
-
-func loadZone(name string) (*time.Location, error) {
-	if t, err := time.Parse("-07:00", name); err == nil {
-		_, offset := t.Zone()
-		return time.FixedZone(name, offset), nil
-	}
-	return time.LoadLocation(name)
 }
 
 func (l *loader) protocol() {

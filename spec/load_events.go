@@ -32,7 +32,7 @@ func (l *loader) lines() {
 		}
 		l.Key, l.keyFields = append(l.Key, name), append(l.keyFields, l.field(name))
 	}
-	l.time(l.root.Get("time"))
+	l.timeSettings(l.root.Get("time"))
 	for _, n := range l.root.Get("redact").List() {
 		if p := compilePattern(n); p != nil {
 			l.redact, l.Redactions = append(l.redact, p), append(l.Redactions, p.String())
@@ -61,18 +61,16 @@ func (l *loader) lines() {
 	for _, e := range entries {
 		l.places.names[e.Name] = e.Key.Position()
 		ev, sound := l.event(e)
-		if l.events = append(l.events, ev); sound && l.format == formatText && prefix.Present() == (l.prefix != nil) {
+		l.events = append(l.events, ev)
+		if sound && l.format == formatText && prefix.Present() == (l.prefix != nil) {
 			l.checkKey(&ev, e.Key)
 		}
 	}
-	if l.format == formatText && l.timeNamed && !l.supplied(l.timeFields[0]) {
-		l.root.Get("time").Fail(fmt.Sprintf("no pattern captures the time field %q: add a group (?P<%[1]s>…)", l.fields[l.timeFields[0]]))
-	}
-	if l.format == formatText && !slices.ContainsFunc(l.timeFields, l.supplied) {
-		l.dating = l.timeText
+	if l.format == formatText {
+		l.keepSuppliedTimeFields()
 	}
 	for number := range l.fields {
-		l.shown = append(l.shown, !slices.Contains(l.keyFields, number) && (!l.timeNamed || number != l.timeFields[0]))
+		l.shown = append(l.shown, !slices.Contains(l.keyFields, number) && number != l.time.named)
 	}
 }
 

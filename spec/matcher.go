@@ -38,7 +38,8 @@ type Oddity struct {
 }
 
 func (o *Oddity) add(line int) {
-	if o.Count++; o.Count == 1 {
+	o.Count++
+	if o.Count == 1 {
 		o.First = line
 	}
 }
@@ -52,8 +53,12 @@ type Matches struct {
 	Malformed Oddity
 	// BadTime lines are events whose time is not in the spec's field or layout.
 	BadTime Oddity
+	// Undated lines are events that have no time, of their own or from their source.
+	Undated Oddity
 	// Repeated lines stand for several events, which the spec does not expand.
 	Repeated Oddity
+
+	walked walked
 }
 
 // Matcher finds the events of several specs in one pass. It is safe for
@@ -84,6 +89,7 @@ type Result struct {
 	// Specs is in the order of NewMatcher's arguments.
 	Specs []Matches
 
+	specs  []*Spec
 	input  Input
 	reader lineReader
 	bytes  []byte
@@ -110,8 +116,9 @@ func (m *Matcher) Match(in Input, r *Result) {
 		r.Specs = cleared(r.Specs, len(m.specs))
 	}
 	for i := range r.Specs {
-		r.Specs[i] = Matches{Hits: r.Specs[i].Hits[:0]}
+		r.Specs[i] = Matches{Hits: r.Specs[i].Hits[:0], walked: walked{dayless: r.Specs[i].walked.dayless[:0]}}
 	}
+	r.specs = m.specs
 	r.input, r.reader.input, r.bytes, r.fields = in, &r.input, r.bytes[:0], r.fields[:0]
 	r.lastSearch = stampSearch{}
 	r.satisfied, r.wokenBy = cleared(r.satisfied, len(m.plan.wakes)), cleared(r.wokenBy, len(m.specs))
@@ -271,12 +278,13 @@ func (r *Result) emit(s *Spec, out *Matches, event, count int) {
 	r.bytes = s.appendKey(r.bytes, r.parts)
 	h.Key = r.bytes[start:]
 
-	var unread []byte
-	if h.stamp, unread = reader.stamp(s); h.stamp.Kind == stamp.None {
-		h.stamp = reader.sourceStamp()
-	}
-	if unread != nil || h.stamp.Kind == stamp.None && s.stamps.HasLayout() {
+	var isMisfit bool
+	h.stamp, isMisfit = reader.stamp(s)
+	if isMisfit {
 		out.BadTime.add(reader.number)
+	}
+	if h.stamp.Kind == stamp.None {
+		out.Undated.add(reader.number)
 	}
 
 	var marks []bool

@@ -41,8 +41,7 @@ type Spec struct {
 	shown         []bool   // whether a field goes into Event.Fields
 	read          []string // the first of fields: those that the line or its source may supply
 	keyFields     []int
-	timeFields    []int // in order of preference
-	timeNamed     bool
+	time          timeFields
 	timeText      string // the time settings, for Digest
 	// dating is the same for specs that give every line the same time. It is ""
 	// if that may depend on the spec's patterns or format.

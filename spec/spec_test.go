@@ -186,3 +186,32 @@ func TestMatchingDoesNotAllocate(t *testing.T) {
 		t.Error(n, "allocations for a batch")
 	}
 }
+
+func TestBareNullIsNoKey(t *testing.T) {
+	s := parse(t, specs["logfmt"])
+	for id, want := range map[string]bool{`null`: true, `"null"`: false, `null id=1`: false, `nullable`: false} {
+		if isKeyless := meaning("token=a id="+id, s) == "keyless"; isKeyless != want {
+			t.Errorf("id=%s: keyless is %t", id, isKeyless)
+		}
+	}
+}
+
+func TestChoicesInAnyCase(t *testing.T) {
+	s := parse(t, anyEvent+"severity: ERROR\nformat: Json")
+	if s.Severity != "error" || s.format != formatJSON {
+		t.Errorf("got %s and %s", s.Severity, s.format)
+	}
+}
+
+func TestTabsAreNamed(t *testing.T) {
+	for text, place := range map[string]string{
+		"events:\n\ta: x\n":          ":2:1:",
+		"events:\n  a: x\n \tb: y\n": ":3:2:",
+		"tests:\n  -\tname: x\n":     ":2:4:",
+	} {
+		_, err := Parse("test.yaml", []byte(text))
+		if said := fmt.Sprint(err); !strings.Contains(said, place) || !strings.Contains(said, "indented with a tab") {
+			t.Errorf("%q: %s", text, said)
+		}
+	}
+}

@@ -1,6 +1,8 @@
 package spec
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"riffle/engine"
@@ -8,8 +10,8 @@ import (
 )
 
 // Timeline dates one spec's events in one log. It has to see the log's Results
-// in order, because a line's year, its side of a daylight saving change, or its
-// whole time may follow from the lines before.
+// in order, because a line's year or day, its side of a daylight saving change,
+// or its whole time may follow from the lines before.
 type Timeline struct {
 	// Dated counts the events that had a time of their own or from their source.
 	Dated uint64
@@ -19,7 +21,31 @@ type Timeline struct {
 
 	spec     *Spec
 	resolver *stamp.Resolver
+	habit    habit
 	searches int
+}
+
+// habit is how a log dates its lines. The first dated line shows it, and after
+// that the latest dated event. A line that is no event and goes against it is
+// taken for part of a message, such as a duration or a quoted date, and has no time.
+type habit uint8
+
+const (
+	unknownHabit habit = iota
+	withDates
+	timesOfDay
+)
+
+func habitOf(s stamp.Stamp) habit {
+	if s.Kind == stamp.Dayless {
+		return timesOfDay
+	}
+	return withDates
+}
+
+// admits reports whether a line that is no event is dated by its stamp.
+func (h habit) admits(s stamp.Stamp) bool {
+	return s.Kind != stamp.None && (h == unknownHabit || h == habitOf(s))
 }
 
 // NewTimeline starts a log. after is a time known to precede it, or engine.NoTime.
@@ -27,107 +53,62 @@ func (s *Spec) NewTimeline(after engine.Time) *Timeline {
 	return &Timeline{spec: s, resolver: s.stamps.NewResolver(int64(after))}
 }
 
+// Layouts returns the values of time.layout that would read a Timeline's Ambiguous date.
+func (s *Spec) Layouts(ambiguous string) []string { return s.stamps.Layouts(ambiguous) }
+
 // Date sets the time of each hit in m, which is part of r. written is when the
 // log was last written to. An event without a time gets arrival or, if that is
 // engine.NoTime, the time of the last dated line before it.
 func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine.Time) {
-	next, now := 0, written.UnixNano()
 	t.resolver.Live = arrival != engine.NoTime
+	m.walked = walked{dayless: m.walked.dayless[:0]}
+	w := t.walk(r, m, written)
 	for i := range m.Hits {
 		h := &m.Hits[i]
-		switch h.stamp.Kind {
-		case stamp.None:
-			t.noteAmbiguous(h.Text)
-			if h.At = arrival; arrival == engine.NoTime {
-				t.lastOf(r, next, int(h.Line), now)
-				h.At = engine.Time(t.resolver.Previous)
-			}
-		case stamp.Absolute:
-			h.At, t.resolver.Previous = engine.Time(h.stamp.Nanos), h.stamp.Nanos
+		line := int(h.Line)
+		if h.stamp.Kind != stamp.None {
+			h.At = w.resolveEvent(stampedLine{line, h.stamp})
 			t.Dated++
-		default:
-			h.At = t.resolve(r, h.stamp, next, int(h.Line), now)
-			t.Dated++
+			continue
 		}
-		next = int(h.Line) + 1
+		t.noteAmbiguous(h.Text)
+		h.At = arrival
+		if arrival == engine.NoTime {
+			w.passTo(line)
+			w.next = line + 1
+			h.At = engine.Time(t.resolver.Previous)
+		}
 	}
 }
 
 // Last returns the time of the last dated line in r, event or not, or
 // engine.NoTime. It follows Date.
 func (t *Timeline) Last(r *Result, m *Matches, written time.Time) engine.Time {
-	next, last := 0, engine.NoTime
-	for i := len(m.Hits) - 1; i >= 0 && next == 0; i-- {
-		if h := &m.Hits[i]; h.stamp.Kind != stamp.None {
-			next, last = int(h.Line)+1, engine.Time(t.resolver.Previous)
-		}
+	w := t.walk(r, m, written)
+	w.passTo(len(r.input.Lines))
+	if !w.hasTime {
+		return engine.NoTime
 	}
-	if t.lastOf(r, next, len(r.input.Lines), written.UnixNano()) {
-		last = engine.Time(t.resolver.Previous)
-	}
-	return last
+	return engine.Time(t.resolver.Previous)
 }
 
 // Peek returns the time of any line in r, or engine.NoTime, and leaves the
 // timeline as it is. What the line leaves out follows from near, a time close to it.
 func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time) engine.Time {
+	if i := slices.Index(r.specs, t.spec); i >= 0 {
+		times := r.Specs[i].walked.dayless
+		at, found := slices.BinarySearchFunc(times, line, func(l timedLine, line int) int { return cmp.Compare(l.line, line) })
+		if found {
+			return times[at].at
+		}
+	}
 	s := r.reader.stampOf(t.spec, line)
-	if s.Kind == stamp.None {
+	if !t.habit.admits(s) {
 		return engine.NoTime
 	}
 	trial := *t.resolver
 	trial.Previous = int64(near)
 	return engine.Time(trial.Resolve(s, written.UnixNano()))
-}
-
-// lastOf resolves the last dated line among lines from to before, if there is one.
-func (t *Timeline) lastOf(r *Result, from, before int, written int64) bool {
-	last := r.lastStamp(t.spec, from, before)
-	if last.stamp.Kind == stamp.None {
-		return false
-	}
-	t.resolve(r, last.stamp, from, last.line, written)
-	return true
-}
-
-// stampedLine is a line's index with its stamp.
-type stampedLine struct {
-	line  int
-	stamp stamp.Stamp
-}
-
-// stampSearch is one call of lastStamp, in terms that specs can share.
-type stampSearch struct {
-	dating       string
-	from, before int
-}
-
-// lastStamp finds the last dated line among lines from to before. In a log
-// without dates that takes all of them, so specs that date alike share the search.
-func (r *Result) lastStamp(s *Spec, from, before int) stampedLine {
-	search := stampSearch{s.dating, from, before}
-	if s.dating != "" && search == r.lastSearch {
-		return r.lastFound
-	}
-	var found stampedLine
-	for line := before - 1; line >= from && found.stamp.Kind == stamp.None; line-- {
-		found = stampedLine{line, r.reader.stampOf(s, line)}
-	}
-	if s.dating != "" {
-		r.lastSearch, r.lastFound = search, found
-	}
-	return found
-}
-
-// resolve dates a line. In a repeated hour any line since the last one resolved
-// may be the one that shows the clocks going back, so all of them are read.
-func (t *Timeline) resolve(r *Result, s stamp.Stamp, from, line int, written int64) engine.Time {
-	if from < line && t.resolver.Repeated(s, written) {
-		for ; from < line; from++ {
-			t.resolver.Resolve(r.reader.stampOf(t.spec, from), written)
-		}
-	}
-	return engine.Time(t.resolver.Resolve(s, written))
 }
 
 func (t *Timeline) noteAmbiguous(line []byte) {

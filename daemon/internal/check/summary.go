@@ -32,8 +32,8 @@ func (r *Result) Warnings() []string {
 			warnings = append(warnings, fmt.Sprintf("spec %s matched no line, so it CHECKED NOTHING: to see why, run riffle explain %s FILE", name, s.Spec.File))
 		case r.live: // events without a time have that of their arrival
 		case s.Dated == 0 && s.Ambiguous != "":
-			warnings = append(warnings, fmt.Sprintf("spec %s cannot tell day from month in %q, so it has no times and NO TIMEOUT CAN FIRE: "+
-				"set time.layout, as in time: {layout: '%%d/%%m/%%Y %%H:%%M:%%S'}", name, s.Ambiguous))
+			warnings = append(warnings, fmt.Sprintf("spec %s cannot tell day from month in %q, so it has no times and NO TIMEOUT CAN FIRE: %s",
+				name, s.Ambiguous, layoutAdvice(s.Spec.Layouts(s.Ambiguous))))
 		case s.Dated == 0 && s.Spec.HasDeadlines():
 			warnings = append(warnings, fmt.Sprintf("spec %s has timeouts but its events have no timestamp, so they MAY NOT FIRE: set time.field or time.layout", name))
 		}
@@ -51,6 +51,14 @@ func (r *Result) Warnings() []string {
 	return warnings
 }
 
+// layoutAdvice offers each of the layouts that fit a date.
+func layoutAdvice(layouts []string) string {
+	if len(layouts) == 0 {
+		return "set time.layout"
+	}
+	return "set time.layout, as in time: {layout: '" + strings.Join(layouts, "'} or time: {layout: '") + "'}"
+}
+
 // Summarise writes the warnings, and a closing count.
 func (r *Result) Summarise(w io.Writer) {
 	style := terminal.StyleOf(w)
@@ -61,7 +69,9 @@ func (r *Result) Summarise(w io.Writer) {
 	about := ""
 	for i := range r.Specs {
 		n, exact := r.Specs[i].Keys()
-		if events, keys = events+r.Specs[i].Events, keys+n; !exact {
+		events += r.Specs[i].Events
+		keys += n
+		if !exact {
 			about = "about "
 		}
 	}

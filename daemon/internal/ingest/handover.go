@@ -28,6 +28,8 @@ type handover struct {
 	isUnannounced bool
 	// isCompared is set once the stream has been compared with other sources'.
 	isCompared bool
+	// undated is by the name of the spec.
+	undated map[string]undated
 	streamStore
 }
 
@@ -153,6 +155,7 @@ func (s *stream) account(d *delivery) {
 		countOddity(notice.Malformed, matches.Malformed)
 		countOddity(notice.BadTime, matches.BadTime)
 		countOddity(notice.Repeated, matches.Repeated)
+		s.countUndated(d, of.Name, matches)
 		if p.Inspect != nil {
 			p.Inspect(of, &d.Batch.Batch, matches)
 		}

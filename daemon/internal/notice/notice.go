@@ -17,6 +17,7 @@ const (
 	Keyless     = "no_key"
 	Malformed   = "not_json"
 	BadTime     = "bad_time"
+	Undated     = "no_time"
 	Repeated    = "repeated"
 	Future      = "future_time"
 	Ahead       = "dated_ahead"
@@ -39,6 +40,7 @@ var meanings = map[string]string{
 	Keyless:                "lines fit an event but lack a key field, and were not judged",
 	Malformed:              "lines are not JSON objects, and were not judged",
 	BadTime:                "events have a time that could not be read: check time.field and time.layout",
+	Undated:                "events have no readable time although others in their log have, so they were timed by their arrival, or in check by the line before: compare their lines with the others",
 	Repeated:               `events are folded into "message repeated N times" lines, and were not counted N times: set expand_repeats: true`,
 	Future:                 "events are dated over a minute ahead of this machine's clock: check time.zone",
 	Ahead:                  "events are dated ahead of the lines around them, so their times fired no deadline: check that all writers of the log use one clock and zone, and write without delay",

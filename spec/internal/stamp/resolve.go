@@ -23,6 +23,7 @@ type Resolver struct {
 	// falseCommonYear is a guessed year that then had a Feb 29, or 0. Moving all
 	// later dates up by a day keeps the waits between them right.
 	falseCommonYear int
+	detour          detour
 }
 
 // NewResolver starts after the time previous, which may be Unknown.
@@ -32,26 +33,54 @@ func (p *Parser) NewResolver(previous int64) *Resolver {
 
 // Resolve returns a stamp's time. written is when the log was last written to.
 func (r *Resolver) Resolve(s Stamp, written int64) int64 {
-	switch s.Kind {
-	case None:
-	case Absolute:
+	switch {
+	case s.Kind == None:
+	case s.Kind == Absolute:
 		r.Previous = s.Nanos
+	case s.zoned:
+		r.Previous = r.civil(s, written) - int64(s.offset)*1e9
 	default:
 		early, late := r.instants(r.civil(s, written))
-		// In the repeated hour, take the second pass once the first would mean
-		// going back further than a slow request does, or if the line has only just been written.
-		const jitter, fresh = int64(10 * time.Minute), int64(2 * time.Minute)
-		if r.Previous > early+jitter || r.Live && late <= written+fresh && late > written-fresh {
-			early = late
+		if early != late && r.isSecondPass(early, late, written) {
+			r.Previous = late
+		} else {
+			r.Previous = early
 		}
-		r.Previous = early
 	}
+	r.detour = detour{}
 	return r.Previous
 }
 
-// Repeated reports whether a stamp falls in an hour that the clocks went through twice.
-func (r *Resolver) Repeated(s Stamp, written int64) bool {
-	if s.Kind == None || s.Kind == Absolute {
+// isSecondPass chooses between the two times that a stamp in the repeated hour may mean.
+func (r *Resolver) isSecondPass(early, late, written int64) bool {
+	const (
+		// fresh is how close to the last write a line is taken to have just been written.
+		fresh = int64(2 * time.Minute)
+		// slowRequest is how far a log may step back without the clocks having done so.
+		slowRequest = int64(10 * time.Minute)
+		// straggler is how far it may step back across the change, once that has
+		// been seen. It is short, since the other explanation is only a quiet spell.
+		straggler = int64(30 * time.Second)
+	)
+	switch {
+	case r.Live && written-fresh < late && late <= written+fresh:
+		return true
+	case r.Previous <= early:
+		return false
+	case r.offsetAt(r.Previous) == r.offsetAt(late):
+		return r.Previous >= early+straggler
+	default:
+		return r.Previous > early+slowRequest
+	}
+}
+
+// NeedsEveryLine reports whether any line before a stamp may change its time,
+// by showing that midnight has passed or that the clocks have gone back.
+func (r *Resolver) NeedsEveryLine(s Stamp, written int64) bool {
+	switch {
+	case s.Kind == Dayless:
+		return true
+	case s.Kind == None || s.Kind == Absolute || s.zoned:
 		return false
 	}
 	trial := *r
@@ -84,6 +113,7 @@ func (r *Resolver) instants(civil int64) (early, late int64) {
 	return early, late
 }
 
+// civil returns the wall-clock reading with its whole date, as if in UTC.
 func (r *Resolver) civil(s Stamp, written int64) int64 {
 	switch s.Kind {
 	case Yearless:
@@ -91,18 +121,19 @@ func (r *Resolver) civil(s Stamp, written int64) int64 {
 			r.shift, r.shiftDay = r.dateYearless(s.Nanos, written)-s.Nanos, s.Nanos/day
 		}
 		return s.Nanos + r.shift
+	case Ordinal:
+		return r.dateOrdinal(s.Nanos, written)
 	case Dayless:
-		// The first line is at most a day before the last write, and a later one at
-		// most an hour or two before its predecessor.
-		earliest := written + int64(time.Minute) - day
-		if r.Previous != Unknown {
-			earliest = r.Previous - int64(2*time.Hour)
-		}
-		earliest += r.offsetAt(earliest)
-		return earliest + ((s.Nanos-earliest)%day+day)%day
+		return r.dateDayless(s, written)
 	default:
 		return s.Nanos
 	}
+}
+
+func (r *Resolver) dateOrdinal(nanos, written int64) int64 {
+	in := func(year int) int64 { return startOf(year) + nanos }
+	needsLeapYear := nanos >= 365*day
+	return in(r.chooseYear(in, needsLeapYear, written))
 }
 
 func (r *Resolver) dateYearless(nanos, written int64) int64 {
@@ -115,14 +146,23 @@ func (r *Resolver) dateYearless(nanos, written int64) int64 {
 		}
 		return dated
 	}
+	year := r.chooseYear(in, leapDay, written)
+	if leapDay && !isLeap(year) {
+		r.falseCommonYear = year
+	}
+	return in(year)
+}
+
+// chooseYear finds the year of a stamp that has none. in dates the stamp in a year.
+func (r *Resolver) chooseYear(in func(year int) int64, needsLeapYear bool, written int64) int {
 	// Two days cover any zone, and a clock that is somewhat wrong.
 	latest := written + 2*day
 	if r.Previous == Unknown {
 		year := time.Unix(0, latest).UTC().Year()
-		for in(year) > latest || leapDay && !isLeap(year) {
+		for in(year) > latest || needsLeapYear && !isLeap(year) {
 			year--
 		}
-		return in(year)
+		return year
 	}
 	year := time.Unix(0, r.Previous).UTC().Year() - 1
 	for in(year) < r.Previous-183*day {
@@ -132,8 +172,5 @@ func (r *Resolver) dateYearless(nanos, written int64) int64 {
 	if in(year) < r.Previous-30*day && in(year+1) <= latest {
 		year++
 	}
-	if leapDay && !isLeap(year) {
-		r.falseCommonYear = year
-	}
-	return in(year)
+	return year
 }

@@ -8,12 +8,13 @@ import "time"
 // Kind says what a timestamp leaves open.
 type Kind uint8
 
-// The kinds. All but Absolute are in the spec's zone.
+// The kinds.
 const (
 	None     Kind = iota
 	Absolute      // Nanos counts from 1970 UTC
 	Civil         // Nanos is the wall-clock reading, as if in UTC
 	Yearless      // the same, in leapYear
+	Ordinal       // Nanos counts from the start of a year that is not given
 	Dayless       // Nanos counts from midnight
 )
 
@@ -24,6 +25,19 @@ const leapYear = 2000
 type Stamp struct {
 	Nanos int64
 	Kind  Kind
+	// A stamp that lacks its year or day may still be zoned. It is then offset
+	// seconds east of UTC, whatever the spec's zone.
+	zoned  bool
+	offset int32
+}
+
+func absolute(nanos int64) Stamp { return Stamp{Nanos: nanos, Kind: Absolute} }
+
+// IsPlausible is false for a count that ends before September 2001. Where
+// nothing says that a number is a time, a small one is a duration, or 0 for unknown.
+func (s Stamp) IsPlausible() bool {
+	const september2001 = 1e18
+	return s.Kind != None && (s.Kind != Absolute || s.Nanos >= september2001)
 }
 
 const day = int64(24 * time.Hour)
@@ -31,6 +45,7 @@ const day = int64(24 * time.Hour)
 // reading is a timestamp's parts.
 type reading struct {
 	year, month, day     int // year is 0 if missing, and month too if the date is
+	dayOfYear            int // from 1, in place of month and day
 	hour, minute, second int
 	nanos                int
 	offset               int // seconds east of UTC
@@ -41,34 +56,63 @@ var daysBefore = [...]int{0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334,
 
 func isLeap(year int) bool { return year%4 == 0 && (year%100 != 0 || year%400 == 0) }
 
+// stamp returns no stamp if the parts are out of range.
 func (r *reading) stamp() Stamp {
 	if r.hour > 23 || r.minute > 59 || r.second > 60 {
 		return Stamp{}
 	}
-	clock := int64(r.hour*3600+r.minute*60+r.second)*1e9 + int64(r.nanos)
-	year, kind := r.year, Civil
+	s := Stamp{Nanos: int64(r.hour*3600+r.minute*60+r.second)*1e9 + int64(r.nanos), zoned: r.zoned, offset: int32(r.offset)}
+	year := r.year
 	switch {
-	case r.year == 0 && r.month == 0 && r.day == 0:
-		return Stamp{clock, Dayless}
-	case r.year == 0:
-		year, kind = leapYear, Yearless
-	case r.zoned:
-		clock, kind = clock-int64(r.offset)*1e9, Absolute
+	case year != 0:
+		s.Kind = Civil
+	case r.month != 0 || r.day != 0:
+		s.Kind, year = Yearless, leapYear
+	case r.dayOfYear != 0:
+		s.Kind = Ordinal
+		s.Nanos += int64(r.dayOfYear-1) * day
+		return s
+	default:
+		s.Kind = Dayless
+		return s
 	}
+	days, exists := r.daysInto(year)
 	// 2261 is the last whole year that 64 bits of nanoseconds hold.
-	if year < 1970 || year > 2261 || r.month < 1 || r.month > 12 || r.day < 1 {
+	if !exists || year < 1970 || year > 2261 {
 		return Stamp{}
+	}
+	s.Nanos += startOf(year) + int64(days)*day
+	if s.Kind == Civil && s.zoned {
+		return absolute(s.Nanos - int64(s.offset)*1e9)
+	}
+	return s
+}
+
+// daysInto returns how many days of a year precede the date, and whether the year has it.
+func (r *reading) daysInto(year int) (days int, exists bool) {
+	leapDays := 0
+	if isLeap(year) {
+		leapDays = 1
+	}
+	if r.dayOfYear != 0 && r.month == 0 {
+		return r.dayOfYear - 1, r.dayOfYear <= 365+leapDays
+	}
+	if r.month < 1 || r.month > 12 || r.day < 1 {
+		return 0, false
 	}
 	first, next := daysBefore[r.month-1], daysBefore[r.month]
-	if isLeap(year) && r.month >= 2 {
-		if next++; r.month > 2 {
-			first++
-		}
+	if r.month > 2 {
+		first += leapDays
 	}
-	if first+r.day > next {
-		return Stamp{}
+	if r.month >= 2 {
+		next += leapDays
 	}
+	return first + r.day - 1, first+r.day <= next
+}
+
+// startOf returns when a year begins in UTC.
+func startOf(year int) int64 {
 	const leapDaysBefore1970 = 477
-	days := (year-1970)*365 + (year-1)/4 - (year-1)/100 + (year-1)/400 - leapDaysBefore1970 + first + r.day - 1
-	return Stamp{int64(days)*day + clock, kind}
+	leapDays := (year-1)/4 - (year-1)/100 + (year-1)/400 - leapDaysBefore1970
+	return int64((year-1970)*365+leapDays) * day
 }

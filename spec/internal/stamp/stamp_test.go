@@ -62,6 +62,18 @@ func TestFieldsAndLayouts(t *testing.T) {
 		{"%m/%d/%y %I:%M:%S %p %z", "3/1/26 12:00:07 AM -0900", "2026-03-01 09:00:07"},
 		{"%a %e %B %T,%f", "Sunday  1 March 10:00:07,25", "2026-03-01 09:00:07.25"},
 		{"%T", "23:00:07", "2026-11-30 22:00:07"},
+		{"%b %d %T %z", "Mar 01 10:00:07 +0500", "2026-03-01 05:00:07"},
+		{"%T%z", "23:00:07-0200", "2026-11-30 01:00:07"},
+		{"%Y%m%d-%H:%M:%S:%f", "20260301-9:4:7:120", "2026-03-01 08:04:07.12"},
+		{"%-d.%-m.%Y %-H:%-M:%-S", "1.3.2026 9:4:7", "2026-03-01 08:04:07"},
+		{"%F %H%M%S", "2026-03-01 10047", "none"},
+		{"%Y-%j %T", "2024-60 10:00:07", "2024-02-29 09:00:07"},
+		{"%y%j %T", "26060 10:00:07", "2026-03-01 09:00:07"},
+		{"%Y-%j %T", "2026-366 10:00:07", "none"},
+		{"%j %T", "060 10:00:07", "2026-03-01 09:00:07"},
+		{"%j %T", "366 10:00:07", "2024-12-31 09:00:07"},
+		{"%d %b %Y %T", "01 févr. 2026 10:00:07", "2026-02-01 09:00:07"},
+		{"%d %b. %Y %T", "01 Feb. 2026 10:00:07", "2026-02-01 09:00:07"},
 		{"%d/%m/%Y %R", "13/13/2026 10:00", "none"},
 	} {
 		p := NewParser(c[0], berlin(t), Window)
@@ -87,6 +99,8 @@ func TestWaitsSurviveTheCalendar(t *testing.T) {
 		"a long pause":      {[]string{"Apr  1 00:00:00", "Oct 20 00:00:00"}, "4848h0m0s"},
 		"the skipped hour":  {[]string{"2026-03-29 01:59:59", "2026-03-29 03:00:01"}, "2s"},
 		"the repeated hour": {[]string{"Oct 25 01:59:00", "Oct 25 02:59:59", "Oct 25 02:00:01", "Oct 25 02:59:58", "Oct 25 02:00:03", "Oct 25 02:30:00", "Oct 25 03:00:00"}, "1h0m59s 2s -3s 5s 29m57s 30m0s"},
+		"a quiet spell":     {[]string{"Oct 25 02:58:00", "Oct 25 02:01:00", "Oct 25 02:58:00", "Oct 25 03:01:00"}, "3m0s 57m0s 3m0s"},
+		"midnight":          {[]string{"23:59:59.5 a", "00:00:01 b", "23:59:59 c", "12:00:00 d"}, "1.5s -2s 12h0m1s"},
 		"a slow request":    {[]string{"Oct 25 02:10:00", "Oct 25 02:08:30", "Oct 25 02:10:05"}, "-1m30s 1m35s"},
 		"named zones":       {[]string{"2026-10-25 02:30:00 CEST", "2026-10-25 02:30:00 CET"}, "1h0m0s"},
 	} {
@@ -115,7 +129,7 @@ func FuzzTimestamps(f *testing.F) {
 		}
 		p := NewParser(layout, zone, Window)
 		r := p.NewResolver(Unknown)
-		if long, _ := p.search([]byte(text), false, Window); p.leadingISO([]byte(text)).Kind != None && p.leadingISO([]byte(text)) != long {
+		if long, _ := p.search([]byte(text), 0, Window); p.leadingISO([]byte(text)).Kind != None && p.leadingISO([]byte(text)) != long {
 			t.Errorf("%q: the short cut gives another time", text)
 		}
 		r.Resolve(p.Line([]byte(text)), written)

@@ -1,0 +1,89 @@
+package spec
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"riffle/engine"
+)
+
+const anyEvent = "events: {a: EVENT}\nexpect: any\n"
+
+var lastWritten = time.Date(2026, 6, 1, 23, 0, 0, 0, time.UTC)
+
+// datesOf returns the times of a log's events, with a ! for each misfit, and then that of its end.
+func datesOf(s *Spec, log string, batchSize int) string {
+	matcher, timeline := NewMatcher(s), s.NewTimeline(engine.NoTime)
+	show := func(at engine.Time) string {
+		if at == engine.NoTime {
+			return "none"
+		}
+		return at.UTC().Format("01-02T15:04")
+	}
+	var r Result
+	var times []string
+	end, misfits := engine.NoTime, 0
+	for lines := range slices.Chunk(bytes.Split([]byte(log), []byte("\n")), batchSize) {
+		matcher.Match(Input{Lines: lines}, &r)
+		m := &r.Specs[0]
+		timeline.Date(&r, m, lastWritten, engine.NoTime)
+		for _, h := range m.Hits {
+			times = append(times, show(h.At))
+		}
+		misfits += m.BadTime.Count
+		if last := timeline.Last(&r, m, lastWritten); last != engine.NoTime {
+			end = last
+		}
+	}
+	return strings.Join(times, " ") + strings.Repeat("!", misfits) + " to " + show(end)
+}
+
+func TestTimesDoNotDependOnBatches(t *testing.T) {
+	const utc, json = "time: {zone: UTC}", "format: json\ntime: {zone: UTC}"
+	for name, c := range map[string]struct{ settings, log, want string }{
+		"days pass between events": {utc, "10:00:00 EVENT\n16:00:00\n22:00:00\n04:00:00\nEVENT\n10:01:00 EVENT",
+			"06-01T10:00 06-02T04:00 06-02T10:01 to 06-02T10:01"},
+		"a stray time of day": {utc, "10:00:00 EVENT\n00:00:05 spent\n00:00:09 spent\n10:01:00 x\n10:02:00 EVENT",
+			"06-01T10:00 06-01T10:02 to 06-01T10:02"},
+		"a date among times of day": {utc, "09:00:00 x\ndue 2026-01-01 00:00:00\n10:00:00 EVENT\ndue 2027-01-01 00:00:00",
+			"06-01T10:00 to 06-01T10:00"},
+		"a time of day among dates": {utc, "2026-03-01 10:00:00 EVENT\n00:00:05 spent\nEVENT", "03-01T10:00 03-01T10:00 to 03-01T10:00"},
+		"a layout that does not fit": {"time: {layout: '%d.%m.%Y %T'}", "EVENT due 2026-02-01T00:00:00Z\n2026-03-01T10:00:00Z EVENT",
+			"none 03-01T10:00!! to 03-01T10:00"},
+		"a field that cannot be read": {"format: json\ntime: {field: at}", `{"at":"soon","EVENT":"2026-02-01T00:00:00Z"}`, "none! to none"},
+		"OpenTelemetry": {json, `{"EVENT":"2026-02-01T00:00:00Z","observedTimeUnixNano":"1772359320000000000","timeUnixNano":1772359200000000000}
+{"EVENT":1,"time_unix_nano":"0","observed_time_unix_nano":"1772359260000000000"}`, "03-01T10:00 03-01T10:01 to 03-01T10:01"},
+		"date and time in two fields": {"format: logfmt\n" + utc, `date=2026-03-01 time=10:00:00 EVENT due=2026-02-01T00:00:00Z
+2026-03-01T10:01:00Z EVENT date=2026-04-01 time=12:00:00`, "03-01T10:00 03-01T10:01 to 03-01T10:01"},
+	} {
+		s := parse(t, anyEvent+c.settings)
+		for batchSize := 1; batchSize <= 6; batchSize++ {
+			if got := datesOf(s, c.log, batchSize); got != c.want {
+				t.Errorf("%s, in batches of %d:\ngot  %s\nwant %s", name, batchSize, got, c.want)
+			}
+		}
+	}
+}
+
+func TestSourceBeatsTimeOfDay(t *testing.T) {
+	s, sent := parse(t, anyEvent), time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC)
+	var r Result
+	NewMatcher(s).Match(Input{Lines: [][]byte{[]byte("10:00:00 EVENT")}, Time: func(int) time.Time { return sent }}, &r)
+	if got := describe(s, &r, &r.Specs[0]); got != "a [] [] 2026-03-01T09:00:00" {
+		t.Error("got", got)
+	}
+}
+
+func TestPeekKnowsTheDayOfAnEarlierLine(t *testing.T) {
+	s := parse(t, anyEvent+"time: {zone: UTC}")
+	var r Result
+	NewMatcher(s).Match(Input{Lines: bytes.Fields([]byte("08:00:00 14:00:00 20:00:00"))}, &r)
+	timeline := s.NewTimeline(engine.NoTime)
+	last := timeline.Last(&r, &r.Specs[0], lastWritten)
+	if got := time.Duration(last - timeline.Peek(&r, 0, last, lastWritten)); got != 12*time.Hour {
+		t.Error("the first line is before the last by", got)
+	}
+}

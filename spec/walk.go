@@ -1,0 +1,134 @@
+package spec
+
+import (
+	"time"
+
+	"riffle/engine"
+	"riffle/spec/internal/stamp"
+)
+
+// walk takes a timeline through one Result. It reads the lines between events
+// only where they can change a time, so the times are those of reading every line.
+type walk struct {
+	*Timeline
+	*walked
+	result  *Result
+	written int64
+}
+
+// walked is how far a timeline has got in one Result.
+type walked struct {
+	// next is the first line that the timeline has not passed.
+	next int
+	// hasTime says that one of the lines before next was dated.
+	hasTime bool
+	// dayless are the times of the passed lines that have no date, in their order.
+	// They cannot be worked out again from one line.
+	dayless []timedLine
+}
+
+func (t *Timeline) walk(r *Result, m *Matches, written time.Time) walk {
+	return walk{Timeline: t, walked: &m.walked, result: r, written: written.UnixNano()}
+}
+
+// stampedLine is a line's index with its stamp.
+type stampedLine struct {
+	line  int
+	stamp stamp.Stamp
+}
+
+// timedLine is a line's index with its time.
+type timedLine struct {
+	line int
+	at   engine.Time
+}
+
+// resolveEvent moves the timeline on to a dated event, and returns its time.
+func (w *walk) resolveEvent(event stampedLine) engine.Time {
+	// Most events need no more than this.
+	if event.stamp.Kind == stamp.Absolute {
+		w.habit = withDates
+		w.resolver.Previous = event.stamp.Nanos
+		return w.note(event, event.stamp.Nanos)
+	}
+	w.approach(event)
+	w.habit = habitOf(event.stamp)
+	return w.note(event, w.resolver.Resolve(event.stamp, w.written))
+}
+
+// approach passes the lines before a dated one, if they can change its time.
+func (w *walk) approach(to stampedLine) {
+	if w.next == to.line || !w.resolver.NeedsEveryLine(to.stamp, w.written) {
+		return
+	}
+	w.learnHabit()
+	for line := w.next; line < to.line; line++ {
+		s := w.result.reader.stampOf(w.spec, line)
+		if w.habit.admits(s) {
+			w.note(stampedLine{line, s}, w.resolver.Pass(s, w.written))
+		}
+	}
+}
+
+// note records that the timeline has got to a line.
+func (w *walk) note(l stampedLine, at int64) engine.Time {
+	w.next, w.hasTime = l.line+1, true
+	if l.stamp.Kind == stamp.Dayless {
+		w.dayless = append(w.dayless, timedLine{l.line, engine.Time(at)})
+	}
+	return engine.Time(at)
+}
+
+// passTo moves the timeline on to a line, by way of the last dated one before it.
+func (w *walk) passTo(line int) {
+	last := w.lastStamp(line)
+	if last.stamp.Kind != stamp.None && w.habit == unknownHabit {
+		w.learnHabit()
+		last = w.lastStamp(line)
+	}
+	if last.stamp.Kind != stamp.None {
+		w.approach(last)
+		w.note(last, w.resolver.Pass(last.stamp, w.written))
+	}
+	w.next = line
+}
+
+// learnHabit looks for the log's first dated line, unless that has been seen.
+func (w *walk) learnHabit() {
+	for line := w.next; line < len(w.result.input.Lines) && w.habit == unknownHabit; line++ {
+		s := w.result.reader.stampOf(w.spec, line)
+		if s.Kind != stamp.None {
+			w.habit = habitOf(s)
+		}
+	}
+}
+
+// stampSearch is one call of lastStamp, in terms that specs can share.
+type stampSearch struct {
+	dating       string
+	habit        habit
+	from, before int
+}
+
+// lastStamp finds the last dated line before a line. In a log without dates that
+// takes all of them, so specs that date alike share the search.
+func (w *walk) lastStamp(before int) stampedLine {
+	r := w.result
+	search := stampSearch{w.spec.dating, w.habit, w.next, before}
+	isShared := w.spec.dating != ""
+	if isShared && search == r.lastSearch {
+		return r.lastFound
+	}
+	var found stampedLine
+	for line := before - 1; line >= w.next; line-- {
+		s := r.reader.stampOf(w.spec, line)
+		if w.habit.admits(s) {
+			found = stampedLine{line, s}
+			break
+		}
+	}
+	if isShared {
+		r.lastSearch, r.lastFound = search, found
+	}
+	return found
+}
