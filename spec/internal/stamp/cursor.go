@@ -41,11 +41,12 @@ func (c *cursor) takeText(text string) bool {
 
 // spaces moves past spaces and tabs, and reports whether there were any.
 func (c *cursor) spaces() bool {
-	start := c.at
-	for c.peek(0) == ' ' || c.peek(0) == '\t' {
-		c.at++
+	start, at := c.at, c.at
+	for at < len(c.text) && (c.text[at] == ' ' || c.text[at] == '\t') {
+		at++
 	}
-	return c.at > start
+	c.at = at
+	return at > start
 }
 
 // number reads least to most digits. It does not move if there are too few.
@@ -63,11 +64,12 @@ func (c *cursor) number(into *int, least, most int) bool {
 
 // word moves past the letters that come next, and returns them.
 func (c *cursor) word() []byte {
-	start := c.at
-	for isLetter(c.peek(0)) {
-		c.at++
+	start, at := c.at, c.at
+	for at < len(c.text) && isLetter(c.text[at]) {
+		at++
 	}
-	return c.text[start:c.at]
+	c.at = at
+	return c.text[start:at]
 }
 
 // clock reads h:mm:ss with an optional fraction.

@@ -18,9 +18,12 @@ func english(word []byte, names []string) int {
 	if len(word) < 3 {
 		return 0
 	}
+	first, second, third := word[0]|0x20, word[1]|0x20, word[2]|0x20
 	for i, name := range names {
-		isLikely := word[0]|0x20 == name[0] && word[2]|0x20 == name[2] && len(word) <= len(name)
-		if isLikely && bytes.EqualFold(word, []byte(name[:len(word)])) {
+		if first != name[0] || second != name[1] || third != name[2] || len(word) > len(name) {
+			continue
+		}
+		if len(word) == 3 || bytes.EqualFold(word, []byte(name[:len(word)])) {
 			return i + 1
 		}
 	}

@@ -93,27 +93,29 @@ func (p *Parser) Leading(line []byte) Stamp {
 	if s.Kind != None {
 		return s
 	}
-	start := cursor{parser: p, text: line}
-	start.skipOpening()
-	if start.at >= p.window {
+	c := cursor{parser: p, text: line}
+	if !isLetter(c.peek(0)) {
+		c.skipOpening()
+	}
+	start := c.at
+	if start >= p.window {
 		return Stamp{}
 	}
-
-	c := start
 	s = c.recognise()
 	if s.Kind != None {
 		return s
 	}
+
 	// The remaining formats are too like ordinary text to be looked for anywhere else.
-	if !isDigit(start.peek(0)) {
-		c = start
+	c = cursor{parser: p, text: line, at: start}
+	if !isDigit(c.peek(0)) {
 		return c.stampIf(c.localSyslog())
 	}
 	s = leadingEpoch(line)
 	if s.Kind != None {
 		return s
 	}
-	return start.leadingTimeOfDay()
+	return c.leadingTimeOfDay()
 }
 
 // skipOpening moves past what may precede a leading timestamp: syslog's
