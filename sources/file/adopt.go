@@ -1,108 +1,266 @@
 package file
 
 import (
+	"bytes"
+	"errors"
 	"slices"
 	"time"
 
-	"riffle/sources"
+	"go.uber.org/zap"
 )
 
-const gapFromEnd = "reading began at the end of the file"
-
-// history reports whether a rotated file was finished before the source's first start.
-func (l *log) history(c *candidate) bool {
-	const timeGrain = time.Second
-	if c.wanted && l.unseen {
-		return false
+// adopt makes parts of the files that are new, or of what is new in them.
+func (l *log) adopt(now time.Time) error {
+	if l.view.isBorrowed || l.superseded.Load() {
+		return nil
 	}
-	return !c.live && (l.firstStart || c.Modified < l.v.since.Add(-timeGrain).UnixNano())
-}
-
-// adopt makes parts of the files that are new.
-func (l *log) adopt(truncated bool) {
-	if l.view.borrowed || l.superseded.Load() {
-		return
-	}
-	live := l.view.live()
-	// While the live file is whole, nothing has been rotated from it.
-	unrotated := live != nil && live.owner != nil && live.owner.Offset > 0
-	if l.restored && live != nil && live.owner == nil {
+	live := l.view.live
+	if l.arrival == restored && live != nil && live.owner == nil {
 		l.findHole()
 	}
-	fromEnd := l.firstStart && !l.v.fromStart
-	for i, c := range l.view.files {
-		if c.owner != nil || c.stray || c.copying || !l.v.claims.take(l, c.identity) {
+	how := l.rotation()
+	if how == unrotated || how == reused {
+		sortByTurn(l.view.files)
+	}
+	for _, c := range l.view.files {
+		if c.owner != nil || c.isIgnored || c.kind == stray && c.blank == nil {
 			continue
 		}
-		p := &part{ahead: c.ahead}
-		p.read(c)
-		// It goes before newer parts, unless reading has got to them.
-		at := slices.IndexFunc(l.parts, func(other *part) bool {
-			return other.Generation == 0 && !other.Sealed && slices.Index(l.view.files, other.place) > i
-		})
-		if at < 0 {
-			at = len(l.parts)
-		}
-		if l.parts, p.Head = slices.Insert(l.parts, at, p), c.head; p.handle != nil && !c.live {
-			p.Head = p.handle.peek(0, headBytes)
-			p.handle.rest()
-		}
-		switch newest := i == len(l.view.files)-1; {
-		case fromEnd:
-			l.skip(p, newest)
-			if newest && c.wanted && c.Size > 0 {
-				l.gap = gapFromEnd
-			}
-		case l.history(c), unrotated && !c.wanted:
-			l.skip(p, false)
-		case truncated && !c.live:
-			p.Copy, p.Gap = true, gapTruncated
+		if err := l.adoptFile(c, how, now); err != nil {
+			return err
 		}
 	}
+	l.HadLive = l.HadLive || live != nil && live.owner != nil
+	return nil
+}
+
+// rotation is what has become of the live file since the last reconcile.
+type rotation uint8
+
+const (
+	// replaced includes a live file that is gone, or that was empty.
+	replaced rotation = iota
+	// unrotated is whole, so any new file was not rotated from it.
+	unrotated
+	// emptied was truncated while it was in use, and reused when its turn came again.
+	emptied
+	reused
+)
+
+func (l *log) rotation() rotation {
+	if live := l.view.live; live != nil && live.owner != nil && live.owner.Offset > 0 {
+		return unrotated
+	}
+	for _, p := range l.parts {
+		switch {
+		case !p.Truncated || p.Gap == "":
+		case p.Outdated && p.isLost():
+			return reused
+		default:
+			return emptied
+		}
+	}
+	return replaced
+}
+
+func (l *log) adoptFile(c *candidate, how rotation, now time.Time) error {
+	switch {
+	case l.arrival == atFirstStart && !l.v.fromStart:
+		l.adoptFromEnd(c)
+		return nil
+	case c.blank != nil:
+	case c.kind == inScheme && (how == unrotated || c.Modified < l.LiveAt-int64(time.Second)):
+		c.isIgnored = true // and unclaimed, for it may be a neighbour
+		return nil
+	case l.isHistory(c), how == unrotated && !c.isWanted && !l.isFromMirror(c, now):
+		l.adoptAsHistory(c)
+		return nil
+	}
+	if err := l.adoptUnread(c, now); err != nil {
+		return err
+	}
+	if p := c.owner; how == emptied && p != nil && c.kind != liveFile && c.blank == nil && p.Offset == 0 {
+		p.Truncated, p.Gap = true, gapTruncated // it is a copy that was made unseen
+	}
+	return nil
+}
+
+// isFromMirror is for a rotated file that appears beside a whole live one. A program
+// that mirrors a folder brings its files one at a time, the live one before or after the others.
+func (l *log) isFromMirror(c *candidate, now time.Time) bool {
+	if c.handle == nil || c.name.infix || !isFinelyDated(c.head) {
+		return false
+	}
+	isLiveNew := now.Sub(time.Unix(0, l.view.live.Born)) < time.Minute
+	return isLiveNew || l.ownOrigin(c).part != nil
+}
+
+// isHistory reports whether a rotated file was finished before the source's first start.
+func (l *log) isHistory(c *candidate) bool {
+	const timeGrain = time.Second
+	isUnseen := l.arrival == discovered || l.arrival == atFirstStart
+	if c.kind == liveFile || c.isWanted && isUnseen {
+		return false
+	}
+	return l.arrival == atFirstStart || c.Modified < l.v.since.Add(-timeGrain).UnixNano()
 }
 
 // findHole reports a number that is missing among the files rotated during downtime.
 func (l *log) findHole() {
-	if len(l.parts) == 0 || l.parts[len(l.parts)-1].place == nil {
+	if len(l.parts) == 0 {
 		return
 	}
-	last := l.parts[len(l.parts)-1]
-	for number := last.place.name.number - 1; number > 0 && !l.view.ascending; number-- {
-		if !slices.ContainsFunc(l.view.files, func(c *candidate) bool { return !c.live && c.name.number == number }) {
-			last.Gap = "a rotated file is missing"
-		}
+	if last := l.parts[len(l.parts)-1]; last.place != nil && l.hasHoleAfter(last.place) {
+		last.Gap = gapMissing
 	}
 }
 
-// skip moves a part to its end. A half-written last line is still read whole.
-func (l *log) skip(p *part, numbered bool) {
-	size := p.File.Size
-	switch {
-	case p.handle == nil && p.live():
-		p.Offset, p.Unnumbered = size, size > 0
-		return
-	case p.handle == nil || p.handle.compressed || p.place.name.infix && !p.place.wanted:
-		p.seal()
-		p.Skipped, p.Head = true, nil
-		return
+// newPart returns nil if another log has been quicker to take the file.
+func (l *log) newPart(c *candidate) *part {
+	if !l.v.claims.take(l, c.identity) {
+		return nil
 	}
-	const block = 64 << 10
-	var b sources.Batch
-	buffer := make([]byte, block)
-	if size > block && (!numbered || l.v.countable.Load() < size) {
-		p.Splitter.Split(&b, p.handle.peek(0, 4), l.v.rules.MaxLine) // for the byte order mark
-		p.Offset, p.Unnumbered = (size-block)&^1, true
+	if p := c.blank; p != nil && slices.Contains(l.parts, p) {
+		l.move(p, c)
+		p.ahead = c.ahead
+		return p
 	}
-	l.v.countable.Add(p.Offset - size)
-	for p.Offset < size {
-		data, _ := p.handle.readAt(buffer[:min(block, size-p.Offset)], p.Offset)
-		if len(data) == 0 {
-			break
+	// It goes before the parts in newer files, unless reading has got to them.
+	age := slices.Index(l.view.files, c)
+	at := slices.IndexFunc(l.parts, func(other *part) bool {
+		place := other.place
+		if i := slices.IndexFunc(l.view.files, func(c *candidate) bool { return c.blank == other }); i >= 0 {
+			place = l.view.files[i]
+		} else if other.Sealed {
+			return false
 		}
-		p.Offset, p.Tail, b.Lines, b.Cut = p.Offset+int64(len(data)), lastBytes(p.Tail, data), b.Lines[:0], nil
-		p.Splitter.Split(&b, data, l.v.rules.MaxLine)
+		return other.Generation == 0 && slices.Index(l.view.files, place) > age
+	})
+	if at < 0 {
+		at = len(l.parts)
 	}
-	if !numbered {
-		p.Splitter.Carry, p.Splitter.Cut = nil, false
+	p := &part{}
+	l.parts = slices.Insert(l.parts, at, p)
+	l.move(p, c)
+	p.ahead = c.ahead
+	return p
+}
+
+func (l *log) adoptFromEnd(c *candidate) {
+	if isNewest := c == l.view.files[len(l.view.files)-1]; !isNewest || c.handle != nil && c.handle.compressed {
+		l.adoptAsHistory(c)
+		return
 	}
+	p := l.newPart(c)
+	switch {
+	case p == nil:
+		return
+	case p.handle != nil:
+		size := p.handle.length()
+		l.skip(p, size, true)
+		l.v.countable.Add(-size)
+	case p.isLive():
+		p.Offset, p.Unnumbered = c.Size, c.Size > 0
+	default:
+		p.passOver()
+	}
+	if c.isWanted && (p.Offset > 0 || p.Skipped) {
+		l.gap = gapFromEnd
+	}
+}
+
+// adoptAsHistory remembers a file, so that it is not read under another name. Only what it gains is read.
+func (l *log) adoptAsHistory(c *candidate) {
+	p := l.newPart(c)
+	switch {
+	case p == nil:
+	case p.handle == nil, p.handle.compressed, c.name.infix && !c.isWanted:
+		p.passOver()
+	default:
+		l.skip(p, p.handle.length(), false)
+		p.dropHalfLine()
+	}
+}
+
+func (p *part) passOver() {
+	p.seal()
+	p.Skipped, p.Head = true, nil
+}
+
+// errUndecided is for a file that cannot be told from a copy until more of it is written.
+var errUndecided = errors.New("a file is being written")
+
+// adoptUnread makes a part of whatever in a file has not been read before.
+func (l *log) adoptUnread(c *candidate, now time.Time) error {
+	if c.handle == nil {
+		l.newPart(c) // which reports why it cannot be read
+		return nil
+	}
+	o := l.originOf(c)
+	if l.awaits(c, o, now) {
+		return errUndecided
+	}
+	switch {
+	case o.isWhole:
+		c.isIgnored = true
+		if len(c.head) > 0 && !slices.ContainsFunc(l.Ignored, func(s signature) bool { return s.identity == c.identity }) {
+			l.v.sink.Logger().Info("a file has only lines that were read from another, so it is not read",
+				zap.String("path", c.path), zap.String("original", o.path))
+		}
+	case o.part != nil && o.likeness == longer:
+		o.part.disown()
+		l.move(o.part, c)
+	case o.part != nil && o.part.place == nil && o.part.isReadToItsEnd():
+		l.moveToEdited(o.part, c, o.shared)
+	default:
+		if p := l.newPart(c); p != nil {
+			l.skip(p, o.shared, true)
+		}
+	}
+	return nil
+}
+
+// awaits reports whether it is too soon to say what a file is. The wait has a limit, since the file's lines wait too.
+func (l *log) awaits(c *candidate, o origin, now time.Time) bool {
+	const (
+		// A file that has not been written to for this long is taken to be complete.
+		restTime = 250 * time.Millisecond
+		// rewriteTime is for a file that is emptied and written again, and
+		// transferTime for a later version that is about to be renamed into place.
+		rewriteTime, transferTime = time.Second, 10 * time.Second
+	)
+	var limit time.Duration
+	isResting := now.Sub(time.Unix(0, c.Modified)).Abs() > restTime
+	wasEmptied := c.kind == liveFile && slices.ContainsFunc(l.parts, func(p *part) bool { return p.Truncated && p.isLost() && !p.Outdated })
+	switch {
+	case o.isWhole:
+	case o.isInTransit:
+		limit = transferTime
+	case !isResting && (wasEmptied || o.part == nil && o.path != ""):
+		limit = rewriteTime
+	}
+	if limit > 0 && l.undecidedSince.IsZero() {
+		l.undecidedSince = now
+	}
+	return limit > 0 && now.Sub(l.undecidedSince) < limit
+}
+
+func (p *part) isReadToItsEnd() bool { return p.handle == nil || p.handle.length() == p.Offset }
+
+// moveToEdited has a part go on at an offset of a file that replaced its own. Its lines keep
+// the numbers that they would have had, since those are in the ids of violations.
+func (l *log) moveToEdited(p *part, c *candidate, offset int64) {
+	l.move(p, c)
+	end := p.handle.before(offset)
+	p.Offset, p.Tail = offset, end.bytes
+	p.Truncated, p.Outdated, p.Gap = false, false, ""
+	p.dropHalfLine()
+	p.Unnumbered = p.Unnumbered || p.handle.countLines(offset) != p.Splitter.Line
+}
+
+func (h *handle) countLines(to int64) (lines int64) {
+	for from := int64(0); from < to; from += blockBytes {
+		lines += int64(bytes.Count(h.peek(from, int(min(blockBytes, to-from))), []byte("\n")))
+	}
+	return lines
 }

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"maps"
@@ -9,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/bmatcuk/doublestar/v4"
 	"go.uber.org/zap"
@@ -39,10 +41,14 @@ func anchor(pattern string) string {
 func isLiteral(pattern string) bool { return !strings.ContainsAny(pattern, `*?[{\`) }
 
 func (p *patterns) matches(path string) bool {
-	return slices.ContainsFunc(p.include, func(pattern string) bool { return doublestar.PathMatchUnvalidated(pattern, path) }) &&
-		!slices.ContainsFunc(p.exclude, func(pattern string) bool {
-			return doublestar.PathMatchUnvalidated(pattern, path) || doublestar.PathMatchUnvalidated(pattern, filepath.Base(path))
-		})
+	isIncluded := slices.ContainsFunc(p.include, func(pattern string) bool { return doublestar.PathMatchUnvalidated(pattern, path) })
+	return isIncluded && !p.excludes(path)
+}
+
+func (p *patterns) excludes(path string) bool {
+	return slices.ContainsFunc(p.exclude, func(pattern string) bool {
+		return doublestar.PathMatchUnvalidated(pattern, path) || doublestar.PathMatchUnvalidated(pattern, filepath.Base(path))
+	})
 }
 
 // globOptions keeps ** from going round a loop of links.
@@ -86,18 +92,34 @@ func (v *supervisor) discover(list lister) []*log {
 		byName[name] = append(byName[name], path)
 	}
 	for _, path := range matched {
-		if path = v.logOf(path, byName, note); path != "" {
-			if current[path] = true; v.logs[path] == nil {
-				fresh = append(fresh, v.add(path))
-			}
+		live := v.logOf(path, byName, note)
+		if live == "" {
+			continue
+		}
+		current[live] = true
+		if v.logs[live] == nil {
+			fresh = append(fresh, v.add(live))
 		}
 	}
 	for path, l := range v.logs {
 		l.superseded.Store(!current[path] && v.logOf(path, byName, note) != path)
 	}
-	return fresh
+	return oldestFirst(fresh)
 }
 
+// oldestFirst puts an original before its copies.
+func oldestFirst(logs []*log) []*log {
+	created := map[*log]int64{}
+	for _, l := range logs {
+		s, _ := statPath(l.path)
+		created[l] = s.created()
+	}
+	slices.SortStableFunc(logs, func(a, b *log) int { return cmp.Compare(created[a], created[b]) })
+	return logs
+}
+
+// glob returns the paths that match. A file that has been compressed since the
+// source's first start counts by its plain name, for it may never have been seen under that.
 func (v *supervisor) glob(list lister) []string {
 	var paths []string
 	for _, pattern := range v.include {
@@ -112,8 +134,25 @@ func (v *supervisor) glob(list lister) []string {
 		for _, path := range found {
 			paths = append(paths, filepath.Join(base, path))
 		}
+		if strings.HasSuffix(rest, "*") {
+			continue
+		}
+		found, _ = doublestar.Glob(listedFS{base, list}, rest+".{"+strings.Join(compressions, ",")+"}", globOptions(pattern)...)
+		for _, path := range found {
+			if path := filepath.Join(base, path); v.isNewlyCompressed(path) {
+				paths = append(paths, plainName(path))
+			}
+		}
 	}
 	return slices.DeleteFunc(paths, func(path string) bool { return !v.matches(path) })
+}
+
+func (v *supervisor) isNewlyCompressed(path string) bool {
+	if v.excludes(path) || v.logs[plainName(path)] != nil {
+		return false
+	}
+	s, err := statPath(path)
+	return err == nil && s.Modified >= v.since.Truncate(time.Second).UnixNano()
 }
 
 // logOf returns the live path of the log that a matched path belongs to, or ""

@@ -39,6 +39,12 @@ func (l *listing) find(name string) fs.DirEntry {
 	return nil
 }
 
+// isBeingCompressed is for a compressed file. While its plain form is there too, it is still being written.
+func (l *listing) isBeingCompressed(name string) bool {
+	plain := plainName(name)
+	return plain != name && l.find(plain) != nil
+}
+
 // folders caches listings, since a thousand logs may share a folder.
 type folders struct {
 	mu       sync.Mutex

@@ -11,8 +11,8 @@ import (
 	"riffle/sources/internal/inflate"
 )
 
-// A part's content is known by its first and last bytes read.
-const headBytes, tailBytes = 1024, 256
+// blockBytes is how much is read at a time in a search.
+const blockBytes = 64 << 10
 
 // handle is an open file. Offsets count bytes of its content, after decompression.
 type handle struct {
@@ -20,6 +20,7 @@ type handle struct {
 	id         identity
 	compressed bool
 	watching   bool
+	filling    filling
 	// content is a compressed file's decoder, which has given out given bytes.
 	content io.ReadCloser
 	given   int64
@@ -37,9 +38,16 @@ func openHandle(path string, want identity) (*handle, error) {
 		_ = f.Close()
 		return nil, errMoved
 	}
+	h := &handle{file: f, id: want}
+	h.sniff()
+	return h, nil
+}
+
+// sniff finds whether the file is compressed. That must be done again for one that was empty.
+func (h *handle) sniff() {
 	start := make([]byte, inflate.MagicBytes)
-	n, _ := f.ReadAt(start, 0)
-	return &handle{file: f, id: want, compressed: inflate.Format(start[:n]) != ""}, nil
+	n, _ := h.file.ReadAt(start, 0)
+	h.compressed = inflate.Format(start[:n]) != ""
 }
 
 func (h *handle) close() {
@@ -58,21 +66,27 @@ func (h *handle) rest() {
 
 // readAt fills as much of buffer as there is content for. The end is no error.
 func (h *handle) readAt(buffer []byte, offset int64) (data []byte, err error) {
-	n := 0
-	if !h.compressed {
+	var n int
+	if h.compressed {
+		n, err = h.inflateAt(buffer, offset)
+	} else {
 		n, err = h.file.ReadAt(buffer, offset)
-	} else if err = h.seek(offset); err == nil {
-		for n < len(buffer) && err == nil {
-			var read int
-			read, err = h.content.Read(buffer[n:])
-			n += read
-		}
-		h.given += int64(n)
 	}
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
 	return buffer[:n], err
+}
+
+func (h *handle) inflateAt(buffer []byte, offset int64) (n int, err error) {
+	err = h.seek(offset)
+	for n < len(buffer) && err == nil {
+		var read int
+		read, err = h.content.Read(buffer[n:])
+		n += read
+	}
+	h.given += int64(n)
+	return n, err
 }
 
 func (h *handle) seek(offset int64) error {
@@ -89,44 +103,78 @@ func (h *handle) seek(offset int64) error {
 	return err
 }
 
-// peek is readAt for telling files apart, where an error is as good as a difference.
+// peek is readAt for telling files apart, where an error is as good as a difference. It leaves out unfilled space.
 func (h *handle) peek(offset int64, size int) []byte {
+	if !h.compressed {
+		size = int(min(int64(size), max(0, h.length()-offset)))
+	}
 	data, _ := h.readAt(make([]byte, size), offset)
 	return data
 }
 
-// holds reports whether the content has these bytes at the offset.
-func (h *handle) holds(offset int64, want []byte) bool {
-	return len(want) == 0 || bytes.Equal(h.peek(offset, len(want)), want)
+func (h *handle) head() []byte { return h.peek(0, headBytes) }
+
+// length is that of a file that is not compressed, without unfilled space.
+func (h *handle) length() int64 {
+	s, err := statFile(h.file)
+	if err != nil {
+		return 0
+	}
+	return h.filled(s.signature)
 }
 
-// end returns the content's length and last bytes.
-func (h *handle) end() (size int64, tail []byte) {
-	if s, err := statFile(h.file); err == nil && !h.compressed {
-		size = max(0, s.Size-tailBytes)
+// has reports whether the content has a landmark's bytes at its offset.
+func (h *handle) has(l landmark) bool {
+	if len(l.bytes) == 0 {
+		return true
 	}
-	for buffer := make([]byte, 64<<10); ; {
+	data, _ := h.readAt(make([]byte, len(l.bytes)), l.offset)
+	return bytes.Equal(data, l.bytes)
+}
+
+// before returns the bytes that end at an offset.
+func (h *handle) before(offset int64) landmark {
+	from := max(0, offset-tailBytes)
+	return landmark{from, h.peek(from, int(offset-from))}
+}
+
+// end returns the content's last bytes.
+func (h *handle) end() landmark {
+	if !h.compressed {
+		return h.before(h.length())
+	}
+	var size int64
+	var tail []byte
+	buffer := make([]byte, blockBytes)
+	for {
 		data, err := h.readAt(buffer, size)
-		if size, tail = size+int64(len(data)), lastBytes(tail, data); err != nil || len(data) < len(buffer) {
-			return size, tail
+		size += int64(len(data))
+		tail = lastBytes(tail, data)
+		if err != nil || len(data) < len(buffer) {
+			return landmark{size - int64(len(tail)), tail}
 		}
 	}
 }
 
-// landmark is some bytes of a file, with their offset.
-type landmark struct {
-	offset int64
-	bytes  []byte
-}
-
-// begins reports whether all of h's content is the beginning of other's, and returns h's end.
-func (h *handle) begins(other *handle) (end landmark, is bool) {
-	if !other.holds(0, h.peek(0, headBytes)) {
-		return end, false
+// search returns the first offset in a range at which the content has some bytes and accept agrees, or -1.
+func (h *handle) search(wanted []byte, from, to int64, accept func(offset int64) bool) int64 {
+	for ; from < to; from += blockBytes {
+		block := h.peek(from, blockBytes+len(wanted)-1)
+		if len(block) < len(wanted) {
+			break
+		}
+		for at := 0; ; at++ {
+			next := bytes.Index(block[at:], wanted)
+			if next < 0 {
+				break
+			}
+			at += next
+			if accept(from + int64(at)) {
+				return from + int64(at)
+			}
+		}
 	}
-	size, tail := h.end()
-	end = landmark{size - int64(len(tail)), tail}
-	return end, other.holds(end.offset, end.bytes)
+	return -1
 }
 
 // lastBytes returns the new tail after data, in memory of its own.

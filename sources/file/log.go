@@ -18,16 +18,53 @@ const (
 	rememberFor = time.Hour
 )
 
-// log is a live path and the files that were rotated from it.
+// arrival says how a log came to be followed, until its first reconcile is complete.
+type arrival uint8
+
+const (
+	followed arrival = iota
+	// restored is a log that has been unwatched for some downtime.
+	restored
+	discovered
+	// atFirstStart is a log that was there when its source began for the very first time.
+	atFirstStart
+)
+
+// outcome is how far the last reconcile can be relied on.
+type outcome uint8
+
+const (
+	// stale needs another reconcile.
+	stale outcome = iota
+	// unsteady gave up, because files kept changing.
+	unsteady
+	// undecided waits for a file that is being written, to see what it is.
+	undecided
+	current
+)
+
+// life goes following → over → closed, or straight to closed when the source stops.
+type life uint8
+
+const (
+	following life = iota
+	over
+	closed
+)
+
+// log is a live path and the parts that have been written to it.
 type log struct {
-	v      *supervisor
-	path   string
+	v    *supervisor
+	path string
+	// series is shared by logs whose names differ only in a date, or is "".
+	series string
 	stream sources.Stream
 	wake   chan struct{}
 	// superseded is set once the path is understood as another log's rotated name.
 	superseded atomic.Bool
 	// sighted is set when another log has come across one of this one's files.
-	sighted atomic.Bool
+	sighted   atomic.Bool
+	published atomic.Pointer[position]
 
 	// mu is never held while waiting for the pipeline.
 	mu sync.Mutex
@@ -35,40 +72,14 @@ type log struct {
 	parts   []*part // oldest first
 	view    view
 	claimed []identity
+	// gap is reported with the first position.
 	gap     string
 	trouble error
-	moved   time.Time // the last reconcile
-	// unseen is a log that has never been looked at, and firstStart one that was
-	// there at the source's very first start.
-	unseen, firstStart bool
-	// restored lasts until the first look after downtime.
-	restored bool
-	// unsteady says that the last reconcile gave up.
-	unsteady             bool
-	stale, ended, closed bool
-}
-
-func (l *log) restore(saved position) {
-	l.position, l.unseen, l.restored = saved, false, true
-	for _, r := range saved.Parts {
-		l.parts = append(l.parts, &part{record: r})
-	}
-	l.v.claims.update(l)
-}
-
-func (l *log) snapshot() *position {
-	// Old parts are many and are known by their signature, so less of them is stored.
-	const recent, shortened = 3, 128
-	saved := l.position
-	saved.Version, saved.Parts = positionVersion, make([]record, len(l.parts))
-	for i, p := range l.parts {
-		r := p.record
-		if r.Sealed && i < len(l.parts)-recent {
-			r.Head, r.Tail = r.Head[:min(shortened, len(r.Head))], r.Tail[max(0, len(r.Tail)-shortened):]
-		}
-		saved.Parts[i] = r
-	}
-	return &saved
+	arrival arrival
+	outcome outcome
+	life    life
+	// reconciled is when that was last done, and undecidedSince when it began to wait, or zero.
+	reconciled, undecidedSince time.Time
 }
 
 // announce sends where the log starts.
@@ -77,8 +88,9 @@ func (l *log) announce(ctx context.Context) {
 	if err != nil {
 		return
 	}
-	l.reconcile()
-	b.More, b.Position, b.Gap, l.gap = true, l.snapshot(), l.gap, ""
+	l.reconcile(time.Now())
+	b.More, b.Position = true, l.publish()
+	b.Gap, l.gap = l.gap, ""
 	l.stream.Send(b)
 }
 
@@ -90,96 +102,70 @@ func (l *log) rouse() {
 }
 
 // survey rouses the reader if it has anything to do, and reports whether the log is over.
-func (l *log) survey(list lister, now time.Time) (over bool) {
+func (l *log) survey(list lister, now time.Time) (isOver bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.closed {
+	if l.life == closed {
 		return false
 	}
-	busy := l.changed(list)
-	if busy {
-		l.reconcile()
+	l.measure(now)
+	hasChanged := l.hasChanged(list)
+	if hasChanged {
+		l.reconcile(now)
+		l.measure(now)
 	}
-	l.measure()
-	busy = l.retire(now) || busy || l.next() != nil
-	gone := len(l.view.files) == 0 && !l.view.borrowed && l.trouble == nil && !slices.ContainsFunc(l.parts, func(p *part) bool { return !p.Sealed })
-	l.ended = !busy && gone && now.Sub(l.moved) > rememberFor && !slices.Contains(l.v.include, l.path)
-	if busy || l.ended {
+	hasRetired, hasOutdated := l.retire(now), l.outdate()
+	isBusy := hasChanged || hasRetired || hasOutdated || l.next(now) != nil
+	if !isBusy && l.isGone() && now.Sub(l.reconciled) > rememberFor {
+		l.life = over
+	}
+	if isBusy || l.life == over {
 		l.stream.Behind()
 		l.rouse()
 	}
-	return l.ended
+	return l.life == over
+}
+
+// isGone reports whether nothing is left of the log, and the options do not name it.
+func (l *log) isGone() bool {
+	hasFiles := len(l.view.files) > 0 || l.view.isBorrowed || l.trouble != nil
+	isUnsealed := func(p *part) bool { return !p.Sealed }
+	return !hasFiles && !slices.ContainsFunc(l.parts, isUnsealed) && !slices.Contains(l.v.include, l.path)
 }
 
 // retire closes the parts that are finished, and reports whether there were any.
 // The live part and the one before it stay open, since a writer that was never
 // told of a rotation goes on with the old file for good.
-func (l *log) retire(now time.Time) (retired bool) {
+func (l *log) retire(now time.Time) (hasRetired bool) {
 	newer := 0
 	for _, p := range slices.Backward(l.parts) {
 		if p.handle == nil {
 			continue
 		}
 		idle := now.Sub(p.active)
-		spare := p.place == nil || !p.place.wanted && newer > 1
-		if !p.unread() && !p.live() && (p.seen.deleted && idle > lingerDeleted || spare && idle > lingerRotated) {
+		isSpare := p.place == nil || !p.place.isWanted && newer > 1
+		hasLingered := p.seen.deleted && idle > lingerDeleted || isSpare && idle > lingerRotated
+		if hasLingered && !p.hasUnread() && !p.isLive() {
 			p.seal()
-			retired, l.stale = true, true
+			hasRetired, l.outcome = true, stale
 		}
-		if p.seen.Size > 0 || p.live() {
+		if p.seen.Size > 0 || p.isLive() {
 			newer++
 		}
 	}
-	return retired
+	return hasRetired
 }
 
-const (
-	// A file that is written to all the time is polled at this interval and not
-	// watched, which makes for far fewer and larger reads.
-	busyInterval = 2 * time.Millisecond
-	busyAfter    = 8
-	// Just after a rotation the next file is looked for sooner than a survey would.
-	expectInterval, expectFor = 20 * time.Millisecond, 2 * time.Second
-)
-
-// follow is the log's reader.
-func (l *log) follow(ctx context.Context) {
-	defer l.close()
-	timer := time.NewTimer(0)
-	defer timer.Stop()
-	for streak, last := 0, time.Now(); ; {
-		l.stream.Behind()
-		b, err := l.stream.Batch(ctx)
-		if err != nil {
-			return
-		}
-		polling := streak >= busyAfter
-		again, ended := l.fill(b, !polling)
-		more, found := b.More && again.IsZero(), len(b.Lines) > 0
-		if l.stream.Send(b); ended {
-			l.stream.Close()
-			return
-		}
-		if more {
-			continue
-		}
-		now := time.Now()
-		if streak++; !found || !polling && now.Sub(last) > busyInterval {
-			streak = 0
-		}
-		if last = now; polling {
-			again = now.Add(busyInterval)
-		}
-		if timer.Stop(); !again.IsZero() {
-			timer.Reset(time.Until(again))
-		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-l.wake:
-		case <-timer.C:
+// outdate marks the parts that a later file of the series has taken over from, and reports whether there were any.
+// That has to be seen while both are followed: afterwards, nothing shows that a part got no more lines.
+func (l *log) outdate() (hasOutdated bool) {
+	begun := l.v.register.lastBegun(l)
+	for _, p := range l.parts {
+		if p.handle != nil && !p.Outdated && !p.hasUnread() && p.Offset > 0 && p.seen.Modified < begun {
+			p.Outdated, hasOutdated = true, true
 		}
 	}
+	return hasOutdated
 }
 
 func (l *log) close() {
@@ -188,9 +174,9 @@ func (l *log) close() {
 	for _, p := range l.parts {
 		p.close()
 	}
-	if l.ended {
+	if l.life == over {
 		l.parts = nil
 		l.v.claims.update(l)
 	}
-	l.closed = true
+	l.life = closed
 }

@@ -11,8 +11,11 @@ import (
 
 const datePattern = `((?:19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_.T:]?\d)*|1\d{9})`
 
+// compressions are the extensions of compressed files.
+var compressions = []string{"gz", "zst", "zstd", "xz", "bz2", "lz4", "zip"}
+
 var (
-	compressedName = regexp.MustCompile(`^(.+)\.(?:gz|zst|zstd|xz|bz2|lz4|zip)$`)
+	compressedName = regexp.MustCompile(`^(.+)\.(?:` + strings.Join(compressions, "|") + `)$`)
 	datedName      = regexp.MustCompile(`^(.+?)[-_.]` + datePattern + `(\.[A-Za-z]+)?$`)
 	// The letter keeps a file named after an IPv4 address from looking rotated.
 	numberedName = regexp.MustCompile(`^(.*\pL[^.]*)\.(\d{1,4}|old)(\.[A-Za-z]+)?$`)
@@ -43,6 +46,16 @@ func parseName(name string) rotatedName {
 	}
 	return r
 }
+
+// plainName returns a name or a path without the extension of its compression.
+func plainName(name string) string {
+	if extension := filepath.Ext(name); extension != "" && slices.Contains(compressions, extension[1:]) {
+		return strings.TrimSuffix(name, extension)
+	}
+	return name
+}
+
+func (r rotatedName) isCompressed() bool { return len(r.stems) > 0 && r.stems[0] == r.plain }
 
 func (r rotatedName) stem() string {
 	if len(r.stems) == 0 {

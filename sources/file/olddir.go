@@ -3,7 +3,6 @@ package file
 import (
 	"path/filepath"
 	"slices"
-	"sync"
 
 	"github.com/bmatcuk/doublestar/v4"
 )
@@ -16,20 +15,25 @@ type olddir struct {
 	implied bool
 }
 
+// olddirOf returns the folder that the options name for a log's folder, which may be that folder itself.
+func (s *source) olddirOf(folder string) string {
+	if filepath.IsAbs(s.olddir) {
+		return filepath.Clean(s.olddir)
+	}
+	return filepath.Join(folder, s.olddir)
+}
+
 // olddirs returns the folder that the options name for a live file, and each
 // folder directly below its own that the patterns reach and that has no log of that name.
 func (v *supervisor) olddirs(folder, name string, own *listing, list lister) []olddir {
 	var found []olddir
-	named := v.olddir
-	if !filepath.IsAbs(named) {
-		named = filepath.Join(folder, named)
-	}
-	if named = filepath.Clean(named); named != folder {
+	named := v.olddirOf(folder)
+	if named != folder {
 		found = append(found, olddir{path: named, listing: list(named)})
 	}
 	for _, below := range own.folders {
 		if path := filepath.Join(folder, below); path != named && v.reaches(path) {
-			if listed := list(path); listed.find(name) == nil && !v.known.has(filepath.Join(path, name)) {
+			if listed := list(path); listed.find(name) == nil && v.register.find(filepath.Join(path, name)) == nil {
 				found = append(found, olddir{path: path, listing: listed, implied: true})
 			}
 		}
@@ -56,28 +60,4 @@ func (v *supervisor) rotatedFrom(path string, byName map[string][]string, list l
 		}
 	}
 	return ""
-}
-
-// pathSet is safe for concurrent use.
-type pathSet struct {
-	mu    sync.Mutex
-	paths map[string]bool
-}
-
-func (s *pathSet) has(path string) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.paths[path]
-}
-
-func (s *pathSet) add(path string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.paths[path] = true
-}
-
-func (s *pathSet) remove(path string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	delete(s.paths, path)
 }

@@ -1,81 +1,29 @@
 package file
 
-import (
-	"bytes"
-	"encoding/json"
-	"fmt"
-	"time"
+import "time"
 
-	"riffle/sources/internal/split"
-)
-
-const positionVersion = 1
-
-// position is a log's stored state. Its slices are never changed in place.
-type position struct {
-	Version int `json:"version"`
-	// Generations counts the parts that have given lines.
-	Generations uint64 `json:"generations,omitempty"`
-	// HadLive is false for a log that has only ever been written under dated names.
-	HadLive bool         `json:"had_live,omitempty"`
-	Parts   []record     `json:"parts"`
-	Joiner  split.Joiner `json:"joiner,omitzero"`
-}
-
-// MarshalBinary implements sources.Batch.Position.
-func (p *position) MarshalBinary() ([]byte, error) { return json.Marshal(p) }
-
-func parsePosition(data []byte) (position, error) {
-	var p position
-	if err := json.Unmarshal(data, &p); err != nil {
-		return p, fmt.Errorf("the saved position is damaged: %w", err)
-	}
-	if p.Version != positionVersion {
-		return p, fmt.Errorf("the saved position has format %d, and this release reads %d", p.Version, positionVersion)
-	}
-	return p, nil
-}
-
-// record is what is stored of a part.
-type record struct {
-	// Path and File are where the part was last seen.
-	Path string    `json:"path"`
-	File signature `json:"file"`
-	// Head is the content's first bytes, and Tail those just before Offset.
-	Offset int64  `json:"offset"`
-	Head   []byte `json:"head,omitempty"`
-	Tail   []byte `json:"tail,omitempty"`
-	// Generation is given with the first bytes read, so that empty files, which a
-	// replay may never meet, do not change it.
-	Generation uint64         `json:"generation,omitempty"`
-	Splitter   split.Splitter `json:"splitter,omitzero"`
-	// Unnumbered is for a part that was begun without counting the lines before.
-	Unnumbered bool `json:"unnumbered,omitempty"`
-	// Sealed parts are finished and closed. They are remembered so as not to be
-	// read again under another name.
-	Sealed bool `json:"sealed,omitempty"`
-	// Skipped parts were never read, and are known only by File.
-	Skipped bool `json:"skipped,omitempty"`
-	// Copy is for a part that was copied away before its file was truncated.
-	Copy bool `json:"copy,omitempty"`
-	// Gap is a gap to report once the part is read.
-	Gap string `json:"gap,omitempty"`
-	// Missing is when the part's file was found to be gone.
-	Missing time.Time `json:"missing,omitzero"`
-}
-
-// part is one file's worth of a log, wherever that content is now.
+// part is one text of a log, wherever that is now.
+//
+//	open → sealed, once it is read and its file is no longer written
+//	open → lost → open in another file, or else sealed
+//	sealed → open, if more of it turns up
 type part struct {
 	record
+	// handle is the file that it is read from, or nil unless it is open.
 	handle *handle
-	// place is the listed file with the part's content, or nil. It is not the open
-	// one if that was compressed and deleted.
+	// place is the listed file that has it, or nil. That is not the open one if
+	// the open one was compressed and deleted.
 	place *candidate
-	// seen is the open file as of the last look, and checked its time as of the
-	// last look that verified its content.
+	// isLeftover is for a deleted file whose text goes on in another part. It is
+	// kept open only for a writer that has not noticed, and is not stored.
+	isLeftover bool
+
+	// seen is the open file as of the last look, with the size that is filled.
+	// checked is its time as of the last look that verified its content.
 	seen    status
 	checked int64
-	active  time.Time
+	// active is when it last gave lines or changed files.
+	active time.Time
 	// ahead is the end of a copy of the file. If that goes, the file was truncated.
 	ahead landmark
 	// denied is why the file cannot be read, and blocking since when that has kept
@@ -84,41 +32,74 @@ type part struct {
 	blocking time.Time
 }
 
-// verify reports whether h has the content that was read from the part, and
-// returns its present head.
-func (p *part) verify(h *handle) (head []byte, ok bool) {
-	head = h.peek(0, headBytes)
-	return head, bytes.HasPrefix(head, p.Head) && h.holds(p.Offset-int64(len(p.Tail)), p.Tail)
+func (p *part) isLive() bool { return p.place != nil && p.place.kind == liveFile }
+
+// isLost reports whether the part is unfinished, and no file is known to have it.
+func (p *part) isLost() bool {
+	return !p.Sealed && p.place == nil && p.handle == nil && p.denied == nil
 }
 
-// stillIn reports whether the part's own file has all that is known of it. The
-// size tells where there is no tail, as after a start at the end of an unreadable file.
-func (p *part) stillIn(h *handle) bool {
-	_, ok := p.verify(h)
-	if !ok || h.compressed {
-		return ok
-	}
-	s, err := statFile(h.file)
-	return err == nil && s.Size >= p.Offset && h.holds(p.ahead.offset, p.ahead.bytes)
-}
-
-// resembles reports whether h begins as the part does, as far as both go.
-func (p *part) resembles(h *handle) bool {
-	head := h.peek(0, headBytes)
-	return len(head) > 0 && len(p.Head) > 0 && (bytes.HasPrefix(head, p.Head) || bytes.HasPrefix(p.Head, head))
-}
-
-// distinctive is for content long enough that no other file is taken to have it by chance.
-func (p *part) distinctive() bool { return p.Offset >= headBytes }
-
-func (p *part) unread() bool {
+func (p *part) hasUnread() bool {
 	if p.handle == nil {
 		return false
 	}
 	return p.handle.compressed || p.seen.Size != p.Offset || p.seen.Modified != p.checked
 }
 
-func (p *part) live() bool { return p.place != nil && p.place.live }
+// isStillIn reports whether the part's own file has all that is known of it. The
+// size tells where there is no tail, as after a start at the end of an unreadable file.
+func (p *part) isStillIn(h *handle) bool {
+	if !p.isIn(h) {
+		return false
+	}
+	if h.compressed {
+		return true
+	}
+	s, err := statFile(h.file)
+	return err == nil && s.Size >= p.Offset && h.has(p.ahead)
+}
+
+// isKnownAs reports whether c is certainly the part's file, without a look inside.
+func (p *part) isKnownAs(c *candidate) bool {
+	if p.handle != nil {
+		return p.handle.id == c.identity || p.File == c.signature
+	}
+	return p.Sealed && p.File.isUnchangedIn(c.signature)
+}
+
+// bind makes c the part's place.
+func (p *part) bind(c *candidate) {
+	p.place, c.owner = c, p
+	p.Path, p.File, p.Missing = c.path, c.signature, time.Time{}
+}
+
+// open makes c's file the one that the part is read from.
+func (p *part) open(c *candidate) {
+	p.close()
+	p.bind(c)
+	p.handle, c.handle = c.handle, nil
+	p.denied, p.Sealed = c.denied, false
+	p.seen, p.checked, p.active = c.status, c.Modified, time.Now()
+}
+
+// disown lets go of a file that does not have the part any more.
+func (p *part) disown() {
+	if c := p.place; c != nil {
+		c.owner = nil
+		if c.handle == nil && p.handle != nil && p.handle.id == c.identity {
+			c.handle, p.handle = p.handle, nil
+			c.peekHead()
+		}
+	}
+	p.close()
+	p.place, p.File.identity, p.ahead = nil, identity{}, landmark{}
+}
+
+// fail closes the file, for reconcile to open it again.
+func (p *part) fail(err error) {
+	p.close()
+	p.denied = err
+}
 
 func (p *part) close() {
 	if p.handle != nil {
@@ -131,3 +112,6 @@ func (p *part) seal() {
 	p.close()
 	p.Sealed, p.denied = true, nil
 }
+
+// dropHalfLine forgets a line whose end will never be read.
+func (p *part) dropHalfLine() { p.Splitter.Carry, p.Splitter.Cut = nil, false }

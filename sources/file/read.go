@@ -1,7 +1,6 @@
 package file
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -12,49 +11,9 @@ import (
 // patience is how long an unreadable rotated file keeps the newer ones waiting.
 const patience = 5 * time.Minute
 
-// fill puts the log's next lines in b. Unless b has More, again is when to come
-// back without being roused, or zero.
-func (l *log) fill(b *sources.Batch, watch bool) (again time.Time, ended bool) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.ended {
-		return time.Time{}, true
-	}
-	if l.changed(l.v.folders.list) {
-		l.reconcile()
-	}
-	for _, p := range l.parts {
-		if p.handle != nil && watch && !p.handle.compressed {
-			p.handle.watch(l.rouse)
-		} else if p.handle != nil {
-			p.handle.unwatch()
-		}
-	}
-	l.measure()
-	moved := l.moved
-	if p := l.next(); p != nil {
-		l.work(p, b)
-	}
-	now := time.Now()
-	l.Joiner.Join(b, l.v.rules, now)
-	if b.More = l.next() != nil || l.moved != moved && l.trouble == nil; !b.More {
-		again = l.Joiner.Pause(b, l.v.rules, now)
-	}
-	if !b.More && l.view.live() == nil && l.HadLive && now.Sub(l.moved) < expectFor {
-		again = now.Add(expectInterval)
-	}
-	b.Position = l.snapshot()
-	trouble := l.trouble
-	for _, p := range l.parts {
-		trouble = cmp.Or(trouble, p.denied)
-	}
-	l.stream.Stall(trouble)
-	return again, false
-}
-
 // measure takes sizes newest first. Whatever a newer part has by then was
 // written after all that the older ones are then found to have.
-func (l *log) measure() {
+func (l *log) measure(now time.Time) {
 	for _, p := range slices.Backward(l.parts) {
 		if p.handle == nil {
 			continue
@@ -62,62 +21,71 @@ func (l *log) measure() {
 		s, err := statFile(p.handle.file)
 		if err != nil {
 			p.fail(err)
-			l.stale = true
+			l.outcome = stale
 			continue
 		}
 		if p.seen.deleted != s.deleted {
-			p.active = time.Now()
+			p.active = now
 		}
-		if p.seen = s; p.File.identity == s.identity {
+		if p.File.identity == s.identity {
 			p.File = s.signature
 		}
+		p.seen = s
+		if !p.handle.compressed {
+			// NULs that were read as content stay read.
+			p.seen.Size = max(p.handle.filled(s.signature), min(s.Size, p.Offset))
+		}
+		p.Outdated = p.Outdated && p.seen.Size <= p.Offset
 	}
 }
 
-// fail closes the file, for reconcile to open it again.
-func (p *part) fail(err error) {
-	p.close()
-	p.denied = err
-}
-
 // next returns the oldest part with work to do, or nil.
-func (l *log) next() *part {
+func (l *log) next(now time.Time) *part {
 	for i, p := range l.parts {
-		if p.denied != nil {
-			waiting := slices.ContainsFunc(l.parts[i+1:], (*part).unread)
-			if !waiting || p.blocking.IsZero() {
-				p.blocking = time.Now()
+		newer := l.parts[i+1:]
+		switch {
+		case p.isLost():
+			return nil
+		case p.denied != nil:
+			if p.blocking.IsZero() || !slices.ContainsFunc(newer, (*part).hasUnread) {
+				p.blocking = now
 			}
-			if time.Since(p.blocking) < patience {
+			if now.Sub(p.blocking) < patience {
 				return nil
 			}
 			return p
-		}
-		if p.unread() || p.Gap != "" {
-			return p
-		}
-		if len(p.Splitter.Carry) > 0 && (p.Sealed || slices.ContainsFunc(l.parts[i+1:], func(newer *part) bool { return newer.seen.Size > 0 })) {
+		case p.hasUnread(), p.Gap != "", p.hasLastHalfLine(newer):
 			return p
 		}
 	}
 	return nil
 }
 
+// hasLastHalfLine reports whether the part ends in a line that will get no end.
+func (p *part) hasLastHalfLine(newer []*part) bool {
+	hasTakenOver := func(other *part) bool {
+		return other.seen.Size > 0 && (!p.isLive() || other.seen.Modified > p.seen.Modified)
+	}
+	return len(p.Splitter.Carry) > 0 && (p.Sealed || slices.ContainsFunc(newer, hasTakenOver))
+}
+
 func (l *log) work(p *part, b *sources.Batch) {
-	if b.Name = l.v.shown(l.path); !l.HadLive {
+	b.Name = l.v.shown(l.path)
+	if !l.HadLive {
 		b.Name = l.v.shown(p.Path)
 	}
 	b.Written = time.Unix(0, p.File.Modified)
 	switch {
 	case p.denied != nil:
-		p.Gap, p.Skipped, p.Splitter.Carry = fmt.Sprintf("a rotated file could not be read: %v", p.denied), true, nil
+		p.Gap, p.Skipped = fmt.Sprintf("a rotated file could not be read: %v", p.denied), true
+		p.dropHalfLine()
 		p.seal()
-	case p.unread():
+	case p.hasUnread():
 		l.read(p, b)
 	case p.Gap != "":
 		b.Gap, p.Gap = p.Gap, ""
 		// A writer that buffers can be in mid-line when its file is truncated.
-		if at := slices.Index(l.parts, p) + 1; p.Copy && at < len(l.parts) && l.parts[at].Offset == 0 {
+		if at := slices.Index(l.parts, p) + 1; p.Truncated && at < len(l.parts) && l.parts[at].Offset == 0 {
 			l.parts[at].Splitter.Carry, p.Splitter.Carry = p.Splitter.Carry, nil
 		}
 	default:
@@ -127,44 +95,94 @@ func (l *log) work(p *part, b *sources.Batch) {
 }
 
 func (l *log) read(p *part, b *sources.Batch) {
-	h, buffer := p.handle, b.Buffer[:cap(b.Buffer)]
-	if !h.compressed {
-		// Reading on past the size could overtake late writes to an older part.
-		buffer = buffer[:min(int64(len(buffer)), max(0, p.seen.Size-p.Offset))]
+	buffer := b.Buffer[:cap(b.Buffer)]
+	if p.handle.compressed {
+		l.readCompressed(p, b, buffer)
+		return
 	}
-	data, err := h.readAt(buffer, p.Offset)
-	if !h.compressed {
-		if err != nil {
-			p.fail(err)
-			l.stale = true
-			return
-		}
-		// Only now is it certain that the bytes continue those read before. Few bytes
-		// are weak evidence, so then a copy in the folder is looked for too.
-		head, ok := p.verify(h)
-		if !ok || p.seen.Size < p.Offset || !h.holds(p.ahead.offset, p.ahead.bytes) || p.live() && p.Offset < 4*headBytes && l.rotated() {
-			if l.reconcile(); l.trouble != nil {
-				p.fail(l.trouble)
-			}
-			return
-		}
-		p.Head, p.checked = head, p.seen.Modified
-	}
-	if len(data) > 0 {
-		if p.Generation == 0 {
-			l.Generations++
-			p.Generation = l.Generations
-		}
-		p.Offset, p.Tail, p.active = p.Offset+int64(len(data)), lastBytes(p.Tail, data), time.Now()
-		p.Splitter.Split(b, data, l.v.rules.MaxLine)
-	}
+	// Reading on past the size could overtake late writes to an older part.
+	buffer = buffer[:min(int64(len(buffer)), max(0, p.seen.Size-p.Offset))]
+	data, err := p.handle.readAt(buffer, p.Offset)
 	if err != nil {
-		p.Gap, p.Splitter.Carry = fmt.Sprintf("%s could not be read to its end: %v", p.Path, err), nil
+		p.fail(err)
+		l.outcome = stale
+		return
 	}
-	if h.compressed && len(data) < len(buffer) {
+	head := p.Head
+	if len(head) < headBytes {
+		head = p.handle.head()
+	}
+	if l.isInDoubt(p, data) {
+		l.reconcile(time.Now())
+		if l.trouble != nil {
+			p.fail(l.trouble)
+		}
+		return
+	}
+	p.Head, p.checked = head, p.seen.Modified
+	l.give(p, b, data)
+}
+
+// isInDoubt reports whether data may not continue the bytes that were read before it. That can be told only after the read.
+func (l *log) isInDoubt(p *part, data []byte) bool {
+	// Few bytes are weak evidence, so then a copy in the folder is looked for too.
+	const few = 4 * headBytes
+	switch {
+	case p.isBlank() && len(data) > 0:
+		return true // nothing says yet that it is a new text
+	case !p.isIn(p.handle), p.seen.Size < p.Offset, !p.handle.has(p.ahead):
+		return true
+	case !p.isLive() || p.Offset >= few:
+		return false
+	default:
+		return l.outcome == unsteady || l.outcome == current && l.hasChanged(l.v.folders.list)
+	}
+}
+
+func (l *log) readCompressed(p *part, b *sources.Batch, buffer []byte) {
+	data, err := p.handle.readAt(buffer, p.Offset)
+	l.give(p, b, data)
+	if err != nil {
+		p.Gap = fmt.Sprintf("%s could not be read to its end: %v", p.Path, err)
+		p.dropHalfLine()
+	}
+	if len(data) < len(buffer) {
 		p.seal()
 	}
 }
 
-// rotated is changed, apart from a staleness that reconcile could not cure.
-func (l *log) rotated() bool { return l.unsteady || !l.stale && l.changed(l.v.folders.list) }
+// give moves the part past data, and puts the lines that it finishes in b.
+func (l *log) give(p *part, b *sources.Batch, data []byte) {
+	if len(data) == 0 {
+		return
+	}
+	if p.Generation == 0 {
+		l.Generations++
+		p.Generation = l.Generations
+		l.v.register.noteBegun(l, p.File.Modified)
+	}
+	p.Offset += int64(len(data))
+	p.Tail, p.active = lastBytes(p.Tail, data), time.Now()
+	p.Splitter.Split(b, data, l.v.rules.MaxLine)
+}
+
+// skip moves a part on to an offset without giving its lines. They are counted if
+// that is wanted and affordable. A half-written last line is still read whole.
+func (l *log) skip(p *part, to int64, counts bool) {
+	var b sources.Batch
+	if to > blockBytes && (!counts || l.v.countable.Load() < to) {
+		p.Splitter.Split(&b, p.handle.peek(0, 4), l.v.rules.MaxLine) // for the byte order mark
+		p.Offset, p.Unnumbered = (to-blockBytes)&^1, true
+	}
+	buffer := make([]byte, min(to, blockBytes))
+	for p.Offset < to {
+		data, _ := p.handle.readAt(buffer[:min(blockBytes, to-p.Offset)], p.Offset)
+		if len(data) == 0 {
+			break
+		}
+		p.Offset += int64(len(data))
+		p.Tail = lastBytes(p.Tail, data)
+		b.Lines, b.Cut = b.Lines[:0], nil
+		p.Splitter.Split(&b, data, l.v.rules.MaxLine)
+	}
+}

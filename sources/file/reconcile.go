@@ -7,214 +7,166 @@ import (
 	"time"
 )
 
-// changed reports whether the log's files may no longer be as reconcile left them.
-func (l *log) changed(list lister) bool {
-	if l.stale || l.sighted.Load() {
+// hasChanged reports whether the log's files may no longer be as reconcile left them.
+func (l *log) hasChanged(list lister) bool {
+	hasFirstContent := func(p *part) bool { return p.handle != nil && p.isBlank() && p.seen.Size > 0 }
+	if l.outcome != current || l.sighted.Load() || slices.ContainsFunc(l.parts, hasFirstContent) {
 		return true
 	}
-	live := l.view.live()
+	live := l.view.live
 	s, err := statPath(l.path)
-	sameLive := live != nil && err == nil && s.identity == live.identity || live == nil && errors.Is(err, fs.ErrNotExist)
-	untouched := func(before, now *listing) bool { return before == now }
-	if sameLive && l.view.listedAlike(list, untouched) && !slices.ContainsFunc(l.view.files, func(c *candidate) bool { return c.copying }) {
+	isSameLive := live != nil && err == nil && s.identity == live.identity || live == nil && errors.Is(err, fs.ErrNotExist)
+	if isSameLive && l.view.isListedAsBefore(list) && !l.hasIgnoredChanged() {
+		l.noteLiveAt(s)
 		return false
 	}
 	w, err := l.look(list)
-	l.view.listing, l.view.olddirs = w.listing, w.olddirs
-	l.stale = err != nil || !l.view.same(&w, true)
-	return l.stale
+	l.view.listings = w.listings
+	if err != nil || !l.view.isUnchangedIn(&w) || l.hasIgnoredChanged() {
+		l.outcome = stale
+	}
+	return l.outcome == stale
 }
 
-// errUnsteady is for files that keep changing while they are looked at.
+// noteLiveAt takes the status of the live file from before its folder was found unchanged.
+func (l *log) noteLiveAt(s status) {
+	// A file that has shrunk may have been copied just now.
+	if live := l.view.live; live != nil && live.owner != nil && s.Size >= live.owner.Offset {
+		l.LiveAt = s.Modified
+	}
+}
+
+// hasIgnoredChanged is needed because a file can grow without its folder changing.
+func (l *log) hasIgnoredChanged() bool {
+	return slices.ContainsFunc(l.view.files, func(c *candidate) bool {
+		if !c.isIgnored || c.owner != nil {
+			return false
+		}
+		s, err := statPath(c.path)
+		return err != nil || s.signature != c.signature
+	})
+}
+
+// errUnsteady is for a view that no longer holds, because files or the scheme have changed.
 var errUnsteady = errors.New("a rotation is under way")
 
-// reconcile works out which file is which part.
-func (l *log) reconcile() {
+// reconcile works out which file has which part.
+func (l *log) reconcile(now time.Time) {
 	const attempts = 10
 	err := errUnsteady
 	for i := 0; i < attempts && errors.Is(err, errUnsteady); i++ {
 		l.sighted.Store(false)
-		err = l.attempt()
+		err = l.attempt(now)
 	}
-	if l.unsteady, l.trouble = errors.Is(err, errUnsteady), err; l.unsteady {
-		l.trouble = nil
+	l.trouble = nil
+	switch {
+	case errors.Is(err, errUnsteady):
+		l.outcome = unsteady
+	case errors.Is(err, errUndecided):
+		l.outcome = undecided
+	case err != nil:
+		l.outcome, l.trouble = stale, err
+	case slices.ContainsFunc(l.parts, func(p *part) bool { return p.denied != nil }):
+		l.outcome = stale
+	default:
+		l.outcome = current
 	}
-	l.stale = err != nil || slices.ContainsFunc(l.parts, func(p *part) bool { return p.denied != nil })
+	l.v.claims.update(l)
+	l.publish()
 }
 
-func (l *log) attempt() error {
+func (l *log) attempt(now time.Time) error {
 	w, err := l.look(l.v.folders.list)
 	if err != nil {
 		return err
 	}
-	defer w.release()
-	for _, c := range w.files {
-		if !slices.ContainsFunc(l.parts, func(p *part) bool { return p.knows(c) }) {
-			if c.handle, c.denied = openHandle(c.path, c.identity); errors.Is(c.denied, errMoved) || errors.Is(c.denied, fs.ErrNotExist) {
-				return errUnsteady
-			} else if c.handle != nil && c.live {
-				c.head = c.handle.peek(0, headBytes)
-			}
-		}
-	}
-	if !l.holds(&w, false) {
-		return errUnsteady
-	}
-	l.view = w
-	defer l.view.release() // it may gain a file
-	l.matchIdentities()
-	for _, p := range l.parts {
-		if !p.live() {
-			l.confirm(p)
-		}
-	}
-	l.matchContents()
-	truncated, err := l.confirmLive()
+	err = l.openUnknown(&w)
 	if err != nil {
+		w.release()
 		return err
 	}
-	l.matchRest()
-	l.markCopies()
-	l.adopt(truncated)
-	l.prune()
-	l.v.claims.update(l)
-	l.unseen, l.firstStart, l.restored, l.moved = false, false, false, time.Now()
+	l.view = w
+	defer l.view.release()
+
+	l.confirmRotated()
+	// Rotated parts find their files first, or one of those could pass for a copy of the live file.
+	l.traceAmongNamed()
+	if err := l.confirmLive(); err != nil {
+		return err
+	}
+	if err := l.trace(); err != nil {
+		return err
+	}
+	l.noteLosses()
+	if err := l.adopt(now); err != nil {
+		return err
+	}
+	l.giveUpOnLost()
+	l.prune(now)
+	l.arrival, l.reconciled, l.undecidedSince = followed, now, time.Time{}
 	return nil
 }
 
-// holds reports whether a second look finds what a view has, so that no rotation came between.
-func (l *log) holds(w *view, strict bool) bool {
-	again, err := l.look(l.v.folders.list)
-	return err == nil && w.same(&again, strict) && l.sameNames(w)
-}
-
-// sameNames reports whether the folders still list what a view was made from. A
-// file that is renamed between a listing and a look at it is in neither place.
-func (l *log) sameNames(w *view) bool {
-	return w.listedAlike(l.v.folders.list, func(before, now *listing) bool {
-		return before == now || slices.Equal(w.siblings(before), w.siblings(now))
-	})
-}
-
-// knows reports whether c is certainly the part's file, without a look inside.
-func (p *part) knows(c *candidate) bool {
-	if p.handle != nil {
-		return p.handle.id == c.identity || p.File == c.signature
-	}
-	return p.Sealed && p.File.Inode == c.Inode && p.File.Size == c.Size && p.File.Modified == c.Modified
-}
-
-func (p *part) bind(c *candidate) {
-	p.place, c.owner, p.Path, p.File, p.Missing = c, p, c.path, c.signature, time.Time{}
-}
-
-// read makes c's file the one that the part is read from.
-func (p *part) read(c *candidate) {
-	p.close()
-	p.bind(c)
-	p.handle, c.handle, p.denied, p.Sealed = c.handle, nil, c.denied, false
-	p.seen, p.checked, p.active = c.status, c.Modified, time.Now()
-}
-
-// free returns the readable files that no part has, oldest first.
-func (l *log) free() []*candidate {
-	return slices.DeleteFunc(slices.Clone(l.view.files), func(c *candidate) bool { return c.owner != nil || c.handle == nil || c.copying })
-}
-
-func (l *log) matchIdentities() {
-	for _, p := range l.parts {
-		p.place = nil
-	}
-	for _, certain := range []bool{true, false} {
-		for _, p := range slices.Backward(l.parts) {
-			for _, c := range l.view.files {
-				switch {
-				case p.place != nil || c.owner != nil:
-				case certain && p.knows(c), !certain && p.Skipped && !c.live && p.File.identity == c.identity:
-					p.bind(c)
-				case !certain && !p.Skipped && p.handle == nil && p.File.identity == c.identity:
-					p.read(c)
-				}
-			}
-		}
-	}
-}
-
-// confirm lets go of a file that no longer has the part's content.
-func (l *log) confirm(p *part) bool {
-	if p.handle == nil || p.handle.compressed && p.handle.content != nil {
-		return true
-	}
-	if head := p.handle.peek(0, headBytes); p.stillIn(p.handle) {
-		p.Head = head
-		p.handle.rest()
-		return true
-	}
-	p.disown()
-	return false
-}
-
-func (p *part) disown() {
-	if c := p.place; c != nil {
-		if c.owner = nil; c.handle == nil && p.handle != nil && p.handle.id == c.identity {
-			c.handle, p.handle = p.handle, nil
-		}
-	}
-	p.close()
-	p.place, p.File.identity, p.ahead = nil, identity{}, landmark{}
-}
-
-const gapTruncated = "the file was truncated"
-
-// confirmLive reports whether the live file was truncated.
-func (l *log) confirmLive() (truncated bool, err error) {
-	live := l.view.live()
-	if live == nil || live.owner == nil || live.owner.handle == nil {
-		return false, nil
-	}
-	p, h := live.owner, live.owner.handle
-	head, intact := p.verify(h)
-	var copies []*candidate
-	ends := map[*candidate]landmark{}
-	for _, c := range l.free() {
-		if c.live || c.stray {
+// openUnknown opens the files that are not certainly those of parts, and makes sure that no rotation came between.
+func (l *log) openUnknown(w *view) error {
+	for _, c := range w.files {
+		if slices.ContainsFunc(l.parts, func(p *part) bool { return p.isKnownAs(c) }) {
 			continue
 		}
-		if end, is := c.handle.begins(h); is {
-			copies, ends[c] = append(copies, c), end
-		} else if _, same := p.verify(c.handle); same && !l.history(c) {
-			intact = false // the copy has all that was read, and the file has begun in the same way again
+		c.isIgnored = slices.ContainsFunc(l.Ignored, c.isUnchangedIn)
+		c.handle, c.denied = openHandle(c.path, c.identity)
+		if errors.Is(c.denied, errMoved) || errors.Is(c.denied, fs.ErrNotExist) {
+			return errUnsteady
 		}
-		c.handle.rest()
-	}
-	// The file may be truncated at any moment. What was read of it just now belongs
-	// with this view only if no copy has been made, or has grown, since.
-	intact = intact && p.stillIn(h)
-	if (!intact || len(head) != len(p.Head)) && !l.holds(&l.view, true) {
-		return false, errUnsteady
-	}
-	ahead := &p.ahead
-	if intact {
-		p.Head = head
-	} else {
-		p.disown()
-		p.Copy, p.Gap, live.head, ahead = true, gapTruncated, head, &live.ahead
-		l.matchContents()
-	}
-	for _, c := range copies {
-		// After a truncation only the newest can be a copy that is still being made.
-		if c.copying = c.owner == nil && (intact || c == l.view.files[len(l.view.files)-2]); c.copying && ends[c].offset >= ahead.offset {
-			*ahead = ends[c]
+		if c.handle != nil {
+			c.peekHead()
 		}
 	}
-	return !intact, nil
+	if !l.stillSees(w, w.hasSameFiles) {
+		return errUnsteady
+	}
+	return nil
 }
 
-// prune forgets parts that are gone for good, and keeps the live one last.
-func (l *log) prune() {
+// stillSees reports whether a second look agrees with a view. The names are compared
+// too, since a file that is renamed between a listing and a look at it is in neither place.
+func (l *log) stillSees(w *view, agrees func(*view) bool) bool {
+	list := l.v.folders.list
+	again, err := l.look(list)
+	if err != nil || !agrees(&again) {
+		return false
+	}
+	asBefore := func(folder string) *listing {
+		if before := w.listings[folder]; before != nil {
+			return before
+		}
+		return &listing{}
+	}
+	return w.isListedAsBefore(list) || slices.Equal(l.rotatedPaths(w, asBefore), l.rotatedPaths(w, list))
+}
+
+// giveUpOnLost seals the parts that no file has, with a gap if they may have had more lines.
+func (l *log) giveUpOnLost() {
+	for _, p := range l.parts {
+		if !p.isLost() {
+			continue
+		}
+		switch {
+		case p.Outdated:
+			p.Gap = ""
+		case p.Gap != "":
+			p.dropHalfLine()
+		}
+		p.Truncated = false
+		p.seal()
+	}
+}
+
+// prune forgets parts that are gone for good, and the ignored files that are.
+func (l *log) prune(now time.Time) {
 	// A few are remembered for a while, in case their folder was only unmounted.
 	const remembered = 4
-	now, missing := time.Now(), 0
+	missing := 0
 	for i, p := range slices.Backward(l.parts) {
 		if !p.Sealed || p.place != nil || p.Gap != "" || len(p.Splitter.Carry) > 0 {
 			continue
@@ -222,12 +174,19 @@ func (l *log) prune() {
 		if p.Missing.IsZero() {
 			p.Missing = now
 		}
-		if missing++; p.Skipped || len(p.Head) == 0 || missing > remembered || i < len(l.parts)-1 && now.Sub(p.Missing) > rememberFor {
+		isRecognisable := !p.Skipped && !p.isLeftover && len(p.Head) > 0
+		if isRecognisable {
+			missing++
+		}
+		isStale := i < len(l.parts)-1 && now.Sub(p.Missing) > rememberFor
+		if !isRecognisable || missing > remembered || isStale {
 			l.parts = slices.Delete(l.parts, i, i+1)
 		}
 	}
-	if at := slices.IndexFunc(l.parts, (*part).live); at >= 0 {
-		live := l.parts[at]
-		l.parts, l.HadLive = append(slices.Delete(l.parts, at, at+1), live), true
+	l.Ignored = nil
+	for _, c := range l.view.files {
+		if c.isIgnored && c.owner == nil {
+			l.Ignored = append(l.Ignored, c.signature)
+		}
 	}
 }

@@ -1,5 +1,7 @@
 package file
 
+import "cmp"
+
 // identity tells files apart. Inodes are reused, so it has the time of birth
 // too, where the file system keeps one.
 type identity struct {
@@ -18,4 +20,12 @@ type signature struct {
 type status struct {
 	signature
 	regular, deleted bool
+}
+
+// created is the time of birth, or the nearest thing to it.
+func (s signature) created() int64 { return cmp.Or(s.Born, s.Modified) }
+
+// isUnchangedIn leaves out the device, whose number may change at a reboot.
+func (s signature) isUnchangedIn(now signature) bool {
+	return s.Inode == now.Inode && s.Size == now.Size && s.Modified == now.Modified
 }

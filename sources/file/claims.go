@@ -1,0 +1,80 @@
+package file
+
+import (
+	"slices"
+	"sync"
+)
+
+// claims give each file to one log, so that one which is renamed or linked from
+// one matching name to another is not read twice.
+type claims struct {
+	mu     sync.Mutex
+	owners map[identity]*claim
+}
+
+type claim struct {
+	log *log
+	// seenAt is where another log has come across the file.
+	seenAt string
+}
+
+// allows reports whether no other log has the file. If one has, it is told where the file is.
+func (cs *claims) allows(l *log, c *candidate) bool {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	held := cs.owners[c.identity]
+	if held != nil && held.log != l && held.seenAt != c.path {
+		held.seenAt = c.path
+		held.log.sighted.Store(true)
+	}
+	return held == nil || held.log == l
+}
+
+// isOthers is allows, for a file that l only comes across in a search.
+func (cs *claims) isOthers(l *log, id identity) bool {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	held := cs.owners[id]
+	return held != nil && held.log != l
+}
+
+func (cs *claims) sighting(id identity) string {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	if held := cs.owners[id]; held != nil {
+		return held.seenAt
+	}
+	return ""
+}
+
+// take reports whether l has the file now.
+func (cs *claims) take(l *log, id identity) bool {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	if cs.owners == nil {
+		cs.owners = map[identity]*claim{}
+	}
+	if cs.owners[id] == nil {
+		cs.owners[id] = &claim{log: l}
+		l.claimed = append(l.claimed, id)
+	}
+	return cs.owners[id].log == l
+}
+
+// update makes l's claims those of its parts.
+func (cs *claims) update(l *log) {
+	var ids []identity
+	for _, p := range l.parts {
+		if p.File.identity != (identity{}) && cs.take(l, p.File.identity) {
+			ids = append(ids, p.File.identity)
+		}
+	}
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	for _, id := range l.claimed {
+		if !slices.Contains(ids, id) {
+			delete(cs.owners, id)
+		}
+	}
+	l.claimed = ids
+}

@@ -1,0 +1,150 @@
+package file
+
+import "slices"
+
+// confirmRotated gives each part the file that it had, if that still has its text. The live file is left for confirmLive.
+func (l *log) confirmRotated() {
+	for _, p := range l.parts {
+		p.place = nil
+	}
+	l.pairOff(func(p *part, c *candidate) {
+		if p.isKnownAs(c) {
+			p.bind(c)
+		}
+	})
+	l.pairOff(func(p *part, c *candidate) {
+		switch {
+		case p.File.identity != c.identity:
+		case p.Skipped && c.kind != liveFile:
+			p.bind(c)
+		case !p.Skipped && p.handle == nil:
+			p.open(c)
+		}
+	})
+	for _, p := range slices.Clone(l.parts) {
+		if !p.isLive() {
+			l.confirm(p)
+		}
+	}
+}
+
+// pairOff calls try for the parts that have no place and the files that have no owner, newest part first.
+func (l *log) pairOff(try func(*part, *candidate)) {
+	for _, p := range slices.Backward(l.parts) {
+		for _, c := range l.view.files {
+			if p.place == nil && c.owner == nil {
+				try(p, c)
+			}
+		}
+	}
+}
+
+// confirm lets go of a file that no longer has the part's text.
+func (l *log) confirm(p *part) {
+	if isBeingInflated := p.handle != nil && p.handle.content != nil; p.handle == nil || isBeingInflated {
+		return
+	}
+	head := p.handle.head()
+	if !p.isStillIn(p.handle) {
+		p.disown()
+		return
+	}
+	p.handle.rest()
+	l.noteHead(p, head)
+}
+
+// noteHead is for a part whose file is intact. If that was empty and is no longer,
+// it goes to adopt like any new file, since its text may be a known one.
+func (l *log) noteHead(p *part, head []byte) {
+	c := p.place
+	switch {
+	case !p.isBlank() || c == nil:
+		p.Head = head
+		return
+	case c.kind == stray && l.v.register.isEstablished(c.path):
+		// It was a temporary file, and has been renamed over another log's.
+	case len(head) > 0:
+		c.blank, c.ahead = p, p.ahead
+	default:
+		return
+	}
+	p.disown()
+	p.seal()
+}
+
+// confirmLive finds whether the live file has been truncated, and which files are copies of it.
+func (l *log) confirmLive() error {
+	live := l.view.live
+	if live == nil || live.owner == nil || live.owner.handle == nil {
+		return nil
+	}
+	p := live.owner
+	head := p.handle.head()
+	copies, hasBegunAnew := l.copiesOfLive(p, head)
+	isIntact := !hasBegunAnew && p.isStillIn(p.handle)
+	// The file may be truncated at any moment. What was read of it just now belongs
+	// with this view only if no copy has been made, or has grown, since.
+	if (!isIntact || len(head) != len(p.Head)) && !l.stillSees(&l.view, l.view.isUnchangedIn) {
+		return errUnsteady
+	}
+	if isIntact {
+		p.ahead = ignoreCopies(copies, p.ahead)
+		l.noteHead(p, head)
+		return nil
+	}
+	p.disown()
+	live.head = head
+	p.Truncated, p.Gap = true, gapTruncated
+	l.traceAmongNamed()
+	// After a truncation only the newest can be a copy that is still being made.
+	copies = slices.DeleteFunc(copies, func(c copyOfLive) bool { return c.owner != nil || c.candidate != l.view.files[len(l.view.files)-2] })
+	live.ahead = ignoreCopies(copies, landmark{})
+	return nil
+}
+
+type copyOfLive struct {
+	*candidate
+	end landmark
+}
+
+// copiesOfLive returns the files that the live one begins with. hasBegunAnew is for a file that has
+// all that was read and is no such copy: the live file was emptied, and has begun in the same way again.
+func (l *log) copiesOfLive(p *part, head []byte) (copies []copyOfLive, hasBegunAnew bool) {
+	present := text{Head: head}
+	for _, c := range l.view.free() {
+		if c.kind == liveFile || c.kind == stray || c.blank != nil {
+			continue
+		}
+		likeness := present.compare(c, p.handle)
+		switch {
+		case c.isEmptySoFar():
+			copies = append(copies, copyOfLive{candidate: c})
+		case (likeness == shorter || likeness == same) && c.handle.compressed:
+			copies = append(copies, copyOfLive{candidate: c})
+		case likeness == shorter || likeness == same:
+			copies = append(copies, copyOfLive{c, c.handle.end()})
+		case likeness == longer && isFinelyDated(head):
+			// No banner is dated like that. This is a later version of the text, and adopt moves the part to it.
+		case beginAlike(c.head, p.Head) && !l.isHistory(c) && !c.isIgnored && p.isIn(c.handle):
+			hasBegunAnew = hasBegunAnew || !l.isCopyOfOtherPart(c, p)
+		}
+		c.handle.rest()
+	}
+	return copies, hasBegunAnew
+}
+
+func (l *log) isCopyOfOtherPart(c *candidate, live *part) bool {
+	o := l.ownOrigin(c)
+	return o.isWhole && o.part != live
+}
+
+// ignoreCopies returns the furthest of ahead and the copies' ends.
+func ignoreCopies(copies []copyOfLive, ahead landmark) landmark {
+	for _, c := range copies {
+		c.isIgnored = true
+		if c.end.end() >= ahead.end() {
+			ahead = c.end
+		}
+	}
+	return ahead
+}

@@ -1,0 +1,142 @@
+package file
+
+import (
+	"path/filepath"
+	"slices"
+)
+
+// origin says where a new file's beginning has been seen before. The zero value is for a new text.
+type origin struct {
+	path string
+	// part is nil if the text is another log's.
+	part *part
+	// likeness is unrelated if the file has the text trimmed or edited.
+	likeness likeness
+	// shared is how many of the file's bytes were seen, unless isWhole says that all were.
+	shared  int64
+	isWhole bool
+	// isInTransit is for a later version of another log's file, which that log may be about to get.
+	isInTransit bool
+}
+
+func (l *log) originOf(c *candidate) origin {
+	if len(c.head) == 0 {
+		// An empty file holds its place among the parts. One that is being compressed has no place yet.
+		return origin{isWhole: c.handle.compressed && c.isEmptySoFar()}
+	}
+	if o := l.ownOrigin(c); o.path != "" {
+		return o
+	}
+	return l.otherOrigin(c)
+}
+
+// ownOrigin looks among the log's own parts.
+func (l *log) ownOrigin(c *candidate) origin {
+	isFine := isFinelyDated(c.head)
+	for _, p := range slices.Backward(l.parts) {
+		if p.isBlank() && p.handle == nil || p.Skipped || p.isLeftover {
+			continue
+		}
+		// Each file of a log may begin in the same way. So where both have their
+		// proper names, only exact times show that one is a copy of the other.
+		isMoving := p.handle != nil && (p.place == nil || p.place.kind == stray) && c.kind != liveFile
+		isCompressedForm := p.place != nil && plainName(c.path) == p.place.path && p.place.kind != liveFile
+		if !isFine && !isMoving && !isCompressedForm {
+			continue
+		}
+		switch likeness := p.compare(c, p.handle); {
+		case p.isBlank():
+		case likeness == shorter && p.handle == nil && (c.kind == liveFile || p.isLost()):
+			// It may have lost lines in its middle, and gained new ones.
+		case likeness == shorter, likeness == same:
+			return origin{path: p.Path, part: p, isWhole: true}
+		case likeness == longer && isFinelyDated(p.Head):
+			return origin{path: p.Path, part: p, likeness: longer}
+		}
+	}
+	return l.editedOrigin(c)
+}
+
+// editedOrigin looks for the last part's lines in a new file. A rotated one can have them only if that part has vanished.
+func (l *log) editedOrigin(c *candidate) origin {
+	for _, p := range slices.Backward(l.parts) {
+		if p.isBlank() || p.Skipped || p.isLeftover {
+			continue
+		}
+		if p.handle != nil && p.handle.compressed || c.kind != liveFile && (p.place != nil || p.Sealed) {
+			break
+		}
+		shared := overlap{earlier: &p.text, own: p.handle, isLikely: p.place == nil, file: c.handle, head: c.head}.length()
+		if shared == 0 {
+			break
+		}
+		return origin{path: p.Path, part: p, shared: shared}
+	}
+	return origin{}
+}
+
+// otherOrigin looks among the other logs' parts. Neighbours may begin alike, so it
+// takes a distinctive text, or a name that was made from the other log's.
+func (l *log) otherOrigin(c *candidate) origin {
+	var named []record
+	if namesake := l.v.register.namesake(c.path); namesake != nil && namesake != l {
+		named = namesake.publishedParts()
+	}
+	for i := range slices.Backward(named) {
+		if o := compareWithOther(c, &named[i], true); o.path != "" {
+			return o
+		}
+	}
+	if isDistinctive(c.head) {
+		for _, r := range l.v.register.partsLike(l, c.head) {
+			if o := compareWithOther(c, r, false); o.path != "" {
+				return o
+			}
+		}
+	}
+	if len(named) == 0 {
+		return origin{}
+	}
+	last := &named[len(named)-1]
+	own := last.openAgain()
+	if own != nil {
+		defer own.close()
+	}
+	shared := overlap{earlier: &last.text, own: own, isLikely: true, file: c.handle, head: c.head}.length()
+	// Only the whole counts, since a neighbour such as app.log.errors may repeat some of the log's lines.
+	return origin{path: last.Path, isWhole: shared > 0 && shared == c.handle.length()}
+}
+
+func compareWithOther(c *candidate, r *record, isNamesake bool) origin {
+	if len(r.Head) == 0 || !beginAlike(r.Head, c.head) {
+		return origin{}
+	}
+	own, end := r.openAgain(), r.Offset
+	if own != nil {
+		defer own.close()
+		end = own.length()
+	}
+	switch likeness := r.compare(c, own); {
+	case likeness == same, likeness == shorter && (own != nil || isFinelyDated(c.head)):
+		return origin{path: r.Path, isWhole: true}
+	case likeness == longer && (isFinelyDated(r.Head) || end > 4*headBytes):
+		return origin{path: r.Path, shared: end, isInTransit: isNamesake || own == nil && !r.Sealed}
+	case likeness == longer && isNamesake && filepath.Base(c.path)[0] == '.':
+		return origin{path: r.Path, isInTransit: true}
+	default:
+		return origin{}
+	}
+}
+
+// openAgain returns the file of another log's part, or nil if that is compressed or no longer has it.
+func (r *record) openAgain() *handle {
+	h, err := openHandle(r.Path, r.File.identity)
+	if err != nil {
+		return nil
+	}
+	if h.compressed || !r.isIn(h) {
+		h.close()
+		return nil
+	}
+	return h
+}

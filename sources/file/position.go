@@ -1,0 +1,101 @@
+package file
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"riffle/sources/internal/split"
+)
+
+const positionVersion = 1
+
+// position is a log's stored state. Its slices are never changed in place.
+type position struct {
+	Version int `json:"version"`
+	// Generations counts the parts that have given lines.
+	Generations uint64 `json:"generations,omitempty"`
+	// HadLive is false for a log that has only ever been written under dated names.
+	HadLive bool `json:"had_live,omitempty"`
+	// LiveAt is the live file's time when nothing was known to have been rotated
+	// since. No file that was born before it can have been rotated unseen.
+	LiveAt int64    `json:"live_at,omitempty"`
+	Parts  []record `json:"parts"`
+	// Ignored are files that have nothing new in them, for as long as they do not change.
+	Ignored []signature  `json:"ignored,omitempty"`
+	Scheme  scheme       `json:"scheme,omitzero"`
+	Joiner  split.Joiner `json:"joiner,omitzero"`
+}
+
+// MarshalBinary implements sources.Batch.Position.
+func (p *position) MarshalBinary() ([]byte, error) { return json.Marshal(p) }
+
+func parsePosition(data []byte) (position, error) {
+	var p position
+	if err := json.Unmarshal(data, &p); err != nil {
+		return p, fmt.Errorf("the saved position is damaged: %w", err)
+	}
+	if p.Version != positionVersion {
+		return p, fmt.Errorf("the saved position has format %d, and this release reads %d", p.Version, positionVersion)
+	}
+	if p.LiveAt == 0 && p.HadLive && len(p.Parts) > 0 {
+		p.LiveAt = p.Parts[len(p.Parts)-1].File.Modified
+	}
+	return p, nil
+}
+
+// record is what is stored of a part.
+type record struct {
+	// Path and File are where the part was last seen.
+	Path string    `json:"path"`
+	File signature `json:"file"`
+	text
+	// Generation is given with the first bytes read, so that empty files, which a
+	// replay may never meet, do not change it.
+	Generation uint64         `json:"generation,omitempty"`
+	Splitter   split.Splitter `json:"splitter,omitzero"`
+	// Unnumbered is for a part whose count of lines is not that of its file.
+	Unnumbered bool `json:"unnumbered,omitempty"`
+	// Sealed parts are finished and closed. They are remembered so as not to be
+	// read again under another name.
+	Sealed bool `json:"sealed,omitempty"`
+	// Skipped parts were never read, and are known only by File.
+	Skipped bool `json:"skipped,omitempty"`
+	// Truncated says that the live file was emptied of the part.
+	Truncated bool `json:"copy,omitempty"`
+	// Outdated says that all was read, and that the writer has gone on to another file since.
+	Outdated bool `json:"outdated,omitempty"`
+	// Gap is a gap to report once the part is read.
+	Gap string `json:"gap,omitempty"`
+	// Missing is when the part's file was found to be gone.
+	Missing time.Time `json:"missing,omitzero"`
+}
+
+func (l *log) restore(saved position) {
+	l.position, l.arrival = saved, restored
+	for _, r := range saved.Parts {
+		l.parts = append(l.parts, &part{record: r})
+	}
+	l.v.claims.update(l)
+	l.publish()
+}
+
+// publish returns the log's position, and shows it to the other logs.
+func (l *log) publish() *position {
+	// Old parts are many and are known by their signature, so less of them is stored.
+	const recent, shortened = 3, 128
+	saved := l.position
+	saved.Version, saved.Parts = positionVersion, make([]record, 0, len(l.parts))
+	for i, p := range l.parts {
+		if p.isLeftover {
+			continue
+		}
+		r := p.record
+		if r.Sealed && i < len(l.parts)-recent {
+			r.Head, r.Tail = r.Head[:min(shortened, len(r.Head))], r.Tail[max(0, len(r.Tail)-shortened):]
+		}
+		saved.Parts = append(saved.Parts, r)
+	}
+	l.published.Store(&saved)
+	return &saved
+}

@@ -1,0 +1,130 @@
+package file
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// register is what a source's logs may know of each other. It is safe for concurrent use.
+type register struct {
+	mu   sync.RWMutex
+	logs map[string]*log
+	// series are by their keys.
+	series map[string]*series
+}
+
+// series is the logs that one writer uses in turn, such as one for each day of the week.
+type series struct {
+	members int
+	// lastBegun is the time of the file that gave its first lines last.
+	lastBegun int64
+}
+
+// seriesKey is the log's path if it is in no series, since its own files can take turns too.
+func (l *log) seriesKey() string {
+	if l.series == "" {
+		return l.path
+	}
+	return l.series
+}
+
+func (r *register) add(l *log) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.logs == nil {
+		r.logs, r.series = map[string]*log{}, map[string]*series{}
+	}
+	r.logs[l.path] = l
+	if r.series[l.seriesKey()] == nil {
+		r.series[l.seriesKey()] = &series{}
+	}
+	r.series[l.seriesKey()].members++
+}
+
+func (r *register) remove(l *log) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.logs, l.path)
+	s := r.series[l.seriesKey()]
+	s.members--
+	if s.members == 0 {
+		delete(r.series, l.seriesKey())
+	}
+}
+
+func (r *register) find(path string) *log {
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	return r.logs[path]
+}
+
+// isRead reports whether a path is a log's live file, and has one of its parts.
+func (r *register) isRead(path string) bool {
+	l := r.find(path)
+	return l != nil && slices.ContainsFunc(l.publishedParts(), func(p record) bool { return p.Path == path && !p.Sealed })
+}
+
+// isEstablished reports whether a path is a log that has had a live file of its own.
+func (r *register) isEstablished(path string) bool {
+	l := r.find(path)
+	if l == nil {
+		return false
+	}
+	p := l.published.Load()
+	return p != nil && p.HadLive
+}
+
+func (l *log) publishedParts() []record {
+	if p := l.published.Load(); p != nil {
+		return p.Parts
+	}
+	return nil
+}
+
+func (r *register) noteBegun(l *log, modified int64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if s := r.series[l.seriesKey()]; s != nil {
+		s.lastBegun = max(s.lastBegun, modified)
+	}
+}
+
+func (r *register) lastBegun(l *log) int64 {
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	return r.series[l.seriesKey()].lastBegun
+}
+
+// namesake returns the log that a path is named after, as app.log.bak and .app.log.x7Ab are after app.log, or nil.
+func (r *register) namesake(path string) *log {
+	folder, name := filepath.Split(path)
+	name = strings.TrimPrefix(name, ".")
+	for {
+		end := strings.LastIndexAny(name, ".~")
+		if end <= 0 {
+			return nil
+		}
+		name = name[:end]
+		if l := r.find(folder + name); l != nil {
+			return l
+		}
+	}
+}
+
+// partsLike returns the other logs' parts that begin as a file does.
+func (r *register) partsLike(l *log, head []byte) []*record {
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	var alike []*record
+	for _, other := range r.logs {
+		parts := other.publishedParts()
+		for i := range parts {
+			if other != l && len(parts[i].Head) > 0 && beginAlike(parts[i].Head, head) {
+				alike = append(alike, &parts[i])
+			}
+		}
+	}
+	return alike
+}

@@ -1,0 +1,186 @@
+package file
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/bmatcuk/doublestar/v4"
+	"go.uber.org/zap"
+
+	"riffle/sources"
+)
+
+const (
+	// A survey finds new files, and backs up the watcher.
+	surveyWatched, surveyUnwatched = time.Second, 250 * time.Millisecond
+	// countBudget bounds what a first start reads only to number lines: about a second's worth.
+	countBudget = 1 << 30
+)
+
+// supervisor is one Run of a source.
+type supervisor struct {
+	*source
+	sink sources.Sink
+	// since is the source's very first start.
+	since     time.Time
+	folders   folders
+	claims    claims
+	register  register
+	countable atomic.Int64
+	readers   sync.WaitGroup
+	start     func(*log)
+
+	mu      sync.Mutex // held for a whole survey
+	logs    map[string]*log
+	found   discovery
+	stopped bool
+}
+
+func (s *source) Run(ctx context.Context, sink sources.Sink) error {
+	if !canFollow {
+		return errors.New("following files needs Linux, macOS or BSD")
+	}
+	saved := sink.Saved()
+	v := &supervisor{source: s, sink: sink, since: saved.Since, logs: map[string]*log{}}
+	v.start = func(l *log) { v.readers.Go(func() { l.follow(ctx) }) }
+	v.countable.Store(countBudget)
+	defer v.stop()
+	if err := v.open(ctx, saved); err != nil || ctx.Err() != nil {
+		return err
+	}
+	s.running.Store(v)
+	sink.Ready()
+
+	interval := surveyWatched
+	if !canWatch() {
+		interval = surveyUnwatched
+		sink.Logger().Warn("inotify is not available, so files are polled", zap.Duration("every", interval))
+	}
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticker.C:
+			v.survey()
+		}
+	}
+}
+
+// open takes up the saved logs and those that are there now, and sends each one's first position.
+func (v *supervisor) open(ctx context.Context, saved sources.Saved) error {
+	restored, err := v.restore(saved.Positions)
+	if err != nil {
+		return err
+	}
+	fresh := v.discover(v.folders.list)
+	for _, l := range fresh {
+		if wasThereFromTheStart(l.path, saved) {
+			l.arrival = atFirstStart
+		}
+	}
+	// A file goes to the first log that wants it, and the log that was written last has the best claim.
+	slices.SortStableFunc(restored, func(a, b *log) int { return cmp.Compare(b.LiveAt, a.LiveAt) })
+	for _, l := range slices.Concat(restored, fresh) {
+		l.announce(ctx)
+	}
+	for _, l := range v.logs {
+		v.start(l)
+	}
+	v.warnOfAbsence()
+	return nil
+}
+
+// restore adds the saved logs that are still wanted, and closes the streams of the others.
+func (v *supervisor) restore(positions map[string][]byte) ([]*log, error) {
+	parsed := map[string]position{}
+	for path, data := range positions {
+		p, err := parsePosition(data)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		parsed[path] = p
+	}
+	var restored []*log
+	for _, path := range slices.Sorted(maps.Keys(parsed)) {
+		if !v.matches(path) {
+			v.sink.Open(path).Close()
+			continue
+		}
+		l := v.add(path)
+		l.restore(parsed[path])
+		restored = append(restored, l)
+	}
+	return restored, nil
+}
+
+// wasThereFromTheStart is for a path that has no saved position.
+func wasThereFromTheStart(path string, saved sources.Saved) bool {
+	if saved.Changed.IsZero() {
+		return saved.First
+	}
+	// A file that the old options could have had, and did not, is new only to these.
+	s, err := statPath(path)
+	return err == nil && s.created() < saved.Changed.Add(-tick).UnixNano()
+}
+
+func (v *supervisor) warnOfAbsence() {
+	for _, pattern := range v.include {
+		if found, _ := doublestar.FilepathGlob(pattern, globOptions(pattern)...); len(found) == 0 {
+			v.sink.Logger().Warn("no file is there yet: it is read from its start once it appears", zap.String("path", pattern))
+		}
+	}
+}
+
+func (v *supervisor) add(path string) *log {
+	l := &log{v: v, path: path, series: seriesOf(path), stream: v.sink.Open(path), wake: make(chan struct{}, 1), arrival: discovered}
+	v.logs[path] = l
+	v.register.add(l)
+	return l
+}
+
+// Survey implements sources.Surveyor.
+func (s *source) Survey() {
+	if v := s.running.Load(); v != nil {
+		v.survey()
+	}
+}
+
+func (v *supervisor) survey() {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.stopped {
+		return
+	}
+	list, now := v.folders.round(), time.Now()
+	known := slices.Collect(maps.Values(v.logs))
+	fresh := v.discover(list)
+	// The known logs choose first, since a new name is often one of their files.
+	for _, l := range slices.Concat(known, fresh) {
+		if isOver := l.survey(list, now); isOver {
+			delete(v.logs, l.path)
+			v.register.remove(l)
+			v.found = discovery{} // the path may still be there, as a dangling link
+		}
+	}
+	for _, l := range fresh {
+		v.start(l)
+	}
+	v.folders.forget(now)
+}
+
+func (v *supervisor) stop() {
+	v.running.Store(nil)
+	v.mu.Lock()
+	v.stopped = true
+	v.mu.Unlock()
+	v.readers.Wait()
+}

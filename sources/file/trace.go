@@ -1,0 +1,266 @@
+package file
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+)
+
+const (
+	gapTruncated = "the file was truncated"
+	gapRemoved   = "a file was removed before its end was read"
+	gapMissing   = "a rotated file is missing"
+	gapFromEnd   = "reading began at the end of the file"
+)
+
+// trace finds the files that parts have moved to. The surest evidence comes first,
+// and the live file last, since it is likely to begin as the one before it did.
+func (l *log) trace() error {
+	for _, p := range l.unplaced() {
+		if !p.Sealed && l.traceAmongStrangers(p) && l.learnScheme(p.place) {
+			return errUnsteady // there may be more files of its kind
+		}
+	}
+	for _, p := range l.unplaced() {
+		live := l.view.live
+		if live != nil && live.owner == nil && live.handle != nil && !p.Truncated && !p.isBlank() && (!p.Sealed || p.isDistinctive()) {
+			l.tryFile(p, live)
+		}
+		if p.place == nil && !p.Sealed {
+			l.traceToShorter(p)
+		}
+	}
+	for _, p := range l.parts {
+		// Another log may have pointed the file out.
+		if p.place != nil && p.place.kind == stray && !p.Sealed && l.learnScheme(p.place) {
+			return errUnsteady
+		}
+	}
+	return nil
+}
+
+// unplaced returns the parts that could be recognised in another file. A longer
+// one chooses first, since what it has read may begin with all of a shorter one.
+func (l *log) unplaced() []*part {
+	parts := slices.DeleteFunc(slices.Clone(l.parts), func(p *part) bool {
+		return p.place != nil || p.Skipped || p.isLeftover || p.Sealed && len(p.Head) == 0
+	})
+	slices.SortStableFunc(parts, func(a, b *part) int { return cmp.Or(cmp.Compare(b.Offset, a.Offset), len(b.Head)-len(a.Head)) })
+	return parts
+}
+
+// traceAmongNamed looks among the files that are named as the log's rotated ones.
+func (l *log) traceAmongNamed() {
+	for _, p := range l.unplaced() {
+		for _, c := range l.view.free() {
+			isPossible := c.kind != liveFile && (c.kind != stray || !p.isBlank())
+			if isPossible && p.place == nil && (p.isDistinctive() || l.isInTurn(p, c)) {
+				l.tryFile(p, c)
+			}
+		}
+	}
+}
+
+// isInTurn reports whether c is older than the files of all parts after p.
+func (l *log) isInTurn(p *part, c *candidate) bool {
+	files := l.view.files
+	return !slices.ContainsFunc(l.parts[slices.Index(l.parts, p)+1:], func(later *part) bool {
+		return later.place != nil && later.place.kind != stray && !later.isBlank() && slices.Index(files, later.place) < slices.Index(files, c)
+	})
+}
+
+// tryFile moves a part to a file if that has all of it.
+func (l *log) tryFile(p *part, c *candidate) {
+	likeness := p.compare(c, p.handle)
+	switch {
+	case !p.isBlank() || len(c.head) > 0:
+	case p.handle == nil || p.handle.length() == 0 && c.handle.compressed:
+		likeness = same
+	}
+	isOpen := p.handle != nil
+	switch {
+	case likeness != same && likeness != longer:
+	case isOpen && p.isBlank() && p.handle.length() == 0 && likeness == longer:
+		// Every text begins with an empty one.
+	case likeness == same && (isOpen || p.Sealed) && c.kind != liveFile:
+		// A deleted file stays open, for it may yet get late writes.
+		p.bind(c)
+	case !p.Sealed || p.isDistinctive():
+		l.move(p, c)
+	}
+}
+
+// move has a part read on from another file.
+func (l *log) move(p *part, c *candidate) {
+	if old := p.handle; old != nil && !old.compressed && p.place == nil {
+		// The new file has all that the old one has now. What that gets later is only there.
+		leftover := &part{handle: old, isLeftover: true, active: time.Now()}
+		end := old.end()
+		leftover.text = text{Offset: end.end(), Head: old.head(), Tail: end.bytes}
+		leftover.Path, leftover.Unnumbered = p.Path, true
+		l.parts = slices.Insert(l.parts, slices.Index(l.parts, p), leftover)
+		p.handle = nil
+	}
+	p.open(c)
+	p.Head, p.ahead = c.head, landmark{}
+}
+
+// traceToShorter finds a copy that lacks the part's last lines, because they were written after it was made.
+func (l *log) traceToShorter(p *part) {
+	if p.handle != nil {
+		return // a copy may still be growing
+	}
+	for _, c := range l.view.free() {
+		if c.kind == liveFile || p.isBlank() || !l.isInTurn(p, c) || p.compare(c, nil) != shorter {
+			continue
+		}
+		if end := c.handle.end(); end.end() < p.Offset {
+			p.Offset, p.Tail = end.end(), end.bytes
+		}
+		c.handle.rest()
+		l.move(p, c)
+		return
+	}
+}
+
+// traceAmongStrangers searches the files whose names say nothing for a part, and reports whether one has it.
+func (l *log) traceAmongStrangers(p *part) bool {
+	strangers := l.strangers(p)
+	// The very file comes before any copy of it.
+	if i := slices.IndexFunc(strangers, func(c *candidate) bool { return c.identity == p.File.identity }); i >= 0 {
+		c := strangers[i]
+		l.view.files = slices.Insert(l.view.files, 0, c)
+		if p.handle != nil {
+			p.bind(c)
+			return true
+		}
+		c.handle, c.denied = openHandle(c.path, c.identity)
+		p.open(c)
+		l.confirm(p)
+		if c.owner == p || c.blank == p {
+			l.keepBlank(c)
+			return true
+		}
+	}
+	for _, c := range strangers {
+		if c.identity == p.File.identity || l.view.has(c.identity) || !l.isPlausible(p, c) {
+			continue
+		}
+		c.handle, _ = openHandle(c.path, c.identity)
+		if c.handle == nil {
+			continue
+		}
+		c.peekHead()
+		l.tryFile(p, c)
+		if c.owner == p {
+			l.view.files = slices.Insert(l.view.files, 0, c)
+			return true
+		}
+		c.handle.close()
+	}
+	return false
+}
+
+// keepBlank gives a renamed file back to the part that it was empty in.
+func (l *log) keepBlank(c *candidate) {
+	if p := c.blank; p != nil {
+		c.blank = nil
+		l.move(p, c)
+	}
+}
+
+// isPlausible reports whether a stranger that begins as the part does could be believed
+// to have it. The less there is to know a part by, the more the file's name must say.
+func (l *log) isPlausible(p *part, c *candidate) bool {
+	name := filepath.Base(c.path)
+	seemsRotated := looksRotated(l.view.name, name) && l.isNew(c.status)
+	switch {
+	case p.isBlank():
+		return seemsRotated && c.name.isCompressed() && p.handle == nil
+	case !p.isDistinctive():
+		return seemsRotated
+	case l.isNew(c.status) && isFinelyDated(p.Head):
+		return true
+	default:
+		return seemsRotated || strings.Contains(name, stemOf(l.view.name)) && (isFinelyDated(p.Head) || p.Offset > 4*headBytes)
+	}
+}
+
+// searchDepth reaches archive/2026-03/ below a log's folder.
+const searchDepth = 2
+
+// strangers returns the files near the log that are not in its view, and recent enough to have a part, oldest first.
+func (l *log) strangers(p *part) []*candidate {
+	// A copy may be a little older than the last lines that were seen.
+	since := p.File.Modified - int64(time.Minute)
+	stem := stemOf(l.view.name)
+	var found []*candidate
+	var search func(folder string, depth int)
+	search = func(folder string, depth int) {
+		listed := l.v.folders.list(folder)
+		for _, entry := range listed.entries {
+			name := entry.Name()
+			path := filepath.Join(folder, name)
+			isAkin := depth == 0 || strings.Contains(name, stem) || looksRotated(l.view.name, name)
+			if !isAkin || !entry.Type().IsRegular() || l.v.register.isRead(path) || listed.isBeingCompressed(name) {
+				continue
+			}
+			s, err := statPath(path)
+			if err == nil && s.Modified >= since && !l.view.has(s.identity) && !l.v.claims.isOthers(l, s.identity) {
+				found = append(found, l.newCandidate(path, s, stray))
+			}
+		}
+		if depth < searchDepth {
+			for _, below := range listed.folders {
+				search(filepath.Join(folder, below), depth+1)
+			}
+		}
+	}
+	search(l.view.folder, 0)
+	if olddir := l.v.olddirOf(l.view.folder); olddir != l.view.folder {
+		search(olddir, 0)
+	}
+	sortByTurn(found)
+	return found
+}
+
+// learnScheme takes the log's scheme from a file that has one of its parts, and reports whether that is a new one.
+func (l *log) learnScheme(c *candidate) bool {
+	rotated, err := filepath.Rel(l.view.folder, c.path)
+	// A link's targets are not rotated from each other, and a hidden file is on its way to another name.
+	if err != nil || l.view.isLinked || c.kind != stray || strings.HasPrefix(filepath.Base(rotated), ".") {
+		return false
+	}
+	learnt := schemeOf(l.view.name, rotated)
+	if learnt == nil || learnt.String() == l.Scheme.String() {
+		return false
+	}
+	l.Scheme = learnt
+	return true
+}
+
+// noteLosses gives a gap to each lost part that may have had more lines. It is reported unless adopt finds the rest.
+func (l *log) noteLosses() {
+	for i, p := range l.parts {
+		// The writer had left a part that another has followed, and what was there then has been seen.
+		hasFollowed := func(later *part) bool { return !later.isLeftover && (p.Path != l.path || later.Path == l.path) }
+		isFinished := slices.ContainsFunc(l.parts[i+1:], hasFollowed) && p.File.Size == p.Offset
+		if p.isLost() && p.Gap == "" && !isFinished {
+			p.Gap = gapRemoved
+		}
+	}
+}
+
+// isEmptySoFar reports whether a file has no content yet, and is not damaged either.
+func (c *candidate) isEmptySoFar() bool {
+	if len(c.head) > 0 {
+		return false
+	}
+	defer c.handle.rest()
+	_, err := c.handle.readAt(make([]byte, 1), 0)
+	return err == nil || errors.Is(err, io.ErrUnexpectedEOF)
+}
