@@ -14,7 +14,7 @@ type part struct {
 	// place is the listed file that has it, or nil. That is not the open one if
 	// the open one was compressed and deleted.
 	place *candidate
-	// isLeftover is for a deleted file whose text goes on in another part. It is
+	// isLeftover is for a deleted file that has nothing of its own to lose. It is
 	// kept open only for a writer that has not noticed, and is not stored.
 	isLeftover bool
 

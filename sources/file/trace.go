@@ -180,7 +180,7 @@ func (l *log) isPlausible(p *part, c *candidate) bool {
 	seemsRotated := looksRotated(l.view.name, name) && l.isNew(c.status)
 	switch {
 	case p.isBlank():
-		return seemsRotated && c.name.isCompressed() && p.handle == nil
+		return seemsRotated && c.name.isCompressed() && p.handle == nil && !l.isNamedForNeighbour(c)
 	case !p.isDistinctive():
 		return seemsRotated
 	case l.isNew(c.status) && isFinelyDated(p.Head):
@@ -188,6 +188,13 @@ func (l *log) isPlausible(p *part, c *candidate) bool {
 	default:
 		return seemsRotated || strings.Contains(name, stemOf(l.view.name)) && (isFinelyDated(p.Head) || p.Offset > 4*headBytes)
 	}
+}
+
+func (l *log) isNamedForNeighbour(c *candidate) bool {
+	return slices.ContainsFunc(c.name.stems, func(stem string) bool {
+		path := filepath.Join(l.view.folder, stem)
+		return path != l.path && l.v.register.isEstablished(path)
+	})
 }
 
 // searchDepth reaches archive/2026-03/ below a log's folder.
@@ -246,6 +253,9 @@ func (l *log) learnScheme(c *candidate) bool {
 // noteLosses gives a gap to each lost part that may have had more lines. It is reported unless adopt finds the rest.
 func (l *log) noteLosses() {
 	for i, p := range l.parts {
+		if p.place == nil && p.handle != nil && p.isBlank() {
+			p.isLeftover = true // it was deleted with nothing in it
+		}
 		// The writer had left a part that another has followed, and what was there then has been seen.
 		hasFollowed := func(later *part) bool { return !later.isLeftover && (p.Path != l.path || later.Path == l.path) }
 		isFinished := slices.ContainsFunc(l.parts[i+1:], hasFollowed) && p.File.Size == p.Offset
