@@ -69,6 +69,8 @@ func (l *log) adoptFile(c *candidate, how rotation, now time.Time) error {
 		l.adoptFromEnd(c)
 		return nil
 	case c.blank != nil:
+	case c.isLabelled() && !l.isHistory(c):
+		// No neighbour is named so, and a processor may take a while to put it in place.
 	case c.kind == inScheme && (how == unrotated || c.Modified < l.LiveAt-int64(time.Second)):
 		c.isIgnored = true // and unclaimed, for it may be a neighbour
 		return nil

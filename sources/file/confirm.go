@@ -125,6 +125,8 @@ func (l *log) copiesOfLive(p *part, head []byte) (copies []copyOfLive, hasBegunA
 			copies = append(copies, copyOfLive{c, c.handle.end()})
 		case likeness == longer && isFinelyDated(head):
 			// No banner is dated like that. This is a later version of the text, and adopt moves the part to it.
+		case p.isBlank() && c.created() <= l.view.live.Born:
+			// It is older than the live file, so it is no copy of that.
 		case beginAlike(c.head, p.Head) && !l.isHistory(c) && !c.isIgnored && p.isIn(c.handle):
 			hasBegunAnew = hasBegunAnew || !l.isCopyOfOtherPart(c, p)
 		}

@@ -6,11 +6,12 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
 // sortByAge puts rotated files in the order in which they were written. The usual
-// names tell that better than times do, which copying and compressing change. In
+// names and labels tell that better than times do, which copying and compressing change. In
 // any other scheme the times lead, since its dates may be written day first.
 func (l *log) sortByAge(files []*candidate) {
 	numbersAscend, namesAscend := l.numbersAscend(files), l.namesAscend(files)
@@ -21,6 +22,8 @@ func (l *log) sortByAge(files []*candidate) {
 			return a.name.number - b.name.number
 		case isUsual:
 			return cmp.Or(compareAge(a.name, b.name), byTime)
+		case a.isLabelled() && b.isLabelled():
+			return strings.Compare(a.path, b.path)
 		case namesAscend:
 			return cmp.Or(byTime, compareNaturally(a.path, b.path))
 		default:
@@ -99,6 +102,9 @@ func (l *log) hasHoleAfter(last *candidate) bool {
 	}
 	highest, present := lowest, map[int]bool{}
 	for _, c := range w.files {
+		if c.kind != last.kind {
+			continue
+		}
 		counter := w.counterOf(c)
 		present[counter] = true
 		if counter >= 0 && c.owner == nil && !c.isIgnored && !l.isHistory(c) {

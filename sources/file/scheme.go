@@ -68,6 +68,21 @@ func schemeOf(liveName, rotated string) scheme {
 	return s
 }
 
+// labelled is the scheme of svlogd, s6-log and multilog.
+var labelled = schemeOf("current", "@4000000069a40e2a1dcd6500.s")
+
+func (c *candidate) isLabelled() bool {
+	return c.kind == inScheme && labelled[0].MatchString(c.name.plain)
+}
+
+// orUsualFor saves those programs' logs from having to show their scheme first.
+func (s scheme) orUsualFor(liveName string) scheme {
+	if s == nil && liveName == "current" {
+		return labelled
+	}
+	return s
+}
+
 func stemOf(name string) string { return cmp.Or(strings.TrimSuffix(name, filepath.Ext(name)), name) }
 
 func (s scheme) String() string { return fmt.Sprint([]*regexp.Regexp(s)) }

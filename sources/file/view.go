@@ -125,7 +125,7 @@ func (l *log) rotatedPaths(w *view, list lister) []namedPath {
 			}
 		}
 	}
-	for _, path := range l.Scheme.paths(w.folder, list) {
+	for _, path := range l.Scheme.orUsualFor(w.name).paths(w.folder, list) {
 		paths = append(paths, namedPath{path, inScheme})
 	}
 	return paths
