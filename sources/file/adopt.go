@@ -2,7 +2,6 @@ package file
 
 import (
 	"bytes"
-	"errors"
 	"slices"
 	"time"
 
@@ -15,6 +14,9 @@ func (l *log) adopt(now time.Time) error {
 		return nil
 	}
 	live := l.view.live
+	if (live == nil || live.owner == nil) && l.hasUnseenInTransit() && l.waits(transferTime, now) {
+		return errUndecided
+	}
 	if l.arrival == restored && live != nil && live.owner == nil {
 		l.findHole()
 	}
@@ -189,9 +191,6 @@ func (p *part) passOver() {
 	p.Skipped, p.Head = true, nil
 }
 
-// errUndecided is for a file that cannot be told from a copy until more of it is written.
-var errUndecided = errors.New("a file is being written")
-
 // adoptUnread makes a part of whatever in a file has not been read before.
 func (l *log) adoptUnread(c *candidate, now time.Time) error {
 	if c.handle == nil {
@@ -220,31 +219,6 @@ func (l *log) adoptUnread(c *candidate, now time.Time) error {
 		}
 	}
 	return nil
-}
-
-// awaits reports whether it is too soon to say what a file is. The wait has a limit, since the file's lines wait too.
-func (l *log) awaits(c *candidate, o origin, now time.Time) bool {
-	const (
-		// A file that has not been written to for this long is taken to be complete.
-		restTime = 250 * time.Millisecond
-		// rewriteTime is for a file that is emptied and written again, and
-		// transferTime for a later version that is about to be renamed into place.
-		rewriteTime, transferTime = time.Second, 10 * time.Second
-	)
-	var limit time.Duration
-	isResting := now.Sub(time.Unix(0, c.Modified)).Abs() > restTime
-	wasEmptied := c.kind == liveFile && slices.ContainsFunc(l.parts, func(p *part) bool { return p.Truncated && p.isLost() && !p.Outdated })
-	switch {
-	case o.isWhole:
-	case o.isInTransit:
-		limit = transferTime
-	case !isResting && (wasEmptied || o.part == nil && o.path != ""):
-		limit = rewriteTime
-	}
-	if limit > 0 && l.undecidedSince.IsZero() {
-		l.undecidedSince = now
-	}
-	return limit > 0 && now.Sub(l.undecidedSince) < limit
 }
 
 func (p *part) isReadToItsEnd() bool { return p.handle == nil || p.handle.length() == p.Offset }

@@ -165,6 +165,9 @@ func (v *supervisor) logOf(path string, byName map[string][]string, list lister)
 			return ""
 		}
 	}
+	if live, isTemporary := strings.CutSuffix(path, inTransit); isTemporary && v.logs[live] != nil {
+		return live
+	}
 	r := parseName(name)
 	for _, stem := range slices.Backward(r.stems) {
 		// worker.1 and worker.2 may be two live files, unless there is a worker. So may dated ones.

@@ -11,6 +11,9 @@ import (
 
 const datePattern = `((?:19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_.T:]?\d)*|1\d{9})`
 
+// inTransit ends the name that logrotate's renamecopy gives a live file, to copy it from there.
+const inTransit = ".tmp"
+
 // compressions are the extensions of compressed files.
 var compressions = []string{"gz", "zst", "zstd", "xz", "bz2", "lz4", "zip"}
 
