@@ -60,6 +60,8 @@ type Event struct {
 	Fields []Field
 	// Origin is the caller's identity for the line. A violation hands it back.
 	Origin uint64
+	// Links is nil unless the event has an alias, or values that must stay the same.
+	Links *Links
 }
 
 // Kind is the way in which a key broke its protocol.
@@ -75,6 +77,10 @@ const (
 	Incomplete Kind = "incomplete"
 	// Overflow is a frontier that outgrew its cap, so the key cannot be judged.
 	Overflow Kind = "overflow"
+	// Mismatch is a value that differs from the first of its round.
+	Mismatch Kind = "mismatch"
+	// Exceeded is an event that came more often than its Rate allows.
+	Exceeded Kind = "rate"
 )
 
 // Step is an event in a key's trace.

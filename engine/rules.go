@@ -35,6 +35,15 @@ type Rules struct {
 	// MaxFrontier caps the terms in a frontier, and CacheBytes the cache of
 	// terms, frontiers and transitions. SetRules changes neither.
 	MaxFrontier, CacheBytes int
+
+	// Key names the parts of a key, which AppendKey joins. Only scopes and aliases need it.
+	Key []string
+	// Roles are by the events' names.
+	Roles map[string]Role
+	// Same names the values that must not change within a round.
+	Same []string
+	// OneLog says that each key's events have one Source, so that GapIn concerns only that source's keys.
+	OneLog bool
 }
 
 // limits are Rules with defaults filled in, arranged for look-up by number.
