@@ -19,6 +19,7 @@ type Analysis struct {
 	// Empty is for an Expect that accepts no trace at all.
 	Empty bool
 	// Unused are definitions that Expect does not use, and Forbidden events that it never allows.
+	// The grammar's Outside events are in neither, nor in any trace below.
 	Unused, Forbidden []string
 
 	// Correct, Unexpected and Unfinished are a few of the shortest traces, apart
@@ -53,7 +54,7 @@ func (p *Protocol) Analyse() Analysis {
 	s := p.newSearch(whole, false)
 	used, pendingAfter := s.Used(), make([]bool, len(p.events))
 	for i := range used {
-		used[i] = !used[i]
+		used[i] = !used[i] && !p.outside[i]
 	}
 	a.Forbidden = p.names(used)
 	a.Exhaustive = s.run(func(v *visit) {
@@ -123,18 +124,19 @@ func (p *Protocol) traceOf(v *visit) []string {
 // search goes through frontiers by shortest trace, or widest first.
 type search struct {
 	*term.Automaton
-	events, work, widest int
-	widestFirst          bool
-	seen                 map[term.State]bool
-	queue                visits
-	overflow             *visit
+	outside      []bool
+	work, widest int
+	widestFirst  bool
+	seen         map[term.State]bool
+	queue        visits
+	overflow     *visit
 }
 
 func (p *Protocol) newSearch(e *paper.Expr, widestFirst bool) *search {
 	return &search{
 		// The cache is never emptied, so equal frontiers have equal states.
 		Automaton: term.NewAutomaton(e, len(p.events), DefaultMaxFrontier, math.MaxInt),
-		events:    len(p.events), widestFirst: widestFirst, widest: 1,
+		outside:   p.outside, widestFirst: widestFirst, widest: 1,
 		seen: map[term.State]bool{term.Start: true}, queue: visits{{state: term.Start}},
 	}
 }
@@ -143,7 +145,10 @@ func (p *Protocol) newSearch(e *paper.Expr, widestFirst bool) *search {
 func (s *search) run(found func(v *visit)) bool {
 	for len(s.queue) > 0 {
 		from := heap.Pop(&s.queue).(*visit)
-		for event := range s.events {
+		for event, outside := range s.outside {
+			if outside {
+				continue
+			}
 			if s.work += s.Width(from.state); s.work > maxSearchWork || s.CacheBytes() > maxSearchBytes || len(s.seen) > maxFrontiers || s.overflow != nil {
 				return false
 			}

@@ -24,6 +24,10 @@ const maxEvents = 10_000
 type Grammar struct {
 	// Events are the names that Event.Number indexes.
 	Events []string
+	// Outside names those of Events that Expect does not judge, because they end
+	// a key or are forbidden wherever they come. No expression may name them,
+	// and any and except leave them out.
+	Outside []string
 	// Define names expressions that Expect, and each other, may use.
 	Define map[string]string
 	Expect string
@@ -61,6 +65,7 @@ func (fs Faults) Error() string {
 // Protocol is a compiled Grammar. It is immutable, and may be shared.
 type Protocol struct {
 	events      []string
+	outside     []bool // by event number
 	tree        *syntax.Node
 	definitions map[string]*syntax.Node
 	unused      []string
@@ -73,6 +78,7 @@ func Compile(g Grammar) (*Protocol, error) {
 	p := &Protocol{events: slices.Clone(g.Events), definitions: map[string]*syntax.Node{}, once: g.Once}
 	definitions := slices.Sorted(maps.Keys(g.Define))
 	faults := checkNames(g.Events, definitions)
+	faults = append(faults, p.markOutside(g.Outside)...)
 	parse := func(name, text string) *syntax.Node {
 		tree, err := syntax.Parse(text)
 		if err != nil {
@@ -86,7 +92,7 @@ func Compile(g Grammar) (*Protocol, error) {
 	}
 	p.tree = parse("", g.Expect)
 
-	x := syntax.NewExpander(p.events, p.definitions)
+	x := syntax.NewExpander(p.events, p.outside, p.definitions)
 	p.expect = x.Expand(p.tree)
 	p.unused = slices.DeleteFunc(definitions, x.Uses)
 	for _, name := range p.unused {
@@ -99,6 +105,20 @@ func Compile(g Grammar) (*Protocol, error) {
 		return nil, faults
 	}
 	return p, nil
+}
+
+func (p *Protocol) markOutside(names []string) Faults {
+	var faults Faults
+	p.outside = make([]bool, len(p.events))
+	for _, name := range names {
+		number := slices.Index(p.events, name)
+		if number < 0 {
+			faults = append(faults, Fault{name, -1, fmt.Sprintf("%q is in Outside, so it must be in Events too", name)})
+			continue
+		}
+		p.outside[number] = true
+	}
+	return faults
 }
 
 func checkNames(events, definitions []string) Faults {

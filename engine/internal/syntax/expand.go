@@ -21,6 +21,7 @@ type Expander struct {
 	Errors []Error
 
 	events      []string
+	outside     []bool // by number: the events that no expression may name
 	numbers     map[string]int
 	definitions map[string]*Node
 	expanded    map[string]*paper.Expr
@@ -28,9 +29,16 @@ type Expander struct {
 	tooLarge    bool
 }
 
-// NewExpander numbers events by their place in the list.
-func NewExpander(events []string, definitions map[string]*Node) *Expander {
-	x := &Expander{events: events, numbers: map[string]int{}, definitions: definitions, expanded: map[string]*paper.Expr{}}
+// NewExpander numbers events by their place in the list. Those marked in
+// outside cannot be named, and any and except leave them out.
+func NewExpander(events []string, outside []bool, definitions map[string]*Node) *Expander {
+	x := &Expander{
+		events:      events,
+		outside:     outside,
+		numbers:     map[string]int{},
+		definitions: definitions,
+		expanded:    map[string]*paper.Expr{},
+	}
 	for i, name := range events {
 		x.numbers[name] = i
 	}
@@ -130,10 +138,12 @@ func repeat(e *paper.Expr, low, high int) *paper.Expr {
 }
 
 func (x *Expander) anyBut(names []*Node) *paper.Expr {
-	left := make([]bool, len(x.events))
+	left := slices.Clone(x.outside)
 	for _, n := range names {
 		number, ok := x.numbers[n.Name]
 		switch {
+		case ok && x.outside[number]:
+			x.fail(n, fmt.Sprintf("%q has ends or forbidden, so except leaves it out already: remove it here", n.Name))
 		case ok:
 			left[number] = true
 		case x.definitions[n.Name] != nil:
@@ -155,7 +165,12 @@ func (x *Expander) anyBut(names []*Node) *paper.Expr {
 }
 
 func (x *Expander) name(n *Node) *paper.Expr {
-	if number, ok := x.numbers[n.Name]; ok {
+	number, isEvent := x.numbers[n.Name]
+	if isEvent && x.outside[number] {
+		return x.fail(n, fmt.Sprintf(
+			"%q has ends or forbidden, so it has the same effect wherever it comes: remove it here, or remove that setting from the event", n.Name))
+	}
+	if isEvent {
 		return paper.Event(number)
 	}
 	if e := x.expanded[n.Name]; e != nil {
