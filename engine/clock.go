@@ -23,7 +23,7 @@ func (m *Monitors) Advance(t Time) {
 	}
 	m.clock = max(m.clock, t)
 	for id := m.keys.Oldest(keys.Idle); id != 0 && m.forgetAt(id) < m.clock; id = m.keys.Oldest(keys.Idle) {
-		m.remove(id)
+		m.forget(id, m.clock)
 	}
 }
 
@@ -32,9 +32,7 @@ func (m *Monitors) Advance(t Time) {
 func (m *Monitors) dateKeys(t Time) {
 	for id := keys.ID(m.keys.Len()); id > 0; id-- {
 		m.keys.Slot(id).Touched = int64(t)
-		if m.saver.started {
-			m.keys.MarkChanged(id)
-		}
+		m.markChanged(id)
 	}
 }
 
@@ -45,7 +43,11 @@ func (m *Monitors) forgetAt(id keys.ID) Time {
 // expire is for a key whose deadline passed at the monitors' time due.
 func (m *Monitors) expire(id keys.ID, due Time) {
 	slot := m.keys.Slot(id)
-	if slot.Status == unsure {
+	switch slot.Status {
+	case counting:
+		m.remove(id)
+		return
+	case unsure:
 		m.keys.ClearDeadline(id)
 		m.setStatus(id, settled)
 		m.touch(id, max(due, m.clock))
@@ -77,6 +79,8 @@ func (m *Monitors) schedule(id keys.ID) {
 		m.setDeadline(id, last.clock, m.limits.deadline(last.event, last.at, Time(slot.Since)))
 	case unsure:
 		m.setDeadline(id, ownQueue, Time(slot.Touched).Add(m.limits.patience))
+	case counting:
+		m.setDeadline(id, ownQueue, max(m.talliesEnd(id), Time(slot.Touched)))
 	}
 }
 

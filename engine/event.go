@@ -106,14 +106,24 @@ type History struct {
 }
 
 // Violation is a key's break of its protocol. Its trace is never empty, and
-// for Unexpected and Overflow it ends with the offending event.
+// unless it is a Timeout or Incomplete it ends with the offending event.
 type Violation struct {
 	History
 	Kind Kind
 	// At is the deadline of a Timeout, and otherwise the last event's time.
 	At Time
 	// Limit is the wait that a Timeout exceeded: Rules.Within if Overall is
-	// set, and otherwise the last event's timeout.
+	// set, and otherwise the last event's timeout. For Exceeded it is Rate.Per.
 	Limit   time.Duration
 	Overall bool
+	// Difference is nil unless it is a Mismatch.
+	Difference *Difference
+}
+
+// Difference is a value that is not the first of its round.
+type Difference struct {
+	Name         string
+	Value, First []byte
+	// FirstStep is the event that had First.
+	FirstStep Step
 }

@@ -1,28 +1,75 @@
 package engine
 
 import (
+	"maps"
 	"time"
 
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
 
-// warmup is the window in which unknown keys may be in mid-protocol.
-type warmup struct {
+// window is a stretch of time in which unknown keys may be in mid-protocol.
+type window struct {
 	// waiting is the length of a window that opens with the next time seen. The
 	// clock's present reading will not do: the log may resume much later.
 	waiting time.Duration
 	until   Time
-	closure term.State // of the first frontier; zero until needed
 }
 
-func (w *warmup) begin(t Time) {
+var noWindow = window{until: NoTime}
+
+func (w *window) begin(t Time) {
 	if w.waiting > 0 {
 		w.until, w.waiting = max(w.until, t.Add(w.waiting)), 0
 	}
 }
 
-func (w *warmup) covers(t Time) bool { return w.waiting > 0 || w.until != NoTime && t <= w.until }
+func (w *window) covers(t Time) bool { return w.waiting > 0 || w.until != NoTime && t <= w.until }
+
+// warmup has the window for all events, and those for single sources' events.
+type warmup struct {
+	window
+	bySource map[string]*window
+	// unopened are those of bySource that are waiting.
+	unopened []*window
+	closure  term.State // of the first frontier; zero until needed
+}
+
+func (w *warmup) begin(t Time) {
+	w.window.begin(t)
+	if len(w.unopened) > 0 {
+		for _, own := range w.unopened {
+			own.begin(t)
+		}
+		w.unopened = nil
+	}
+}
+
+func (w *warmup) covers(o observation) bool {
+	if w.window.covers(o.moment) {
+		return true
+	}
+	if len(w.bySource) == 0 {
+		return false
+	}
+	own := w.bySource[o.Source]
+	return own != nil && own.covers(o.moment)
+}
+
+func (w *warmup) set(source string, to window) {
+	if w.bySource == nil {
+		w.bySource = map[string]*window{}
+	}
+	w.bySource[source] = &to
+	if to.waiting > 0 {
+		w.unopened = append(w.unopened, &to)
+	}
+}
+
+// prune forgets the sources' windows that closed well before a time. A late event may still fall into one.
+func (w *warmup) prune(now Time) {
+	maps.DeleteFunc(w.bySource, func(_ string, own *window) bool { return !own.covers(now.Add(-DefaultForgetAfter)) })
+}
 
 // anywhere is the frontier of a key that may be at any point of the protocol.
 func (m *Monitors) anywhere() term.State {
@@ -41,11 +88,37 @@ func (m *Monitors) Gap() {
 		return
 	}
 	m.warmup.waiting = max(m.warmup.waiting, m.limits.Warmup)
+	m.closeFrontiers(func(keys.ID) bool { return true })
+}
+
+// GapIn is Gap for the events of one source. With Rules.OneLog it concerns only that source's keys.
+func (m *Monitors) GapIn(source string) {
+	if !m.limits.OneLog || m.limits.Warmup == 0 {
+		m.Gap()
+		return
+	}
+	m.warmup.set(source, window{waiting: m.limits.Warmup, until: NoTime})
+	m.closeFrontiers(func(id keys.ID) bool { return m.mayBeOf(id, source) })
+}
+
+// mayBeOf reports whether a key's log is not known to be another source.
+func (m *Monitors) mayBeOf(id keys.ID, source string) bool {
+	h := history(m.keys.Value(id))
+	for i := h.steps() - 1; i >= 0; i-- {
+		if s := h.step(i); !m.limits.roles[s.event].Scheduled && m.limits.roles[s.event].Scope == nil {
+			return m.sources.names[s.clock].source == source
+		}
+	}
+	return true
+}
+
+// closeFrontiers moves the keys that a gap concerns to the suffix closures of their frontiers.
+func (m *Monitors) closeFrontiers(concerns func(keys.ID) bool) {
 	// Both sides are held until the end, so that no handle is reused meanwhile.
 	closures := map[term.State]term.State{}
 	for id := keys.ID(m.keys.Len()); id > 0; id-- {
 		slot := m.keys.Slot(id)
-		if slot.Status == muted {
+		if slot.Status == muted || slot.Status == counting || slot.Status == aliased || !concerns(id) {
 			continue
 		}
 		from := term.State(slot.State)
@@ -62,9 +135,10 @@ func (m *Monitors) Gap() {
 			slot.Touched = max(slot.Touched, int64(m.clock))
 			m.schedule(id)
 		}
-		if m.saver.started {
-			m.keys.MarkChanged(id)
+		if m.limits.hasRounds {
+			m.loseRound(id)
 		}
+		m.markChanged(id)
 	}
 	for from, to := range closures {
 		m.automaton.Release(from)
@@ -76,12 +150,12 @@ func (m *Monitors) Gap() {
 // are in flight. It opens a warmup window even without Rules.Warmup, and
 // returns its length: Warmup, or else the longest timeout, or else ForgetAfter.
 func (m *Monitors) Rejoin() time.Duration {
-	window := m.limits.Warmup
+	length := m.limits.Warmup
 	for _, d := range []time.Duration{m.limits.patience, m.limits.ForgetAfter, DefaultForgetAfter} {
-		if window == 0 && d != Never {
-			window = d
+		if length == 0 && d != Never {
+			length = d
 		}
 	}
-	m.warmup.waiting = window
-	return window
+	m.warmup.waiting = length
+	return length
 }

@@ -18,14 +18,16 @@ const (
 
 	historyHeader = 15
 	stepBytes     = 20
+	withMemo      = 0x80
+	memoHeader    = 4
 )
 
 // history is a key's value in the table:
 //
-//	origin(8) fields' length(4) text's length(2) steps(1) | steps | fields | text
+//	origin(8) fields' length(4) text's length(2) steps(1) | steps | fields | text | memo's length(4) memo
 //
 // A step is time(8) line(6) event(2) clock(4). A field is a name and a value,
-// each after its length.
+// each after its length. The memo is there only if the count of steps has withMemo.
 type history []byte
 
 type step struct {
@@ -38,7 +40,8 @@ type step struct {
 var little = binary.LittleEndian
 
 func (h history) origin() uint64 { return little.Uint64(h) }
-func (h history) steps() int     { return int(h[14]) }
+func (h history) steps() int     { return int(h[14] &^ withMemo) }
+func (h history) hasMemo() bool  { return h[14]&withMemo != 0 }
 func (h history) last() step     { return h.step(h.steps() - 1) }
 
 func (h history) fields() []byte {
@@ -47,6 +50,19 @@ func (h history) fields() []byte {
 
 func (h history) text() []byte {
 	return h[historyHeader+h.steps()*stepBytes+int(little.Uint32(h[8:])):][:little.Uint16(h[12:])]
+}
+
+// textEnd is where the memo's length is, if there is one.
+func (h history) textEnd() int {
+	return historyHeader + h.steps()*stepBytes + int(little.Uint32(h[8:])) + int(little.Uint16(h[12:]))
+}
+
+func (h history) memo() []byte {
+	if !h.hasMemo() {
+		return nil
+	}
+	rest := h[h.textEnd():]
+	return rest[memoHeader:][:little.Uint32(rest)]
 }
 
 func (h history) step(i int) step {
@@ -63,16 +79,46 @@ func (h history) setStep(i int, s step) {
 }
 
 // store writes all of a key's history but its steps. Of those, the first keep
-// stay as they are, and the caller sets the rest.
+// stay as they are, and the caller sets the rest. The memo stays too.
 func (m *Monitors) store(id keys.ID, origin uint64, steps, keep int, fields, text []byte) history {
 	at := historyHeader + steps*stepBytes
-	h := history(m.keys.Resize(id, at+len(fields)+len(text), historyHeader+keep*stepBytes))
+	size := at + len(fields) + len(text)
+	var memo []byte
+	if m.hasMemos && history(m.keys.Value(id)).hasMemo() {
+		m.keptMemo = append(m.keptMemo[:0], history(m.keys.Value(id)).memo()...)
+		memo, size = m.keptMemo, size+memoHeader+len(m.keptMemo)
+	}
+	h := history(m.keys.Resize(id, size, historyHeader+keep*stepBytes))
 	little.PutUint64(h, origin)
 	little.PutUint32(h[8:], uint32(len(fields)))
 	little.PutUint16(h[12:], uint16(len(text)))
 	h[14] = byte(steps)
 	copy(h[at+copy(h[at:], fields):], text)
+	h.putMemo(memo)
 	return h
+}
+
+// storeMemo replaces a key's memo, or with an empty one takes it away.
+func (m *Monitors) storeMemo(id keys.ID, memo []byte) {
+	h := history(m.keys.Value(id))
+	h[14] &^= withMemo
+	if len(memo) == 0 {
+		return
+	}
+	m.hasMemos = true
+	end := h.textEnd()
+	history(m.keys.Resize(id, end+memoHeader+len(memo), end)).putMemo(memo)
+}
+
+// putMemo is for a history that has room for the memo, and none yet.
+func (h history) putMemo(memo []byte) {
+	if len(memo) == 0 {
+		return
+	}
+	rest := h[h.textEnd():]
+	little.PutUint32(rest, uint32(len(memo)))
+	copy(rest[memoHeader:], memo)
+	h[14] |= withMemo
 }
 
 func (m *Monitors) clearHistory(id keys.ID) { m.store(id, 0, 0, 0, nil, nil) }

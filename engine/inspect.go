@@ -16,13 +16,15 @@ type Stats struct {
 	Unknown uint64
 	// Cut counts lines that their key kept only the first 16 KiB of.
 	Cut uint64
+	// Unaliased counts aliases that were not made, since their name was in use or their key had MaxAliases.
+	Unaliased uint64
 }
 
 // Stats returns the current counts.
 func (m *Monitors) Stats() Stats {
 	return Stats{
-		Keys: m.keys.Len(), Pending: m.keys.Count(keys.Waiting) - m.unsure,
-		Unsaved: m.keys.Changed() + m.saver.removals, Evicted: m.evicted, Unknown: m.unknown, Cut: m.cut,
+		Keys: m.keys.Len() - m.counts[aliased], Pending: m.counts[pending],
+		Unsaved: m.keys.Changed() + m.saver.removals, Evicted: m.evicted, Unknown: m.unknown, Cut: m.cut, Unaliased: m.unaliased,
 	}
 }
 
@@ -37,10 +39,13 @@ type Monitor struct {
 	Since, Deadline Time
 }
 
-// Lookup returns a key's monitor. A key at the first frontier has none.
+// Lookup returns the monitor of a key, or of the key that it is an alias for. A key at the first frontier has none.
 func (m *Monitors) Lookup(key []byte) (Monitor, bool) {
 	id, _ := m.keys.Find(key)
-	if id == 0 {
+	if id != 0 && m.keys.Slot(id).Status == aliased {
+		id, _ = m.keyOf(id)
+	}
+	if id == 0 || m.keys.Slot(id).Status == counting {
 		return Monitor{}, false
 	}
 	return m.monitor(id), true

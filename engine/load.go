@@ -26,11 +26,12 @@ func (m *Monitors) Adopt(segments iter.Seq[[]byte]) error { return m.load(segmen
 func (m *Monitors) load(segments iter.Seq[[]byte], foreign bool) error {
 	count := 0
 	for segment := range segments {
-		if len(segment) > 0 && segment[0] > segmentVersion {
-			return fmt.Errorf("saved monitors have format %d, and this release reads up to %d", segment[0], segmentVersion)
+		if len(segment) > 0 && segment[0] > extendedSegment {
+			return fmt.Errorf("saved monitors have format %d, and this release reads up to %d", segment[0], extendedSegment)
 		}
 		r := segmentReader{Monitors: m, Reader: codec.Reader{Rest: segment}, foreign: foreign}
-		if r.read(); r.Bad || len(r.Rest) > 0 {
+		r.read()
+		if r.Bad || len(r.Rest) > 0 {
 			return errors.New("saved monitors are damaged")
 		}
 		count++
@@ -46,7 +47,9 @@ func (m *Monitors) load(segments iter.Seq[[]byte], foreign bool) error {
 	}
 	slices.SortFunc(ids, func(a, b keys.ID) int { return cmp.Compare(m.keys.Slot(a).Order, m.keys.Slot(b).Order) })
 	for _, id := range ids {
-		m.keys.Use(id, listOf(m.keys.Slot(id).Status))
+		if status := m.keys.Slot(id).Status; status != aliased {
+			m.keys.Use(id, listOf(status))
+		}
 		m.schedule(id)
 	}
 	m.evict()
@@ -56,20 +59,28 @@ func (m *Monitors) load(segments iter.Seq[[]byte], foreign bool) error {
 type segmentReader struct {
 	*Monitors
 	codec.Reader
+	version   uint64
 	foreign   bool
 	frontiers []term.State
 	named     []keys.Queue
 }
 
 func (r *segmentReader) read() {
-	if r.Uint() != segmentVersion {
+	r.version = r.Uint()
+	if r.version != plainSegment && r.version != extendedSegment {
 		r.Fail()
 	}
 	r.clock, r.warmup.until, r.warmup.waiting = Time(r.Int()), Time(r.Int()), time.Duration(r.Int())
 	r.order = r.Uint()
+	r.warmup.bySource, r.warmup.unopened = nil, nil
+	if r.version == extendedSegment {
+		for range r.Count() {
+			r.warmup.set(string(r.Bytes()), window{until: Time(r.Int()), waiting: time.Duration(r.Int())})
+		}
+	}
 	for range r.Count() {
 		if id, _ := r.keys.Find(r.Bytes()); id != 0 {
-			r.remove(id)
+			r.discard(id)
 		}
 	}
 	for n := r.Count(); n > 0 && !r.Bad; n-- {
@@ -107,44 +118,88 @@ func (r *segmentReader) clockNumber() keys.Queue {
 	return r.named[n]
 }
 
+// savedKey is a key as a segment has it.
+type savedKey struct {
+	key, fields, text []byte
+	status            uint8
+	state             term.State
+	touched, since    int64
+	order, origin     uint64
+	steps             []step
+	memo              memo
+}
+
 func (r *segmentReader) key() {
-	key, status, state := r.Bytes(), uint8(r.Below(int(unsure)+1)), r.frontier()
-	touched := int64(r.clock) - r.Int()
-	since, order, origin := touched-r.Int(), r.order-r.Uint(), r.Uint()
-	fields, text := r.Bytes(), r.Bytes()
-	var all [traceSteps]step
-	steps := all[:r.Below(traceSteps+1)]
+	var steps [traceSteps]step
+	k := r.readKey(steps[:])
+	if r.Bad {
+		return
+	}
+	id, hash := r.keys.Find(k.key)
+	if r.foreign && !r.estrange(&k) {
+		if id != 0 {
+			r.discard(id)
+		}
+		return
+	}
+	if id == 0 {
+		id = r.add(k.key, hash, historyHeader+len(k.steps)*stepBytes+len(k.fields)+len(k.text))
+	}
+	h := r.store(id, k.origin, len(k.steps), 0, k.fields, k.text)
+	for i, s := range k.steps {
+		h.setStep(i, s)
+	}
+	r.writtenMemo = k.memo.encode(r.writtenMemo[:0])
+	r.storeMemo(id, r.writtenMemo)
+	r.move(id, k.state)
+	r.setStatus(id, k.status)
+	slot := r.keys.Slot(id)
+	slot.Touched, slot.Since, slot.Order, slot.Saved = k.touched, k.since, k.order, true
+}
+
+// readKey puts the key's steps in room.
+func (r *segmentReader) readKey(room []step) savedKey {
+	k := savedKey{key: r.Bytes(), status: uint8(r.Below(int(statuses))), state: r.frontier()}
+	k.touched = int64(r.clock) - r.Int()
+	k.since = k.touched - r.Int()
+	k.order = r.order - r.Uint()
+	k.origin, k.fields, k.text = r.Uint(), r.Bytes(), r.Bytes()
 	events := len(r.protocol.events)
 	if r.foreign {
 		events = maxEvents
 	}
-	for i := range steps {
-		steps[i] = step{event: r.Below(events), at: Time(touched - r.Int()), line: int64(r.Uint()), clock: r.clockNumber()}
+	k.steps = room[:r.Below(traceSteps+1)]
+	for i := range k.steps {
+		k.steps[i] = step{event: r.Below(events), at: Time(k.touched - r.Int()), line: int64(r.Uint()), clock: r.clockNumber()}
 	}
-	if r.Bad || len(text) > maxText+len(cutMark) || status == pending && len(steps) == 0 {
+	isSound := true
+	if r.version == extendedSegment {
+		k.memo, isSound = decodeMemo(r.Bytes())
+	}
+	hasStrangeEvent := slices.ContainsFunc(k.memo.firsts, func(f firstValue) bool { return f.event >= events }) ||
+		slices.ContainsFunc(k.memo.tallies, func(t tally) bool { return t.event >= events })
+	if !isSound || hasStrangeEvent || len(k.text) > maxText+len(cutMark) || k.status == pending && len(k.steps) == 0 {
 		r.Fail()
-		return
 	}
-	if r.foreign {
-		fields, text, steps = nil, nil, nil
-		switch status {
-		case pending:
-			status = unsure
-		case muted:
-			state = term.Start
-		}
-	}
+	return k
+}
 
-	id, hash := r.keys.Find(key)
-	if id == 0 {
-		id = r.add(key, hash, historyHeader+len(steps)*stepBytes+len(fields)+len(text))
+// estrange takes from a key all that meant something only in its own protocol, and reports whether any of it is left.
+func (r *segmentReader) estrange(k *savedKey) bool {
+	k.memo.firsts, k.memo.tallies, k.memo.isAdrift = nil, nil, r.limits.hasAliases
+	if k.status != aliased {
+		k.fields, k.text, k.steps = nil, nil, nil
 	}
-	h := r.store(id, origin, len(steps), 0, fields, text)
-	for i, s := range steps {
-		h.setStep(i, s)
+	switch k.status {
+	case pending:
+		k.status = unsure
+	case muted:
+		k.state, k.memo.isAdrift = term.Start, false
+	case aliased:
+		k.state, k.memo = term.Start, memo{}
+		return r.limits.hasAliases
+	case counting:
+		return false
 	}
-	r.move(id, state)
-	r.setStatus(id, status)
-	slot := r.keys.Slot(id)
-	slot.Touched, slot.Since, slot.Order, slot.Saved = touched, since, order, true
+	return true
 }

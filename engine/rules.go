@@ -52,6 +52,9 @@ type limits struct {
 	timeouts []time.Duration
 	// patience is the longest that any pending key can wait without a violation.
 	patience time.Duration
+	roles    []Role
+	// hasRounds says that keys keep something from a round's beginning to its end.
+	hasRounds, hasAliases bool
 }
 
 func newLimits(r Rules, events []string) limits {
@@ -61,11 +64,14 @@ func newLimits(r Rules, events []string) limits {
 	r.MaxKeys = cmp.Or(r.MaxKeys, DefaultMaxKeys)
 	r.MaxFrontier = cmp.Or(r.MaxFrontier, DefaultMaxFrontier)
 	r.CacheBytes = cmp.Or(r.CacheBytes, defaultCacheBytes)
-	l := limits{Rules: r, timeouts: make([]time.Duration, len(events))}
+	l := limits{Rules: r, timeouts: make([]time.Duration, len(events)), roles: make([]Role, len(events))}
 	for number, name := range events {
 		l.timeouts[number] = cmp.Or(r.EventTimeouts[name], r.Timeout)
 		l.patience = max(l.patience, min(l.timeouts[number], r.Within))
+		l.roles[number] = r.Roles[name]
+		l.hasAliases = l.hasAliases || l.roles[number].Aliases
 	}
+	l.hasRounds = l.hasAliases || len(r.Same) > 0
 	return l
 }
 

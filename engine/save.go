@@ -2,14 +2,20 @@ package engine
 
 import (
 	"encoding/binary"
+	"maps"
+	"slices"
 
 	"riffle/engine/internal/codec"
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
 
-// segmentVersion is the first byte of a segment. docs/architecture.md has the format.
-const segmentVersion = 1
+// A segment's first byte is its version. docs/architecture.md has the formats.
+const (
+	plainSegment = 1
+	// extendedSegment has the keys' memos and the sources' warmup windows too. It is written only if there are any.
+	extendedSegment = 2
+)
 
 // minSweep moves the sweep on even when few keys change.
 const minSweep = 64
@@ -47,21 +53,31 @@ func (m *Monitors) Save() (segment []byte, needed int) {
 	}
 	// The sweep runs downwards, because a removal moves only the highest key,
 	// and only down: it may be written twice, but is never skipped.
-	for s.cursor = min(s.cursor, m.keys.Len()); s.cursor > 0 && budget > 0; s.cursor, budget = s.cursor-1, budget-1 {
+	s.cursor = min(s.cursor, m.keys.Len())
+	for range min(budget, s.cursor) {
 		m.keys.MarkChanged(keys.ID(s.cursor))
+		s.cursor--
 	}
 	s.needed++
-	if s.sweeping++; s.cursor == 0 {
+	s.sweeping++
+	if s.cursor == 0 {
 		s.needed, s.sweeping = s.sweeping, 0
 	}
 
-	w := segmentWriter{Monitors: m, frontiers: map[term.State]int{}, named: map[keys.Queue]int{}}
+	m.warmup.prune(m.clock)
+	w := segmentWriter{Monitors: m, version: plainSegment, frontiers: map[term.State]int{}, named: map[keys.Queue]int{}}
+	if m.hasMemos || len(m.warmup.bySource) > 0 {
+		w.version = extendedSegment
+	}
 	const typicalKey = 200
-	w.out = append(make([]byte, 0, 64+len(s.removedKeys)+typicalKey*m.keys.Changed()), segmentVersion)
+	w.out = append(make([]byte, 0, 64+len(s.removedKeys)+typicalKey*m.keys.Changed()), w.version)
 	w.int(int64(m.clock))
 	w.int(int64(m.warmup.until))
 	w.int(int64(m.warmup.waiting))
 	w.uint(m.order)
+	if w.version == extendedSegment {
+		w.windows()
+	}
 	w.uint(uint64(s.removals))
 	w.out = append(w.out, s.removedKeys...)
 	s.removedKeys, s.removals = nil, 0
@@ -79,6 +95,7 @@ func (m *Monitors) SaveAll() []byte {
 
 type segmentWriter struct {
 	*Monitors
+	version   byte
 	out       []byte
 	frontiers map[term.State]int
 	named     map[keys.Queue]int
@@ -97,6 +114,15 @@ func refer[K comparable](w *segmentWriter, table map[K]int, item K) bool {
 	}
 	w.uint(uint64(n))
 	return !known
+}
+
+func (w *segmentWriter) windows() {
+	w.uint(uint64(len(w.warmup.bySource)))
+	for _, source := range slices.Sorted(maps.Keys(w.warmup.bySource)) {
+		w.out = codec.AppendBytes(w.out, source)
+		w.int(int64(w.warmup.bySource[source].until))
+		w.int(int64(w.warmup.bySource[source].waiting))
+	}
 }
 
 func (w *segmentWriter) key(id keys.ID) {
@@ -121,5 +147,8 @@ func (w *segmentWriter) key(id keys.ID) {
 		if refer(w, w.named, s.clock) {
 			w.out = codec.AppendBytes(w.out, w.sources.names[s.clock].encode())
 		}
+	}
+	if w.version == extendedSegment {
+		w.out = codec.AppendBytes(w.out, h.memo())
 	}
 }

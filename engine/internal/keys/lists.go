@@ -1,13 +1,14 @@
 package keys
 
-// List names one of the two orders of use. A key is in one of them.
+// List names an order of use. A key is in at most one.
 type List uint8
 
-// Waiting keys are in mid-protocol. Idle ones can be forgotten without loss.
+// Waiting keys are in mid-protocol. Idle ones can be forgotten without loss, and Counting ones are kept for a rate.
 const (
 	Waiting List = iota
 	Idle
-	noList = 2
+	Counting
+	noList = 3
 )
 
 type list struct {

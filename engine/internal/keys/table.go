@@ -41,7 +41,7 @@ type Table struct {
 	last    ID
 	index   index
 	cells   cells
-	lists   [2]list
+	lists   [noList]list
 	queues  []*queue
 	ranking ranking
 	changed []ID
@@ -165,7 +165,7 @@ func dropSpare[P *[pageSlots]Slot | []byte](pages []P, used int) []P {
 }
 
 // shrunk gives back the room of a slice that is mostly empty.
-func shrunk[E ID | deadline](s []E) []E {
+func shrunk[E ID | deadline | member](s []E) []E {
 	if cap(s) > 1<<16 && len(s) < cap(s)/4 {
 		return append(make([]E, 0, 2*len(s)), s...)
 	}

@@ -1,0 +1,163 @@
+package engine
+
+import (
+	"riffle/engine/internal/keys"
+	"riffle/engine/internal/term"
+)
+
+// judge gives an event to one key, or to a new one if id is zero.
+func (m *Monitors) judge(id keys.ID, hash uint32, o observation) {
+	if id == 0 {
+		m.unknown++
+	}
+	switch role := &m.limits.roles[o.Number]; {
+	case role.Ends && id != 0:
+		m.remove(id)
+	case role.Ends:
+	case role.Rate.Max > 0:
+		m.step(m.count(id, hash, o, role.Rate), hash, o)
+	default:
+		m.step(id, hash, o)
+	}
+	if m.watcher != nil {
+		m.watcher(o.Event)
+	}
+}
+
+// standing is where a key is in the protocol, before an event.
+type standing struct {
+	frontier term.State
+	status   uint8
+	// isJoined is for an unknown key that may be in mid-protocol.
+	isJoined bool
+}
+
+func (m *Monitors) standingOf(id keys.ID, o observation) standing {
+	if id != 0 {
+		if slot := m.keys.Slot(id); slot.Status != counting {
+			return standing{frontier: term.State(slot.State), status: slot.Status}
+		}
+	}
+	if m.warmup.covers(o) {
+		return standing{frontier: m.anywhere(), status: settled, isJoined: true}
+	}
+	return standing{frontier: term.Start, status: settled}
+}
+
+// step moves a key through the protocol, or finds that it cannot.
+func (m *Monitors) step(id keys.ID, hash uint32, o observation) {
+	from := m.standingOf(id, o)
+	to := m.automaton.Step(from.frontier, o.Number)
+	if m.limits.roles[o.Number].Forbidden {
+		to = term.Dead
+	} else if to == term.Dead && from.status == muted {
+		m.touch(id, m.now(o))
+		return
+	}
+	if to == term.Dead || to == term.Overflow {
+		m.reject(id, hash, o, from, to)
+		return
+	}
+	if m.limits.hasRounds {
+		m.acceptInRound(id, hash, o, from, to)
+		return
+	}
+	m.accept(id, hash, o, to)
+}
+
+// now is the monitors' time at an event, which never goes back.
+func (m *Monitors) now(o observation) Time { return max(m.clock, o.moment) }
+
+// reject reports an event that led nowhere. If it can begin the protocol, the key begins again with it.
+func (m *Monitors) reject(id keys.ID, hash uint32, o observation, from standing, to term.State) {
+	v := m.violationBy(id, o, Unexpected, from.frontier)
+	if to == term.Overflow {
+		v.Kind = Overflow
+	}
+	m.report(v)
+	if id == 0 {
+		id = m.add(o.Key, hash, historyHeader)
+	}
+	if to == term.Overflow || !m.begins[o.Number] || m.limits.roles[o.Number].Forbidden || m.automaton.Step(term.Start, o.Number) == term.Overflow {
+		m.silence(id, m.now(o))
+		return
+	}
+	m.clearHistory(id)
+	m.move(id, term.Start)
+	m.setStatus(id, settled)
+	m.step(id, hash, o)
+}
+
+// violationBy is for a violation that an event causes. The key may be unknown.
+func (m *Monitors) violationBy(id keys.ID, o observation, kind Kind, from term.State) *Violation {
+	v := &Violation{Kind: kind, At: o.At, History: m.historyWith(id, o.Event)}
+	v.Expected = m.protocol.names(m.automaton.Allowed(from))
+	return v
+}
+
+// silence applies after_violation. A muted key is idle from the violation on,
+// so that a timeout longer than ForgetAfter still makes only one alert.
+func (m *Monitors) silence(id keys.ID, at Time) {
+	m.clearHistory(id)
+	if m.limits.Restart {
+		m.forget(id, at)
+		return
+	}
+	m.move(id, term.Start)
+	m.keys.ClearDeadline(id)
+	m.setStatus(id, muted)
+	m.touch(id, at)
+}
+
+// accept moves a key, or a new one if id is zero, to the frontier that o led to.
+// It returns the key's ID, or zero if the key is forgotten.
+func (m *Monitors) accept(id keys.ID, hash uint32, o observation, to term.State) keys.ID {
+	isSettled := m.automaton.Settled(to)
+	// During warmup a key is kept even here, for it is no longer unknown.
+	if to == term.Start && isSettled && !m.warmup.covers(o) {
+		m.finish(id, o)
+		return 0
+	}
+	if id == 0 {
+		id = m.add(o.Key, hash, historyHeader+stepBytes+min(len(o.Text), maxText))
+	}
+	slot := m.keys.Slot(id)
+	switch {
+	case slot.Status != pending || Time(slot.Since) == NoTime:
+		slot.Since = int64(o.At)
+	case m.limits.Within != Never:
+		slot.Since = int64(m.sinceOn(id, o.clock))
+	}
+	m.record(id, o.Event, o.clock)
+	m.move(id, to)
+	if isSettled {
+		m.setStatus(id, settled)
+		m.touch(id, m.now(o))
+		m.keys.ClearDeadline(id)
+		return id
+	}
+	m.setStatus(id, pending)
+	m.touch(id, m.now(o))
+	m.setDeadline(id, o.clock, m.limits.deadline(o.Number, o.At, Time(slot.Since)))
+	return id
+}
+
+// finish is for a key that an event has brought back to the first frontier.
+func (m *Monitors) finish(id keys.ID, o observation) {
+	if id == 0 {
+		return
+	}
+	if m.hasMemos {
+		m.record(id, o.Event, o.clock) // should it be kept for a rate, whose violation shows the events that made it
+	}
+	m.forget(id, m.now(o))
+}
+
+// sinceOn returns when a key turned pending, by the clock of its next event.
+func (m *Monitors) sinceOn(id keys.ID, clock keys.Queue) Time {
+	since := Time(m.keys.Slot(id).Since)
+	if last := history(m.keys.Value(id)).last(); last.clock != clock {
+		return m.translate(since, last.clock, clock)
+	}
+	return since
+}

@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"cmp"
+
+	"riffle/engine/internal/keys"
+	"riffle/engine/internal/term"
+)
+
+// A key's status. These numbers are stored.
+const (
+	pending uint8 = iota
+	settled
+	muted
+	// unsure is a key that was pending at a gap. It owes nothing, like a
+	// settled key, but is kept like a pending one: its next event may yet come.
+	unsure
+	// counting is forgotten as far as the protocol goes, and is kept only for a rate.
+	counting
+	// aliased is no key of its own, but another's name. It is in no list.
+	aliased
+	statuses
+)
+
+// add stores a settled key at the first frontier, with no history.
+func (m *Monitors) add(key []byte, hash uint32, size int) keys.ID {
+	id := m.keys.Add(key, hash, size)
+	slot := m.keys.Slot(id)
+	slot.State, slot.Status = int32(term.Start), settled
+	clear(m.keys.Value(id)[:historyHeader])
+	m.counts[settled]++
+	m.refile(id)
+	return id
+}
+
+// forget is for a key that the protocol has no more use for.
+func (m *Monitors) forget(id keys.ID, at Time) {
+	until := m.talliesEnd(id)
+	if until == NoTime || until < at {
+		m.remove(id)
+		return
+	}
+	id = m.endRound(id)
+	m.move(id, term.Start)
+	m.setStatus(id, counting)
+	m.touch(id, at)
+	m.setDeadline(id, ownQueue, until)
+}
+
+// remove leaves nothing of a key, or of its aliases.
+func (m *Monitors) remove(id keys.ID) { m.discard(m.dropAliases(id)) }
+
+// discard frees one slot, whose ID another key may then have.
+func (m *Monitors) discard(id keys.ID) {
+	m.saver.removed(m.keys, id)
+	m.move(id, term.Start)
+	m.counts[m.keys.Slot(id).Status]--
+	for _, s := range m.scopes {
+		s.groups.Removed(id, keys.ID(m.keys.Len()))
+	}
+	m.keys.Remove(id)
+}
+
+func (m *Monitors) move(id keys.ID, to term.State) {
+	slot := m.keys.Slot(id)
+	if to != term.Start {
+		m.automaton.Hold(to)
+	}
+	if from := term.State(slot.State); from != term.Start {
+		m.automaton.Release(from)
+	}
+	slot.State = int32(to)
+}
+
+func (m *Monitors) setStatus(id keys.ID, status uint8) {
+	slot := m.keys.Slot(id)
+	if slot.Status == status {
+		return
+	}
+	m.counts[slot.Status]--
+	m.counts[status]++
+	slot.Status = status
+	m.refile(id)
+}
+
+// touch files a key as the most recently used of its kind.
+func (m *Monitors) touch(id keys.ID, at Time) {
+	slot := m.keys.Slot(id)
+	m.order++
+	slot.Touched, slot.Order = int64(at), m.order
+	m.keys.Use(id, listOf(slot.Status))
+	m.markChanged(id)
+}
+
+func (m *Monitors) markChanged(id keys.ID) {
+	if m.saver.started {
+		m.keys.MarkChanged(id)
+	}
+}
+
+func listOf(status uint8) keys.List {
+	switch status {
+	case pending, unsure:
+		return keys.Waiting
+	case counting:
+		return keys.Counting
+	default:
+		return keys.Idle
+	}
+}
+
+// evict drops the keys that matter least, until there are few enough.
+func (m *Monitors) evict() {
+	for m.keys.Len() > m.limits.MaxKeys {
+		victim := cmp.Or(m.keys.Oldest(keys.Idle), m.keys.Oldest(keys.Counting), m.keys.Oldest(keys.Waiting))
+		if victim == 0 {
+			victim = keys.ID(m.keys.Len()) // an alias of no key
+		}
+		m.remove(victim)
+		m.evicted++
+	}
+}
