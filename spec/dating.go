@@ -2,8 +2,10 @@ package spec
 
 import (
 	"bytes"
+	"cmp"
 
 	"riffle/spec/internal/stamp"
+	"riffle/spec/strictyaml"
 )
 
 // usualTimeFields are tried in this order, after the field that the spec names.
@@ -16,8 +18,14 @@ var usualTimeFields = []string{
 // noField stands for a field that a spec does not have.
 const noField = -1
 
-// timeFields are the fields that may date a spec's lines.
-type timeFields struct {
+// timing is the time key of a spec or of an event.
+type timing struct {
+	// text is the same for equal settings. It is part of the spec's digest.
+	text   string
+	place  strictyaml.Position
+	stamps *stamp.Parser
+	// zone indexes Spec.zones.
+	zone uint16
 	// named is the spec's time.field, or noField.
 	named int
 	// usual are those of usualTimeFields that the spec's lines can have.
@@ -28,10 +36,11 @@ type timeFields struct {
 
 // stamp returns an opened line's time, or else its source's. isMisfit says that
 // the spec's time.field or time.layout failed on the line.
-func (r *lineReader) stamp(s *Spec) (at stamp.Stamp, isMisfit bool) {
-	at, isMisfit = r.ownStamp(s)
+func (r *lineReader) stamp(s *Spec, t *timing) (at stamp.Stamp, isMisfit bool) {
+	at, isMisfit = r.ownStamp(s, t)
+	at.Zone = t.zone
 	// A source knows the day too, so it beats a time of day that the spec did not ask for.
-	if at.Kind == stamp.None || at.Kind == stamp.Dayless && !s.stamps.HasLayout() {
+	if at.Kind == stamp.None || at.Kind == stamp.Dayless && !t.stamps.HasLayout() {
 		if fromSource := r.sourceStamp(); fromSource.Kind != stamp.None {
 			return fromSource, isMisfit
 		}
@@ -39,61 +48,61 @@ func (r *lineReader) stamp(s *Spec) (at stamp.Stamp, isMisfit bool) {
 	return at, isMisfit
 }
 
-func (r *lineReader) ownStamp(s *Spec) (at stamp.Stamp, isMisfit bool) {
-	if s.time.named != noField {
-		value, found, _ := r.value(s, s.time.named)
+func (r *lineReader) ownStamp(s *Spec, t *timing) (at stamp.Stamp, isMisfit bool) {
+	if t.named != noField {
+		value, found, _ := r.value(s, t.named)
 		if found {
-			at = r.namedStamp(s, value)
+			at = r.namedStamp(t, value)
 			if at.Kind == stamp.None {
-				return r.certainStamp(s), true
+				return r.certainStamp(t), true
 			}
 			return at, false
 		}
 	}
-	if len(s.time.usual) > 0 {
-		at = r.usualStamp(s, s.stamps.Field)
+	if len(t.usual) > 0 {
+		at = r.usualStamp(t, t.stamps.Field)
 		if at.Kind == stamp.None {
-			at = r.splitStamp(s)
+			at = r.splitStamp(t)
 		}
 	}
 	if at.Kind == stamp.None {
-		at = s.stamps.Line(r.line)
+		at = t.stamps.Line(r.line)
 	}
-	if at.Kind == stamp.None && s.stamps.HasLayout() {
-		return r.certainStamp(s), true
+	if at.Kind == stamp.None && t.stamps.HasLayout() {
+		return r.certainStamp(t), true
 	}
 	return at, false
 }
 
 // namedStamp reads the value of the spec's time.field.
-func (r *lineReader) namedStamp(s *Spec, value []byte) stamp.Stamp {
-	at := s.stamps.Field(value)
+func (r *lineReader) namedStamp(t *timing, value []byte) stamp.Stamp {
+	at := t.stamps.Field(value)
 	if at.Kind == stamp.Absolute && at.Nanos == 0 {
 		// OpenTelemetry writes 0 for an unknown time, and then has another.
-		if other := r.usualStamp(s, s.stamps.Field); other.Kind != stamp.None {
+		if other := r.usualStamp(t, t.stamps.Field); other.Kind != stamp.None {
 			return other
 		}
 	}
 	if at.Kind == stamp.None {
-		at = r.splitStamp(s)
+		at = r.splitStamp(t)
 	}
-	if at.Kind != stamp.None || s.stamps.HasLayout() {
+	if at.Kind != stamp.None || t.stamps.HasLayout() {
 		return at
 	}
-	at = s.stamps.TimeOfDay(value)
+	at = t.stamps.TimeOfDay(value)
 	if at.Kind == stamp.None {
 		return at
 	}
 	// The field may be only the end of the line's timestamp.
-	if whole := r.certainStamp(s); whole.Kind != stamp.None {
+	if whole := r.certainStamp(t); whole.Kind != stamp.None {
 		return whole
 	}
 	return at
 }
 
 // usualStamp returns the time in the first of the usual fields that read can make sense of.
-func (r *lineReader) usualStamp(s *Spec, read func(value []byte) stamp.Stamp) stamp.Stamp {
-	for _, field := range s.time.usual {
+func (r *lineReader) usualStamp(t *timing, read func(value []byte) stamp.Stamp) stamp.Stamp {
+	for _, field := range t.usual {
 		value, found, _ := r.own(field)
 		if !found {
 			continue
@@ -108,29 +117,29 @@ func (r *lineReader) usualStamp(s *Spec, read func(value []byte) stamp.Stamp) st
 }
 
 // splitStamp reads a date and a time of day that have a field each.
-func (r *lineReader) splitStamp(s *Spec) stamp.Stamp {
-	if s.time.date == noField {
+func (r *lineReader) splitStamp(t *timing) stamp.Stamp {
+	if t.date == noField {
 		return stamp.Stamp{}
 	}
-	date, hasDate, _ := r.own(s.time.date)
-	timeOfDay, hasTime, _ := r.own(s.time.timeOfDay)
+	date, hasDate, _ := r.own(t.date)
+	timeOfDay, hasTime, _ := r.own(t.timeOfDay)
 	if !hasDate || !hasTime {
 		return stamp.Stamp{}
 	}
 	// After a timestamp, the two fields are part of the message, as in a booking.
 	before, _, _ := bytes.Cut(r.line, date)
-	if s.time.named == noField && s.stamps.Line(before).Kind != stamp.None {
+	if t.named == noField && t.stamps.Line(before).Kind != stamp.None {
 		return stamp.Stamp{}
 	}
-	return s.stamps.DateAndTime(date, timeOfDay)
+	return t.stamps.DateAndTime(date, timeOfDay)
 }
 
 // certainStamp is for a line on which the spec's settings have failed. It
 // returns only a timestamp that cannot be a date which the message quotes.
-func (r *lineReader) certainStamp(s *Spec) stamp.Stamp {
-	at := r.usualStamp(s, s.stamps.RecogniseField)
+func (r *lineReader) certainStamp(t *timing) stamp.Stamp {
+	at := r.usualStamp(t, t.stamps.RecogniseField)
 	if at.Kind == stamp.None {
-		at = s.stamps.Leading(r.line)
+		at = t.stamps.Leading(r.line)
 	}
 	if at.Kind == stamp.Dayless {
 		return stamp.Stamp{} // the part that did not fit may be its date
@@ -138,15 +147,70 @@ func (r *lineReader) certainStamp(s *Spec) stamp.Stamp {
 	return at
 }
 
-// stampOf returns the time of any line, event or not.
-func (r *lineReader) stampOf(s *Spec, number int) stamp.Stamp {
+// stampOf returns the time of any line, event or not. likely is the dialect of
+// the log's last event before it, or nil.
+func (r *lineReader) stampOf(s *Spec, likely *dialect, number int) stamp.Stamp {
+	switch {
+	case len(s.dialects) == 0:
+		likely = s.base
+	case len(s.dialects) == 1:
+		likely = s.dialects[0]
+	default:
+		likely = r.guessDialect(s, cmp.Or(likely, s.base), number)
+	}
+	r.openAnyway(s, likely, number)
+	at, _ := r.stamp(s, &likely.time)
+	return at
+}
+
+// openAnyway is open for a line whose time is wanted even if it lacks the prefix.
+func (r *lineReader) openAnyway(s *Spec, d *dialect, number int) outcome {
 	line := r.input.Lines[number]
-	outcome := r.open(s, number, line)
-	if outcome != opened && s.format == formatJSON {
+	result := r.open(s, d, number, line)
+	if result != opened && d.format == formatJSON {
 		r.parsed = r.record.JSON(line, s.read)
 	}
-	at, _ := r.stamp(s)
-	return at
+	return result
+}
+
+// guessDialect returns the dialect that has the best claim to date a line. Of equal claims, likely wins.
+func (r *lineReader) guessDialect(s *Spec, likely *dialect, number int) *dialect {
+	best, strongest := likely, r.claim(s, likely, number)
+	for _, d := range s.dialects {
+		if d == likely || strongest == byShape {
+			continue
+		}
+		strength := r.claim(s, d, number)
+		if strength > strongest {
+			best, strongest = d, strength
+		}
+	}
+	return best
+}
+
+// claim is how much reason there is to date a line by a dialect.
+type claim uint8
+
+const (
+	// noClaim is for a dialect that finds no time in the line.
+	noClaim claim = iota
+	// byTime is for one that does.
+	byTime
+	// byShape is for one that also knows the line by its prefix or format.
+	byShape
+)
+
+func (r *lineReader) claim(s *Spec, d *dialect, number int) claim {
+	result := r.openAnyway(s, d, number)
+	at, isMisfit := r.ownStamp(s, &d.time)
+	switch {
+	case at.Kind == stamp.None || isMisfit:
+		return noClaim
+	case result == opened && d.isSelective():
+		return byShape
+	default:
+		return byTime
+	}
 }
 
 func (r *lineReader) sourceStamp() stamp.Stamp {

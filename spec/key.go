@@ -2,28 +2,57 @@ package spec
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
 	"slices"
 
 	"riffle/engine"
 )
 
-// appendKey joins a key's parts so that no two keys merge: all but the last
-// come after their length. With redact, a key is a hash of that, since a secret
-// may be part of it, and the parts to show travel among the fields.
-func (s *Spec) appendKey(out []byte, parts [][]byte) []byte {
-	start := len(out)
-	for i, part := range parts {
-		if i < len(parts)-1 {
-			out = binary.AppendUvarint(out, uint64(len(part)))
-		}
-		out = append(out, part...)
-	}
-	if len(s.redact) > 0 {
+// keyForm is how the values of the key fields become the engine's key. With
+// redact they are hashed, since a secret may be among them, and the parts to
+// show travel among the fields.
+type keyForm uint8
+
+const (
+	plainKey keyForm = iota
+	hashedKey
+	// hashedParts is for scopes and aliases, which need the parts kept apart.
+	hashedParts
+)
+
+const (
+	hashSize = 16
+	// usualParts is how many parts a key may have before handling it allocates.
+	usualParts = 8
+)
+
+// appendKey makes the key of an event with a scope, or with nil a whole key.
+// The parts outside the scope must be empty.
+func (s *Spec) appendKey(out []byte, parts [][]byte, scope *engine.Scope) []byte {
+	switch s.keyForm {
+	case hashedKey:
+		start := len(out)
+		out = engine.AppendKey(out, parts)
 		sum := sha256.Sum256(out[start:])
-		out = append(out[:start], sum[:16]...)
+		return append(out[:start], sum[:hashSize]...)
+	case hashedParts:
+		return appendHashedParts(out, parts, scope)
+	default:
+		return engine.AppendKey(out, parts)
 	}
-	return out
+}
+
+func appendHashedParts(out []byte, parts [][]byte, scope *engine.Scope) []byte {
+	sums := make([]byte, 0, usualParts*hashSize)
+	hashed := make([][]byte, 0, usualParts)
+	for i, part := range parts {
+		start := len(sums)
+		if scope == nil || slices.Contains(scope.Parts, i) {
+			sum := sha256.Sum256(part)
+			sums = append(sums, sum[:hashSize]...)
+		}
+		hashed = append(hashed, sums[start:])
+	}
+	return engine.AppendKey(out, hashed)
 }
 
 // MakeKey returns the engine's key for the values of the Key fields.
@@ -32,25 +61,40 @@ func (s *Spec) MakeKey(values ...string) []byte {
 	for i, v := range values {
 		parts[i] = []byte(v)
 	}
-	return s.appendKey(nil, parts)
+	return s.appendKey(nil, parts, nil)
 }
 
 // SplitKey returns a history's key fields, and its other fields.
 func (s *Spec) SplitKey(h *engine.History) (key, others []engine.Field) {
-	rest := h.Key
 	others = slices.Clone(h.Fields)
-	for i, name := range s.Key {
-		f := engine.Field{Name: name, Value: rest}
-		if len(s.redact) > 0 {
-			f.Value = []byte(redacted)
-			if at := slices.IndexFunc(others, func(f engine.Field) bool { return f.Name == name }); at >= 0 {
-				f.Value = others[at].Value
-				others = slices.Delete(others, at, at+1)
-			}
-		} else if size, n := binary.Uvarint(rest); i < len(s.Key)-1 && n > 0 && size <= uint64(len(rest)-n) {
-			f.Value, rest = rest[n:n+int(size)], rest[n+int(size):]
+	if s.keyForm == plainKey {
+		for i, part := range engine.SplitKey(nil, h.Key, len(s.Key)) {
+			key = append(key, engine.Field{Name: s.Key[i], Value: part})
 		}
-		key = append(key, f)
+		return key, others
+	}
+	for _, name := range s.Key {
+		shown := engine.Field{Name: name, Value: []byte(redacted)}
+		at := slices.IndexFunc(others, func(f engine.Field) bool { return f.Name == name })
+		if at >= 0 {
+			shown = others[at]
+			others = slices.Delete(others, at, at+1)
+		}
+		key = append(key, shown)
 	}
 	return key, others
+}
+
+// AppendPartition appends what a fleet partitions an event's key by. It is the
+// same for a key, its aliases and the scoped events that reach it.
+func (s *Spec) AppendPartition(out, key []byte) []byte {
+	if len(s.partition) == len(s.Key) {
+		return append(out, key...)
+	}
+	parts := engine.SplitKey(make([][]byte, 0, usualParts), key, len(s.Key))
+	shared := make([][]byte, 0, usualParts)
+	for _, part := range s.partition {
+		shared = append(shared, parts[part])
+	}
+	return engine.AppendKey(out, shared)
 }

@@ -20,6 +20,9 @@ type lineReader struct {
 	parsed  bool   // record holds this line's fields
 	// captured grows with each pattern that fits, and a later value wins.
 	captured []capture
+	// marks are the line's secret bytes, and masked is the line without them. findSecrets sets both.
+	marks  []bool
+	masked []byte
 }
 
 type capture struct {
@@ -27,36 +30,64 @@ type capture struct {
 	value []byte
 }
 
+// outcome is what came of opening a line in a dialect.
 type outcome uint8
 
 const (
 	opened outcome = iota
+	// short is a CSV row that lacks its last columns. It is malformed unless it has enough to fit an event.
+	short
+	header
 	noPrefix
 	malformed
 )
 
-// open applies the prefix and reads the line's own fields.
-func (r *lineReader) open(s *Spec, number int, line []byte) outcome {
-	r.number, r.line, r.rest, r.parsed, r.captured = number, line, line, false, r.captured[:0]
-	if s.prefix != nil {
-		end := r.capture(s.prefix, line)
+func (o outcome) hasFields() bool { return o == opened || o == short }
+
+// open applies a dialect's prefix and reads the line's own fields.
+func (r *lineReader) open(s *Spec, d *dialect, number int, line []byte) outcome {
+	r.number, r.line, r.rest = number, line, line
+	r.parsed, r.captured = false, r.captured[:0]
+	if d.prefix != nil {
+		end := r.capture(d.prefix, line)
 		if end < 0 {
 			return noPrefix
 		}
 		r.rest = line[end:]
 	}
-	switch s.format {
+	result := opened
+	switch d.format {
+	case formatText:
+		return opened
 	case formatJSON:
 		// The prefix may be a header before the object, or a filter inside it.
-		if !r.record.JSON(r.rest, s.read) && (s.prefix == nil || !r.record.JSON(line, s.read)) {
+		if !r.record.JSON(r.rest, s.read) && (d.prefix == nil || !r.record.JSON(line, s.read)) {
 			return malformed
 		}
-		r.parsed = true
 	case formatLogfmt:
 		r.record.Logfmt(line, s.read)
-		r.parsed = true
+	case formatCSV:
+		result = r.openRow(s)
 	}
-	return opened
+	r.parsed = result.hasFields()
+	return result
+}
+
+func (r *lineReader) openRow(s *Spec) outcome {
+	// A blank line is no row, and is passed over like a header.
+	if len(bytes.TrimSpace(r.rest)) == 0 {
+		return header
+	}
+	switch r.record.CSV(r.rest, &s.table, s.read) {
+	case record.Whole:
+		return opened
+	case record.Short:
+		return short
+	case record.Header:
+		return header
+	default:
+		return malformed
+	}
 }
 
 // capture returns the end of c's first match in text, or -1.
@@ -118,7 +149,7 @@ func (r *lineReader) fits(s *Spec, e *event) bool {
 	for i := 0; ok && i < len(e.where); i++ {
 		c := &e.where[i]
 		value, found, _ := r.value(s, c.field)
-		ok = found && (slices.ContainsFunc(c.values, func(v string) bool { return v == string(value) }) || r.captureAny(c.match, value))
+		ok = r.holds(&c.choice, value, found)
 	}
 	if !ok {
 		r.captured = r.captured[:before]

@@ -3,12 +3,10 @@ package spec
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"riffle/engine"
-	"riffle/spec/internal/pattern"
 	"riffle/spec/strictyaml"
 )
 
@@ -21,45 +19,91 @@ type Finding struct {
 
 // Lint returns the spec's findings, in file order.
 func (s *Spec) Lint() []Finding {
-	var findings []Finding
-	add := func(isError bool, at strictyaml.Position, message string) {
-		findings = append(findings, Finding{strictyaml.Problem{Position: at, Message: message}, isError})
+	l := linter{Spec: s, analysis: s.Protocol.Analyse()}
+	l.hiddenEvents()
+	for _, doubt := range s.places.doubts {
+		l.warn(doubt.Position, doubt.Message)
 	}
-	for i, e := range s.events {
-		if by := s.hiders(i); by != nil {
-			add(true, s.places.names[e.name], fmt.Sprintf(
+	l.expect()
+	l.waits()
+	l.frontier()
+	l.comparedValues()
+	l.partitioning()
+	slices.SortStableFunc(l.findings, func(a, b Finding) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
+	return l.findings
+}
+
+type linter struct {
+	*Spec
+	analysis engine.Analysis
+	findings []Finding
+}
+
+func (l *linter) warn(at strictyaml.Position, message string) {
+	l.findings = append(l.findings, Finding{Problem: strictyaml.Problem{Position: at, Message: message}})
+}
+
+func (l *linter) fail(at strictyaml.Position, message string) {
+	l.findings = append(l.findings, Finding{Problem: strictyaml.Problem{Position: at, Message: message}, Error: true})
+}
+
+func (l *linter) hiddenEvents() {
+	for i, e := range l.logged {
+		if by := l.hiders(i); by != nil {
+			l.fail(l.places.names[e.name], fmt.Sprintf(
 				"event %q is hidden: every line that fits it is taken first by %s; move it up, or narrow that", e.name, quoted(by)))
 		}
 	}
-	for _, at := range s.places.cropped {
-		add(false, at, "YAML takes the # after this pattern for a comment: if it is part of the pattern, put that in single quotes")
-	}
-	a := s.Protocol.Analyse()
+}
+
+func (l *linter) expect() {
+	a := &l.analysis
 	for _, name := range a.Unused {
-		add(false, s.places.names[name], fmt.Sprintf("definition %q is unused", name))
+		l.warn(l.places.names[name], fmt.Sprintf("definition %q is unused", name))
 	}
 	switch {
 	case a.Empty:
-		add(true, s.places.expect, "expect accepts nothing, so every event is a violation; if that is meant, write eps")
-	case a.Exhaustive && a.Unexpected == nil && a.Unfinished == nil:
-		add(true, s.places.expect, "expect can never be violated: it allows every event at any time, and waits for none")
+		l.fail(l.places.expect, "expect accepts nothing, so every event is a violation; if that is meant, write eps")
+	case a.Exhaustive && a.Unexpected == nil && a.Unfinished == nil && !l.checksMoreThanOrder():
+		l.fail(l.places.expect, "expect can never be violated: it allows every event at any time, and waits for none")
 	case a.Correct != nil:
 		for _, name := range a.Forbidden {
-			add(false, s.places.names[name], fmt.Sprintf("event %q is never allowed by expect, so it is a violation whenever it occurs", name))
+			if !l.event(name).isOutside() {
+				l.warn(l.places.names[name], fmt.Sprintf("event %q is never allowed by expect, so it is a violation whenever it occurs", name))
+			}
 		}
 	}
-	untimed := slices.DeleteFunc(a.PendingAfter, func(name string) bool { return s.timeout(name) != engine.Never || s.isExempt(name) })
-	if len(untimed) > 0 && s.Rules.Within == engine.Never && !a.Empty {
-		add(false, s.places.expect, fmt.Sprintf(
+}
+
+// checksMoreThanOrder reports whether there can be a violation whatever expect allows.
+func (l *linter) checksMoreThanOrder() bool {
+	return len(l.sameFields) > 0 || slices.ContainsFunc(l.events, func(e *event) bool { return e.role.Forbidden || e.role.Rate.Max > 0 })
+}
+
+func (l *linter) waits() {
+	isTimed := func(name string) bool { return l.timeout(name) != engine.Never || l.isExempt(name) }
+	untimed := slices.DeleteFunc(slices.Clone(l.analysis.PendingAfter), isTimed)
+	if len(untimed) > 0 && l.Rules.Within == engine.Never && !l.analysis.Empty {
+		l.warn(l.places.expect, fmt.Sprintf(
 			"a key that is pending after %s has no timeout, so run would wait for it in silence: set timeout or within", quoted(untimed)))
 	}
-	if a.Overflow != nil {
-		add(false, s.places.expect, fmt.Sprintf(
+}
+
+func (l *linter) frontier() {
+	if l.analysis.Overflow != nil {
+		l.warn(l.places.expect, fmt.Sprintf(
 			"the frontier can outgrow its cap of %d terms, as it does on a trace of %d events: give parallel or repeated steps different events",
-			engine.DefaultMaxFrontier, len(a.Overflow)))
+			engine.DefaultMaxFrontier, len(l.analysis.Overflow)))
 	}
-	slices.SortStableFunc(findings, func(a, b Finding) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
-	return findings
+}
+
+func (l *linter) partitioning() {
+	if len(l.Key) == 0 || len(l.partition) > 0 {
+		return
+	}
+	first := slices.IndexFunc(l.events, func(e *event) bool { return e.crosses(0) })
+	l.warn(l.places.names[l.events[first].name],
+		"no key field is in every scope and unchanged by every alias, so in a fleet one worker judges all of this spec: to spread it, add such a field, as the host often is")
 }
 
 // isExempt is for an event whose own timeout says never.
@@ -72,60 +116,4 @@ func quoted(names []string) string {
 		text += " and others"
 	}
 	return text
-}
-
-var anything, _ = pattern.Compile("")
-
-func patternsOf(list []*capturer, values []string) []*pattern.Pattern {
-	var patterns []*pattern.Pattern
-	for _, c := range list {
-		patterns = append(patterns, c.Pattern)
-	}
-	for _, value := range values {
-		if p, err := pattern.Compile("^" + regexp.QuoteMeta(value) + "$"); err == nil {
-			patterns = append(patterns, p)
-		}
-	}
-	if len(list)+len(values) == 0 {
-		patterns = append(patterns, anything)
-	}
-	return patterns
-}
-
-func covered(by, patterns []*pattern.Pattern) bool {
-	return len(patterns) > 0 && !slices.ContainsFunc(patterns, func(p *pattern.Pattern) bool { return !pattern.Covers(by, p) })
-}
-
-// hiders returns earlier events that between them take all of an event's lines, or nil.
-func (s *Spec) hiders(number int) []string {
-	// Beyond this, comparing every pair would take minutes.
-	const mostCompared = 200
-	e := &s.events[number]
-	own := patternsOf(e.match, nil)
-	var names []string
-	var all []*pattern.Pattern
-	for _, earlier := range s.events[max(0, number-mostCompared):number] {
-		if !e.implies(&earlier) {
-			continue
-		}
-		theirs := patternsOf(earlier.match, nil)
-		if covered(theirs, own) {
-			return []string{earlier.name}
-		}
-		names, all = append(names, earlier.name), append(all, theirs...)
-	}
-	if len(names) > 1 && covered(all, own) {
-		return names
-	}
-	return nil
-}
-
-// implies reports whether other's where holds whenever e's does.
-func (e *event) implies(other *event) bool {
-	return !slices.ContainsFunc(other.where, func(theirs condition) bool {
-		captured := anyCaptures(e.match, theirs.field) || anyCaptures(other.match, theirs.field)
-		return captured || !slices.ContainsFunc(e.where, func(ours condition) bool {
-			return ours.field == theirs.field && covered(patternsOf(theirs.match, theirs.values), patternsOf(ours.match, ours.values))
-		})
-	})
 }

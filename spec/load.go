@@ -34,12 +34,23 @@ func Parse(file string, text []byte) (*Spec, error) {
 type loader struct {
 	*Spec
 	root *strictyaml.Map
+	// badPatterns counts the mistakes that leave it unknown which fields a line has.
+	badPatterns int
 }
+
+// doubt records a warning for Lint.
+func (l *loader) doubt(at strictyaml.Node, message string) {
+	l.places.doubts = append(l.places.doubts, strictyaml.Problem{Position: at.Position(), Message: message})
+}
+
+// severities has the default first.
+var severities = []string{"warning", "info", "error", "critical"}
 
 var unusableName = regexp.MustCompile(`^$|\pC|^\s|\s$`)
 
 func load(file string, root strictyaml.Node) (*Spec, error) {
-	l := loader{&Spec{File: file, places: places{names: map[string]strictyaml.Position{}}}, root.Map()}
+	s := &Spec{File: file, durations: map[time.Duration]string{}, places: places{names: map[string]strictyaml.Position{}}}
+	l := loader{Spec: s, root: root.Map()}
 	if !root.IsMap() {
 		root.Required()
 		return nil, root.Err()
@@ -50,8 +61,7 @@ func load(file string, root strictyaml.Node) (*Spec, error) {
 		name.Fail(fmt.Sprintf("%q cannot name a spec: use printable text", l.Name))
 	}
 	l.Description = strings.TrimSpace(l.root.Get("description").Text(""))
-	l.Severity = l.root.Get("severity").OneOf("warning", "info", "error", "critical")
-	l.format = l.root.Get("format").OneOf(formatText, formatJSON, formatLogfmt)
+	l.Severity = l.root.Get("severity").OneOf(severities...)
 	l.expandRepeats = l.root.Get("expand_repeats").Bool(false)
 	l.rules()
 	l.lines()
@@ -64,8 +74,18 @@ func load(file string, root strictyaml.Node) (*Spec, error) {
 	return l.Spec, nil
 }
 
-func timeout(n strictyaml.Node) time.Duration {
-	d := n.Duration(engine.Never)
+// duration loads one that a violation may quote. Of two ways to write one length, the first is kept.
+func (l *loader) duration(n strictyaml.Node, fallback time.Duration) time.Duration {
+	d := n.Duration(fallback)
+	if d != fallback && d != engine.Never && l.durations[d] == "" {
+		l.durations[d] = n.Text("")
+	}
+	return d
+}
+
+// timeLimit loads a timeout or within.
+func (l *loader) timeLimit(n strictyaml.Node) time.Duration {
+	d := l.duration(n, engine.Never)
 	if d == 0 {
 		n.Fail("a timeout of zero would fire at once: for none, write never")
 	}
@@ -84,9 +104,9 @@ func (l *loader) rules() {
 	// A key's number must fit 32 bits, with room for the index.
 	const mostKeys = 1_000_000_000
 	l.Rules = engine.Rules{
-		Timeout:       timeout(l.root.Get("timeout")),
+		Timeout:       l.timeLimit(l.root.Get("timeout")),
 		EventTimeouts: map[string]time.Duration{},
-		Within:        timeout(l.root.Get("within")),
+		Within:        l.timeLimit(l.root.Get("within")),
 		Restart:       l.root.Get("after_violation").OneOf("mute", "restart") == "restart",
 		ForgetAfter:   max(l.root.Get("forget_after").Duration(engine.DefaultForgetAfter), time.Nanosecond),
 		Warmup:        window(l.root.Get("warmup")),
@@ -96,10 +116,13 @@ func (l *loader) rules() {
 }
 
 func (l *loader) protocol() {
-	expect := l.root.Get("expect").Required()
-	g := engine.Grammar{Expect: expect.Text("eps"), Define: map[string]string{}, Once: l.root.Get("once").Bool(false)}
+	expect := l.root.Get("expect")
+	g := engine.Grammar{Expect: expect.Text("any*"), Define: map[string]string{}, Once: l.root.Get("once").Bool(false)}
 	for _, e := range l.events {
 		g.Events = append(g.Events, e.name)
+		if e.isOutside() {
+			g.Outside = append(g.Outside, e.name)
+		}
 	}
 	l.places.expect = expect.Position()
 	texts := map[string]strictyaml.Node{"": expect}

@@ -11,8 +11,8 @@ import (
 	"riffle/spec/strictyaml"
 )
 
-// timeSettings loads the spec's time key.
-func (l *loader) timeSettings(n strictyaml.Node) {
+// timing loads the time key of the spec or of an event.
+func (l *loader) timing(n strictyaml.Node) timing {
 	m := n.Map()
 	field := m.Get("field").Text("")
 	layout := m.Get("layout").Text("")
@@ -27,32 +27,67 @@ func (l *loader) timeSettings(n strictyaml.Node) {
 		m.Get("zone").Fail(fmt.Sprintf("unknown zone %q: use a name such as Europe/Berlin or UTC, or an offset such as +02:00", zoneName))
 		zone = time.UTC
 	}
-	l.stamps = stamp.NewParser(layout, zone, search)
-	l.timeText = fmt.Sprintf("%q %q %q %d", field, layout, zoneName, search)
 
-	l.time = timeFields{named: noField, date: l.field("date"), timeOfDay: l.field(cmp.Or(field, "time"))}
+	t := timing{
+		text:      fmt.Sprintf("%q %q %q %d", field, layout, zoneName, search),
+		place:     n.Position(),
+		stamps:    stamp.NewParser(layout, zone, search),
+		zone:      l.zoneNumber(zone),
+		named:     noField,
+		date:      l.field("date"),
+		timeOfDay: l.field(cmp.Or(field, "time")),
+	}
 	if field != "" {
-		l.time.named = l.field(field)
+		t.named = l.field(field)
 	}
 	for _, usual := range usualTimeFields {
 		if usual != field {
-			l.time.usual = append(l.time.usual, l.field(usual))
+			t.usual = append(t.usual, l.field(usual))
+		}
+	}
+	return t
+}
+
+// zoneNumber returns a zone's place in l.zones. There are too few zones and offsets to overflow it.
+func (l *loader) zoneNumber(zone *time.Location) uint16 {
+	for number, known := range l.zones {
+		if known.String() == zone.String() {
+			return uint16(number)
+		}
+	}
+	l.zones = append(l.zones, zone)
+	return uint16(len(l.zones) - 1)
+}
+
+// settleTimeFields leaves each dialect only the time fields that its lines can have.
+func (l *loader) settleTimeFields() {
+	for _, d := range l.dialects {
+		isMissing := func(field int) bool {
+			return !slices.ContainsFunc(l.logged, func(e *event) bool { return e.dialect == d && l.mayHave(e, field) })
+		}
+		t := &d.time
+		// Dialects that inherit the spec's time share the array.
+		t.usual = slices.DeleteFunc(slices.Clone(t.usual), isMissing)
+		if isMissing(t.date) {
+			t.date = noField
+		}
+		l.checkTimeField(t)
+	}
+	if len(l.dialects) == 1 {
+		d := l.dialects[0]
+		// A stamp has its zone's number, and only 0 means the same in every spec.
+		if d.format == formatText && d.time.named == noField && len(d.time.usual) == 0 && d.time.zone == 0 {
+			l.dating = d.time.text
 		}
 	}
 }
 
-// keepSuppliedTimeFields is for a text spec whose patterns are loaded. Its lines
-// have only the fields that those capture.
-func (l *loader) keepSuppliedTimeFields() {
-	if l.time.named != noField && !l.supplied(l.time.named) {
-		l.root.Get("time").Fail(fmt.Sprintf("no pattern captures the time field %q: add a group (?P<%[1]s>…)", l.fields[l.time.named]))
-	}
-	l.time.usual = slices.DeleteFunc(l.time.usual, func(field int) bool { return !l.supplied(field) })
-	if !l.supplied(l.time.date) {
-		l.time.date = noField
-	}
-	if l.time.named == noField && len(l.time.usual) == 0 {
-		l.dating = l.timeText
+// checkTimeField refuses a time.field that none of the events which it is for can have.
+func (l *loader) checkTimeField(t *timing) {
+	hasIt := func(e *event) bool { return e.dialect.time.text == t.text && l.mayHave(e, t.named) }
+	if t.named != noField && !slices.ContainsFunc(l.logged, hasIt) {
+		message := fmt.Sprintf("no pattern captures the time field %q: add a group (?P<%[1]s>…)", l.fields[t.named])
+		l.root.Get("time").FailAt(t.place, message+l.orColumn())
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 
 	"riffle/engine"
 	"riffle/spec/internal/record"
-	"riffle/spec/internal/stamp"
 )
 
 // Input is consecutive lines of one log, without their line ends.
@@ -18,16 +17,6 @@ type Input struct {
 	// Field and Time, where not nil, give what the source knows of a line.
 	Field func(line int, name string) (value []byte, found bool)
 	Time  func(line int) time.Time
-}
-
-// Hit is an event in an Input. Its Line is an index into Input.Lines, and its
-// time is set by a Timeline.
-type Hit struct {
-	engine.Event
-	// Count is how often the event happened: 1, unless the spec expands a line that says it was repeated.
-	Count int
-
-	stamp stamp.Stamp
 }
 
 // Oddity counts lines of one sort that a user should hear of.
@@ -49,7 +38,7 @@ type Matches struct {
 	Hits []Hit
 	// Keyless lines fit an event but lack a key field.
 	Keyless Oddity
-	// Malformed lines are not the JSON that the spec expects.
+	// Malformed lines are not the JSON or CSV that the spec expects.
 	Malformed Oddity
 	// BadTime lines are events whose time is not in the spec's field or layout.
 	BadTime Oddity
@@ -57,6 +46,10 @@ type Matches struct {
 	Undated Oddity
 	// Repeated lines stand for several events, which the spec does not expand.
 	Repeated Oddity
+	// Aliasless events lack the field that their alias is taken from.
+	Aliasless Oddity
+	// Crowded lines name more keys than each makes events for.
+	Crowded Oddity
 
 	walked walked
 }
@@ -74,8 +67,8 @@ type Matcher struct {
 // NewMatcher prepares the specs' patterns for searching together.
 func NewMatcher(specs ...*Spec) *Matcher {
 	m := &Matcher{specs: slices.Clone(specs), plan: newPlan(specs)}
-	for i, s := range specs {
-		if s.format == formatJSON && s.prefix == nil {
+	for i := range specs {
+		if m.plan.gates[i].check == checkJSON {
 			m.bareJSON = append(m.bareJSON, i)
 		}
 		m.folds, m.escapes = m.folds || m.plan.gates[i].folds, m.escapes || m.plan.gates[i].escapes
@@ -94,6 +87,8 @@ type Result struct {
 	reader lineReader
 	bytes  []byte
 	fields []engine.Field
+	links  []engine.Links
+	values []engine.Value
 	parts  [][]byte
 	found  []int32
 	woken  []int32
@@ -119,7 +114,9 @@ func (m *Matcher) Match(in Input, r *Result) {
 		r.Specs[i] = Matches{Hits: r.Specs[i].Hits[:0], walked: walked{dayless: r.Specs[i].walked.dayless[:0]}}
 	}
 	r.specs = m.specs
-	r.input, r.reader.input, r.bytes, r.fields = in, &r.input, r.bytes[:0], r.fields[:0]
+	r.input, r.reader.input = in, &r.input
+	r.bytes, r.fields = r.bytes[:0], r.fields[:0]
+	r.links, r.values = r.links[:0], r.values[:0]
 	r.lastSearch = stampSearch{}
 	r.satisfied, r.wokenBy = cleared(r.satisfied, len(m.plan.wakes)), cleared(r.wokenBy, len(m.specs))
 	for number, line := range in.Lines {
@@ -157,14 +154,19 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte) {
 	}
 	for _, i := range r.woken {
 		s, g := m.specs[i], &p.gates[i]
-		if stray && s.format == formatJSON && s.prefix == nil {
+		check := g.check
+		if stray && check == checkJSON {
 			continue
 		}
 		if wide && g.folds || escaped && g.escapes || sourced && g.where {
 			g = nil
 		}
-		if event := r.classify(s, g, &r.Specs[i], number, line); event >= 0 {
-			r.emit(s, &r.Specs[i], event, 1)
+		e, mayBeMalformed := r.classify(s, g, number, line)
+		switch {
+		case e != nil:
+			r.emit(s, &r.Specs[i], e, 1)
+		case (mayBeMalformed || check == checkAll) && r.reader.isMalformed(s, number, line):
+			r.Specs[i].Malformed.add(number)
 		}
 	}
 }
@@ -173,16 +175,20 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte) {
 func (m *Matcher) matchRepeated(r *Result, number int, line, original []byte, count int) {
 	for i, s := range m.specs {
 		out := &r.Specs[i]
-		event := r.classify(s, nil, out, number, original)
-		if !s.expandRepeats && event >= 0 {
-			out.Repeated.add(number)
+		e, mayBeMalformed := r.classify(s, nil, number, original)
+		if mayBeMalformed && r.reader.isMalformed(s, number, original) {
+			out.Malformed.add(number)
 		}
 		times := count
 		if !s.expandRepeats {
-			event, times = r.classify(s, nil, new(Matches), number, line), 1
+			if e != nil {
+				out.Repeated.add(number)
+			}
+			e, _ = r.classify(s, nil, number, line)
+			times = 1
 		}
-		if event >= 0 {
-			r.emit(s, out, event, times)
+		if e != nil {
+			r.emit(s, out, e, times)
 		}
 	}
 }
@@ -215,107 +221,23 @@ func (r *Result) satisfies(clauses []int32, serial int32) bool {
 	return true
 }
 
-// classify returns the first event that fits the line, or -1. Without a gate it tries all.
-func (r *Result) classify(s *Spec, g *gate, out *Matches, number int, line []byte) int {
-	isOpen := false
-	for i := range s.events {
+// classify returns the first event that fits the line, and leaves the line open
+// in its dialect, or returns nil. Without a gate it tries all.
+func (r *Result) classify(s *Spec, g *gate, number int, line []byte) (fit *event, mayBeMalformed bool) {
+	var current *dialect
+	var result outcome
+	for i, e := range s.logged {
 		if g != nil && !r.satisfies(g.needs[i], int32(number+1)) {
 			continue
 		}
-		if !isOpen {
-			switch r.reader.open(s, number, line) {
-			case malformed:
-				out.Malformed.add(number)
-				return -1
-			case noPrefix:
-				return -1
-			case opened:
-				isOpen = true
-			}
+		if e.dialect != current {
+			current = e.dialect
+			result = r.reader.open(s, current, number, line)
+			mayBeMalformed = mayBeMalformed || result == malformed || result == short
 		}
-		if r.reader.fits(s, &s.events[i]) {
-			return i
+		if result.hasFields() && r.reader.fits(s, e) {
+			return e, false
 		}
 	}
-	return -1
-}
-
-// keep copies a value that may live in the reader's scratch space.
-func (r *Result) keep(value []byte) []byte {
-	start := len(r.bytes)
-	r.bytes = append(r.bytes, value...)
-	return r.bytes[start:]
-}
-
-// keyParts gathers the key fields. A key whose every part is empty is no key.
-func (r *Result) keyParts(s *Spec) bool {
-	r.parts = r.parts[:0]
-	size := 0
-	for _, field := range s.keyFields {
-		value, found, null := r.reader.value(s, field)
-		if !found || null {
-			return false
-		}
-		r.parts, size = append(r.parts, value), size+len(value)
-	}
-	return size > 0 || len(r.parts) == 0
-}
-
-func (r *Result) emit(s *Spec, out *Matches, event, count int) {
-	reader := &r.reader
-	if !r.keyParts(s) {
-		out.Keyless.add(reader.number)
-		return
-	}
-	if cap(out.Hits) == 0 { // growing step by step would touch several times the memory
-		const most = 1024
-		out.Hits = make([]Hit, 0, min(len(r.input.Lines)-reader.number, most))
-	}
-	out.Hits = append(out.Hits, Hit{})
-	h := &out.Hits[len(out.Hits)-1]
-	h.Number, h.Source, h.Line, h.Text, h.Count = event, r.input.Source, int64(reader.number), reader.line, count
-	start := len(r.bytes)
-	r.bytes = s.appendKey(r.bytes, r.parts)
-	h.Key = r.bytes[start:]
-
-	var isMisfit bool
-	h.stamp, isMisfit = reader.stamp(s)
-	if isMisfit {
-		out.BadTime.add(reader.number)
-	}
-	if h.stamp.Kind == stamp.None {
-		out.Undated.add(reader.number)
-	}
-
-	var marks []bool
-	first := len(r.fields)
-	if len(s.redact) > 0 {
-		marks = reader.secrets(s, reader.line)
-		h.Text = mask(reader.line, marks)
-		for i, part := range r.parts {
-			inLine := marks
-			if _, own, _ := reader.own(s.keyFields[i]); !own && !bytes.Contains(reader.line, part) {
-				inLine = nil // it is the source's alone
-			}
-			r.fields = append(r.fields, engine.Field{Name: s.Key[i], Value: r.keep(reader.maskField(s, part, reader.line, inLine))})
-		}
-	}
-	for i, c := range reader.captured {
-		if !s.shown[c.field] || slices.ContainsFunc(reader.captured[i+1:], func(later capture) bool { return later.field == c.field }) {
-			continue
-		}
-		if len(s.redact) > 0 {
-			c.value = reader.maskField(s, c.value, reader.line, marks)
-		}
-		r.fields = append(r.fields, engine.Field{Name: s.fields[c.field], Value: r.keep(c.value)})
-	}
-	h.Fields = r.fields[first:]
-}
-
-// Concerns reports whether a line passes the spec's prefix and is in its
-// format, and returns what the event patterns would see of it.
-func (s *Spec) Concerns(line []byte) (rest []byte, ok bool) {
-	r := lineReader{input: new(Input)}
-	ok = r.open(s, 0, line) == opened
-	return r.rest, ok
+	return nil, mayBeMalformed
 }

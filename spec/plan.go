@@ -21,10 +21,34 @@ type plan struct {
 }
 
 type gate struct {
-	needs [][]int32 // for each event, the clauses that must all be satisfied
+	needs [][]int32 // for each logged event, the clauses that must all be satisfied
 	// The filter says nothing of a line that is not ASCII, if folds; of one with
 	// a backslash, if escapes; or of one with fields from its source, if where.
 	folds, escapes, where bool
+	check                 formatCheck
+}
+
+// formatCheck says which lines are looked at to count the malformed ones.
+type formatCheck uint8
+
+const (
+	// checkNominated looks only at lines that might have been events.
+	checkNominated formatCheck = iota
+	// checkJSON also gives every line a quick test, which specs share.
+	checkJSON
+	// checkAll opens every line.
+	checkAll
+)
+
+func formatCheckFor(s *Spec) formatCheck {
+	switch {
+	case s.isBareJSON():
+		return checkJSON
+	case s.claimsEveryLine():
+		return checkAll
+	default:
+		return checkNominated
+	}
 }
 
 // repeatedLiteral is the filter's number for repeatedMark.
@@ -66,23 +90,36 @@ func longest(clauses []pattern.Clause) pattern.Clause {
 	return slices.MaxFunc(clauses, func(a, b pattern.Clause) int { return a.Shortest() - b.Shortest() })
 }
 
-// requirements returns, for each event of s, the clauses that its lines satisfy.
+// requirements returns, for each logged event of s, the clauses that its lines satisfy.
 func (g *gate) requirements(s *Spec) [][]pattern.Clause {
 	var all [][]pattern.Clause
-	for _, e := range s.events {
+	for _, e := range s.logged {
 		clauses := g.either(nil, e.match)
 		for _, c := range e.where {
-			if !strings.HasPrefix(s.fields[c.field], sourcePrefix) {
-				clauses = append(clauses, g.either(c.values, c.match)...)
-			}
-			g.where, g.escapes = true, s.format != formatText
+			clauses = append(clauses, g.requiredOfField(s, e.dialect.format, &c)...)
 		}
-		if s.prefix != nil {
-			clauses = append(clauses, g.required(s.prefix)...)
+		if e.dialect.prefix != nil {
+			clauses = append(clauses, g.required(e.dialect.prefix)...)
 		}
 		all = append(all, clauses)
 	}
 	return all
+}
+
+// requiredOfField returns the clauses that a line satisfies if a condition holds on it.
+func (g *gate) requiredOfField(s *Spec, f format, c *condition) []pattern.Clause {
+	g.where = true
+	g.escapes = g.escapes || f == formatJSON || f == formatLogfmt
+	// A comparison or a not can hold whatever text the line has.
+	if len(c.compounds) > 0 || strings.HasPrefix(s.fields[c.field], sourcePrefix) {
+		return nil
+	}
+	clauses := g.either(c.values, c.match)
+	if f == formatCSV {
+		// A quote in a value is doubled in the line.
+		return slices.DeleteFunc(slices.Clone(clauses), func(c pattern.Clause) bool { return strings.Contains(strings.Join(c, ""), `"`) })
+	}
+	return clauses
 }
 
 func strideFor(c pattern.Clause) int { return c.Shortest() - prefilter.Sample + 1 }
@@ -98,7 +135,8 @@ func chooseStride(events [][]pattern.Clause, shortest int) int {
 		seen := map[string]bool{}
 		for _, clauses := range events {
 			kept := usable(clauses, stride)
-			if seen[fmt.Sprintf("%q", kept)] = true; len(kept) == 0 {
+			seen[fmt.Sprintf("%q", kept)] = true
+			if len(kept) == 0 {
 				ungated++
 			}
 		}
@@ -118,6 +156,7 @@ func newPlan(specs []*Spec) *plan {
 	required := make([][][]pattern.Clause, len(specs))
 	for i, s := range specs {
 		required[i] = p.gates[i].requirements(s)
+		p.gates[i].check = formatCheckFor(s)
 	}
 	shortest := 1
 	if len(specs) <= fewSpecs {
@@ -166,7 +205,7 @@ func (p *plan) route(users []int) {
 		if g.folds || g.where {
 			p.doubtful = append(p.doubtful, int32(i))
 		}
-		if slices.ContainsFunc(g.needs, func(needs []int32) bool { return len(needs) == 0 }) {
+		if g.check == checkAll || slices.ContainsFunc(g.needs, func(needs []int32) bool { return len(needs) == 0 }) {
 			p.always = append(p.always, int32(i))
 			continue
 		}

@@ -3,15 +3,13 @@
 package spec
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
-	"fmt"
 	"slices"
 	"time"
 
 	"riffle/engine"
 	"riffle/spec/internal/pattern"
-	"riffle/spec/internal/stamp"
+	"riffle/spec/internal/record"
+	"riffle/spec/internal/schedule"
 	"riffle/spec/strictyaml"
 )
 
@@ -32,37 +30,43 @@ type Spec struct {
 	Redactions []string
 	Tests      []Test
 
-	format        string
+	// Each of events is also in either logged or scheduled, in the same order.
+	events, logged, scheduled []*event
+	// base is the spec's own prefix, format and time, and dialects are those that its events have.
+	base     *dialect
+	dialects []*dialect
+	// zones are those of all time settings, with the spec's own first.
+	zones         []*time.Location
+	table         record.Table
 	expandRepeats bool
-	prefix        *capturer
-	events        []event
 	redact        []*pattern.Pattern
-	fields        []string // every field that is captured or asked for, by number
-	shown         []bool   // whether a field goes into Event.Fields
-	read          []string // the first of fields: those that the line or its source may supply
-	keyFields     []int
-	time          timeFields
-	timeText      string // the time settings, for Digest
+
+	fields     []string // every field that is captured or asked for, by number
+	read       []string // the first of fields: those that the line or its source may supply
+	isKey      []bool   // for each of fields
+	keyFields  []int
+	sameFields []int
+	keyForm    keyForm
+	// partition indexes the parts of the key that every scope has and no alias changes.
+	partition []int
+	// keys are the values of Key that scheduled events go to.
+	keys [][]string
+
 	// dating is the same for specs that give every line the same time. It is ""
 	// if that may depend on the spec's patterns or format.
-	dating string
-	stamps *stamp.Parser
-	places places
+	dating    string
+	durations map[time.Duration]string // as they were written
+	places    places
 }
 
 // places are where things stand in the file, for Lint.
 type places struct {
-	expect  strictyaml.Position
-	names   map[string]strictyaml.Position
-	cropped []strictyaml.Position
+	expect strictyaml.Position
+	names  map[string]strictyaml.Position
+	same   []strictyaml.Position
+	// doubts are the warnings that show while the file is read.
+	doubts []strictyaml.Problem
 }
-
-// The formats.
-const (
-	formatText   = "text"
-	formatJSON   = "json"
-	formatLogfmt = "logfmt"
-)
 
 // capturer is a pattern with the field that each named group fills.
 type capturer struct {
@@ -76,23 +80,73 @@ func (c *capturer) captures(field int) bool {
 	return c != nil && slices.ContainsFunc(c.groups, func(b binding) bool { return b.field == field })
 }
 
-// event fits a line if all of where and one of match hold.
+func anyCaptures(list []*capturer, field int) bool {
+	return slices.ContainsFunc(list, func(c *capturer) bool { return c.captures(field) })
+}
+
+// event is made by its schedule, if it has one. Otherwise it fits a line of its
+// dialect if all of where and one of match hold.
 type event struct {
-	name  string
-	match []*capturer
-	where []condition
+	number   int
+	name     string
+	schedule *schedule.Schedule
+	dialect  *dialect
+	match    []*capturer
+	where    []condition
+
+	role     engine.Role
+	severity string
+	alias    []renaming
+	each     *splitter
 }
 
-// condition holds if the field is one of values or fits one of match.
-type condition struct {
-	field  int
-	values []string
-	match  []*capturer
+// renaming puts a field's value in the place of one part of the key.
+type renaming struct{ part, field int }
+
+// carries reports whether the event has a value for a part of the key.
+func (e *event) carries(part int) bool {
+	return e.role.Scope == nil || slices.Contains(e.role.Scope.Parts, part)
 }
 
-// HasDeadlines reports whether a key can time out.
+// isOutside reports whether the event has no place in expect.
+func (e *event) isOutside() bool { return e.role.Ends || e.role.Forbidden }
+
+// mayCapture reports whether any of the event's patterns has a group for a field.
+func (e *event) mayCapture(field int) bool {
+	return e.dialect.prefix.captures(field) || anyCaptures(e.match, field) || e.whereCaptures(field)
+}
+
+func (e *event) whereCaptures(field int) bool {
+	return slices.ContainsFunc(e.where, func(c condition) bool { return c.captures(field) })
+}
+
+// event returns the event of that name, or nil.
+func (s *Spec) event(name string) *event {
+	for _, e := range s.events {
+		if e.name == name {
+			return e
+		}
+	}
+	return nil
+}
+
+// SeverityOf returns an event's own severity, or "" if it has none.
+func (s *Spec) SeverityOf(event string) string {
+	e := s.event(event)
+	if e == nil {
+		return ""
+	}
+	return e.severity
+}
+
+// Written returns a timeout, within or rate's per as the spec wrote it, such as
+// 30d, or "" if the spec has none of that length.
+func (s *Spec) Written(d time.Duration) string { return s.durations[d] }
+
+// HasDeadlines reports whether anything can happen by the passing of time alone.
 func (s *Spec) HasDeadlines() bool {
-	return s.Rules.Within != engine.Never || slices.ContainsFunc(s.events, func(e event) bool { return s.timeout(e.name) != engine.Never })
+	hasTimeout := func(e *event) bool { return s.timeout(e.name) != engine.Never }
+	return s.HasSchedule() || s.Rules.Within != engine.Never || slices.ContainsFunc(s.events, hasTimeout)
 }
 
 func (s *Spec) timeout(event string) time.Duration {
@@ -100,27 +154,4 @@ func (s *Spec) timeout(event string) time.Duration {
 		return own
 	}
 	return s.Rules.Timeout
-}
-
-// Digests identify what keys in flight depend on. While both stay the same a
-// key's monitor stays valid; while keys does, a key is still the same key.
-// Wording, severity, limits and timeouts are part of neither.
-func (s *Spec) Digests() (meaning, keys string) {
-	digest := func(text []byte) string {
-		sum := sha256.Sum256(text)
-		return hex.EncodeToString(sum[:16])
-	}
-	text := fmt.Appendf(nil, "%q %t", s.Key, len(s.redact) > 0)
-	keys = digest(text)
-	text = fmt.Appendf(text, " %s %s %q %t", s.Protocol.Digest(), s.format, s.timeText, s.expandRepeats)
-	if s.prefix != nil {
-		text = fmt.Appendf(text, " %q", s.prefix)
-	}
-	for _, e := range s.events {
-		text = fmt.Appendf(text, "\n%q", e.match)
-		for _, c := range e.where {
-			text = fmt.Appendf(text, " %q %q %q", s.fields[c.field], c.values, c.match)
-		}
-	}
-	return digest(text), keys
 }

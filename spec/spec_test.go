@@ -152,7 +152,7 @@ func FuzzPrefilter(f *testing.F) {
 		for i, s := range all {
 			plain, m := Result{input: in}, Matches{}
 			plain.reader.input = &plain.input
-			if event := plain.classify(s, nil, &m, 0, in.Lines[0]); event >= 0 {
+			if event, _ := plain.classify(s, nil, 0, in.Lines[0]); event != nil {
 				plain.emit(s, &m, event, 1)
 			}
 			if got, want := describe(s, &filtered, &filtered.Specs[i]), describe(s, &plain, &m); got != want {
@@ -198,8 +198,8 @@ func TestBareNullIsNoKey(t *testing.T) {
 
 func TestChoicesInAnyCase(t *testing.T) {
 	s := parse(t, anyEvent+"severity: ERROR\nformat: Json")
-	if s.Severity != "error" || s.format != formatJSON {
-		t.Errorf("got %s and %s", s.Severity, s.format)
+	if s.Severity != "error" || s.base.format != formatJSON {
+		t.Errorf("got %s and %s", s.Severity, s.base.format)
 	}
 }
 

@@ -52,7 +52,7 @@ func (l *loader) expected(m *strictyaml.Map) Expected {
 		}
 	}
 	if kind := m.Get("kind"); kind.Present() {
-		want["kind"] = kind.OneOf("unexpected", "timeout", "incomplete", "overflow")
+		want["kind"] = kind.OneOf("unexpected", "timeout", "incomplete", "overflow", "mismatch", "rate")
 	}
 	if severity := m.Get("severity"); severity.Present() {
 		want["severity"] = strings.ToLower(severity.Text(""))

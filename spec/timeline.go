@@ -23,6 +23,8 @@ type Timeline struct {
 	resolver *stamp.Resolver
 	habit    habit
 	searches int
+	// dialect is that of the last event, or nil.
+	dialect *dialect
 }
 
 // habit is how a log dates its lines. The first dated line shows it, and after
@@ -50,33 +52,37 @@ func (h habit) admits(s stamp.Stamp) bool {
 
 // NewTimeline starts a log. after is a time known to precede it, or engine.NoTime.
 func (s *Spec) NewTimeline(after engine.Time) *Timeline {
-	return &Timeline{spec: s, resolver: s.stamps.NewResolver(int64(after))}
+	return &Timeline{spec: s, resolver: s.base.time.stamps.NewResolver(int64(after), s.zones[1:]...)}
 }
 
 // Layouts returns the values of time.layout that would read a Timeline's Ambiguous date.
-func (s *Spec) Layouts(ambiguous string) []string { return s.stamps.Layouts(ambiguous) }
+func (s *Spec) Layouts(ambiguous string) []string { return s.base.time.stamps.Layouts(ambiguous) }
 
 // Date sets the time of each hit in m, which is part of r. written is when the
 // log was last written to. An event without a time gets arrival or, if that is
 // engine.NoTime, the time of the last dated line before it.
 func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine.Time) {
 	t.resolver.Live = arrival != engine.NoTime
-	m.walked = walked{dayless: m.walked.dayless[:0]}
+	m.walked = walked{dayless: m.walked.dayless[:0], dialect: cmp.Or(t.dialect, t.spec.base)}
+	if len(m.Hits) > 0 {
+		t.dialect = t.spec.events[m.Hits[len(m.Hits)-1].Number].dialect
+	}
 	w := t.walk(r, m, written)
 	for i := range m.Hits {
 		h := &m.Hits[i]
 		line := int(h.Line)
 		if h.stamp.Kind != stamp.None {
-			h.At = w.resolveEvent(stampedLine{line, h.stamp})
 			t.Dated++
-			continue
 		}
-		t.noteAmbiguous(h.Text)
-		h.At = arrival
-		if arrival == engine.NoTime {
-			w.passTo(line)
-			w.next = line + 1
-			h.At = engine.Time(t.resolver.Previous)
+		switch {
+		case i > 0 && m.Hits[i-1].Line == h.Line:
+			// The timeline has passed this line already.
+			h.At = m.Hits[i-1].At
+		case h.stamp.Kind != stamp.None:
+			h.At = w.resolveEvent(stampedLine{line, h.stamp})
+		default:
+			t.noteAmbiguous(h.Text)
+			h.At = w.timeUndated(line, arrival)
 		}
 	}
 }
@@ -95,20 +101,38 @@ func (t *Timeline) Last(r *Result, m *Matches, written time.Time) engine.Time {
 // Peek returns the time of any line in r, or engine.NoTime, and leaves the
 // timeline as it is. What the line leaves out follows from near, a time close to it.
 func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time) engine.Time {
+	m := new(Matches)
 	if i := slices.Index(r.specs, t.spec); i >= 0 {
-		times := r.Specs[i].walked.dayless
-		at, found := slices.BinarySearchFunc(times, line, func(l timedLine, line int) int { return cmp.Compare(l.line, line) })
-		if found {
-			return times[at].at
-		}
+		m = &r.Specs[i]
 	}
-	s := r.reader.stampOf(t.spec, line)
+	times := m.walked.dayless
+	at, found := slices.BinarySearchFunc(times, line, func(l timedLine, line int) int { return cmp.Compare(l.line, line) })
+	if found {
+		return times[at].at
+	}
+	s := t.stampOf(r, m, line)
 	if !t.habit.admits(s) {
 		return engine.NoTime
 	}
 	trial := *t.resolver
 	trial.Previous = int64(near)
 	return engine.Time(trial.Resolve(s, written.UnixNano()))
+}
+
+// stampOf returns the stamp of any line in r.
+func (t *Timeline) stampOf(r *Result, m *Matches, line int) stamp.Stamp {
+	if len(t.spec.dialects) <= 1 {
+		return r.reader.stampOf(t.spec, nil, line)
+	}
+	next, isEvent := slices.BinarySearchFunc(m.Hits, int64(line), func(h Hit, line int64) int { return cmp.Compare(h.Line, line) })
+	if isEvent {
+		return m.Hits[next].stamp
+	}
+	likely := cmp.Or(m.walked.dialect, t.dialect)
+	if next > 0 {
+		likely = t.spec.events[m.Hits[next-1].Number].dialect
+	}
+	return r.reader.stampOf(t.spec, likely, line)
 }
 
 func (t *Timeline) noteAmbiguous(line []byte) {

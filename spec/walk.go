@@ -13,6 +13,7 @@ type walk struct {
 	*Timeline
 	*walked
 	result  *Result
+	matches *Matches
 	written int64
 }
 
@@ -25,10 +26,12 @@ type walked struct {
 	// dayless are the times of the passed lines that have no date, in their order.
 	// They cannot be worked out again from one line.
 	dayless []timedLine
+	// dialect is the likeliest for the lines before the Result's first event. It is nil until they are dated.
+	dialect *dialect
 }
 
 func (t *Timeline) walk(r *Result, m *Matches, written time.Time) walk {
-	return walk{Timeline: t, walked: &m.walked, result: r, written: written.UnixNano()}
+	return walk{Timeline: t, walked: &m.walked, result: r, matches: m, written: written.UnixNano()}
 }
 
 // stampedLine is a line's index with its stamp.
@@ -56,6 +59,16 @@ func (w *walk) resolveEvent(event stampedLine) engine.Time {
 	return w.note(event, w.resolver.Resolve(event.stamp, w.written))
 }
 
+// timeUndated returns the time of an event that has no stamp.
+func (w *walk) timeUndated(line int, arrival engine.Time) engine.Time {
+	if arrival != engine.NoTime {
+		return arrival
+	}
+	w.passTo(line)
+	w.next = line + 1
+	return engine.Time(w.resolver.Previous)
+}
+
 // approach passes the lines before a dated one, if they can change its time.
 func (w *walk) approach(to stampedLine) {
 	if w.next == to.line || !w.resolver.NeedsEveryLine(to.stamp, w.written) {
@@ -63,7 +76,7 @@ func (w *walk) approach(to stampedLine) {
 	}
 	w.learnHabit()
 	for line := w.next; line < to.line; line++ {
-		s := w.result.reader.stampOf(w.spec, line)
+		s := w.stampOf(w.result, w.matches, line)
 		if w.habit.admits(s) {
 			w.note(stampedLine{line, s}, w.resolver.Pass(s, w.written))
 		}
@@ -96,7 +109,7 @@ func (w *walk) passTo(line int) {
 // learnHabit looks for the log's first dated line, unless that has been seen.
 func (w *walk) learnHabit() {
 	for line := w.next; line < len(w.result.input.Lines) && w.habit == unknownHabit; line++ {
-		s := w.result.reader.stampOf(w.spec, line)
+		s := w.stampOf(w.result, w.matches, line)
 		if s.Kind != stamp.None {
 			w.habit = habitOf(s)
 		}
@@ -121,7 +134,7 @@ func (w *walk) lastStamp(before int) stampedLine {
 	}
 	var found stampedLine
 	for line := before - 1; line >= w.next; line-- {
-		s := r.reader.stampOf(w.spec, line)
+		s := w.stampOf(r, w.matches, line)
 		if w.habit.admits(s) {
 			found = stampedLine{line, s}
 			break

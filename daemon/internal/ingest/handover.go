@@ -155,6 +155,8 @@ func (s *stream) account(d *delivery) {
 		countOddity(notice.Malformed, matches.Malformed)
 		countOddity(notice.BadTime, matches.BadTime)
 		countOddity(notice.Repeated, matches.Repeated)
+		countOddity(notice.Aliasless, matches.Aliasless)
+		countOddity(notice.Crowded, matches.Crowded)
 		s.countUndated(d, of.Name, matches)
 		if p.Inspect != nil {
 			p.Inspect(of, &d.Batch.Batch, matches)

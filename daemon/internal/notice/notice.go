@@ -19,6 +19,8 @@ const (
 	BadTime     = "bad_time"
 	Undated     = "no_time"
 	Repeated    = "repeated"
+	Aliasless   = "no_alias"
+	Crowded     = "too_many_keys"
 	Future      = "future_time"
 	Ahead       = "dated_ahead"
 	SteppedBack = "stepped_back"
@@ -38,10 +40,12 @@ var meanings = map[string]string{
 	Cut:                    "lines were longer than max_line or max_message, and only their beginning was matched",
 	Stray:                  "records of several lines do not begin with one that fits the multiline pattern",
 	Keyless:                "lines fit an event but lack a key field, and were not judged",
-	Malformed:              "lines are not JSON objects, and were not judged",
+	Malformed:              "lines are not JSON objects, or not CSV rows with the spec's columns, and were not judged",
 	BadTime:                "events have a time that could not be read: check time.field and time.layout",
 	Undated:                "events have no readable time although others in their log have, so they were timed by their arrival, or in check by the line before: compare their lines with the others",
 	Repeated:               `events are folded into "message repeated N times" lines, and were not counted N times: set expand_repeats: true`,
+	Aliasless:              "events lack the field that their alias is taken from, so their keys got no other name",
+	Crowded:                "lines name more keys than each allows, and only the first of those were judged",
 	Future:                 "events are dated over a minute ahead of this machine's clock: check time.zone",
 	Ahead:                  "events are dated ahead of the lines around them, so their times fired no deadline: check that all writers of the log use one clock and zone, and write without delay",
 	SteppedBack:            "the log's time stepped back, so waits were counted on from there: check that all writers of the log use one clock and zone",

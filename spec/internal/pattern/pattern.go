@@ -54,3 +54,6 @@ func (p *Pattern) Find(m *Machine, text []byte) []int {
 
 // FindAll returns the start and end of every match.
 func (p *Pattern) FindAll(text []byte) [][]int { return p.exact.FindAllIndex(text, -1) }
+
+// FindAllGroups returns what Find would for every match.
+func (p *Pattern) FindAllGroups(text []byte) [][]int { return p.exact.FindAllSubmatchIndex(text, -1) }

@@ -1,4 +1,4 @@
-// Package record takes named fields out of JSON and logfmt lines, and skips
+// Package record takes named fields out of JSON, logfmt and CSV lines, and skips
 // the rest without decoding it. Values keep the text they were written with,
 // so a long number loses no digit and bytes that are not UTF-8 stay distinct.
 package record
@@ -202,14 +202,14 @@ func (r *Reader) text(line []byte, at int, decode bool) ([]byte, int) {
 		return raw, end
 	}
 	start := len(r.decoded)
-	r.decoded = unescape(r.decoded, raw)
+	r.decoded = Unescape(r.decoded, raw)
 	return r.decoded[start:], end
 }
 
 var escapes = [256]byte{'"': '"', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
 
-// unescape leaves what it cannot decode as it is, so that no two values merge.
-func unescape(out, raw []byte) []byte {
+// Unescape appends raw with JSON's escapes decoded. It leaves what it cannot decode as it is, so that no two values merge.
+func Unescape(out, raw []byte) []byte {
 	for len(raw) > 0 {
 		c, size := rune(-1), 1
 		switch first := codeUnit(raw); {

@@ -15,7 +15,9 @@ type Resolver struct {
 	// Live says that lines are read as they are written.
 	Live bool
 
-	zone *time.Location
+	// zone is that of the stamp in hand, and one of zones.
+	zone  *time.Location
+	zones []*time.Location
 	// Wall-clock readings from low to high have this one offset.
 	low, high, offset int64
 	// Adding shift dates a yearless stamp of shiftDay, a day of leapYear.
@@ -26,13 +28,23 @@ type Resolver struct {
 	detour          detour
 }
 
-// NewResolver starts after the time previous, which may be Unknown.
-func (p *Parser) NewResolver(previous int64) *Resolver {
-	return &Resolver{Previous: previous, zone: p.zone}
+// NewResolver starts after the time previous, which may be Unknown. Stamp.Zone
+// counts from the parser's own zone, which is 0, through others.
+func (p *Parser) NewResolver(previous int64, others ...*time.Location) *Resolver {
+	return &Resolver{Previous: previous, zone: p.zone, zones: append([]*time.Location{p.zone}, others...)}
+}
+
+// enterZone must come before a stamp is worked on.
+func (r *Resolver) enterZone(s Stamp) {
+	if r.zone != r.zones[s.Zone] {
+		r.zone = r.zones[s.Zone]
+		r.low, r.high = 0, 0
+	}
 }
 
 // Resolve returns a stamp's time. written is when the log was last written to.
 func (r *Resolver) Resolve(s Stamp, written int64) int64 {
+	r.enterZone(s)
 	switch {
 	case s.Kind == None:
 	case s.Kind == Absolute:
@@ -84,6 +96,7 @@ func (r *Resolver) NeedsEveryLine(s Stamp, written int64) bool {
 		return false
 	}
 	trial := *r
+	trial.enterZone(s)
 	early, late := trial.instants(trial.civil(s, written))
 	return early != late
 }

@@ -27,7 +27,9 @@ type Stamp struct {
 	Kind  Kind
 	// A stamp that lacks its year or day may still be zoned. It is then offset
 	// seconds east of UTC, whatever the spec's zone.
-	zoned  bool
+	zoned bool
+	// Zone is for the caller to set. It says in which of a Resolver's zones any other stamp is read.
+	Zone   uint16
 	offset int32
 }
 

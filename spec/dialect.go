@@ -1,0 +1,92 @@
+package spec
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+)
+
+// format is how a line holds its own fields.
+type format uint8
+
+const (
+	formatText format = iota
+	formatJSON
+	formatLogfmt
+	formatCSV
+)
+
+var formatNames = []string{formatText: "text", formatJSON: "json", formatLogfmt: "logfmt", formatCSV: "csv"}
+
+func (f format) String() string { return formatNames[f] }
+
+// isStrict is for the formats that a line can fail to be in.
+func (f format) isStrict() bool { return f == formatJSON || f == formatCSV }
+
+// dialect is one kind of line. Events that read lines alike share one, so pointers can be compared.
+type dialect struct {
+	prefix *capturer
+	format format
+	time   timing
+}
+
+func (d *dialect) String() string {
+	return fmt.Sprintf("%s %q %q", d.format, d.time.text, d.prefixText())
+}
+
+func (d *dialect) prefixText() string {
+	if d.prefix == nil {
+		return ""
+	}
+	return d.prefix.String()
+}
+
+// isSelective reports whether there are lines that are not of the dialect.
+func (d *dialect) isSelective() bool { return d.prefix != nil || d.format.isStrict() }
+
+// isBareJSON reports whether every line should be a JSON object and nothing else.
+func (s *Spec) isBareJSON() bool {
+	isOther := func(d *dialect) bool { return d.format != formatJSON || d.prefix != nil }
+	return len(s.dialects) > 0 && !slices.ContainsFunc(s.dialects, isOther)
+}
+
+// takesAnyText reports whether one of the spec's formats suits every line.
+func (s *Spec) takesAnyText() bool {
+	return slices.ContainsFunc(s.dialects, func(d *dialect) bool { return !d.format.isStrict() })
+}
+
+// claimsEveryLine reports whether a line is malformed unless one of the spec's dialects reads it.
+func (s *Spec) claimsEveryLine() bool {
+	return !s.takesAnyText() && slices.ContainsFunc(s.dialects, func(d *dialect) bool { return d.prefix == nil })
+}
+
+// isMalformed reports whether a line that is no event fails one of the spec's formats and suits no other.
+func (r *lineReader) isMalformed(s *Spec, number int, line []byte) bool {
+	takesAnyText, hasFailed := s.takesAnyText(), false
+	for _, d := range s.dialects {
+		if !d.format.isStrict() {
+			continue
+		}
+		switch r.open(s, d, number, line) {
+		case opened, header:
+			return false
+		case short, malformed:
+			// Even among text, what begins like JSON is a damaged record.
+			hasFailed = hasFailed || !takesAnyText || d.format == formatJSON && bytes.HasPrefix(r.rest, []byte(`{"`))
+		case noPrefix:
+		}
+	}
+	return hasFailed
+}
+
+// Concerns reports whether a line has the prefix and the format of one of the
+// spec's events, and returns what the event's patterns would see of it.
+func (s *Spec) Concerns(line []byte) (rest []byte, ok bool) {
+	r := lineReader{input: new(Input)}
+	for _, d := range s.dialects {
+		if r.open(s, d, 0, line).hasFields() {
+			return r.rest, true
+		}
+	}
+	return r.rest, false
+}

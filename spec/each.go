@@ -1,0 +1,59 @@
+package spec
+
+import (
+	"bytes"
+
+	"riffle/spec/internal/pattern"
+	"riffle/spec/internal/record"
+)
+
+// maxEach is how many keys one line may name. HDFS lists a hundred blocks in a
+// line, and bulk APIs take a thousand ids.
+const maxEach = 10_000
+
+// splitter finds the several values that an event has for one part of its key.
+type splitter struct {
+	part    int
+	pattern *pattern.Pattern
+	// group is the pattern's group that is named after the part, or 0 for the whole match.
+	group int
+}
+
+// split returns the distinct values in text, in order, and whether there were more than most.
+func (sp *splitter) split(text []byte, most int) (values [][]byte, hasMore bool) {
+	isSeen := map[string]bool{}
+	for _, groups := range sp.pattern.FindAllGroups(text) {
+		start, end := groups[2*sp.group], groups[2*sp.group+1]
+		if start == end || isSeen[string(text[start:end])] {
+			continue
+		}
+		if len(values) == most {
+			return values, true
+		}
+		isSeen[string(text[start:end])] = true
+		values = append(values, text[start:end])
+	}
+	return values, false
+}
+
+// emitEach adds a hit for each key that the open line names.
+func (r *Result) emitEach(s *Spec, out *Matches, e *event, count int) {
+	list := r.parts[e.each.part]
+	// A JSON array is still as it was written, but other events have its strings decoded.
+	isEscaped := e.dialect.format == formatJSON && offsetIn(r.reader.line, list) >= 0 && bytes.IndexByte(list, '\\') >= 0
+	if isEscaped {
+		list = record.Unescape(nil, list)
+	}
+	// A line that is repeated too may not stand for more events than any other.
+	values, hasMore := e.each.split(list, min(maxEach, maxRepeats/count))
+	if hasMore {
+		out.Crowded.add(r.reader.number)
+	}
+	if len(values) == 0 {
+		out.Keyless.add(r.reader.number)
+	}
+	for _, value := range values {
+		r.parts[e.each.part] = value
+		r.addHit(s, out, e, count)
+	}
+}

@@ -1,0 +1,190 @@
+package spec
+
+import (
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"riffle/engine"
+	"riffle/spec/internal/decimal"
+	"riffle/spec/internal/stamp"
+)
+
+// Hit is an event in an Input. Its Line is an index into Input.Lines, and its
+// time is set by a Timeline. An event with each has several hits on one line.
+type Hit struct {
+	engine.Event
+	// Count is how often the event happened: 1, unless the spec expands a line that says it was repeated.
+	Count int
+
+	stamp stamp.Stamp
+}
+
+// emit adds the hits of the open line, which fits e.
+func (r *Result) emit(s *Spec, out *Matches, e *event, count int) {
+	if !r.gatherKey(s, e) {
+		out.Keyless.add(r.reader.number)
+		return
+	}
+	if len(s.redact) > 0 {
+		r.reader.findSecrets(s)
+	}
+	if e.each != nil {
+		r.emitEach(s, out, e, count)
+		return
+	}
+	r.addHit(s, out, e, count)
+}
+
+// gatherKey puts the key fields in r.parts, and reports whether they make a key.
+// One whose every part is empty is none, unless the event has a scope.
+func (r *Result) gatherKey(s *Spec, e *event) bool {
+	r.parts = r.parts[:0]
+	size := 0
+	for i, field := range s.keyFields {
+		if !e.carries(i) {
+			r.parts = append(r.parts, nil)
+			continue
+		}
+		value, found, null := r.reader.value(s, field)
+		if !found || null {
+			return false
+		}
+		r.parts = append(r.parts, value)
+		size += len(value)
+	}
+	return size > 0 || len(r.parts) == 0 || e.role.Scope != nil
+}
+
+// addHit adds a hit for the key in r.parts.
+func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
+	reader := &r.reader
+	if cap(out.Hits) == 0 { // growing step by step would touch several times the memory
+		const most = 1024
+		out.Hits = make([]Hit, 0, min(len(r.input.Lines)-reader.number, most))
+	}
+	out.Hits = append(out.Hits, Hit{})
+	h := &out.Hits[len(out.Hits)-1]
+	h.Number, h.Count = e.number, count
+	h.Source, h.Line, h.Text = r.input.Source, int64(reader.number), reader.line
+	h.Key = r.keepKey(s, r.parts, e.role.Scope)
+
+	var isMisfit bool
+	h.stamp, isMisfit = reader.stamp(s, &e.dialect.time)
+	if isMisfit {
+		out.BadTime.add(reader.number)
+	}
+	if h.stamp.Kind == stamp.None {
+		out.Undated.add(reader.number)
+	}
+
+	first := len(r.fields)
+	if len(s.redact) > 0 {
+		h.Text = reader.masked
+		r.addKeyFields(s, e)
+	}
+	r.addCapturedFields(s, e)
+	h.Fields = r.fields[first:]
+
+	if e.role.Aliases || len(s.sameFields) > 0 {
+		h.Links = r.keepLinks(s, out, e)
+	}
+}
+
+// keep copies a value that may live in the reader's scratch space.
+func (r *Result) keep(value []byte) []byte {
+	start := len(r.bytes)
+	r.bytes = append(r.bytes, value...)
+	return r.bytes[start:]
+}
+
+func (r *Result) keepKey(s *Spec, parts [][]byte, scope *engine.Scope) []byte {
+	start := len(r.bytes)
+	r.bytes = s.appendKey(r.bytes, parts, scope)
+	return r.bytes[start:]
+}
+
+// addKeyFields adds what may be shown of a key that is hashed.
+func (r *Result) addKeyFields(s *Spec, e *event) {
+	for i, part := range r.parts {
+		if e.carries(i) {
+			shown := r.reader.maskField(s, s.keyFields[i], part)
+			r.fields = append(r.fields, engine.Field{Name: s.Key[i], Value: r.keep(shown)})
+		}
+	}
+}
+
+// addCapturedFields adds the last value of each field that is neither the key nor the time.
+func (r *Result) addCapturedFields(s *Spec, e *event) {
+	captured := r.reader.captured
+	for i, c := range captured {
+		if s.isKey[c.field] || c.field == e.dialect.time.named {
+			continue
+		}
+		if slices.ContainsFunc(captured[i+1:], func(later capture) bool { return later.field == c.field }) {
+			continue
+		}
+		if len(s.redact) > 0 {
+			c.value = r.reader.maskField(s, c.field, c.value)
+		}
+		r.fields = append(r.fields, engine.Field{Name: s.fields[c.field], Value: r.keep(c.value)})
+	}
+}
+
+// keepLinks returns the alias and the values of same that the open line has, or nil if it has neither.
+func (r *Result) keepLinks(s *Spec, out *Matches, e *event) *engine.Links {
+	links := engine.Links{Values: r.keepValues(s)}
+	if e.role.Aliases {
+		links.Alias = r.keepAlias(s, e)
+		if links.Alias == nil {
+			out.Aliasless.add(r.reader.number)
+		}
+	}
+	if links.Alias == nil && links.Values == nil {
+		return nil
+	}
+	// If this moves r.links, earlier hits keep the old array, which no longer changes.
+	r.links = append(r.links, links)
+	return &r.links[len(r.links)-1]
+}
+
+func (r *Result) keepAlias(s *Spec, e *event) []byte {
+	parts := append(make([][]byte, 0, usualParts), r.parts...)
+	for _, renamed := range e.alias {
+		value, _, null := r.reader.value(s, renamed.field)
+		if len(value) == 0 || null {
+			return nil
+		}
+		parts[renamed.part] = value
+	}
+	return r.keepKey(s, parts, nil)
+}
+
+func (r *Result) keepValues(s *Spec) []engine.Value {
+	first := len(r.values)
+	for _, field := range s.sameFields {
+		value, found, null := r.reader.value(s, field)
+		if !found || null {
+			continue
+		}
+		digest := digestValue(value)
+		if len(s.redact) > 0 {
+			value = r.reader.maskField(s, field, value)
+		}
+		r.values = append(r.values, engine.Value{Name: s.fields[field], Digest: digest, Text: r.keep(value)})
+	}
+	if len(r.values) == first {
+		return nil
+	}
+	return slices.Clip(r.values[first:])
+}
+
+// digestValue is equal for equal texts, and for numbers of equal value. Saved state holds it.
+func digestValue(value []byte) uint64 {
+	n, isNumber := decimal.Parse(value)
+	if !isNumber {
+		return xxhash.Sum64(value)
+	}
+	var room [64]byte
+	return xxhash.Sum64(n.Append(room[:0]))
+}
