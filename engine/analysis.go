@@ -15,6 +15,9 @@ type Analysis struct {
 	// that keys are checked against. No term of a frontier is higher than
 	// Height + Delta, or larger than Size + Eta.
 	Height, Size, Delta, Eta int
+	// Overlaps is for an Expect that uses overlap. The paper's bounds do not
+	// cover that, so Delta and Eta are zero and bound nothing.
+	Overlaps bool
 
 	// Empty is for an Expect that accepts no trace at all.
 	Empty bool
@@ -24,7 +27,7 @@ type Analysis struct {
 
 	// Correct, Unexpected and Unfinished are a few of the shortest traces, apart
 	// from the empty one, that Expect accepts, that empty the frontier, and that
-	// leave the key pending.
+	// leave the key pending. A trace of 100,000 events is cut there, and ends in "…".
 	Correct, Unexpected, Unfinished [][]string
 	// PendingAfter are the events after which a key can be pending.
 	PendingAfter []string
@@ -43,12 +46,19 @@ const (
 	maxSearchBytes = 96 << 20
 	maxFrontiers   = 20_000
 	exampleTraces  = 3
+
+	// comparisonWork is what comparing two terms costs, in terms stepped.
+	comparisonWork = 20
 )
 
 // Analyse explores the protocol's frontiers, up to a limit.
 func (p *Protocol) Analyse() Analysis {
 	whole := p.whole()
-	a := Analysis{Height: whole.Height(), Size: whole.Size(), Delta: whole.Delta(), Eta: whole.Eta(), Unused: slices.Clone(p.unused)}
+	a := Analysis{Height: whole.Height(), Size: whole.Size(), Overlaps: whole.Overlaps(), Unused: slices.Clone(p.unused)}
+	if !a.Overlaps {
+		a.Delta = whole.Delta()
+		a.Eta = whole.Eta()
+	}
 	p.findCorrect(&a)
 
 	s := p.newSearch(whole, false)
@@ -65,12 +75,15 @@ func (p *Protocol) Analyse() Analysis {
 				a.Unexpected = append(a.Unexpected, p.traceOf(v))
 			}
 		case v.state != term.Overflow && !s.Settled(v.state):
-			if pendingAfter[v.event] = true; a.Unfinished == nil {
+			pendingAfter[v.event] = true
+			if a.Unfinished == nil {
 				a.Unfinished = append(a.Unfinished, p.traceOf(v))
 			}
 		}
 	})
-	a.PendingAfter, a.Frontiers, a.Widest = p.names(pendingAfter), len(s.seen), s.widest
+	a.PendingAfter = p.names(pendingAfter)
+	a.Frontiers = len(s.seen)
+	a.Widest = s.widest
 	if !a.Exhaustive && s.overflow == nil {
 		s = p.newSearch(whole, true)
 		s.run(func(*visit) {})
@@ -82,7 +95,8 @@ func (p *Protocol) Analyse() Analysis {
 
 func (p *Protocol) findCorrect(a *Analysis) {
 	shortest := paper.Shortest(p.expect)
-	if a.Empty = shortest == nil && !p.expect.Nullable(); shortest == nil {
+	if shortest == nil {
+		a.Empty = !p.expect.Nullable()
 		return
 	}
 	s := p.newSearch(p.expect, false)
@@ -98,6 +112,9 @@ func (p *Protocol) findCorrect(a *Analysis) {
 		trace := make([]string, len(shortest))
 		for i, event := range shortest {
 			trace[i] = p.events[event]
+		}
+		if len(trace) == paper.LongestTrace {
+			trace = append(trace, "…")
 		}
 		a.Correct = append(a.Correct, trace)
 	}
@@ -149,24 +166,34 @@ func (s *search) run(found func(v *visit)) bool {
 			if outside {
 				continue
 			}
-			if s.work += s.Width(from.state); s.work > maxSearchWork || s.CacheBytes() > maxSearchBytes || len(s.seen) > maxFrontiers || s.overflow != nil {
+			s.work += s.Width(from.state)
+			if s.mustStop() {
 				return false
 			}
 			v := &visit{state: s.Step(from.state, event), from: from, event: event, depth: from.depth + 1, order: len(s.seen)}
 			fresh := v.state != term.Dead && v.state != term.Overflow && !s.seen[v.state]
-			if found(v); v.state == term.Overflow {
+			found(v)
+			if v.state == term.Overflow {
 				s.overflow = v
 			}
 			if !fresh {
 				continue
 			}
-			if s.seen[v.state], s.widest = true, max(s.widest, s.Width(v.state)); s.widestFirst {
-				v.priority, v.order = -s.Width(v.state), -v.order
+			s.seen[v.state] = true
+			s.widest = max(s.widest, s.Width(v.state))
+			if s.widestFirst {
+				v.priority = -s.Width(v.state)
+				v.order = -v.order
 			}
 			heap.Push(&s.queue, v)
 		}
 	}
 	return true
+}
+
+func (s *search) mustStop() bool {
+	work := s.work + comparisonWork*s.Comparisons()
+	return work > maxSearchWork || s.CacheBytes() > maxSearchBytes || len(s.seen) > maxFrontiers || s.overflow != nil
 }
 
 type visits []*visit

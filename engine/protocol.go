@@ -79,8 +79,9 @@ func Compile(g Grammar) (*Protocol, error) {
 	definitions := slices.Sorted(maps.Keys(g.Define))
 	faults := checkNames(g.Events, definitions)
 	faults = append(faults, p.markOutside(g.Outside)...)
+	overlapIsName := slices.Contains(g.Events, "overlap") || slices.Contains(definitions, "overlap")
 	parse := func(name, text string) *syntax.Node {
-		tree, err := syntax.Parse(text)
+		tree, err := syntax.Parse(text, overlapIsName)
 		if err != nil {
 			faults = append(faults, Fault{name, err.Offset, err.Message})
 			return &syntax.Node{Op: syntax.OpZero}
@@ -165,6 +166,9 @@ func (p *Protocol) Digest() string {
 	write = func(e *paper.Expr) {
 		if e != nil {
 			buf = append(buf, byte(e.Op), byte(e.Event), byte(e.Event>>8))
+			if e.Op == paper.OpOverlap {
+				buf = fmt.Appendf(buf, "%d,%d;", e.Min, e.Max)
+			}
 			write(e.L)
 			write(e.R)
 		}

@@ -78,8 +78,7 @@ func Protocol(w io.Writer, s *spec.Spec) {
 	p.rows("incomplete", traces(a.Unfinished, none)...)
 
 	p.heading("Bounds, for the expression that keys are checked against")
-	p.rows("height", fmt.Sprintf("h = %d, Δ = %d: no term is higher than h + Δ = %d", a.Height, a.Delta, a.Height+a.Delta))
-	p.rows("size", fmt.Sprintf("n = %d, η = %d: no term is larger than n + η = %d (and never than n + n² = %d)", a.Size, a.Eta, a.Size+a.Eta, a.Size+a.Size*a.Size))
+	p.bounds(a)
 	switch {
 	case a.Overflow != nil:
 		p.rows("frontiers", fmt.Sprintf("one outgrows the cap of %d terms after: %s", engine.DefaultMaxFrontier, traces([][]string{a.Overflow}, "")[0]))
@@ -88,6 +87,16 @@ func Protocol(w io.Writer, s *spec.Spec) {
 	default:
 		p.rows("frontiers", fmt.Sprintf("too many to list: the widest of the first %s has %s", readable.Number(a.Frontiers), readable.Count(a.Widest, "term")))
 	}
+}
+
+func (p page) bounds(a engine.Analysis) {
+	if a.Overlaps {
+		p.rows("size", fmt.Sprintf("n = %d, but the paper's size bound does not cover overlap, which without a count is not regular", a.Size))
+		p.rows("lanes", "equal lanes are stored once, with a count")
+		return
+	}
+	p.rows("height", fmt.Sprintf("h = %d, Δ = %d: no term is higher than h + Δ = %d", a.Height, a.Delta, a.Height+a.Delta))
+	p.rows("size", fmt.Sprintf("n = %d, η = %d: no term is larger than n + η = %d (and never than n + n² = %d)", a.Size, a.Eta, a.Size+a.Eta, a.Size+a.Size*a.Size))
 }
 
 func deadlines(s *spec.Spec) []string {

@@ -89,10 +89,12 @@ func (g *grapher) after(from int, p *Part) (last int) {
 			g.link(g.after(fork, sub), last)
 		}
 	}
-	switch last = from; p.kind {
+	last = from
+	switch p.kind {
 	case box:
 		g.count++
-		last, g.events[g.count] = g.count, true
+		last = g.count
+		g.events[last] = true
 		fmt.Fprintf(&g.nodes, "  "+g.event+"\n", last, p.label)
 		g.link(from, last)
 	case sequence:
@@ -102,7 +104,7 @@ func (g *grapher) after(from int, p *Part) (last int) {
 	case choice:
 		branch(g.junction)
 	case lanes:
-		g.cluster(lanesLabel, func() { branch(g.bar) })
+		g.cluster(p.label, func() { branch(g.bar) })
 	case loop:
 		first := enter(g.junction)
 		from = g.after(first, p.parts[0])

@@ -1,7 +1,11 @@
 // Package draw makes pictures of an expression as it was written.
 package draw
 
-import "riffle/engine/internal/syntax"
+import (
+	"fmt"
+
+	"riffle/engine/internal/syntax"
+)
 
 type form uint8
 
@@ -51,7 +55,11 @@ func (s *shaper) shape(n *syntax.Node) *Part {
 	case syntax.OpChoice:
 		return group(choice)
 	case syntax.OpShuffle:
-		return group(lanes)
+		p := group(lanes)
+		p.label = "all, interleaved"
+		return p
+	case syntax.OpOverlap:
+		return overlap(n, s.shape(n.Subs[0]))
 	case syntax.OpRepeat:
 		return repeat(n, s.shape(n.Subs[0]))
 	case syntax.OpEps:
@@ -76,9 +84,29 @@ func repeat(n *syntax.Node, p *Part) *Part {
 		}
 	}
 	if n.Min == 0 {
-		p = &Part{kind: choice, parts: []*Part{p, {kind: track}}}
+		return optional(p)
 	}
 	return p
 }
 
-const lanesLabel = "all, interleaved"
+// overlap draws one lane, under a label that says how many there are.
+func overlap(n *syntax.Node, lane *Part) *Part {
+	var howMany string
+	switch n.Max {
+	case 0:
+		return &Part{kind: track}
+	case syntax.Unbounded:
+		howMany = "any number"
+	case n.Min:
+		howMany = fmt.Sprintf("exactly %d", n.Min)
+	default:
+		howMany = fmt.Sprintf("%d to %d", n.Min, n.Max)
+	}
+	p := &Part{kind: lanes, label: howMany + ", interleaved", parts: []*Part{lane}}
+	if n.Min == 0 {
+		return optional(p)
+	}
+	return p
+}
+
+func optional(p *Part) *Part { return &Part{kind: choice, parts: []*Part{p, {kind: track}}} }

@@ -49,7 +49,7 @@ func (c *canvas) measure(p *Part) extent {
 	case choice:
 		e.width += 4 * bend
 	case lanes:
-		e = extent{max(e.width+2*gap, textWidth(lanesLabel, smallLetter)+gap), e.up + caption + 4, e.down + 6}
+		e = extent{max(e.width+2*gap, textWidth(p.label, smallLetter)+gap), e.up + caption + 4, e.down + 6}
 	case loop:
 		e.width, e.down = max(e.width, textWidth(p.label, smallLetter))+2*gap, max(e.down+bend, 2*bend)+4+min(len(p.label), 1)*caption
 	case frame:
@@ -130,7 +130,7 @@ func (c *canvas) draw(p *Part, x, y int) {
 	case lanes:
 		c.rect("lanes", x, y-e.up, e.width, e.up+e.down, 0)
 		c.stack(p, x, right, y, func(int) {})
-		c.text("note", x+e.width/2, y-e.up+caption-3, lanesLabel)
+		c.text("note", x+e.width/2, y-e.up+caption-3, p.label)
 		c.rect("bar", x-2, y-e.up, 4, e.up+e.down, 1)
 		c.rect("bar", right-2, y-e.up, 4, e.up+e.down, 1)
 	case loop:

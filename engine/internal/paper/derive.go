@@ -30,6 +30,8 @@ func (e *Expr) Partial(a int) []*Expr {
 		for _, r := range e.R.Partial(a) {
 			out = append(out, Shuffle(e.L, r))
 		}
+	case OpOverlap:
+		out = e.partialOverlap(a)
 	}
 	return out
 }
@@ -55,6 +57,8 @@ func (e *Expr) Brzozowski(a int) *Expr {
 		return Seq(e.L.Brzozowski(a), e)
 	case OpShuffle:
 		return Union(Shuffle(e.L.Brzozowski(a), e.R), Shuffle(e.L, e.R.Brzozowski(a)))
+	case OpOverlap:
+		return e.brzozowskiOverlap(a)
 	default:
 		return Zero
 	}
@@ -69,6 +73,8 @@ func (e *Expr) Empty() bool {
 		return e.L.Empty() || e.R.Empty()
 	case OpUnion:
 		return e.L.Empty() && e.R.Empty()
+	case OpOverlap:
+		return e.Min > 0 && e.L.Empty()
 	default:
 		return false
 	}

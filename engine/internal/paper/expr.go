@@ -3,6 +3,8 @@
 // Regular Expressions with Shuffle" (ICTCS 2025). Nothing here is simplified,
 // because the paper's bounds are about the unsimplified rules. The monitor
 // runs on package term, and is tested against this one.
+//
+// One operator is Riffle's own. Its rules are in overlap.go.
 package paper
 
 import "fmt"
@@ -10,7 +12,8 @@ import "fmt"
 // Op is the operator at the root of an expression.
 type Op uint8
 
-// The paper's grammar: 0, ε, a, e f, e + f, e* and e || f.
+// The paper's grammar: 0, ε, a, e f, e + f, e* and e || f, and then our
+// extension. These numbers are stored.
 const (
 	OpZero Op = iota
 	OpEps
@@ -19,6 +22,7 @@ const (
 	OpUnion
 	OpStar
 	OpShuffle
+	OpOverlap
 )
 
 // Expr is an immutable expression. Subtrees may be shared, and count once for
@@ -26,9 +30,12 @@ const (
 type Expr struct {
 	Op    Op
 	Event int   // for OpEvent
-	L, R  *Expr // a star has only L
+	L, R  *Expr // a star and an overlap have only L
+	// Min and Max count the lanes of an overlap.
+	Min, Max int
 
 	nullable     bool
+	overlaps     bool
 	height, size int
 }
 
@@ -52,11 +59,17 @@ func Shuffle(e, f *Expr) *Expr { return binary(OpShuffle, e, f, e.nullable && f.
 
 // Star returns e*.
 func Star(e *Expr) *Expr {
-	return &Expr{Op: OpStar, L: e, nullable: true, height: e.height + 1, size: e.size + 1}
+	return &Expr{Op: OpStar, L: e, nullable: true, overlaps: e.overlaps, height: e.height + 1, size: e.size + 1}
 }
 
 func binary(op Op, e, f *Expr, nullable bool) *Expr {
-	return &Expr{Op: op, L: e, R: f, nullable: nullable, height: max(e.height, f.height) + 1, size: e.size + f.size + 1}
+	return &Expr{
+		Op: op, L: e, R: f,
+		nullable: nullable,
+		overlaps: e.overlaps || f.overlaps,
+		height:   max(e.height, f.height) + 1,
+		size:     e.size + f.size + 1,
+	}
 }
 
 // Nullable is ν(e): whether e accepts the empty trace.
@@ -77,6 +90,8 @@ func (e *Expr) String() string {
 		return fmt.Sprintf("(%v + %v)", e.L, e.R)
 	case OpStar:
 		return fmt.Sprintf("%v*", e.L)
+	case OpOverlap:
+		return e.overlapString()
 	default:
 		return fmt.Sprintf("(%v || %v)", e.L, e.R)
 	}

@@ -7,7 +7,8 @@ func (e *Expr) Height() int { return e.height }
 func (e *Expr) Size() int { return e.size }
 
 // Delta is Δ(e), the most that derivation can add to the height. It is 0 or
-// 1, and h + Δ never grows along a derivation.
+// 1, and h + Δ never grows along a derivation. Like Eta, it says nothing of an
+// expression that Overlaps.
 func (e *Expr) Delta() int {
 	switch e.Op {
 	case OpStar:

@@ -2,6 +2,10 @@ package paper
 
 import "slices"
 
+// LongestTrace is where Shortest cuts a trace off. Only the counts of overlaps
+// can make one so long.
+const LongestTrace = 100_000
+
 // Shortest returns a shortest trace that e accepts, apart from the empty one.
 // It is nil if there is none.
 func Shortest(e *Expr) []int {
@@ -12,6 +16,8 @@ func Shortest(e *Expr) []int {
 		return []int{e.Event}
 	case OpStar:
 		return Shortest(e.L)
+	case OpOverlap:
+		return e.shortestOverlap()
 	}
 	left, right := Shortest(e.L), Shortest(e.R)
 	var choices [][]int
@@ -21,11 +27,17 @@ func Shortest(e *Expr) []int {
 	if e.Op == OpUnion || e.L.nullable {
 		choices = append(choices, right)
 	}
-	if choices = slices.DeleteFunc(choices, func(t []int) bool { return t == nil }); len(choices) > 0 {
+	choices = slices.DeleteFunc(choices, func(t []int) bool { return t == nil })
+	if len(choices) > 0 {
 		return slices.MinFunc(choices, func(a, b []int) int { return len(a) - len(b) })
 	}
 	if e.Op == OpUnion || left == nil || right == nil {
 		return nil
 	}
-	return append(left, right...)
+	return concatenate(left, right)
+}
+
+func concatenate(left, right []int) []int {
+	room := LongestTrace - len(left)
+	return append(left, right[:min(len(right), room)]...)
 }

@@ -82,13 +82,16 @@ func (x *Expander) lower(n *Node) *paper.Expr {
 		return x.anyBut(n.Subs)
 	case OpRepeat:
 		return repeat(x.Expand(n.Subs[0]), n.Min, n.Max)
+	case OpOverlap:
+		return overlap(x.Expand(n.Subs[0]), n.Min, n.Max)
 	}
 	subs := make([]*paper.Expr, 0, len(n.Subs))
 	size := 0
 	for _, sub := range n.Subs {
 		e := x.Expand(sub)
 		subs = append(subs, e)
-		if size += e.Size(); size > MaxSize {
+		size += e.Size()
+		if size > MaxSize {
 			break
 		}
 	}
@@ -108,6 +111,14 @@ func fold(join func(e, f *paper.Expr) *paper.Expr, subs []*paper.Expr) *paper.Ex
 		e = join(sub, e)
 	}
 	return e
+}
+
+// overlap keeps its counts as numbers, so they add nothing to the size.
+func overlap(e *paper.Expr, low, high int) *paper.Expr {
+	if high == Unbounded {
+		return paper.Overlap(e, 0, paper.Unbounded)
+	}
+	return paper.Overlap(e, low, high)
 }
 
 // repeat nests the optional copies, (e (e)?)?, because e? e? would put a term

@@ -17,13 +17,17 @@ type parser struct {
 	at    int
 	depth int
 	err   *Error
+
+	overlapIsName bool
 }
 
-// Parse reads one expression. It stops at the first fault.
-func Parse(text string) (*Node, *Error) {
-	p := parser{text: text}
+// Parse reads one expression. It stops at the first fault. If an event or
+// definition is called overlap, the word means that and not the operator.
+func Parse(text string, overlapIsName bool) (*Node, *Error) {
+	p := parser{text: text, overlapIsName: overlapIsName}
 	n := p.shuffle()
-	if p.skipSpace(); p.at < len(text) {
+	p.skipSpace()
+	if p.at < len(text) {
 		p.unexpected()
 	}
 	if p.err != nil {
@@ -61,6 +65,8 @@ func (p *parser) unexpected() *Node {
 	switch {
 	case p.at == len(p.text):
 		return p.fail(p.at, "the expression ends where an event should follow")
+	case r == ',' && p.overlapIsName && strings.Contains(p.text[:p.at], "overlap("):
+		return p.fail(p.at, "unexpected ',': an event or definition is called overlap, so rename that to use overlap(e, n)")
 	case r == ',' || r == ';' || r == '>':
 		return p.fail(p.at, fmt.Sprintf("unexpected %q: a sequence is written with spaces, as in \"a b\"", r))
 	case r == '&':
@@ -201,15 +207,15 @@ func (p *parser) atom() *Node {
 	p.skipSpace()
 	start := p.at
 	if p.take("(") {
-		if p.depth++; p.depth > MaxDepth {
-			return p.tooDeep()
-		}
-		n := p.shuffle()
-		p.depth--
+		n := p.nested()
 		p.closeBracket(start)
 		return n
 	}
-	switch name := p.word(); name {
+	name := p.word()
+	if name == "overlap" && !p.overlapIsName {
+		return p.overlap(start)
+	}
+	switch name {
 	case "":
 		return p.unexpected()
 	case "eps", "ε":
@@ -223,6 +229,17 @@ func (p *parser) atom() *Node {
 	default:
 		return &Node{Op: OpName, Offset: start, Name: name}
 	}
+}
+
+// nested reads the expression after an opening bracket.
+func (p *parser) nested() *Node {
+	p.depth++
+	if p.depth > MaxDepth {
+		return p.tooDeep()
+	}
+	n := p.shuffle()
+	p.depth--
+	return n
 }
 
 func (p *parser) closeBracket(open int) {
@@ -245,7 +262,8 @@ func (p *parser) except(start int) *Node {
 	for more := true; more; more = p.take(",") {
 		p.skipSpace()
 		sub := &Node{Op: OpName, Offset: p.at}
-		if sub.Name = p.word(); sub.Name == "" {
+		sub.Name = p.word()
+		if sub.Name == "" {
 			return p.fail(p.at, usage)
 		}
 		n.Subs = append(n.Subs, sub)

@@ -1,5 +1,5 @@
 // Package syntax reads the expect language. Parse keeps an expression as it
-// was written, and an Expander lowers it to the paper's seven forms.
+// was written, and an Expander lowers it to the forms of package paper.
 package syntax
 
 import (
@@ -21,9 +21,10 @@ const (
 	OpZero
 	OpAny
 	OpExcept
+	OpOverlap
 )
 
-// Unbounded is the Max of a repetition without an upper count.
+// Unbounded is the Max of a repetition or overlap without an upper count.
 const Unbounded = -1
 
 // Node is an expression as written.
@@ -62,8 +63,22 @@ func (n *Node) String() string {
 		return "any"
 	case OpExcept:
 		return "except(" + n.join(", ") + ")"
+	case OpOverlap:
+		return "overlap(" + n.Subs[0].String() + n.laneCounts() + ")"
 	default:
 		return n.Name
+	}
+}
+
+// laneCounts writes what follows the expression in an overlap.
+func (n *Node) laneCounts() string {
+	switch n.Max {
+	case Unbounded:
+		return ""
+	case n.Min:
+		return fmt.Sprintf(", %d", n.Min)
+	default:
+		return fmt.Sprintf(", %d, %d", n.Min, n.Max)
 	}
 }
 

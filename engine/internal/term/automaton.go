@@ -46,6 +46,8 @@ type Automaton struct {
 	free      []State
 	bytes     int // of the cached frontiers
 
+	comparisons int
+
 	// The expression's own terms stay in the store, outside the bound.
 	baseTerms, baseBytes int
 }
@@ -54,13 +56,15 @@ type Automaton struct {
 // terms, frontiers and transitions together may take about maxBytes.
 func NewAutomaton(e *paper.Expr, events, maxTerms, maxBytes int) *Automaton {
 	a := &Automaton{
-		store: newStore(), events: events, maxTerms: maxTerms, maxBytes: maxBytes,
+		store: newStore(e.Overlaps()), events: events, maxTerms: maxTerms, maxBytes: maxBytes,
 		frontiers: make([]frontier, Start), index: map[uint64]State{},
 	}
 	a.frontiers[Dead].cached = true
 	a.intern([]id{a.store.normalise(e)})
 	a.cached = nil
-	a.baseTerms, a.baseBytes = len(a.store.nodes), a.store.bytes()
+	clear(a.store.compared)
+	a.baseTerms = len(a.store.nodes)
+	a.baseBytes = a.store.bytes()
 	return a
 }
 
@@ -70,7 +74,9 @@ func (a *Automaton) Step(from State, event int) State {
 		return next[event]
 	}
 	to := Overflow
-	switch terms, ok := a.store.derive(a.prepare(from), event, a.maxTerms); {
+	terms, ok := a.store.derive(a.prepare(from), event, a.maxTerms)
+	a.comparisons += maxEffort - a.store.effort
+	switch {
 	case ok && len(terms) == 0:
 		to = Dead
 	case ok:
@@ -100,14 +106,14 @@ func (a *Automaton) Width(s State) int { return len(a.prepare(s)) }
 // Allowed marks the events that the frontier can step by.
 func (a *Automaton) Allowed(s State) []bool {
 	marks := make([]bool, a.events)
-	a.store.events(a.prepare(s), true, marks)
+	a.store.eachEvent(a.prepare(s), true, func(event int) { marks[event] = true })
 	return marks
 }
 
 // Used marks the events that occur in some accepted trace.
 func (a *Automaton) Used() []bool {
 	marks := make([]bool, a.events)
-	a.store.events(a.frontiers[Start].terms, false, marks)
+	a.store.eachEvent(a.frontiers[Start].terms, false, func(event int) { marks[event] = true })
 	return marks
 }
 
@@ -132,7 +138,8 @@ func (a *Automaton) Hold(s State) { a.frontiers[s].holders++ }
 // Release undoes one Hold.
 func (a *Automaton) Release(s State) {
 	f := &a.frontiers[s]
-	if f.holders--; f.holders == 0 && !f.cached {
+	f.holders--
+	if f.holders == 0 && !f.cached {
 		a.discard(s)
 	}
 }
@@ -161,6 +168,9 @@ func (a *Automaton) Decode(encoded []byte) (State, bool) {
 // CacheBytes is the cache's size as it counts against the bound.
 func (a *Automaton) CacheBytes() int { return a.bytes + a.store.bytes() - a.baseBytes }
 
+// Comparisons is how often Step has compared two terms, which only overlap calls for.
+func (a *Automaton) Comparisons() int { return a.comparisons }
+
 // prepare makes room for one operation on s, and returns its terms.
 func (a *Automaton) prepare(s State) []id {
 	if a.CacheBytes() > a.maxBytes {
@@ -173,12 +183,14 @@ func (a *Automaton) prepare(s State) []id {
 		terms, _ := a.store.decode(f.encoded, a.events)
 		a.cache(s, terms)
 	}
+	a.store.effort = maxEffort
 	return f.terms
 }
 
 func (a *Automaton) cache(s State, terms []id) {
 	f := &a.frontiers[s]
-	f.terms, f.cached = terms, true
+	f.terms = terms
+	f.cached = true
 	a.cached = append(a.cached, s)
 	a.bytes += frontierBytes + 4*cap(terms)
 }
@@ -192,12 +204,13 @@ func (a *Automaton) intern(terms []id) State {
 	}
 	s := State(len(a.frontiers))
 	if last := len(a.free) - 1; last >= 0 {
-		s, a.free = a.free[last], a.free[:last]
+		s = a.free[last]
+		a.free = a.free[:last]
 	} else {
 		a.frontiers = append(a.frontiers, frontier{})
 	}
 	a.frontiers[s].sameHash = a.index[hash]
-	a.frontiers[s].settled = slices.ContainsFunc(terms, func(t id) bool { return a.store.nodes[t].nullable })
+	a.frontiers[s].settled = slices.ContainsFunc(terms, a.store.isNullable)
 	a.index[hash] = s
 	a.cache(s, terms)
 	return s
@@ -217,7 +230,8 @@ func (a *Automaton) flush() {
 			a.discard(s)
 		}
 	}
-	a.cached, a.bytes = a.cached[:0], 0
+	a.cached = a.cached[:0]
+	a.bytes = 0
 	a.store.truncate(a.baseTerms)
 	clear(a.index)
 	a.frontiers[Dead].next, a.frontiers[Start].next = nil, nil

@@ -30,11 +30,15 @@ func (s *store) derive(frontier []id, event, limit int) (next []id, ok bool) {
 func (d *derivation) dropRepeats() {
 	slices.Sort(d.found)
 	d.found = slices.Compact(d.found)
+	if d.countsLanes && len(d.found) > 1 {
+		d.found = d.prune(d.found)
+	}
 	d.full = d.full || len(d.found) > d.limit
 }
 
 func (d *derivation) add(t id) {
-	if d.found = append(d.found, t); len(d.found) > 2*d.limit {
+	d.found = append(d.found, t)
+	if len(d.found) > 2*d.limit {
 		d.dropRepeats()
 	}
 }
@@ -68,6 +72,8 @@ func (d *derivation) derive(t, k id) {
 		d.derive(subs[0], d.seq(t, k))
 	case paper.OpShuffle:
 		d.deriveShuffle(subs, k)
+	case paper.OpOverlap:
+		d.deriveOverlap(subs[0], d.countOf(t), k)
 	}
 }
 
@@ -83,27 +89,48 @@ func (d *derivation) firstTime(t, k id) bool {
 	return true
 }
 
-func (d *derivation) deriveShuffle(lanes []id, k id) {
-	for i, lane := range lanes {
-		if d.full || !d.mayStart(lane) || i > 0 && lane == lanes[i-1] {
+// moves returns what one lane can become.
+func (d *derivation) moves(lane id) []id {
+	moves, ok := d.store.derive([]id{lane}, int(d.event), d.limit)
+	if !ok {
+		d.full = true
+		return nil
+	}
+	// A lane keeps its doubt to itself, as a union. As separate terms, n lanes
+	// with two readings each would make n + 1 of them. Moves that hold overlaps
+	// stay apart, so that their number counts against the limit.
+	if d.countsLanes && len(moves) > 1 && !slices.ContainsFunc(moves, d.hasOverlap) {
+		return []id{d.union(moves...)}
+	}
+	return moves
+}
+
+func (d *derivation) deriveOverlap(body id, c count, k id) {
+	others := d.overlap(body, c.lessOne())
+	for _, moved := range d.moves(body) {
+		d.add(d.seq(d.shuffle(moved, others), k))
+	}
+}
+
+func (d *derivation) deriveShuffle(parts []id, k id) {
+	for i, lane := range parts {
+		if d.full || !d.mayStart(lane) || i > 0 && lane == parts[i-1] {
 			continue
 		}
-		moves, ok := d.store.derive(lanes[i:i+1], int(d.event), d.limit)
-		d.full = !ok
-		for _, moved := range moves {
+		for _, moved := range d.moves(lane) {
 			if d.full {
 				return
 			}
-			next := slices.Clone(lanes)
+			next := slices.Clone(parts)
 			next[i] = moved
 			d.add(d.seq(d.shuffle(next...), k))
 		}
 	}
 }
 
-// events marks the events that occur in terms. With onlyFirst it marks those
+// eachEvent finds the events that occur in terms. With onlyFirst it finds those
 // that can come first, which is exact because no term holds zero.
-func (s *store) events(terms []id, onlyFirst bool, marks []bool) {
+func (s *store) eachEvent(terms []id, onlyFirst bool, found func(event int)) {
 	s.walk++
 	var visit func(t id)
 	visit = func(t id) {
@@ -113,7 +140,7 @@ func (s *store) events(terms []id, onlyFirst bool, marks []bool) {
 		}
 		n.visit = s.walk
 		if n.op == paper.OpEvent {
-			marks[n.event] = true
+			found(int(n.event))
 		}
 		for _, sub := range s.subs(t) {
 			visit(sub)
@@ -148,6 +175,8 @@ func (s *store) suffixes(t id, memo map[id]id) id {
 		result = s.union(append(parts, s.suffixes(rest, memo))...)
 	case paper.OpStar:
 		result = s.seq(s.suffixes(subs[0], memo), t)
+	case paper.OpOverlap:
+		result = s.overlap(s.suffixes(subs[0], memo), s.countOf(t))
 	case paper.OpUnion, paper.OpShuffle:
 		closed := make([]id, len(subs))
 		for i, sub := range subs {

@@ -3,7 +3,6 @@ package term
 import (
 	"encoding/binary"
 	"slices"
-	"strings"
 
 	"riffle/engine/internal/codec"
 	"riffle/engine/internal/paper"
@@ -12,6 +11,7 @@ import (
 // encode writes a frontier so that it means the same in any store: its
 // distinct terms with operands first, then the frontier's members. Terms are
 // numbered by their place in that list, from 2; 0 and 1 are zero and eps.
+// An overlap is its body's number, its min, and its max or 0 if it has none.
 func (s *store) encode(frontier []id) []byte {
 	numbers := map[id]uint64{zero: 0, eps: 1}
 	var body []byte
@@ -31,9 +31,13 @@ func (s *store) encode(frontier []id) []byte {
 		}
 		n := &s.nodes[t]
 		body = append(body, byte(n.op))
-		if n.op == paper.OpEvent {
+		switch n.op {
+		case paper.OpEvent:
 			body = binary.AppendUvarint(body, uint64(n.event))
-		} else {
+		case paper.OpOverlap:
+			body = binary.AppendUvarint(body, numbers[s.subs(t)[0]])
+			body = appendCount(body, s.countOf(t))
+		default:
 			appendList(s.subs(t))
 		}
 		numbers[t] = uint64(len(numbers))
@@ -45,7 +49,31 @@ func (s *store) encode(frontier []id) []byte {
 	return append(binary.AppendUvarint(make([]byte, 0, len(body)+3), uint64(len(numbers)-2)), body...)
 }
 
+func appendCount(out []byte, c count) []byte {
+	if c == anyNumber {
+		return append(out, 0, 0)
+	}
+	out = binary.AppendUvarint(out, uint64(c.min))
+	return binary.AppendUvarint(out, uint64(c.max))
+}
+
+func readCount(r *codec.Reader) count {
+	low := r.Uint()
+	high := r.Uint()
+	switch {
+	case low == 0 && high == 0:
+		return anyNumber
+	case low > high || high < 2 || high > maxCount:
+		r.Fail()
+		return anyNumber
+	}
+	return count{int64(low), int64(high)}
+}
+
 func (s *store) decode(encoded []byte, events int) (frontier []id, ok bool) {
+	// Without effort nothing is simplified further, so each term comes back in
+	// the shape that it was written in, which normal relies on.
+	s.effort = 0
 	r := codec.Reader{Rest: encoded}
 	terms := []id{zero, eps}
 	readList := func() []id {
@@ -56,11 +84,19 @@ func (s *store) decode(encoded []byte, events int) (frontier []id, ok bool) {
 		return list
 	}
 	for range r.Count() {
-		switch op := paper.Op(r.Below(int(paper.OpShuffle) + 1)); op {
+		op := paper.Op(r.Below(int(paper.OpOverlap) + 1))
+		switch op {
 		case paper.OpZero, paper.OpEps:
 			return nil, false
 		case paper.OpEvent:
 			terms = append(terms, s.event(r.Below(events)))
+		case paper.OpOverlap:
+			body := terms[r.Below(len(terms))]
+			c := readCount(&r)
+			if !s.countsLanes || body <= eps {
+				return nil, false
+			}
+			terms = append(terms, s.overlap(body, c))
 		default:
 			subs := readList()
 			if !s.normal(op, subs) {
@@ -82,50 +118,24 @@ func (s *store) normal(op paper.Op, subs []id) bool {
 		return len(subs) == 1
 	case paper.OpSeq:
 		return len(subs) == 2 && s.nodes[subs[0]].op != op
+	case paper.OpShuffle:
+		if s.countsLanes && s.tooManyLanes(subs) {
+			return false
+		}
 	}
 	return !slices.ContainsFunc(subs, func(t id) bool { return s.nodes[t].op == op })
 }
 
-// maxPrinted keeps the text of a term with much sharing readable, and finite.
-const maxPrinted = 2000
-
-// print writes t in the expect language, bracketed if it binds more loosely
-// than its place requires.
-func (s *store) print(out *strings.Builder, t id, names []string, place int) {
-	if out.Len() > maxPrinted {
-		return
-	}
-	subs := s.subs(t)
-	list := func(separator string, binding int) {
-		if binding < place {
-			out.WriteByte('(')
-			defer out.WriteByte(')')
+// tooManyLanes keeps damaged counts from being added up until they wrap.
+func (s *store) tooManyLanes(subs []id) bool {
+	sums := map[id]int64{}
+	for _, l := range s.lanesOf(subs) {
+		if l.count != anyNumber {
+			sums[l.body] += l.max
 		}
-		for i, sub := range subs {
-			if i > 0 && out.Len() <= maxPrinted {
-				out.WriteString(separator)
-			}
-			s.print(out, sub, names, binding)
+		if sums[l.body] > maxCount {
+			return true
 		}
 	}
-	switch n := &s.nodes[t]; {
-	case t == zero:
-		out.WriteString("0")
-	case t == eps:
-		out.WriteString("eps")
-	case n.op == paper.OpEvent:
-		out.WriteString(names[n.event])
-	case n.op == paper.OpShuffle:
-		list(" || ", 0)
-	case n.op == paper.OpUnion && subs[0] == eps:
-		s.print(out, s.union(subs[1:]...), names, 3)
-		out.WriteByte('?')
-	case n.op == paper.OpUnion:
-		list(" | ", 1)
-	case n.op == paper.OpSeq:
-		list(" ", 2)
-	default:
-		s.print(out, subs[0], names, 3)
-		out.WriteByte('*')
-	}
+	return false
 }

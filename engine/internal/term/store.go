@@ -20,11 +20,14 @@ const (
 //   - zero occurs in no other term, so every other term accepts some trace;
 //   - a sequence is a head that is no sequence, and a tail, and neither is eps;
 //   - a union is a sorted set, and a shuffle a sorted multiset without eps,
-//     and neither holds its own kind.
+//     and neither holds its own kind;
+//   - an overlap may have two lanes or more, and its min is 0 if its body is nullable;
+//   - in a store that counts lanes, a shuffle holds equal lanes as one overlap.
 type node struct {
 	op       paper.Op
 	nullable bool
-	event    int32
+	overlaps bool   // it is an overlap, or holds one
+	event    int32  // for an overlap, its place in store.counts
 	from, to int32  // the operands, in store.operands
 	sameHash id     // the next older node with this hash, or zero
 	visit    uint32 // the last walk that came here
@@ -35,17 +38,30 @@ type node struct {
 // nodeBytes is a node and its share of the index, rounded up.
 const nodeBytes = 80
 
+// countBytes is an entry of store.counts.
+const countBytes = 16
+
 type store struct {
 	nodes    []node
 	operands []id
 	index    map[uint64]id
 	walk     uint32
+
+	// countsLanes is set if the expression has an overlap. Without it none of
+	// the fields below is used, and no term is ever an overlap.
+	countsLanes bool
+	counts      []count
+	compared    map[[2]id]bool // the answers of withinRegular
+	effort      int            // the comparisons that this step may still make
 }
 
-func newStore() *store {
+func newStore(countsLanes bool) *store {
 	return &store{
-		nodes: []node{zero: {op: paper.OpZero}, eps: {op: paper.OpEps, nullable: true}},
-		index: map[uint64]id{},
+		nodes:       []node{zero: {op: paper.OpZero}, eps: {op: paper.OpEps, nullable: true}},
+		index:       map[uint64]id{},
+		countsLanes: countsLanes,
+		compared:    map[[2]id]bool{},
+		effort:      maxEffort,
 	}
 }
 
@@ -54,18 +70,30 @@ func (s *store) subs(t id) []id {
 	return s.operands[n.from:n.to:n.to]
 }
 
-func (s *store) bytes() int { return len(s.nodes)*nodeBytes + len(s.operands)*4 }
+func (s *store) isNullable(t id) bool { return s.nodes[t].nullable }
+
+func (s *store) hasOverlap(t id) bool { return s.nodes[t].overlaps }
+
+func (s *store) bytes() int {
+	return len(s.nodes)*nodeBytes + len(s.operands)*4 + len(s.counts)*countBytes + len(s.compared)*comparisonBytes
+}
 
 // truncate forgets every term but the first n.
 func (s *store) truncate(n int) {
 	s.nodes = s.nodes[:n]
 	s.operands = s.operands[:s.nodes[n-1].to]
 	clear(s.index)
+	clear(s.compared)
 	s.walk = 0
+	overlaps := 0
 	for t := eps + 1; int(t) < n; t++ {
 		s.index[s.nodes[t].hash] = t
 		s.nodes[t].visit = 0
+		if s.nodes[t].op == paper.OpOverlap {
+			overlaps++
+		}
 	}
+	s.counts = s.counts[:overlaps]
 }
 
 func hashIDs(seed uint64, ids []id) uint64 {
@@ -84,14 +112,16 @@ func (s *store) intern(op paper.Op, event int32, subs ...id) id {
 			return t
 		}
 	}
-	n := node{op: op, event: event, hash: hash, sameHash: s.index[hash], from: int32(len(s.operands))}
+	n := node{op: op, event: event, hash: hash}
 	all, some := true, false
 	for _, t := range subs {
 		sub := &s.nodes[t]
 		if op != paper.OpSeq || all {
 			n.first |= sub.first
 		}
-		all, some = all && sub.nullable, some || sub.nullable
+		all = all && sub.nullable
+		some = some || sub.nullable
+		n.overlaps = n.overlaps || sub.overlaps
 	}
 	switch op {
 	case paper.OpEvent:
@@ -103,10 +133,17 @@ func (s *store) intern(op paper.Op, event int32, subs ...id) id {
 	default:
 		n.nullable = all
 	}
+	return s.add(n, subs)
+}
+
+// add stores a node that is not there yet.
+func (s *store) add(n node, subs []id) id {
+	n.sameHash = s.index[n.hash]
+	n.from = int32(len(s.operands))
 	s.operands = append(s.operands, subs...)
 	n.to = int32(len(s.operands))
 	s.nodes = append(s.nodes, n)
-	s.index[hash] = id(len(s.nodes) - 1)
+	s.index[n.hash] = id(len(s.nodes) - 1)
 	return id(len(s.nodes) - 1)
 }
 
@@ -122,16 +159,30 @@ func (s *store) seq(e, f id) id {
 		return e
 	case s.nodes[e].op == paper.OpSeq:
 		subs := s.subs(e)
-		return s.intern(paper.OpSeq, 0, subs[0], s.seq(subs[1], f))
+		return s.seq(subs[0], s.seq(subs[1], f))
+	case s.countsLanes && s.addsNothingBefore(e, f):
+		return f
 	}
 	return s.intern(paper.OpSeq, 0, e, f)
+}
+
+// addsNothingBefore reports whether e is optional, and f begins with a
+// repetition that covers it. Dropping such an e is what takes a key back to the
+// first frontier when its last lane closes.
+func (s *store) addsNothingBefore(e, f id) bool {
+	head := f
+	if s.nodes[f].op == paper.OpSeq {
+		head = s.subs(f)[0]
+	}
+	repeats := s.nodes[head].op == paper.OpStar || s.isPool(head)
+	return repeats && s.nodes[e].nullable && s.within(e, head)
 }
 
 func (s *store) star(e id) id {
 	switch {
 	case e == zero || e == eps:
 		return eps
-	case s.nodes[e].op == paper.OpStar:
+	case s.nodes[e].op == paper.OpStar || s.isPool(e):
 		return e
 	}
 	return s.intern(paper.OpStar, 0, e)
@@ -145,7 +196,11 @@ func (s *store) shuffle(subs ...id) id {
 	if slices.Contains(subs, zero) {
 		return zero
 	}
-	return s.join(paper.OpShuffle, eps, s.flatten(paper.OpShuffle, eps, subs))
+	flat := s.flatten(paper.OpShuffle, eps, subs)
+	if s.countsLanes && len(flat) > 1 {
+		flat = s.mergeLanes(flat)
+	}
+	return s.join(paper.OpShuffle, eps, flat)
 }
 
 func (s *store) flatten(op paper.Op, unit id, subs []id) []id {
@@ -172,7 +227,7 @@ func (s *store) join(op paper.Op, unit id, subs []id) id {
 	return s.intern(op, 0, subs...)
 }
 
-// build applies a compound operator to terms.
+// build applies one of the paper's compound operators to terms.
 func (s *store) build(op paper.Op, subs []id) id {
 	switch op {
 	case paper.OpUnion:
@@ -201,6 +256,11 @@ func (s *store) normalise(e *paper.Expr) id {
 		return s.event(e.Event)
 	case paper.OpStar:
 		return s.star(s.normalise(e.L))
+	case paper.OpOverlap:
+		if e.Max == paper.Unbounded {
+			return s.overlap(s.normalise(e.L), anyNumber)
+		}
+		return s.overlap(s.normalise(e.L), count{int64(e.Min), int64(e.Max)})
 	}
 	// A chain of one operator is taken whole: pair by pair would be quadratic.
 	var subs []id
