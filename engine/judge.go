@@ -78,7 +78,8 @@ func (m *Monitors) reject(id keys.ID, hash uint32, o observation, from standing,
 	if id == 0 {
 		id = m.add(o.Key, hash, historyHeader)
 	}
-	if to == term.Overflow || !m.begins[o.Number] || m.limits.roles[o.Number].Forbidden || m.automaton.Step(term.Start, o.Number) == term.Overflow {
+	again := m.automaton.Step(term.Start, o.Number)
+	if to == term.Overflow || again == term.Dead || again == term.Overflow || m.limits.roles[o.Number].Forbidden {
 		m.silence(id, m.now(o))
 		return
 	}
