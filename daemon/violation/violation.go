@@ -11,7 +11,7 @@ type Violation struct {
 	Spec string `json:"spec"`
 	// Severity is info, warning, error or critical.
 	Severity string `json:"severity"`
-	// Kind is unexpected, timeout, incomplete or overflow.
+	// Kind is unexpected, timeout, incomplete, overflow, mismatch or rate.
 	Kind string            `json:"kind"`
 	Key  map[string]string `json:"key"`
 	// Event, Source, Line and Text are those of the offending event, or else of
@@ -31,6 +31,17 @@ type Violation struct {
 	// Reason says what happened in a sentence, and Description is the spec's.
 	Reason      string `json:"reason"`
 	Description string `json:"description,omitempty"`
+	// Mismatch is nil unless that is the Kind.
+	Mismatch *Mismatch `json:"mismatch,omitempty"`
+}
+
+// Mismatch is a field whose value is not the first of its round.
+type Mismatch struct {
+	Field      string `json:"field"`
+	Value      string `json:"value"`
+	FirstValue string `json:"first_value"`
+	// First is the event that had FirstValue.
+	First Step `json:"first"`
 }
 
 // Step is an event in a trace.

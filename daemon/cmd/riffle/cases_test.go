@@ -26,6 +26,9 @@ func TestCases(t *testing.T) {
 		if v.Kind != "unexpected" {
 			v.Event = ""
 		}
+		if v.Kind == "mismatch" || v.Kind == "rate" {
+			v.Expected = nil
+		}
 		return fmt.Sprint(v.Line, v.Kind, v.Key, v.Expected, v.Event)
 	}
 	for _, file := range files {

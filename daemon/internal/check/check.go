@@ -121,7 +121,7 @@ func (job *Job) newJudge(r *SpecResult, board *notice.Board) *judge.Judge {
 		job.Report(v)
 	})
 	var unknown uint64
-	j.Judged = func(e *engine.Event) {
+	j.Watch(func(e *engine.Event) {
 		if now := j.Unknown(); now > unknown { // any other key has been counted
 			unknown = now
 			r.keys.add(e.Key)
@@ -129,7 +129,7 @@ func (job *Job) newJudge(r *SpecResult, board *notice.Board) *judge.Judge {
 		if job.Judged != nil {
 			job.Judged(j, e)
 		}
-	}
+	})
 	if job.Partial {
 		j.Gap("")
 	}

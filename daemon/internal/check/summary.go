@@ -28,6 +28,8 @@ func (r *Result) Warnings() []string {
 		case r.Lines == 0 && len(r.Errors) > 0:
 		case r.Lines == 0:
 			return []string{"the input has no lines, so NOTHING WAS CHECKED"}
+		case s.Events == 0 && s.Spec.HasSchedule():
+			warnings = append(warnings, fmt.Sprintf("spec %s matched no line, so only its cron events were judged: to see why, run riffle explain %s FILE", name, s.Spec.File))
 		case s.Events == 0:
 			warnings = append(warnings, fmt.Sprintf("spec %s matched no line, so it CHECKED NOTHING: to see why, run riffle explain %s FILE", name, s.Spec.File))
 		case r.live: // events without a time have that of their arrival

@@ -20,7 +20,11 @@ type Anchor struct {
 	Offset time.Duration `json:"offset"`
 }
 
-var noAnchor = Anchor{Latest: engine.NoTime}
+var (
+	noAnchor = Anchor{Latest: engine.NoTime}
+	// provisionalAnchor is for a schedule whose logs have had no event. It follows the wall clock until they do.
+	provisionalAnchor = Anchor{Latest: engine.NoTime + 1}
+)
 
 // At returns the spec's time at a moment, or engine.NoTime.
 func (a Anchor) At(wall time.Time) engine.Time {
@@ -30,9 +34,10 @@ func (a Anchor) At(wall time.Time) engine.Time {
 	return timeOf(wall).Add(a.Offset)
 }
 
-func (a Anchor) isKnown() bool   { return a.Latest != engine.NoTime }
-func (a Anchor) isReplay() bool  { return a.isKnown() && a.Offset < -zoneSpan }
-func (a Anchor) isPresent() bool { return a.isKnown() && a.Offset == 0 }
+func (a Anchor) isKnown() bool       { return a.Latest != engine.NoTime }
+func (a Anchor) isReplay() bool      { return a.isKnown() && a.Offset < -zoneSpan }
+func (a Anchor) isPresent() bool     { return a.isKnown() && a.Offset == 0 && !a.isProvisional() }
+func (a Anchor) isProvisional() bool { return a.Latest == provisionalAnchor.Latest }
 
 // after returns the anchor once a line of the spec's time t is known to have been written at a moment.
 func (a Anchor) after(t engine.Time, written time.Time) Anchor {

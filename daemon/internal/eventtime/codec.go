@@ -30,14 +30,14 @@ func (it *Item) Encode(r *Record) {
 	case Event:
 		r.Event = *it.Event
 		r.Event.At = it.moment()
-		if it.Clock != (engine.LogClock{Source: it.Clock.Source}) {
+		if it.Clock != (engine.LogClock{Source: it.Clock.Source}) || it.Event.Links != nil {
 			r.Extension = it.appendExtension(r.Extension)
 		}
 	case Gap:
 		r.Event = engine.Event{Number: gapMark, At: it.Time, Source: it.Clock.Source}
 	case Watermark:
 		r.Event = engine.Event{Number: timeMark, At: it.Time}
-	case Reading, CaughtUp:
+	case Reading, CaughtUp, Beginning:
 		r.Event = engine.Event{Number: timeMark, At: engine.NoTime, Source: it.Clock.Source}
 		r.Extension = it.appendExtension(r.Extension)
 	}
@@ -57,7 +57,33 @@ func (it *Item) appendExtension(out []byte) []byte {
 	if it.Kind == CaughtUp {
 		out = binary.AppendVarint(out, it.Wall.UnixNano())
 	}
+	if it.Kind == Event && it.Event.Links != nil {
+		out = appendLinks(out, it.Event.Links)
+	}
 	return out
+}
+
+// appendLinks writes an empty alias for none, which no key that has parts can be.
+func appendLinks(out []byte, links *engine.Links) []byte {
+	out = wire.AppendBytes(out, links.Alias)
+	out = binary.AppendUvarint(out, uint64(len(links.Values)))
+	for _, value := range links.Values {
+		out = wire.AppendBytes(out, value.Name)
+		out = binary.AppendUvarint(out, value.Digest)
+		out = wire.AppendBytes(out, value.Text)
+	}
+	return out
+}
+
+func readLinks(in *wire.Reader) *engine.Links {
+	links := &engine.Links{}
+	if alias := in.Bytes(); len(alias) > 0 {
+		links.Alias = alias
+	}
+	for n := in.Uint(); n > 0 && !in.Bad; n-- {
+		links.Values = append(links.Values, engine.Value{Name: string(in.Bytes()), Digest: in.Uint(), Text: in.Bytes()})
+	}
+	return links
 }
 
 // Decode fills in all of an item but its place, and reports whether r is sound
@@ -71,6 +97,7 @@ func (it *Item) Decode(r *Record, events int) bool {
 		it.Kind = Watermark
 	case number >= 0 && number < events:
 		it.Kind, it.Event = Event, &r.Event
+		it.Event.Links = nil
 	default:
 		return false
 	}
@@ -86,7 +113,10 @@ func (it *Item) readExtension(extension []byte) bool {
 	switch {
 	case it.Kind == Event && kind == Event:
 		it.Event.At = it.Event.At.Add(-it.Clock.Skew)
-	case it.Kind == Watermark && kind == Reading:
+		if len(in.Rest) > 0 {
+			it.Event.Links = readLinks(&in)
+		}
+	case it.Kind == Watermark && (kind == Reading || kind == Beginning):
 		it.Kind, it.Time = kind, engine.Time(in.Int())
 	case it.Kind == Watermark && kind == CaughtUp:
 		it.Kind, it.Time = kind, engine.Time(in.Int())

@@ -62,6 +62,8 @@ const (
 	// CaughtUp says that all of Clock's lines have been read, and that it shows
 	// Time at the moment Wall. From here on it runs with the wall clock.
 	CaughtUp
+	// Beginning says that a stream's first line is dated Time. It is given only to specs with a schedule.
+	Beginning
 )
 
 // Item is one thing in a spec's stream.

@@ -296,10 +296,15 @@ func (p *pass) giveClock(c *logClock, skew time.Duration, shows engine.Time) {
 // events may have used up the warmup window meanwhile. If this one is known to
 // have events, it may also have had the answers to any of theirs.
 func (p *pass) endGap(until engine.Time) {
-	if !p.hadEvents || !p.mayOthersBeWaiting() {
+	if !p.isGapAStretch() {
 		until = engine.NoTime
 	}
 	p.give(&Item{Kind: Gap, Place: p.place, Time: until, Clock: engine.LogClock{Source: p.batch.Name}})
+}
+
+// isGapAStretch reports whether events from elsewhere may lie within the stream's gap, and have had their answers in it.
+func (p *pass) isGapAStretch() bool {
+	return p.route.hasSchedule || p.hadEvents && p.mayOthersBeWaiting()
 }
 
 // mayOthersBeWaiting reports whether other streams may have events that are not judged yet.

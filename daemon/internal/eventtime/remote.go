@@ -60,7 +60,7 @@ func (m *RemoteMerger) Take(route int, it *Item, from *Member, stored time.Time)
 		it.Wall = stored
 	case CaughtUp:
 		it.Wall = r.wallOf(own, it.Wall, stored)
-	case Watermark, Reading:
+	case Watermark, Reading, Beginning:
 	}
 	r.Take(it, r.watermark)
 }

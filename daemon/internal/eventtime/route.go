@@ -26,8 +26,8 @@ type Route struct {
 	merger *Merger
 	output Output
 	margins
-	hasDeadlines bool
-	sources      []*Source
+	hasDeadlines, hasSchedule bool
+	sources                   []*Source
 	// behind has the streams with unread lines, by their watermarks.
 	behind ranking
 	anchor Anchor
@@ -51,6 +51,7 @@ func (m *Merger) NewRoute(s *spec.Spec, to Output) *Route {
 func (r *Route) Replace(s *spec.Spec, to Output) {
 	r.Spec, r.output = s, to
 	r.margins, r.hasDeadlines = marginsOf(s), s.HasDeadlines()
+	r.hasSchedule = s.HasSchedule()
 	to.SetAnchor(r.anchor)
 }
 
@@ -151,9 +152,13 @@ func (r *Route) settle(now time.Time) {
 		r.heldBytes = 0
 	}
 	r.output.Settle(watermark)
-	if r.merger.Live {
-		r.tick(now)
+	if !r.merger.Live {
+		return
 	}
+	if r.hasSchedule && !r.anchor.isKnown() && watermark == End && len(r.sources) > 0 {
+		r.Restore(provisionalAnchor)
+	}
+	r.tick(now)
 }
 
 // overdueSince returns the moment at which the output's next deadline passed by

@@ -18,12 +18,15 @@ const DefaultMaxHeld = 256 << 20
 type Sequencer struct {
 	// MaxHeld caps the bytes of held items.
 	MaxHeld int
+	// Owns, if not nil, says which keys the consumer judges. Scheduled events are made only for those.
+	Owns func(s *spec.Spec, key []byte) bool
 
-	spec     *spec.Spec
-	board    *notice.Board
-	consumer Consumer
-	anchor   Anchor
-	held     heldQueue
+	spec        *spec.Spec
+	hasSchedule bool
+	board       *notice.Board
+	consumer    Consumer
+	anchor      Anchor
+	held        heldQueue
 	windows
 	sequencerStore
 }
@@ -37,19 +40,23 @@ type windows struct {
 	Unsure engine.Time `json:"unsure"`
 	// GapNoticed is by the wall clock, and is zero unless a gap's warmup window has yet to be opened.
 	GapNoticed time.Time `json:"gap,omitzero"`
+	Schedule   schedule  `json:"schedule,omitzero"`
 }
 
 // NewSequencer returns one that holds nothing. The names of its stored values begin with prefix.
 func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Consumer) *Sequencer {
 	return &Sequencer{
-		MaxHeld: DefaultMaxHeld, spec: s, board: board, consumer: consumer, anchor: noAnchor,
+		MaxHeld: DefaultMaxHeld, spec: s, hasSchedule: s.HasSchedule(), board: board, consumer: consumer, anchor: noAnchor,
 		windows:        windows{Latest: engine.NoTime, Released: engine.NoTime, Unsure: engine.NoTime},
 		sequencerStore: sequencerStore{prefix: prefix},
 	}
 }
 
 // SetSpec goes on under another version of the spec. Flush first if its events mean something else.
-func (s *Sequencer) SetSpec(to *spec.Spec) { s.spec = to }
+func (s *Sequencer) SetSpec(to *spec.Spec) {
+	s.spec, s.hasSchedule = to, to.HasSchedule()
+	s.checkSchedule()
+}
 
 // Held is the number of events that wait for their turn.
 func (s *Sequencer) Held() int { return s.held.events }
@@ -112,7 +119,8 @@ func (s *Sequencer) noteGap(gap *Item) Place {
 	if !gap.Wall.IsZero() {
 		s.GapNoticed = gap.Wall
 	}
-	if gap.Time == engine.NoTime {
+	concernsOneLog := s.spec.Rules.OneLog && gap.Clock.Source != "" && !s.hasSchedule
+	if gap.Time == engine.NoTime || concernsOneLog {
 		return gap.Place
 	}
 	// The gap is a stretch of time, which the events that are held lie within.
@@ -169,6 +177,11 @@ func (s *Sequencer) releaseReordered(t engine.Time) {
 func (s *Sequencer) pass(it *Item) {
 	switch it.Kind {
 	case Event:
+		if it.Event.Arrival {
+			s.runSchedule(it.Place.At)
+		} else {
+			s.runSchedule(it.moment())
+		}
 		if s.Unsure != engine.NoTime && it.Event.At != engine.NoTime && it.moment() <= s.Unsure {
 			it.Event.Arrival = true
 			s.consumer.Rejoin()
@@ -178,8 +191,11 @@ func (s *Sequencer) pass(it *Item) {
 		s.consumer.Gap(it.Clock.Source)
 	case Watermark:
 		if it.Time >= s.Unsure {
+			s.runSchedule(it.Time)
 			s.consumer.Watermark(it.Time)
 		}
+	case Beginning:
+		s.beginSchedule(it.Time)
 	case Reading:
 		shows := it.Time
 		if s.Unsure != engine.NoTime && it.Place.At <= s.Unsure {
@@ -219,6 +235,12 @@ func (s *Sequencer) SetAnchor(a Anchor) {
 	const jitter = time.Second
 	before := s.anchor
 	s.anchor = a
+	if before.isProvisional() && a.isReplay() {
+		s.Schedule = schedule{} // it began by the wall clock, which the log has nothing to do with
+	}
+	if before.isReplay() && a.isPresent() && s.Schedule.HasBegun {
+		s.skipSchedule(a.Latest.Add(-time.Nanosecond)) // no time has passed between the two
+	}
 	if leap := a.Offset - before.Offset; before.isKnown() && !a.isReplay() && leap.Abs() > jitter {
 		s.Shift(leap)
 	}
@@ -239,6 +261,7 @@ func (s *Sequencer) Tick(t engine.Time, wall time.Time) {
 		s.releaseReordered(t)
 	}
 	t = t.Add(-s.spec.Reorder)
+	s.runSchedule(t)
 	if due := s.consumer.Due(); due != engine.NoTime && due < t && t > s.Unsure {
 		s.changed = true
 		s.consumer.Watermark(t)
@@ -251,10 +274,25 @@ func (s *Sequencer) Due() engine.Time {
 	if due != engine.NoTime {
 		due = max(due, s.Unsure)
 	}
-	if first := s.held.first().At; !s.held.isEmpty() && first != engine.NoTime && (due == engine.NoTime || first < due) {
-		due = first
+	if !s.held.isEmpty() {
+		due = soonerTime(due, s.held.first().At)
 	}
-	return due.Add(s.spec.Reorder)
+	return soonerTime(due, s.scheduleDue()).Add(s.spec.Reorder)
+}
+
+// soonerTime takes engine.NoTime for never.
+func soonerTime(a, b engine.Time) engine.Time {
+	if a == engine.NoTime || b != engine.NoTime && b < a {
+		return b
+	}
+	return a
+}
+
+// Finish ends the input, whose last dated line had the time last.
+func (s *Sequencer) Finish(last engine.Time) {
+	s.Flush()
+	s.runSchedule(last)
+	s.consumer.Watermark(last)
 }
 
 // Flush lets go of all that is held.

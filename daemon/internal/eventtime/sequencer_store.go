@@ -53,6 +53,7 @@ func (s *Sequencer) deleteSpent(c *checkpoint.Changes) []Chunk {
 // Load restores a new sequencer.
 func (s *Sequencer) Load(r checkpoint.Reader, state SequencerState) error {
 	s.windows = state.windows
+	s.checkSchedule()
 	for _, chunk := range state.Held {
 		s.nextChunk = max(s.nextChunk, chunk.Number+1)
 		if err := s.held.load(chunk, r.Get(s.chunkKey(chunk.Number)), len(s.spec.Protocol.Events())); err != nil {
@@ -65,6 +66,7 @@ func (s *Sequencer) Load(r checkpoint.Reader, state SequencerState) error {
 // LoadWithoutEvents is Load for a spec whose events have come to mean something else.
 func (s *Sequencer) LoadWithoutEvents(state SequencerState) {
 	s.windows, s.changed = state.windows, true
+	s.checkSchedule()
 	for _, chunk := range state.Held {
 		s.nextChunk = max(s.nextChunk, chunk.Number+1)
 		s.obsolete = append(s.obsolete, chunk.Number)

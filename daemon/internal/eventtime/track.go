@@ -72,10 +72,14 @@ func newTrack(s *Stream) *track {
 func (t *track) admit(b *Batch, now time.Time) {
 	r, d := t.route, t.date(b)
 	r.Counts.Lines += uint64(len(b.Lines))
+	isFirst := t.lastLine == engine.NoTime && len(t.clocks) == 0
 	if d.last != engine.NoTime {
 		t.lastLine, t.hasNewLine = d.last, true
 	}
 	p := t.newPass(b, admitting, now)
+	if r.hasSchedule {
+		p.markScheduleBounds(isFirst)
+	}
 	if len(b.Result.Specs[t.index].Hits) > 0 {
 		p.events()
 		t.lastEventAt = linePlace{r.event.Source, r.event.Line}
@@ -85,7 +89,7 @@ func (t *track) admit(b *Batch, now time.Time) {
 	if !r.merger.Live || b.progress() == inBacklog {
 		return
 	}
-	if t.isInGap && p.hadEvents && p.mayOthersBeWaiting() {
+	if t.isInGap && p.isGapAStretch() {
 		p.endGap(r.anchor.At(p.written))
 	}
 	t.isInGap = false

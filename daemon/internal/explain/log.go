@@ -79,8 +79,10 @@ func (v *survey) inspect(_ *spec.Spec, b *sources.Batch, m *spec.Matches) {
 	hits := m.Hits
 	for i, line := range b.Lines {
 		if len(hits) > 0 && hits[0].Line == int64(i) {
-			v.hits[hits[0].Number] += hits[0].Count
-			v.passed, hits = v.passed+1, hits[1:]
+			v.passed++
+			for ; len(hits) > 0 && hits[0].Line == int64(i); hits = hits[1:] {
+				v.hits[hits[0].Number] += hits[0].Count
+			}
 			continue
 		}
 		rest, passed := v.spec.Concerns(line)
@@ -122,7 +124,9 @@ func (v *survey) write(p page, lines uint64) {
 	events := v.spec.Protocol.Events()
 	for number, name := range events {
 		count := fmt.Sprintf("%9s", readable.Number(v.hits[number]))
-		if v.hits[number] == 0 {
+		if v.spec.Rules.Roles[name].Scheduled {
+			count = fmt.Sprintf("%9s", "by cron")
+		} else if v.hits[number] == 0 {
 			count = p.Severe("warning", count)
 		}
 		fmt.Fprintf(p, "  %s  %s\n", count, name)

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
+	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/readable"
 	"riffle/daemon/internal/terminal"
 	"riffle/engine"
@@ -60,6 +62,11 @@ func Protocol(w io.Writer, s *spec.Spec) {
 		p.rows("runs", "again and again for each key, as (expect)*")
 	}
 	p.rows("deadlines", deadlines(s)...)
+	p.rows("events", roles(s)...)
+	if len(s.Rules.Same) > 0 {
+		p.rows("same", strings.Join(s.Rules.Same, ", ")+" within each round")
+	}
+	p.rows("next due", nextScheduled(s, time.Now())...)
 	if len(a.Forbidden) > 0 {
 		p.rows("forbidden", strings.Join(a.Forbidden, ", "))
 	}
@@ -102,17 +109,17 @@ func (p page) bounds(a engine.Analysis) {
 func deadlines(s *spec.Spec) []string {
 	var list []string
 	if s.Rules.Timeout != engine.Never {
-		list = append(list, readable.Duration(s.Rules.Timeout)+" for a pending key's next event")
+		list = append(list, judge.Wait(s, s.Rules.Timeout)+" for a pending key's next event")
 	}
 	for _, event := range s.Protocol.Events() {
 		if own, has := s.Rules.EventTimeouts[event]; has && own == engine.Never {
 			list = append(list, "none after "+event)
 		} else if has {
-			list = append(list, readable.Duration(own)+" after "+event)
+			list = append(list, judge.Wait(s, own)+" after "+event)
 		}
 	}
 	if s.Rules.Within != engine.Never {
-		list = append(list, readable.Duration(s.Rules.Within)+" for a key to settle")
+		list = append(list, judge.Wait(s, s.Rules.Within)+" for a key to settle")
 	}
 	if list == nil {
 		return []string{"none"}

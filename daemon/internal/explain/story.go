@@ -23,8 +23,8 @@ type story struct {
 	loose  []string
 	events []string
 	told   int
-	// caused is a violation that the event being judged has caused.
-	caused *violation.Violation
+	// caused are the violations that the event being judged has caused.
+	caused []*violation.Violation
 }
 
 func newStory(p page, s *spec.Spec, values []string) (*story, error) {
@@ -59,11 +59,11 @@ func (st *story) follows(key map[string]string) bool {
 func (st *story) report(v *violation.Violation) {
 	switch {
 	case !st.follows(v.Key):
-	case v.Kind == string(engine.Unexpected) || v.Kind == string(engine.Overflow):
-		st.caused = v
-	default:
+	case v.Kind == string(engine.Timeout) || v.Kind == string(engine.Incomplete):
 		fmt.Fprintln(st)
 		st.violation(v)
+	default:
+		st.caused = append(st.caused, v)
 	}
 }
 
@@ -73,19 +73,26 @@ func (st *story) violation(v *violation.Violation) {
 
 func (st *story) judged(j *judge.Judge, e *engine.Event) {
 	const shownTerms = 8
-	key := judge.Recount(st.spec, &engine.History{Key: e.Key, Fields: e.Fields}).Key
+	// With redact, an event that came by a scope or an alias does not have all of its key to show.
+	m, known := j.Lookup(e.Key)
+	key := judge.Recount(st.spec, &engine.History{Key: e.Key, Fields: slices.Concat(e.Fields, m.Fields)}).Key
 	if !st.follows(key) {
 		return
 	}
 	st.told++
 	fmt.Fprintf(st, "\n%s  %s  %s  %s\n", readable.Place(e.Source, e.Line), st.Bold(st.events[e.Number]), readable.Pairs(key), st.Faint(terminal.Moment(e.At.UTC())))
-	st.rows("line", shownLine(e.Text))
-	if st.caused != nil {
-		st.violation(st.caused)
-		st.caused = nil
+	role := st.spec.Rules.Roles[st.events[e.Number]]
+	if !role.Scheduled {
+		st.rows("line", shownLine(e.Text))
 	}
-	m, known := j.Lookup(e.Key)
+	for _, v := range st.caused {
+		st.violation(v)
+	}
+	st.caused = nil
 	switch {
+	case role.Ends:
+		st.rows("frontier", "none: the event ends the key, which is forgotten")
+		return
 	case !known:
 		st.rows("frontier", "the first again: the key is settled, and forgotten")
 		return

@@ -8,8 +8,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"riffle/daemon/internal/config"
+	"riffle/engine"
+	"riffle/spec"
 )
 
 const agreementKey = "agreement"
@@ -32,11 +35,37 @@ func agreementOf(c *config.Config) agreement {
 	a := agreement{current, c.Fleet.Partitions, c.Fleet.Revision, map[string]specDigest{}}
 	for _, s := range c.Specs {
 		meaning, _ := s.Digests()
-		r := s.Rules
-		sum := sha256.Sum256(fmt.Appendf(nil, "%d %#v %d %t %d %d %d %d %q", r.Timeout, r.EventTimeouts, r.Within, r.Restart, r.ForgetAfter, r.Warmup, r.MaxKeys, s.Reorder, s.Redactions))
-		a.Specs[s.Name] = specDigest{meaning, fmt.Sprintf("%x", sum[:16])}
+		a.Specs[s.Name] = specDigest{meaning, rulesDigest(s)}
 	}
 	return a
+}
+
+// rulesDigest adds nothing for what a spec does not use, so that members of different releases agree.
+func rulesDigest(s *spec.Spec) string {
+	r := s.Rules
+	text := fmt.Appendf(nil, "%d %#v %d %t %d %d %d %d %q", r.Timeout, r.EventTimeouts, r.Within, r.Restart, r.ForgetAfter, r.Warmup, r.MaxKeys, s.Reorder, s.Redactions)
+	for _, event := range s.Protocol.Events() {
+		if rate := r.Roles[event].Rate; rate.Max > 0 {
+			text = fmt.Appendf(text, " %s %d %d", event, rate.Max, rate.Per)
+		}
+	}
+	// A schedule is known by the events that it makes from a fixed moment on.
+	const sampled = 100
+	at := engine.Time(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano())
+	for i := range sampled {
+		at = s.NextScheduled(at)
+		if at == engine.NoTime {
+			break
+		}
+		text = fmt.Appendf(text, " %d", at)
+		if i == 0 {
+			for _, e := range s.Scheduled(at) {
+				text = fmt.Appendf(text, " %d %q", e.Number, e.Key)
+			}
+		}
+	}
+	sum := sha256.Sum256(text)
+	return fmt.Sprintf("%x", sum[:16])
 }
 
 // differences says how a's specs differ from the fleet's. With eventsOnly, just
@@ -51,7 +80,7 @@ func (a agreement) differences(fleet agreement, eventsOnly bool) string {
 		case !has:
 			list = append(list, name+" is only here")
 		case theirs != a.Specs[name]:
-			list = append(list, name+" has other timeouts, limits or redact")
+			list = append(list, name+" has other timeouts, limits, schedules or redact")
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(fleet.Specs)) {

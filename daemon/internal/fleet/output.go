@@ -3,8 +3,6 @@ package fleet
 import (
 	"time"
 
-	"github.com/cespare/xxhash/v2"
-
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
@@ -18,7 +16,7 @@ import (
 type output struct {
 	*outgoing
 	id     specID
-	hash   uint64
+	sharer sharer
 	board  *notice.Board
 	record eventtime.Record
 	// lastGap is the last gap, unless an event has come since. A thousand files may each report the same one.
@@ -33,13 +31,15 @@ type output struct {
 type gap struct {
 	seals     uint64
 	at, until engine.Time
+	// source is "" unless the spec tells one log's gaps from another's.
+	source string
 }
 
 type clockID struct{ source, name string }
 
 func newOutput(o *outgoing, s *spec.Spec, board *notice.Board) *output {
 	meaning, _ := s.Digests()
-	return &output{outgoing: o, id: specID{s.Name, meaning}, hash: xxhash.Sum64String(s.Name), board: board, touched: map[clockID][]bool{}}
+	return &output{outgoing: o, id: specID{s.Name, meaning}, sharer: newSharer(s, len(o.drafts)), board: board, touched: map[clockID][]bool{}}
 }
 
 // Take implements eventtime.Output.
@@ -48,15 +48,23 @@ func (o *output) Take(it *eventtime.Item, _ eventtime.Place) {
 	case it.Kind == eventtime.Event:
 		o.takeEvent(it)
 	case it.Kind == eventtime.Gap:
-		if this := (gap{o.seals + 1, it.Place.At, it.Time}); this != o.lastGap {
-			o.lastGap = this
-			o.sendToAll(it)
-		}
+		o.takeGap(it)
 	case it.Kind == eventtime.CaughtUp:
 		o.takeCaughtUp(it)
 	case it.Clock.Detached:
 		o.readings = append(o.readings, *it)
 	default:
+		o.sendToAll(it)
+	}
+}
+
+func (o *output) takeGap(it *eventtime.Item) {
+	this := gap{seals: o.seals + 1, at: it.Place.At, until: it.Time}
+	if o.sharer.spec.Rules.OneLog {
+		this.source = it.Clock.Source
+	}
+	if this != o.lastGap {
+		o.lastGap = this
 		o.sendToAll(it)
 	}
 }
@@ -69,6 +77,12 @@ func (o *output) takeEvent(it *eventtime.Item) {
 	for _, f := range e.Fields {
 		size += len(f.Value)
 	}
+	if e.Links != nil {
+		size += len(e.Links.Alias)
+		for _, value := range e.Links.Values {
+			size += len(value.Text)
+		}
+	}
 	if size > maxMessage/2-2*maxText {
 		o.board.Add(notice.Subject{Reason: notice.Oversized, Spec: o.id.name}, 1, readable.Place(e.Source, e.Line))
 		o.readings = o.readings[:0]
@@ -79,7 +93,7 @@ func (o *output) takeEvent(it *eventtime.Item) {
 	sent := *it
 	sent.Event = &e
 
-	partition := partitionOf(o.hash, e.Key, len(o.drafts))
+	partition := o.sharer.partitionOf(e.Key)
 	for i := range o.readings {
 		o.touch(partition, &o.readings[i])
 	}

@@ -10,6 +10,7 @@ import (
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/violation"
+	"riffle/spec"
 )
 
 const (
@@ -85,10 +86,16 @@ func (p *partition) arrange(changes []judge.Change) {
 	inputs := p.judges.Inputs()
 	for _, input := range inputs {
 		input.MaxHeld = max(leastHeld, maxHeldInAll/p.worker.config.Fleet.Partitions)
+		input.Owns = p.owns
 	}
 	p.merger.SetRoutes(inputs)
 	p.judges.OpenWindows(changes, p.Now)
 	p.changed = true
+}
+
+func (p *partition) owns(s *spec.Spec, key []byte) bool {
+	sharer := newSharer(s, p.worker.config.Fleet.Partitions)
+	return sharer.partitionOf(key) == p.partition
 }
 
 func (p *partition) gather(b *checkpoint.Barrier) {

@@ -1,10 +1,13 @@
 package judge
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
+	"strconv"
+	"time"
 
 	"riffle/daemon/internal/readable"
 	"riffle/daemon/internal/wire"
@@ -21,9 +24,29 @@ func describe(s *spec.Spec, v *engine.Violation) *violation.Violation {
 	identity := wire.AppendBytes(wire.AppendBytes(wire.AppendBytes(nil, s.Name), string(v.Kind)), v.Key)
 	sum := sha256.Sum256(append(binary.LittleEndian.AppendUint64(identity, v.Origin), v.Text...))
 	out.ID, out.Kind, out.At = hex.EncodeToString(sum[:8]), string(v.Kind), v.At.UTC()
-	out.Severity, out.Description, out.Reason = s.Severity, s.Description, reason(v, out)
+	out.Severity, out.Description = severityOf(s, v, out.Event), s.Description
+	if d := v.Difference; d != nil {
+		out.Mismatch = &violation.Mismatch{Field: d.Name, Value: shown(d.Value), FirstValue: shown(d.First), First: stepOf(d.FirstStep)}
+	}
+	out.Reason = reason(s, v, out)
 	return out
 }
+
+// severityOf takes a violation's event to have caused it unless the key merely waited. Then only the event's own timeout counts.
+func severityOf(s *spec.Spec, v *engine.Violation, event string) string {
+	_, hasOwnTimeout := s.Rules.EventTimeouts[event]
+	if v.Kind == engine.Incomplete || v.Kind == engine.Timeout && (v.Overall || !hasOwnTimeout) {
+		return s.Severity
+	}
+	return cmp.Or(s.SeverityOf(event), s.Severity)
+}
+
+func stepOf(step engine.Step) violation.Step {
+	return violation.Step{Event: step.Event, At: step.At.UTC(), Source: readable.Valid([]byte(step.Source)), Line: step.Line}
+}
+
+// Wait writes one of a spec's durations in the spec's own units.
+func Wait(s *spec.Spec, d time.Duration) string { return cmp.Or(s.Written(d), readable.Duration(d)) }
 
 // Recount fills in what a key's history says.
 func Recount(s *spec.Spec, h *engine.History) *violation.Violation {
@@ -33,8 +56,8 @@ func Recount(s *spec.Spec, h *engine.History) *violation.Violation {
 		Trace: make([]violation.Step, len(h.Trace)),
 	}
 	for i, step := range h.Trace {
-		out.Event, out.Source, out.Line = step.Event, readable.Valid([]byte(step.Source)), step.Line
-		out.Trace[i] = violation.Step{Event: out.Event, At: step.At.UTC(), Source: out.Source, Line: out.Line}
+		out.Trace[i] = stepOf(step)
+		out.Event, out.Source, out.Line = step.Event, out.Trace[i].Source, step.Line
 	}
 	return out
 }
@@ -51,18 +74,25 @@ func named(fields []engine.Field) map[string]string {
 	return values
 }
 
-func reason(v *engine.Violation, out *violation.Violation) string {
+func reason(s *spec.Spec, v *engine.Violation, out *violation.Violation) string {
 	var text string
 	expected := readable.Either(v.Expected)
-	switch {
+	switch role := s.Rules.Roles[out.Event]; {
+	case v.Kind == engine.Unexpected && role.Forbidden:
+		text = fmt.Sprintf("%s came, which is forbidden", out.Event)
+	case v.Kind == engine.Exceeded:
+		text = fmt.Sprintf("%s came %s within %s, and at most %s allowed", out.Event,
+			readable.Count(role.Rate.Max+1, "time"), Wait(s, v.Limit), isOrAre(role.Rate.Max))
+	case v.Kind == engine.Mismatch:
+		text = mismatchReason(out)
 	case v.Kind == engine.Unexpected && len(v.Trace) > 1:
 		text = fmt.Sprintf("%s came after %s, but %s was expected", out.Event, v.Trace[len(v.Trace)-2].Event, expected)
 	case v.Kind == engine.Unexpected:
 		text = fmt.Sprintf("%s came, but %s was expected", out.Event, expected)
 	case v.Kind == engine.Timeout && v.Overall:
-		text = fmt.Sprintf("not finished within %s: %s was expected after %s", readable.Duration(v.Limit), expected, out.Event)
+		text = fmt.Sprintf("not finished within %s: %s was expected after %s", Wait(s, v.Limit), expected, out.Event)
 	case v.Kind == engine.Timeout:
-		text = fmt.Sprintf("%s was expected within %s of %s, and did not come", expected, readable.Duration(v.Limit), out.Event)
+		text = fmt.Sprintf("%s was expected within %s of %s, and did not come", expected, Wait(s, v.Limit), out.Event)
 	case v.Kind == engine.Incomplete:
 		text = fmt.Sprintf("the log ends after %s, but %s was expected", out.Event, expected)
 	default:
@@ -72,4 +102,19 @@ func reason(v *engine.Violation, out *violation.Violation) string {
 		text = readable.Pairs(out.Key) + ": " + text
 	}
 	return text
+}
+
+func isOrAre(n int) string {
+	if n == 1 {
+		return "1 is"
+	}
+	return readable.Number(n) + " are"
+}
+
+func mismatchReason(v *violation.Violation) string {
+	const longest = 200
+	m := v.Mismatch
+	quoted := func(value string) string { return strconv.Quote(readable.Cut(value, longest)) }
+	return fmt.Sprintf("%s is %s at %s (%s), but was %s at %s (%s)", m.Field,
+		quoted(m.Value), v.Event, readable.Place(v.Source, v.Line), quoted(m.FirstValue), m.First.Event, readable.Place(m.First.Source, m.First.Line))
 }

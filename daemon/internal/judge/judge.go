@@ -17,14 +17,13 @@ type Judge struct {
 	Spec *spec.Spec
 	// Input is where the spec's items go. It gives them to the judge in order.
 	Input *eventtime.Sequencer
-	// Judged, if not nil, is called after each event has been judged.
-	Judged func(*engine.Event)
 
 	monitors *engine.Monitors
 	report   func(*violation.Violation)
 	board    *notice.Board
-	// evicted is how many evictions have been counted on the board.
-	evicted uint64
+	watcher  func(*engine.Event)
+	// counted is how much of the monitors' counts is on the board.
+	counted engine.Stats
 	store
 }
 
@@ -37,8 +36,15 @@ func New(s *spec.Spec, board *notice.Board, report func(*violation.Violation)) *
 }
 
 func (j *Judge) begin(s *spec.Spec) {
-	j.Spec, j.evicted, j.changed = s, 0, true
+	j.Spec, j.counted, j.changed = s, engine.Stats{}, true
 	j.monitors = engine.NewMonitors(s.Protocol, s.Rules, func(v *engine.Violation) { j.report(describe(j.Spec, v)) })
+	j.monitors.Watch(j.watcher)
+}
+
+// Watch has judged called whenever an event has been judged for a key.
+func (j *Judge) Watch(judged func(*engine.Event)) {
+	j.watcher = judged
+	j.monitors.Watch(judged)
 }
 
 // Warm implements eventtime.Consumer.
@@ -48,21 +54,30 @@ func (j *Judge) Warm(keys [][]byte) { j.monitors.Warm(keys) }
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock) {
 	j.monitors.ObserveOn(e, on)
 	j.textBytes += min(len(e.Text), maxText) - j.textBytes/textShare
-	if j.Judged != nil {
-		j.Judged(e)
-	}
 }
 
-// Settle implements eventtime.Consumer. It counts the keys that were evicted.
+// Settle implements eventtime.Consumer. It counts what the monitors had no room for.
 func (j *Judge) Settle() {
-	if evicted := j.monitors.Stats().Evicted; evicted > j.evicted {
-		j.board.Add(notice.Subject{Reason: notice.Evicted, Spec: j.Spec.Name}, int(evicted-j.evicted), "")
-		j.evicted = evicted
+	stats := j.monitors.Stats()
+	j.count(notice.Evicted, stats.Evicted-j.counted.Evicted)
+	j.count(notice.Unaliased, stats.Unaliased-j.counted.Unaliased)
+	j.counted = stats
+}
+
+func (j *Judge) count(reason string, n uint64) {
+	if n > 0 {
+		j.board.Add(notice.Subject{Reason: reason, Spec: j.Spec.Name}, int(n), "")
 	}
 }
 
-// Gap implements eventtime.Consumer. A gap in any source concerns all keys.
-func (j *Judge) Gap(string) { j.monitors.Gap() }
+// Gap implements eventtime.Consumer.
+func (j *Judge) Gap(source string) {
+	if source == "" {
+		j.monitors.Gap()
+	} else {
+		j.monitors.GapIn(source)
+	}
+}
 
 // Rejoin implements eventtime.Consumer.
 func (j *Judge) Rejoin() { j.monitors.Rejoin() }
@@ -94,8 +109,8 @@ func (j *Judge) Reopen(now time.Time) {
 // Finish ends the input, whose last dated line had the time last. Unless it is
 // partial, keys that are still pending are incomplete.
 func (j *Judge) Finish(last engine.Time, partial bool) {
-	j.Input.Flush()
-	j.monitors.Advance(last)
+	j.Input.Finish(last)
+	j.Settle()
 	if !partial {
 		j.monitors.Finish()
 	}

@@ -28,6 +28,8 @@ const (
 	Late        = "late"
 	Forced      = "hold_full"
 	Evicted     = "evicted"
+	Unaliased   = "alias_refused"
+	Unscheduled = "cron_skipped"
 	Own         = "own_output"
 	Unwritten   = "output_lost"
 	Outdated    = "outdated"
@@ -53,6 +55,8 @@ var meanings = map[string]string{
 	Late:                   "events came later than reorder allows, and were judged out of order",
 	Forced:                 "events were judged early because too many were held for ordering",
 	Evicted:                "keys were dropped to stay within max_keys, so violations may be missed or false",
+	Unaliased:              "aliases were not made, since another key had the name or the key had too many: those names' events were judged as their own",
+	Unscheduled:            "the time leapt over more than 100,000 cron events, and the rest of those were not made: check the log's dates",
 	Own:                    "lines are Riffle's own violations, and were not judged",
 	Unwritten:              "violations could not be written to standard output",
 	Outdated:               "events were matched by another revision of the spec, and were not judged",

@@ -140,14 +140,27 @@ func (v *entry) MarshalLogObject(out zapcore.ObjectEncoder) error {
 	if v.Description != "" {
 		out.AddString("description", v.Description)
 	}
+	if v.Mismatch != nil {
+		zap.Object("mismatch", (*mismatch)(v.Mismatch)).AddTo(out)
+	}
 	return nil
+}
+
+type mismatch violation.Mismatch
+
+func (m *mismatch) MarshalLogObject(out zapcore.ObjectEncoder) error {
+	out.AddString("field", m.Field)
+	out.AddString("value", m.Value)
+	out.AddString("first_value", m.FirstValue)
+	return out.AddObject("first", (*step)(&m.First))
 }
 
 func addPlace(out zapcore.ObjectEncoder, at time.Time, source string, line int64) {
 	if !at.IsZero() {
 		out.AddString("at", at.Format(time.RFC3339Nano))
 	}
-	if out.AddString("source", source); line != 0 {
+	out.AddString("source", source)
+	if line != 0 {
 		out.AddInt64("line", line)
 	}
 }

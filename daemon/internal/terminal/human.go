@@ -32,7 +32,9 @@ func (h *Human) Write(v *violation.Violation) {
 	if v.Description != "" {
 		row("rule", readable.Safe(v.Description))
 	}
-	row("line", readable.Safe(readable.Cut(v.Text, longest)))
+	if isFromLog := v.Text != "" || v.Line != 0; isFromLog {
+		row("line", readable.Safe(readable.Cut(v.Text, longest)))
+	}
 	if len(v.Fields) > 0 {
 		row("fields", readable.Pairs(v.Fields))
 	}
@@ -45,7 +47,7 @@ func (h *Human) Write(v *violation.Violation) {
 		if i == 0 {
 			label = "trace"
 		}
-		if i == len(v.Trace)-1 && v.Kind == "unexpected" {
+		if i == len(v.Trace)-1 && v.Kind != "timeout" && v.Kind != "incomplete" {
 			event = s.Severe(v.Severity, event)
 		}
 		row(label, strings.TrimLeft(Moment(step.At)+"  "+event, " ")+"  "+s.Faint(readable.Place(step.Source, step.Line)))

@@ -10,7 +10,7 @@ import (
 	"riffle/engine"
 )
 
-var kinds = []engine.Kind{engine.Unexpected, engine.Timeout, engine.Incomplete, engine.Overflow}
+var kinds = []engine.Kind{engine.Unexpected, engine.Timeout, engine.Incomplete, engine.Overflow, engine.Mismatch, engine.Exceeded}
 
 // overview is the answer of /api/v1/status, and what metrics are made from.
 type overview struct {
