@@ -63,6 +63,8 @@ func (p *pass) catchUp() {
 	}
 	if c := p.clocks.current(); c != nil && c.Moved {
 		p.route.anchorAt(p.momentOf(c, c.Shows), p.written)
+	} else if c == nil && p.route.hasSchedule && p.lastLine != engine.NoTime {
+		p.route.anchorAt(p.lastLine, p.written) // a schedule needs the time before there is any event
 	}
 	for _, c := range p.clocks {
 		if c.Moved || !c.hasLag() {

@@ -41,7 +41,10 @@ const live, finished mode = true, false
 
 // newRig has the spec "a b" with more keys of YAML. Its logs have been read to their ends.
 func newRig(t *testing.T, m mode, more string, names ...string) *rig {
-	text := "prefix: 'k=(?P<k>\\w+) '\nkey: k\nevents: {a: ^a, b: ^b}\nexpect: a b\ntime: {zone: UTC}\n" + more
+	return newRigOf(t, m, "prefix: 'k=(?P<k>\\w+) '\nkey: k\nevents: {a: ^a, b: ^b}\nexpect: a b\ntime: {zone: UTC}\n"+more, names...)
+}
+
+func newRigOf(t *testing.T, m mode, text string, names ...string) *rig {
 	s, err := spec.Parse("ab", []byte(text))
 	if err != nil {
 		t.Fatal(err)

@@ -10,11 +10,23 @@ import (
 // A spec's cron events are made by its sequencer, just before anything else takes
 // the spec's time to them or beyond. So they are in order with a backlog too.
 
+// schedulePhase is stored.
+//
+//	unbegun → proposed → running, or straight to running
+type schedulePhase uint8
+
+const (
+	// unbegun lasts until the spec's time is first known.
+	unbegun schedulePhase = iota
+	// proposed rests on a log's first line alone, which may be dated ahead.
+	proposed
+	running
+)
+
 // schedule is how far those events have been made. It is stored.
 type schedule struct {
-	// HasBegun is false until the spec's time is first known.
-	HasBegun bool        `json:"begun"`
-	Through  engine.Time `json:"through"`
+	Phase   schedulePhase `json:"phase"`
+	Through engine.Time   `json:"through"`
 	// Next is the first moment after Through that has an event, or engine.NoTime.
 	Next engine.Time `json:"next"`
 }
@@ -26,29 +38,39 @@ const maxMomentsAtOnce = 100_000
 // checkSchedule follows a load or a change of the spec. A new schedule begins
 // afresh, since the job cannot have kept to it in the past.
 func (s *Sequencer) checkSchedule() {
-	if s.Schedule.HasBegun && s.spec.NextScheduled(s.Schedule.Through) != s.Schedule.Next {
+	if s.Schedule.Phase != unbegun && s.spec.NextScheduled(s.Schedule.Through) != s.Schedule.Next {
 		s.Schedule, s.changed = schedule{}, true
 	}
 }
 
-// beginSchedule does nothing to a schedule that has begun.
-func (s *Sequencer) beginSchedule(at engine.Time) {
-	if s.hasSchedule && !s.Schedule.HasBegun && at != engine.NoTime {
+// proposeBeginning takes the time of a log's first line.
+func (s *Sequencer) proposeBeginning(at engine.Time) {
+	// A schedule that runs by the wall clock, for want of lines, has nothing to do with a replay.
+	isReplay := s.anchor.isProvisional() && between(at, s.Schedule.Through) > zoneSpan
+	if s.hasSchedule && (s.isBeforeBeginning(at) || isReplay) {
 		s.skipSchedule(at.Add(-time.Nanosecond))
+		s.Schedule.Phase = proposed
 	}
 }
 
+func (s *Sequencer) isBeforeBeginning(t engine.Time) bool {
+	return s.Schedule.Phase == unbegun || s.Schedule.Phase == proposed && t <= s.Schedule.Through
+}
+
 func (s *Sequencer) skipSchedule(through engine.Time) {
-	s.Schedule, s.changed = schedule{HasBegun: true, Through: through, Next: s.spec.NextScheduled(through)}, true
+	s.Schedule, s.changed = schedule{Phase: running, Through: through, Next: s.spec.NextScheduled(through)}, true
 }
 
 // runSchedule makes the events up to and including a time.
 func (s *Sequencer) runSchedule(through engine.Time) {
-	if !s.hasSchedule {
+	if !s.hasSchedule || through == engine.NoTime {
 		return
 	}
-	s.beginSchedule(through)
-	for moments := 0; s.Schedule.HasBegun && s.Schedule.Next != engine.NoTime && s.Schedule.Next <= through; moments++ {
+	if s.isBeforeBeginning(through) {
+		s.skipSchedule(through.Add(-time.Nanosecond))
+	}
+	s.Schedule.Phase = running
+	for moments := 0; s.Schedule.Next != engine.NoTime && s.Schedule.Next <= through; moments++ {
 		if moments == maxMomentsAtOnce {
 			s.count(notice.Unscheduled, "")
 			s.skipSchedule(through)
@@ -83,7 +105,7 @@ func (s *Sequencer) scheduleDue() engine.Time {
 	switch {
 	case !s.hasSchedule:
 		return engine.NoTime
-	case !s.Schedule.HasBegun:
+	case s.Schedule.Phase != running:
 		return 0 // which is long past
 	default:
 		return s.Schedule.Next

@@ -195,7 +195,7 @@ func (s *Sequencer) pass(it *Item) {
 			s.consumer.Watermark(it.Time)
 		}
 	case Beginning:
-		s.beginSchedule(it.Time)
+		s.proposeBeginning(it.Time)
 	case Reading:
 		shows := it.Time
 		if s.Unsure != engine.NoTime && it.Place.At <= s.Unsure {
@@ -235,10 +235,7 @@ func (s *Sequencer) SetAnchor(a Anchor) {
 	const jitter = time.Second
 	before := s.anchor
 	s.anchor = a
-	if before.isProvisional() && a.isReplay() {
-		s.Schedule = schedule{} // it began by the wall clock, which the log has nothing to do with
-	}
-	if before.isReplay() && a.isPresent() && s.Schedule.HasBegun {
+	if before.isReplay() && a.isPresent() && s.Schedule.Phase != unbegun {
 		s.skipSchedule(a.Latest.Add(-time.Nanosecond)) // no time has passed between the two
 	}
 	if leap := a.Offset - before.Offset; before.isKnown() && !a.isReplay() && leap.Abs() > jitter {
