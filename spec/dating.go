@@ -2,7 +2,6 @@ package spec
 
 import (
 	"bytes"
-	"cmp"
 
 	"riffle/spec/internal/stamp"
 	"riffle/spec/strictyaml"
@@ -145,72 +144,6 @@ func (r *lineReader) certainStamp(t *timing) stamp.Stamp {
 		return stamp.Stamp{} // the part that did not fit may be its date
 	}
 	return at
-}
-
-// stampOf returns the time of any line, event or not. likely is the dialect of
-// the log's last event before it, or nil.
-func (r *lineReader) stampOf(s *Spec, likely *dialect, number int) stamp.Stamp {
-	switch {
-	case len(s.dialects) == 0:
-		likely = s.base
-	case len(s.dialects) == 1:
-		likely = s.dialects[0]
-	default:
-		likely = r.guessDialect(s, cmp.Or(likely, s.base), number)
-	}
-	r.openAnyway(s, likely, number)
-	at, _ := r.stamp(s, &likely.time)
-	return at
-}
-
-// openAnyway is open for a line whose time is wanted even if it lacks the prefix.
-func (r *lineReader) openAnyway(s *Spec, d *dialect, number int) outcome {
-	line := r.input.Lines[number]
-	result := r.open(s, d, number, line)
-	if result != opened && d.format == formatJSON {
-		r.parsed = r.record.JSON(line, s.read)
-	}
-	return result
-}
-
-// guessDialect returns the dialect that has the best claim to date a line. Of equal claims, likely wins.
-func (r *lineReader) guessDialect(s *Spec, likely *dialect, number int) *dialect {
-	best, strongest := likely, r.claim(s, likely, number)
-	for _, d := range s.dialects {
-		if d == likely || strongest == byShape {
-			continue
-		}
-		strength := r.claim(s, d, number)
-		if strength > strongest {
-			best, strongest = d, strength
-		}
-	}
-	return best
-}
-
-// claim is how much reason there is to date a line by a dialect.
-type claim uint8
-
-const (
-	// noClaim is for a dialect that finds no time in the line.
-	noClaim claim = iota
-	// byTime is for one that does.
-	byTime
-	// byShape is for one that also knows the line by its prefix or format.
-	byShape
-)
-
-func (r *lineReader) claim(s *Spec, d *dialect, number int) claim {
-	result := r.openAnyway(s, d, number)
-	at, isMisfit := r.ownStamp(s, &d.time)
-	switch {
-	case at.Kind == stamp.None || isMisfit:
-		return noClaim
-	case result == opened && d.isSelective():
-		return byShape
-	default:
-		return byTime
-	}
 }
 
 func (r *lineReader) sourceStamp() stamp.Stamp {

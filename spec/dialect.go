@@ -44,6 +44,20 @@ func (d *dialect) prefixText() string {
 // isSelective reports whether there are lines that are not of the dialect.
 func (d *dialect) isSelective() bool { return d.prefix != nil || d.format.isStrict() }
 
+// datesByTextAlone reports whether no field can change a line's time.
+func (d *dialect) datesByTextAlone() bool {
+	return d.format == formatText && d.time.named == noField && len(d.time.usual) == 0
+}
+
+// firstDialect is what a log's lines are taken for until one of them is an
+// event: the spec's own dialect, unless every event has another.
+func (s *Spec) firstDialect() *dialect {
+	if len(s.dialects) == 0 || slices.Contains(s.dialects, s.base) {
+		return s.base
+	}
+	return s.dialects[0]
+}
+
 // isBareJSON reports whether every line should be a JSON object and nothing else.
 func (s *Spec) isBareJSON() bool {
 	isOther := func(d *dialect) bool { return d.format != formatJSON || d.prefix != nil }

@@ -7,9 +7,14 @@ import (
 	"riffle/spec/internal/record"
 )
 
-// maxEach is how many keys one line may name. HDFS lists a hundred blocks in a
-// line, and bulk APIs take a thousand ids.
-const maxEach = 10_000
+const (
+	// maxEach is how many keys one line may name. HDFS lists a hundred blocks in a
+	// line, and bulk APIs take a thousand ids.
+	maxEach = 10_000
+	// maxEachBytes bounds the keys and fields of one line's events. Each has its
+	// own copy, so without it one long line could take gigabytes.
+	maxEachBytes = 16 << 20
+)
 
 // splitter finds the several values that an event has for one part of its key.
 type splitter struct {
@@ -46,14 +51,19 @@ func (r *Result) emitEach(s *Spec, out *Matches, e *event, count int) {
 	}
 	// A line that is repeated too may not stand for more events than any other.
 	values, hasMore := e.each.split(list, min(maxEach, maxRepeats/count))
-	if hasMore {
-		out.Crowded.add(r.reader.number)
-	}
 	if len(values) == 0 {
 		out.Keyless.add(r.reader.number)
 	}
+	start := len(r.bytes)
 	for _, value := range values {
+		if len(r.bytes)-start > maxEachBytes {
+			hasMore = true
+			break
+		}
 		r.parts[e.each.part] = value
 		r.addHit(s, out, e, count)
+	}
+	if hasMore {
+		out.Crowded.add(r.reader.number)
 	}
 }

@@ -64,15 +64,22 @@ func (l *linter) expect() {
 	switch {
 	case a.Empty:
 		l.fail(l.places.expect, "expect accepts nothing, so every event is a violation; if that is meant, write eps")
-	case a.Exhaustive && a.Unexpected == nil && a.Unfinished == nil && !l.checksMoreThanOrder():
-		l.fail(l.places.expect, "expect can never be violated: it allows every event at any time, and waits for none")
+	case l.allowsEverything() && !l.checksMoreThanOrder():
+		message := "expect can never be violated: it allows every event at any time, and waits for none"
+		if !l.hasExpect {
+			message = "this spec can never be violated: add expect, or give an event rate or forbidden"
+		}
+		l.fail(l.places.expect, message)
 	case a.Correct != nil:
 		for _, name := range a.Forbidden {
-			if !l.event(name).isOutside() {
-				l.warn(l.places.names[name], fmt.Sprintf("event %q is never allowed by expect, so it is a violation whenever it occurs", name))
-			}
+			l.warn(l.places.names[name], fmt.Sprintf("event %q is never allowed by expect, so it is a violation whenever it occurs", name))
 		}
 	}
+}
+
+// allowsEverything reports whether expect is known to allow every event at any time, and to wait for none.
+func (l *linter) allowsEverything() bool {
+	return l.analysis.Exhaustive && l.analysis.Unexpected == nil && l.analysis.Unfinished == nil
 }
 
 // checksMoreThanOrder reports whether there can be a violation whatever expect allows.

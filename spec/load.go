@@ -34,8 +34,8 @@ func Parse(file string, text []byte) (*Spec, error) {
 type loader struct {
 	*Spec
 	root *strictyaml.Map
-	// badPatterns counts the mistakes that leave it unknown which fields a line has.
-	badPatterns int
+	// fieldMistakes counts the mistakes that leave it unknown which fields a line has.
+	fieldMistakes int
 }
 
 // doubt records a warning for Lint.
@@ -124,7 +124,7 @@ func (l *loader) protocol() {
 			g.Outside = append(g.Outside, e.name)
 		}
 	}
-	l.places.expect = expect.Position()
+	l.places.expect, l.hasExpect = expect.Position(), expect.Present()
 	texts := map[string]strictyaml.Node{"": expect}
 	for _, e := range l.root.Get("define").Map().Entries {
 		g.Define[e.Name], texts[e.Name] = e.Value.Required().Text("eps"), e.Value

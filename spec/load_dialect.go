@@ -68,7 +68,7 @@ func (l *loader) csvSettings(events []strictyaml.Entry) {
 			n.Fail(fmt.Sprintf("two columns are called %q: rename one, or write '' to skip it", name))
 		case !columns.IsList() && strings.Contains(name, string(l.table.Separator)):
 			n.Fail("columns must be a list, as in [time, job, step]")
-			l.badPatterns++
+			l.fieldMistakes++
 		default:
 			column.Wanted = slices.Index(l.read, name)
 		}
@@ -77,7 +77,7 @@ func (l *loader) csvSettings(events []strictyaml.Entry) {
 	}
 	if len(names) == 0 {
 		csv.Fail("format: csv needs the names of its columns in their order, as in columns: [time, job, step]")
-		l.badPatterns++
+		l.fieldMistakes++
 	}
 }
 

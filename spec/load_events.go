@@ -35,17 +35,18 @@ func (l *loader) lines() {
 	if prefix := l.root.Get("prefix"); prefix.Present() {
 		l.base.prefix = l.capturer(prefix)
 	}
-	isBaseSound := l.badPatterns == 0
+	isBaseSound := l.fieldMistakes == 0
 	for _, entry := range entries {
-		badBefore := l.badPatterns
+		mistakesBefore := l.fieldMistakes
 		e := l.event(entry)
 		// Nobody knows what a pattern that did not compile would have captured.
-		if isBaseSound && l.badPatterns == badBefore && !e.role.Scheduled {
+		if isBaseSound && l.fieldMistakes == mistakesBefore && !e.role.Scheduled {
 			l.checkFields(e, entry.Key)
 		}
 	}
 	l.checkSame()
 	l.settleTimeFields()
+	l.settleDating()
 	l.settleKey()
 	l.scheduledKeys(l.root.Get("keys"))
 }
@@ -61,7 +62,7 @@ func (l *loader) event(entry strictyaml.Entry) *event {
 		e.match = l.capturers(entry.Value)
 	default:
 		entry.Key.Fail(fmt.Sprintf("event %q needs a pattern; one that begins with # needs single quotes", e.name))
-		l.badPatterns++
+		l.fieldMistakes++
 	}
 
 	l.events = append(l.events, e)
@@ -89,6 +90,6 @@ func (l *loader) eventSettings(e *event, entry strictyaml.Entry) {
 	m.Close()
 	if !match.Present() && len(e.where) == 0 && !e.role.Scheduled {
 		entry.Key.Fail(fmt.Sprintf("event %q needs match or where", e.name))
-		l.badPatterns++
+		l.fieldMistakes++
 	}
 }

@@ -95,7 +95,7 @@ func (l *loader) same(list strictyaml.Node) {
 }
 
 func (l *loader) checkSame() {
-	if l.badPatterns > 0 {
+	if l.fieldMistakes > 0 {
 		return
 	}
 	for i, field := range l.sameFields {

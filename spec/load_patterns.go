@@ -40,7 +40,7 @@ func compilePattern(n strictyaml.Node) *pattern.Pattern {
 func (l *loader) pattern(n strictyaml.Node) *pattern.Pattern {
 	p := compilePattern(n)
 	if p == nil {
-		l.badPatterns++
+		l.fieldMistakes++
 		return nil
 	}
 	if n.Cropped() {

@@ -73,12 +73,19 @@ func (l *loader) settleTimeFields() {
 		}
 		l.checkTimeField(t)
 	}
-	if len(l.dialects) == 1 {
-		d := l.dialects[0]
-		// A stamp has its zone's number, and only 0 means the same in every spec.
-		if d.format == formatText && d.time.named == noField && len(d.time.usual) == 0 && d.time.zone == 0 {
-			l.dating = d.time.text
-		}
+}
+
+// settleDating finds out whether it matters to a line's time which dialect it is in.
+func (l *loader) settleDating() {
+	first := l.firstDialect()
+	differs := func(d *dialect) bool { return !d.datesByTextAlone() || d.time.text != first.time.text }
+	isUniform := !differs(first) && !slices.ContainsFunc(l.dialects, differs)
+	if isUniform || len(l.dialects) <= 1 {
+		l.dater = first
+	}
+	// A stamp has its zone's number, and only 0 means the same in every spec.
+	if isUniform && first.time.zone == 0 {
+		l.dating = first.time.text
 	}
 }
 

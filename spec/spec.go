@@ -35,6 +35,8 @@ type Spec struct {
 	// base is the spec's own prefix, format and time, and dialects are those that its events have.
 	base     *dialect
 	dialects []*dialect
+	// dater is a dialect that dates any line as all of dialects would, or nil.
+	dater *dialect
 	// zones are those of all time settings, with the spec's own first.
 	zones         []*time.Location
 	table         record.Table
@@ -57,6 +59,8 @@ type Spec struct {
 	dating    string
 	durations map[time.Duration]string // as they were written
 	places    places
+	// hasExpect is false if expect was left out.
+	hasExpect bool
 }
 
 // places are where things stand in the file, for Lint.

@@ -23,7 +23,7 @@ type Timeline struct {
 	resolver *stamp.Resolver
 	habit    habit
 	searches int
-	// dialect is that of the last event, or nil.
+	// dialect is that of the last event, or before any the spec's first.
 	dialect *dialect
 }
 
@@ -52,7 +52,8 @@ func (h habit) admits(s stamp.Stamp) bool {
 
 // NewTimeline starts a log. after is a time known to precede it, or engine.NoTime.
 func (s *Spec) NewTimeline(after engine.Time) *Timeline {
-	return &Timeline{spec: s, resolver: s.base.time.stamps.NewResolver(int64(after), s.zones[1:]...)}
+	resolver := s.base.time.stamps.NewResolver(int64(after), s.zones[1:]...)
+	return &Timeline{spec: s, resolver: resolver, dialect: s.firstDialect()}
 }
 
 // Layouts returns the values of time.layout that would read a Timeline's Ambiguous date.
@@ -63,7 +64,7 @@ func (s *Spec) Layouts(ambiguous string) []string { return s.base.time.stamps.La
 // engine.NoTime, the time of the last dated line before it.
 func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine.Time) {
 	t.resolver.Live = arrival != engine.NoTime
-	m.walked = walked{dayless: m.walked.dayless[:0], dialect: cmp.Or(t.dialect, t.spec.base)}
+	m.walked = walked{dayless: m.walked.dayless[:0], dialect: t.dialect}
 	if len(m.Hits) > 0 {
 		t.dialect = t.spec.events[m.Hits[len(m.Hits)-1].Number].dialect
 	}
@@ -121,7 +122,7 @@ func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time
 
 // stampOf returns the stamp of any line in r.
 func (t *Timeline) stampOf(r *Result, m *Matches, line int) stamp.Stamp {
-	if len(t.spec.dialects) <= 1 {
+	if t.spec.dater != nil {
 		return r.reader.stampOf(t.spec, nil, line)
 	}
 	next, isEvent := slices.BinarySearchFunc(m.Hits, int64(line), func(h Hit, line int64) int { return cmp.Compare(h.Line, line) })

@@ -27,7 +27,7 @@ const (
 	Short
 	// Header has the columns' own names in most of them.
 	Header
-	// Broken has a quote that does not close where its cell ends.
+	// Broken has no separator, or a quote that does not close where its cell ends.
 	Broken
 )
 
@@ -38,33 +38,42 @@ const byteOrderMark = "\xef\xbb\xbf"
 func (r *Reader) CSV(line []byte, table *Table, names []string) Row {
 	r.reset(names)
 	rest := bytes.TrimPrefix(line, []byte(byteOrderMark))
-	named, headings := 0, 0
-	for i := range table.Columns {
-		column := &table.Columns[i]
+	cells, named, headings := 0, 0, 0
+	for _, column := range table.Columns {
 		value, size := r.cell(rest, table.Separator)
 		if size < 0 {
 			return Broken
 		}
+		cells++
 		if column.Wanted >= 0 {
 			r.Values[column.Wanted] = value
 			r.Null[column.Wanted] = size == 0
 		}
 		if len(column.Name) > 0 {
 			named++
-			if len(value) == len(column.Name) && bytes.EqualFold(value, column.Name) {
+			if isHeading(value, column.Name) {
 				headings++
 			}
 		}
-		if size < len(rest) {
-			rest = rest[size+len(table.Separator):]
-		} else if i < len(table.Columns)-1 {
-			return Short
+		if size == len(rest) {
+			break
 		}
+		rest = rest[size+len(table.Separator):]
 	}
-	if 2*headings > named {
+	switch {
+	case cells == 1 && len(table.Columns) > 1:
+		return Broken
+	case 2*headings > named:
 		return Header
+	case cells < len(table.Columns):
+		return Short
+	default:
+		return Whole
 	}
-	return Whole
+}
+
+func isHeading(value, name []byte) bool {
+	return len(value) == len(name) && bytes.EqualFold(value, name)
 }
 
 // cell returns the value that text begins with, and its size as written or -1.
