@@ -55,11 +55,13 @@ func TestWhere(t *testing.T) {
 func TestLines(t *testing.T) {
 	const table = "format: csv\ncolumns: [id, step, note]\nkey: id\nevents: {a: {where: {step: {not: other}}}}\n"
 	for name, c := range map[string]struct{ spec, log, want string }{
-		"headers and blank lines": {table, "\ufeffID,Step,Remark\n\n1,x,\nid,step,note", "3:a:1"},
-		"quotes":                  {table, "\"1,\"\"2\",x,y\n\"1,x,y\n\"1\"2,x,y\n1\"2,x,y", `1:a:1,"2 4:a:1"2 malformed=2`},
-		"rows of other lengths":   {table, "1,x\n2,other\n3,x,y,z\n4;x;y\n,x,y", "1:a:1 3:a:3 keyless=1 malformed=2"},
-		"tabs":                    {table + "separator: tab", "\"GET\" /\tx\ty\n\"a\tb\"\tx\ty", "1:a:\"GET\" / 2:a:a\tb"},
-		"a row after a prefix":    {table + "prefix: 'app: '", "x app: 1,x,y\n2,x,y", "1:a:1"},
+		"headers and blank lines":   {table, "\ufeffID,Step,Remark\n\n1,x,\nid,step,note", "3:a:1"},
+		"a header with spaces":      {table, "id, step, note", ""},
+		"a header in another order": {table, "step,id,note", "malformed=1"},
+		"quotes":                    {table, "\"1,\"\"2\",x,y\n\"1,x,y\n\"1\"2,x,y\n1\"2,x,y", `1:a:1,"2 4:a:1"2 malformed=2`},
+		"rows of other lengths":     {table, "1,x\n2,other\n3,x,y,z\n4;x;y\n,x,y", "1:a:1 3:a:3 keyless=1 malformed=2"},
+		"tabs":                      {table + "separator: tab", "\"GET\" /\tx\ty\n\"a\tb\"\tx\ty", "1:a:\"GET\" / 2:a:a\tb"},
+		"a row after a prefix":      {table + "prefix: 'app: '", "x app: 1,x,y\n2,x,y", "1:a:1"},
 		"a doubled quote in what is looked for": {
 			"format: csv\ncolumns: ['', note]\nevents: {a: {where: {note: 'they said \"stop\" twice'}}}", `1,"they said ""stop"" twice"`, "1:a:"},
 		"JSON and text": {

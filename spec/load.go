@@ -117,6 +117,9 @@ func (l *loader) rules() {
 
 func (l *loader) protocol() {
 	expect := l.root.Get("expect")
+	if l.root.IsBlank("expect") {
+		expect.Fail("expect is empty: write the order of the events, or any* to allow every order")
+	}
 	g := engine.Grammar{Expect: expect.Text("any*"), Define: map[string]string{}, Once: l.root.Get("once").Bool(false)}
 	for _, e := range l.events {
 		g.Events = append(g.Events, e.name)

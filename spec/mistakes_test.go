@@ -40,6 +40,7 @@ func TestMisuse(t *testing.T) {
 		keyed + "{where: {v: {gt: 5ms}}}":                     "without a unit",
 		keyed + "{where: {v: {gt: 5, lte: 5}}}":               "write a list",
 		keyed + "{where: {v: {not: []}}}":                     "not needs",
+		keyed + "x\nexpect:":                                  "expect is empty",
 		keyed + "x\nsame: w":                                  "(?P<w>…)",
 		keyed + "x\nsame: k":                                  "part of the key",
 		keyed + "x\ncolumns: [a]":                             "add format: csv",

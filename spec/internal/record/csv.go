@@ -1,6 +1,9 @@
 package record
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 // Table describes the lines of a CSV log.
 type Table struct {
@@ -27,6 +30,8 @@ const (
 	Short
 	// Header has the columns' own names in most of them.
 	Header
+	// WrongHeader has those names in another order, so its rows will be misread.
+	WrongHeader
 	// Broken has no separator, or a quote that does not close where its cell ends.
 	Broken
 )
@@ -37,43 +42,75 @@ const byteOrderMark = "\xef\xbb\xbf"
 // cell is null, unless it is in quotes.
 func (r *Reader) CSV(line []byte, table *Table, names []string) Row {
 	r.reset(names)
+	r.cells = r.cells[:0]
 	rest := bytes.TrimPrefix(line, []byte(byteOrderMark))
-	cells, named, headings := 0, 0, 0
 	for _, column := range table.Columns {
 		value, size := r.cell(rest, table.Separator)
 		if size < 0 {
 			return Broken
 		}
-		cells++
+		r.cells = append(r.cells, value)
 		if column.Wanted >= 0 {
 			r.Values[column.Wanted] = value
 			r.Null[column.Wanted] = size == 0
-		}
-		if len(column.Name) > 0 {
-			named++
-			if isHeading(value, column.Name) {
-				headings++
-			}
 		}
 		if size == len(rest) {
 			break
 		}
 		rest = rest[size+len(table.Separator):]
 	}
-	switch {
-	case cells == 1 && len(table.Columns) > 1:
+	return table.rowOf(r.cells)
+}
+
+func (t *Table) rowOf(cells [][]byte) Row {
+	if len(cells) == 1 && len(t.Columns) > 1 {
 		return Broken
-	case 2*headings > named:
+	}
+	named, inPlace := 0, 0
+	for i, cell := range cells {
+		if len(t.Columns[i].Name) > 0 {
+			named++
+		}
+		if t.Columns[i].isCalled(cell) {
+			inPlace++
+		}
+	}
+	// Comparing every cell with every name is too slow for every row.
+	elsewhere := 0
+	if inPlace > 0 || t.hasColumn(cells[0]) {
+		elsewhere = t.countNames(cells) - inPlace
+	}
+	isHeader := 2*(inPlace+elsewhere) > named
+	switch {
+	case isHeader && elsewhere > 0:
+		return WrongHeader
+	case isHeader:
 		return Header
-	case cells < len(table.Columns):
+	case len(cells) < len(t.Columns):
 		return Short
 	default:
 		return Whole
 	}
 }
 
-func isHeading(value, name []byte) bool {
-	return len(value) == len(name) && bytes.EqualFold(value, name)
+// countNames counts the cells that have the name of any column.
+func (t *Table) countNames(cells [][]byte) int {
+	count := 0
+	for _, cell := range cells {
+		if t.hasColumn(cell) {
+			count++
+		}
+	}
+	return count
+}
+
+func (t *Table) hasColumn(name []byte) bool {
+	return slices.ContainsFunc(t.Columns, func(c Column) bool { return c.isCalled(name) })
+}
+
+func (c *Column) isCalled(cell []byte) bool {
+	cell = bytes.TrimSpace(cell)
+	return len(cell) > 0 && len(cell) == len(c.Name) && bytes.EqualFold(cell, c.Name)
 }
 
 // cell returns the value that text begins with, and its size as written or -1.

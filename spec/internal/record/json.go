@@ -25,6 +25,7 @@ type Reader struct {
 	lengths uint64
 	path    []byte
 	decoded []byte
+	cells   [][]byte
 }
 
 func (r *Reader) reset(names []string) {
