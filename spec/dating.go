@@ -24,7 +24,7 @@ type timing struct {
 	place  strictyaml.Position
 	stamps *stamp.Parser
 	// zone indexes Spec.zones.
-	zone uint16
+	zone int32
 	// named is the spec's time.field, or noField.
 	named int
 	// usual are those of usualTimeFields that the spec's lines can have.
@@ -37,7 +37,7 @@ type timing struct {
 // the spec's time.field or time.layout failed on the line.
 func (r *lineReader) stamp(s *Spec, t *timing) (at stamp.Stamp, isMisfit bool) {
 	at, isMisfit = r.ownStamp(s, t)
-	at.Zone = t.zone
+	at = at.In(t.zone)
 	// A source knows the day too, so it beats a time of day that the spec did not ask for.
 	if at.Kind == stamp.None || at.Kind == stamp.Dayless && !t.stamps.HasLayout() {
 		if fromSource := r.sourceStamp(); fromSource.Kind != stamp.None {

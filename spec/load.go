@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,6 +42,11 @@ type loader struct {
 // doubt records a warning for Lint.
 func (l *loader) doubt(at strictyaml.Node, message string) {
 	l.places.doubts = append(l.places.doubts, strictyaml.Problem{Position: at.Position(), Message: message})
+}
+
+// isBlank reports whether a key is there with no value, which Get takes for absent.
+func isBlank(m *strictyaml.Map, key string) bool {
+	return slices.ContainsFunc(m.Entries, func(e strictyaml.Entry) bool { return e.Name == key && !e.Value.Present() })
 }
 
 // severities has the default first.
@@ -117,7 +123,7 @@ func (l *loader) rules() {
 
 func (l *loader) protocol() {
 	expect := l.root.Get("expect")
-	if l.root.IsBlank("expect") {
+	if isBlank(l.root, "expect") {
 		expect.Fail("expect is empty: write the order of the events, or any* to allow every order")
 	}
 	g := engine.Grammar{Expect: expect.Text("any*"), Define: map[string]string{}, Once: l.root.Get("once").Bool(false)}

@@ -84,7 +84,7 @@ func (l *loader) keyPart(setting string, n strictyaml.Node) int {
 func (l *loader) scope(event *strictyaml.Map) *engine.Scope {
 	list := event.Get("scope")
 	if !list.Present() {
-		if event.IsBlank("scope") {
+		if isBlank(event, "scope") {
 			list.Fail("scope needs a list of key fields: for an event that concerns every key, write scope: []")
 		}
 		return nil

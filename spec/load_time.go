@@ -48,15 +48,15 @@ func (l *loader) timing(n strictyaml.Node) timing {
 	return t
 }
 
-// zoneNumber returns a zone's place in l.zones. There are too few zones and offsets to overflow it.
-func (l *loader) zoneNumber(zone *time.Location) uint16 {
+// zoneNumber returns a zone's place in l.zones.
+func (l *loader) zoneNumber(zone *time.Location) int32 {
 	for number, known := range l.zones {
 		if known.String() == zone.String() {
-			return uint16(number)
+			return int32(number)
 		}
 	}
 	l.zones = append(l.zones, zone)
-	return uint16(len(l.zones) - 1)
+	return int32(len(l.zones) - 1)
 }
 
 // settleTimeFields leaves each dialect only the time fields that its lines can have.

@@ -207,7 +207,8 @@ func isASCII(line []byte) bool {
 func (r *Result) wake(specs []int32, serial int32) {
 	for _, i := range specs {
 		if r.wokenBy[i] != serial {
-			r.wokenBy[i], r.woken = serial, append(r.woken, i)
+			r.wokenBy[i] = serial
+			r.woken = append(r.woken, i)
 		}
 	}
 }

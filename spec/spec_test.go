@@ -69,6 +69,17 @@ time: {field: when, layout: '%d.%m.%Y %H:%M', zone: UTC}
 redact: 'token=\S+'
 events: {seen: 'token=(?P<token>\S+) (?P<rest>.*)'}
 expect: any`,
+	"mixed": `
+columns: [id, note]
+key: id
+same: note
+redact: 'token=\S+'
+events:
+  due: {cron: '0 2 * * 1-7'}
+  quoted: {format: csv, where: {note: {match: 'said "stop" twice|nothing at all'}}}
+  listed: {format: json, where: {size: {gt: 1, not: 3}}, each: {id: '\d+'}}
+  forked: {prefix: 'worker (?P<id>\d+) ', match: '^forked (?P<child>\d*)', alias: {id: child}, time: {zone: UTC}}
+keys: [1]`,
 }
 
 var meanings = []struct{ spec, line, want string }{
@@ -81,6 +92,9 @@ var meanings = []struct{ spec, line, want string }{
 	{"json", `{"msg":"paid in €","total":1.5,"order.id":"a"}`, ""},
 	{"json", `{"time":0.001234567,"msg":"\u0073hipped","order.id":"a"}`, "other [{order.id a}] [{verb shipp}]"},
 	{"json", `{"msg":"shipped","order":{"id":null}}`, "keyless"},
+	{"mixed", `1,"they said ""stop"" twice"`, "quoted [{id 1}] []"},
+	{"mixed", `{"id":[7,8],"size":2}`, "listed [{id 7}] []"},
+	{"mixed", "2026-03-01 10:00:00 worker 1 forked 2", "forked [{id 1}] [{child 2}] 2026-03-01T10:00:00"},
 	{"logfmt", `token=abc id=1 when="02.03.2026 10:00"`, `seen [{source.name app.log} {id 1}] [{token [redacted]} {rest id=1 when="02.03.2026 10:00"}] 2026-03-02T10:00:00`},
 }
 
@@ -130,7 +144,7 @@ func packs(t testing.TB) (texts []string) {
 // The prefilter only nominates: with it, each spec finds what it would by trying all its events.
 func FuzzPrefilter(f *testing.F) {
 	var all []*Spec
-	for _, text := range append(packs(f), specs["text"], specs["json"], specs["logfmt"]) {
+	for _, text := range append(packs(f), specs["text"], specs["json"], specs["logfmt"], specs["mixed"]) {
 		all = append(all, parse(f, text))
 		for _, test := range all[len(all)-1].Tests {
 			for line := range strings.SplitSeq(test.Log, "\n") {
@@ -163,7 +177,7 @@ func FuzzPrefilter(f *testing.F) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, text := range append(packs(f), specs["text"], specs["json"], specs["logfmt"], "a: &a [*a]", "\tevents:", "expect: |\n  a (\n") {
+	for _, text := range append(packs(f), specs["text"], specs["json"], specs["logfmt"], specs["mixed"], "a: &a [*a]", "\tevents:", "expect: |\n  a (\n") {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -171,7 +185,10 @@ func FuzzParse(f *testing.F) {
 		if problems, placed := errors.AsType[strictyaml.Problems](err); err != nil && (!placed || problems[0].Line < 1 || problems[0].Message == "") {
 			t.Fatal("an error without a place:", err)
 		} else if err == nil {
-			meaning(meanings[0].line, s)
+			s.Digests()
+			for _, m := range meanings {
+				meaning(m.line, s)
+			}
 		}
 	})
 }

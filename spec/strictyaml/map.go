@@ -74,11 +74,6 @@ func (m *Map) Get(key string) Node {
 	return Node{doc: m.node.doc, name: key, at: m.node.at}
 }
 
-// IsBlank reports whether a key is there with no value, which Get takes for absent.
-func (m *Map) IsBlank(key string) bool {
-	return slices.ContainsFunc(m.Entries, func(e Entry) bool { return e.Name == key && !e.Value.Present() })
-}
-
 // Close refuses every key that Get was not asked for.
 func (m *Map) Close() {
 	for _, e := range m.Entries {

@@ -53,7 +53,7 @@ func (r *Resolver) dateDayless(s Stamp, written int64) int64 {
 // stamp's time of day, and how much later it is.
 func (r *Resolver) nextAfter(earliest int64, s Stamp) (civil, wait int64) {
 	if s.zoned {
-		earliest += int64(s.offset) * 1e9
+		earliest += s.offset()
 	} else {
 		earliest += r.offsetAt(earliest)
 	}

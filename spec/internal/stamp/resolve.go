@@ -28,7 +28,7 @@ type Resolver struct {
 	detour          detour
 }
 
-// NewResolver starts after the time previous, which may be Unknown. Stamp.Zone
+// NewResolver starts after the time previous, which may be Unknown. Stamp.In
 // counts from the parser's own zone, which is 0, through others.
 func (p *Parser) NewResolver(previous int64, others ...*time.Location) *Resolver {
 	return &Resolver{Previous: previous, zone: p.zone, zones: append([]*time.Location{p.zone}, others...)}
@@ -36,8 +36,8 @@ func (p *Parser) NewResolver(previous int64, others ...*time.Location) *Resolver
 
 // enterZone must come before a stamp is worked on.
 func (r *Resolver) enterZone(s Stamp) {
-	if r.zone != r.zones[s.Zone] {
-		r.zone = r.zones[s.Zone]
+	if !s.zoned && r.zone != r.zones[s.zone] {
+		r.zone = r.zones[s.zone]
 		r.low, r.high = 0, 0
 	}
 }
@@ -50,7 +50,7 @@ func (r *Resolver) Resolve(s Stamp, written int64) int64 {
 	case s.Kind == Absolute:
 		r.Previous = s.Nanos
 	case s.zoned:
-		r.Previous = r.civil(s, written) - int64(s.offset)*1e9
+		r.Previous = r.civil(s, written) - s.offset()
 	default:
 		early, late := r.instants(r.civil(s, written))
 		if early != late && r.isSecondPass(early, late, written) {

@@ -21,17 +21,28 @@ const (
 // leapYear stands in for a missing year, so that Feb 29 has a place.
 const leapYear = 2000
 
-// Stamp is a timestamp as far as its line tells it.
+// Stamp is a timestamp as far as its line tells it. With a fifth field the
+// compiler would not keep it in registers, and matching would be a quarter slower.
 type Stamp struct {
 	Nanos int64
 	Kind  Kind
-	// A stamp that lacks its year or day may still be zoned. It is then offset
-	// seconds east of UTC, whatever the spec's zone.
+	// A stamp that lacks its year or day may still be zoned. It is then zone
+	// seconds east of UTC, whatever the spec's zone. For any other stamp, zone
+	// indexes the Resolver's zones.
 	zoned bool
-	// Zone is for the caller to set. It says in which of a Resolver's zones any other stamp is read.
-	Zone   uint16
-	offset int32
+	zone  int32
 }
+
+// In returns a stamp that is read in one of the Resolver's zones, unless it has its own.
+func (s Stamp) In(zone int32) Stamp {
+	if !s.zoned {
+		s.zone = zone
+	}
+	return s
+}
+
+// offset is how far east of UTC a zoned stamp is, in nanoseconds.
+func (s Stamp) offset() int64 { return int64(s.zone) * 1e9 }
 
 func absolute(nanos int64) Stamp { return Stamp{Nanos: nanos, Kind: Absolute} }
 
@@ -63,7 +74,10 @@ func (r *reading) stamp() Stamp {
 	if r.hour > 23 || r.minute > 59 || r.second > 60 {
 		return Stamp{}
 	}
-	s := Stamp{Nanos: int64(r.hour*3600+r.minute*60+r.second)*1e9 + int64(r.nanos), zoned: r.zoned, offset: int32(r.offset)}
+	s := Stamp{Nanos: int64(r.hour*3600+r.minute*60+r.second)*1e9 + int64(r.nanos)}
+	if r.zoned {
+		s.zoned, s.zone = true, int32(r.offset)
+	}
 	year := r.year
 	switch {
 	case year != 0:
@@ -85,7 +99,7 @@ func (r *reading) stamp() Stamp {
 	}
 	s.Nanos += startOf(year) + int64(days)*day
 	if s.Kind == Civil && s.zoned {
-		return absolute(s.Nanos - int64(s.offset)*1e9)
+		return absolute(s.Nanos - s.offset())
 	}
 	return s
 }
