@@ -1,0 +1,17 @@
+// Package mine finds the protocol that rounds of events follow, as a regular
+// expression with shuffle. It does no I/O and reads no clock, and the same
+// rounds give the same model in whatever order they come.
+//
+// [Cuts] divides the events of reused keys into rounds, and [Mine] makes a
+// [Model] of rounds in three layers:
+//
+//   - discover builds a tree that accepts every round it is given. It divides
+//     the events into a choice, a sequence, a loop or a shuffle, and recurses.
+//   - fit gives discover a sample, so that large inputs take bounded work.
+//   - tolerate decides which rounds to set aside as faults.
+//
+// The recursion is that of the Inductive Miner (Leemans, Fahland and van der
+// Aalst, 2013). Rival trees are compared by the bits that they need to describe
+// the rounds, after Rissanen's minimum description length. Trees are run by
+// Antimirov's partial derivatives, which Sulzmann and Thiemann extended to shuffle.
+package mine

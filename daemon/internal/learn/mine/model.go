@@ -1,0 +1,51 @@
+package mine
+
+// Options say what Mine may assume.
+type Options struct {
+	// IsHealthy says that every round is correct, so the model must accept them all.
+	IsHealthy bool
+}
+
+// A Model is a protocol that was mined from rounds. It caches the steps that it
+// takes, so it is not safe for concurrent use.
+type Model struct {
+	alphabet  alphabet
+	tree      *node
+	automaton *automaton
+}
+
+// Mine returns the protocol that the rounds follow. Unless they are said to be
+// healthy, it may reject a few percent of them as faults.
+func Mine(rounds [][]int, o Options) *Model {
+	events := newAlphabet(rounds)
+	traces := events.bagOf(rounds)
+	var tree *node
+	if o.IsHealthy {
+		tree = fit(traces)
+	} else {
+		tree = tolerate(traces)
+	}
+	return &Model{alphabet: events, tree: tree, automaton: newAutomaton(tree)}
+}
+
+// Accepts reports whether a round is one whole trace of the protocol.
+func (m *Model) Accepts(round []int) bool {
+	steps, isKnown := m.alphabet.encode(round)
+	return isKnown && m.automaton.accepts(steps)
+}
+
+// Uses reports whether the protocol names an event. It is false for events that
+// came only in rounds that were set aside.
+func (m *Model) Uses(event int) bool {
+	s, isKnown := m.alphabet.symbols[event]
+	return isKnown && m.tree.symbols().has(s)
+}
+
+// Leaves is how many times the protocol names an event, with definitions written out.
+func (m *Model) Leaves() int {
+	total := 0
+	for _, s := range m.tree.leafSymbols() {
+		total += len(m.alphabet.events[s])
+	}
+	return total
+}
