@@ -51,6 +51,7 @@ type store struct {
 	// the fields below is used, and no term is ever an overlap.
 	countsLanes bool
 	counts      []count
+	owed        []owed         // by term
 	compared    map[[2]id]bool // the answers of withinRegular
 	effort      int            // the comparisons that this step may still make
 }
@@ -60,6 +61,7 @@ func newStore(countsLanes bool) *store {
 		nodes:       []node{zero: {op: paper.OpZero}, eps: {op: paper.OpEps, nullable: true}},
 		index:       map[uint64]id{},
 		countsLanes: countsLanes,
+		owed:        make([]owed, eps+1),
 		compared:    map[[2]id]bool{},
 		effort:      maxEffort,
 	}
@@ -75,7 +77,9 @@ func (s *store) isNullable(t id) bool { return s.nodes[t].nullable }
 func (s *store) hasOverlap(t id) bool { return s.nodes[t].overlaps }
 
 func (s *store) bytes() int {
-	return len(s.nodes)*nodeBytes + len(s.operands)*4 + len(s.counts)*countBytes + len(s.compared)*comparisonBytes
+	terms := len(s.nodes)*nodeBytes + len(s.operands)*4
+	lanes := len(s.counts)*countBytes + len(s.owed)*owedBytes + len(s.compared)*comparisonBytes
+	return terms + lanes
 }
 
 // truncate forgets every term but the first n.
@@ -93,7 +97,10 @@ func (s *store) truncate(n int) {
 			overlaps++
 		}
 	}
-	s.counts = s.counts[:overlaps]
+	if s.countsLanes {
+		s.counts = s.counts[:overlaps]
+		s.owed = s.owed[:n]
+	}
 }
 
 func hashIDs(seed uint64, ids []id) uint64 {
@@ -138,6 +145,9 @@ func (s *store) intern(op paper.Op, event int32, subs ...id) id {
 
 // add stores a node that is not there yet.
 func (s *store) add(n node, subs []id) id {
+	if s.countsLanes {
+		s.owed = append(s.owed, s.owedBy(n, subs))
+	}
 	n.sameHash = s.index[n.hash]
 	n.from = int32(len(s.operands))
 	s.operands = append(s.operands, subs...)

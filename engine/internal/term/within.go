@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// maxEffort bounds the comparisons of one step, to some milliseconds.
-	maxEffort = 20_000
+	// maxEffort bounds the comparisons of one step, to some tens of milliseconds.
+	maxEffort = 200_000
 	// maxComparedWidth is the widest frontier that a comparison follows.
 	maxComparedWidth = 64
 	// comparisonBytes is an entry of store.compared, rounded up.
@@ -55,6 +55,8 @@ func (s *store) within(t, u id) bool {
 	case t == eps:
 		return large.nullable
 	case s.effort <= 0, small.nullable && !large.nullable, small.first&^large.first != 0:
+		return false
+	case s.owed[t].lessSomewhere(&s.owed[u]):
 		return false
 	case !small.overlaps && !large.overlaps:
 		return s.withinRegular(t, u)
