@@ -97,6 +97,14 @@ func TestBoundsHoldAlongLongDerivations(t *testing.T) {
 	})
 }
 
+func TestOverlapOutgrowsTheBound(t *testing.T) {
+	e := paper.Overlap(paper.Seq(a, b), 0, paper.Unbounded)
+	sizes := along(e, (*paper.Expr).Size, 0, 0, 0, 0, 0)
+	if want := []int{4, 8, 12, 16, 20, 24}; !slices.Equal(sizes, want) {
+		t.Errorf("got %v, want %v, which passes n + n² = 20", sizes, want)
+	}
+}
+
 func TestBrzozowskiOutgrowsTheBound(t *testing.T) {
 	e := paper.Star(paper.Star(a))
 	bound := e.Size() + e.Size()*e.Size()
