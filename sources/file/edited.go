@@ -4,56 +4,16 @@ import (
 	"bufio"
 	"bytes"
 	"io"
-	"regexp"
-	"slices"
 )
 
-// stamp is a line's first time of day, with the date before it.
-type stamp string
-
-var (
-	sortableDate = regexp.MustCompile(`\d{4}-\d\d-\d\d[T ]$`)
-	otherDate    = regexp.MustCompile(`\d[-/.\w]{4,10}[ :T]$|[A-Z][a-z]{2} [ \d]\d $|\d{4} $`)
-)
-
-// stampOf returns "" for a line without a time, or with one that may come again tomorrow.
-func stampOf(line []byte) stamp {
-	const searched, longestDate = 200, 12
-	line = line[:min(len(line), searched)]
-	at := timeOfDay.FindIndex(line)
-	if at == nil {
-		return ""
-	}
-	before, clock := line[max(0, at[0]-longestDate):at[0]], line[at[0]:at[1]]
-	date := sortableDate.Find(before)
-	if date == nil {
-		date = otherDate.Find(before)
-	}
-	if date == nil && len(clock) <= len("15:04:05.") {
-		return ""
-	}
-	return stamp(date) + stamp(clock)
-}
-
-func (s stamp) isSortable() bool {
-	const date = len("2006-01-02T")
-	return len(s) > date && sortableDate.MatchString(string(s[:date]))
-}
-
-func firstStamp(head []byte) stamp {
-	for line := range bytes.Lines(head) {
-		if s := stampOf(line); s != "" {
-			return s
-		}
-	}
-	return ""
-}
-
-// knownLines are those of an earlier text's beginning and end.
+// knownLines are those of an earlier text's beginning and end. Of its middle nothing is known.
 type knownLines struct {
+	// stamps and texts count the lines that have them.
 	stamps map[stamp]int
-	texts  map[string]bool
-	latest stamp
+	texts  map[string]int
+	// beforeMiddle and afterMiddle are zero if there is no middle. It may have more lines of their times.
+	beforeMiddle, afterMiddle stamp
+	latest                    stamp
 }
 
 func (o overlap) knownLines() knownLines {
@@ -62,61 +22,105 @@ func (o overlap) knownLines() knownLines {
 		end.offset = max(0, o.own.length()-overlapSlack)
 		end.bytes = o.own.peek(end.offset, overlapSlack)
 	}
-	head := o.earlier.Head[:min(int64(len(o.earlier.Head)), end.offset)]
-	known := knownLines{stamps: map[stamp]int{}, texts: map[string]bool{}}
-	for line := range bytes.Lines(slices.Concat(wholeLines(head), wholeLines(end.bytes))) {
-		known.texts[string(line)] = true
-		if s := stampOf(line); s != "" {
-			known.stamps[s]++
-			known.latest = s
-		}
+	known := knownLines{stamps: map[stamp]int{}, texts: map[string]int{}}
+	head := o.earlier.Head
+	if end.offset <= int64(len(head)) {
+		known.add(append(bytes.Clone(head[:end.offset]), end.bytes...))
+		return known
 	}
+	known.add(head)
+	known.beforeMiddle = known.latest
+	_, lastLines, _ := bytes.Cut(end.bytes, []byte("\n"))
+	known.afterMiddle = firstStamp(lastLines)
+	known.add(lastLines)
 	return known
 }
 
-// editProof collects what shows that a file was made from an earlier text. One
-// coarse time does not: it may be in a banner, or be the moment of a rotation.
-type editProof struct {
-	stamps               map[stamp]bool
-	hasFineStamp, isAkin bool
+func (k *knownLines) add(text []byte) {
+	for line := range bytes.Lines(wholeLines(text)) {
+		k.texts[string(line)]++
+		if s := stampOf(line); !s.isZero() {
+			k.stamps[s]++
+			k.latest = s
+		}
+	}
 }
 
-func (p *editProof) holds() bool { return p.hasFineStamp || p.isAkin && len(p.stamps) > 1 }
+// edit is the theory that a file was made from an earlier text, tried on one line after another.
+type edit struct {
+	knownLines
+	// found has the known times that the file has too.
+	found map[string]bool
+	// needed is how many coarse ones it takes, since one may be in a banner and one be the moment of a rotation.
+	needed int
+	// isAkin says that the two share their first time, or a whole line.
+	isAkin bool
+	// hasFineStamp is for a time too exact for chance. The latest does not count, since a burst of lines may share it.
+	hasFineStamp bool
+	// rewrites says that the edit changes lines, and does not only leave some out.
+	rewrites bool
+}
+
+func (e *edit) isProved() bool { return e.hasFineStamp || e.isAkin && len(e.found) >= e.needed }
+
+// isOver reports whether a line with this stamp comes after all of the earlier text.
+func (e *edit) isOver(s stamp) bool {
+	hasPassedLastLine := !s.isZero() && e.stamps[e.latest] == 0
+	return hasPassedLastLine || e.stamps[s] == 0 && e.latest.isBefore(s)
+}
+
+// explains reports whether a line that has a stamp is one of the earlier text's.
+func (e *edit) explains(line []byte, s stamp) bool {
+	isUnchanged := e.texts[string(line)] > 0
+	switch {
+	case e.stamps[s] == 0:
+		return s.isBefore(e.afterMiddle)
+	case s.first != e.latest.first:
+		bordersMiddle := s.first == e.beforeMiddle.first || s.first == e.afterMiddle.first
+		e.rewrites = e.rewrites || !isUnchanged && !bordersMiddle
+		e.hasFineStamp = e.hasFineStamp || isFinelyDated([]byte(s.first))
+	case isUnchanged || e.rewrites:
+		// New lines may be of the latest moment too, so only as many are old as there were.
+		e.stamps[s]--
+		e.texts[string(line)]--
+	default:
+		return false
+	}
+	e.found[s.first] = true
+	e.isAkin = e.isAkin || isUnchanged
+	return true
+}
 
 // byStamps is for a file whose lines were changed or left out. They are told by their times.
 func (o overlap) byStamps() int64 {
 	first := firstStamp(o.head)
-	beginsAlike := first != "" && first == firstStamp(o.earlier.Head)
+	beginsAlike := !first.isZero() && first == firstStamp(o.earlier.Head)
 	if !beginsAlike && !o.isLikely {
 		return 0
 	}
-	known, proof := o.knownLines(), editProof{stamps: map[stamp]bool{}, isAkin: beginsAlike}
+	e := edit{knownLines: o.knownLines(), found: map[string]bool{}, needed: 3, isAkin: beginsAlike}
+	if o.isLikely {
+		e.needed = 2
+	}
 	var offset, shared int64
 	lines := bufio.NewReaderSize(io.NewSectionReader(o.file.file, 0, o.file.length()), blockBytes)
-	for proof.holds() || offset < briefSearch {
+	for e.isProved() || offset < briefSearch {
 		line, err := lines.ReadBytes('\n')
 		s := stampOf(line)
-		areSortable := s.isSortable() && known.latest.isSortable()
-		if err != nil || areSortable && s > known.latest && known.stamps[s] == 0 {
+		if err != nil || e.isOver(s) {
 			break
 		}
-		followsShared := offset == shared
+		// A line without a time goes with the one before it.
+		isOld := offset == shared && e.texts[string(line)] > 0
+		if !s.isZero() {
+			isOld = e.explains(line, s)
+		}
 		offset += int64(len(line))
-		switch {
-		case known.stamps[s] > 0:
-			proof.stamps[s] = true
-			proof.hasFineStamp = proof.hasFineStamp || isFinelyDated([]byte(s))
-			proof.isAkin = proof.isAkin || known.texts[string(line)]
-			shared = offset
-			// New lines may be of the latest moment too, so only as many are old as there were.
-			if s == known.latest {
-				known.stamps[s]--
-			}
-		case areSortable && s < known.latest, s == "" && followsShared && known.texts[string(line)]:
+		if isOld {
 			shared = offset
 		}
 	}
-	if !proof.holds() {
+	if !e.isProved() {
 		return 0
 	}
 	return shared
