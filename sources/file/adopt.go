@@ -14,7 +14,7 @@ func (l *log) adopt(now time.Time) error {
 		return nil
 	}
 	live := l.view.live
-	if (live == nil || live.owner == nil) && l.hasUnseenInTransit() && l.waits(transferTime, now) {
+	if (live == nil || live.owner == nil) && l.awaitsRotated(now) {
 		return errUndecided
 	}
 	if l.arrival == restored && live != nil && live.owner == nil {
@@ -201,7 +201,11 @@ func (l *log) adoptUnread(c *candidate, now time.Time) error {
 	if l.awaits(c, o, now) {
 		return errUndecided
 	}
+	isWrittenBack := c.kind == liveFile && o.part != nil && o.part.Truncated && o.part.isLost() && (o.likeness == same || o.likeness == longer)
 	switch {
+	case isWrittenBack:
+		l.move(o.part, c)
+		o.part.forgetLoss()
 	case o.isWhole:
 		c.isIgnored = true
 		if len(c.head) > 0 && !slices.ContainsFunc(l.Ignored, func(s signature) bool { return s.identity == c.identity }) {
@@ -229,7 +233,7 @@ func (l *log) moveToEdited(p *part, c *candidate, offset int64) {
 	l.move(p, c)
 	end := p.handle.before(offset)
 	p.Offset, p.Tail = offset, end.bytes
-	p.Truncated, p.Outdated, p.Gap = false, false, ""
+	p.forgetLoss()
 	p.dropHalfLine()
 	p.Unnumbered = p.Unnumbered || p.handle.countLines(offset) != p.Splitter.Line
 }

@@ -58,6 +58,7 @@ func (l *log) confirm(p *part) {
 func (l *log) noteHead(p *part, head []byte) {
 	c := p.place
 	switch {
+	case p.isBlank() && c == nil && l.isPassingCopy(p, head):
 	case !p.isBlank() || c == nil:
 		p.Head = head
 		return
@@ -70,6 +71,15 @@ func (l *log) noteHead(p *part, head []byte) {
 	}
 	p.disown()
 	p.seal()
+}
+
+// isPassingCopy is for a rotated file that was seen empty, and has been filled and deleted since.
+// It is in no view, so adopt cannot ask whether another part has its text.
+func (l *log) isPassingCopy(p *part, head []byte) bool {
+	if len(head) == 0 || p.Path == l.path {
+		return false
+	}
+	return l.ownOrigin(&candidate{path: p.Path, kind: stray, handle: p.handle, head: head}).isWhole
 }
 
 // confirmLive finds whether the live file has been truncated, and which files are copies of it.

@@ -99,6 +99,10 @@ func TestAnyScheme(t *testing.T) {
 		"2026-02/app-02-28-2026-1.log.gz 2026-03/app-03-01-2026-1.log.gz 2026-03/app-03-02-2026-1.log.gz",
 		"archive/2025/app.2025-12-31.0.log.zip archive/2026/app.2026-01-01.0.log.zip archive/2026/app.2026-01-01.1.log.zip",
 		"app.log-31Dec2025.gz app.log-01Jan2026.gz app.log-02Jan2026",
+		"app-2026-03-01-3.log.gz app-2026-03-01-2.log.gz app-2026-03-01-1.log.gz",
+		"app-2026-03-01-9.log.gz app-2026-03-01-10.log.gz app-2026-03-02-1.log.gz",
+		"archive/old-1.log.gz archive/old-2.log.gz archive/old-3.log.gz",
+		"2026-03-01/app-5.log 2026-03-02/app-1.log 2026-03-02/app-2.log",
 		"app.log.Sat app.log.Sun app.log.Mon",
 		"app.log_2026w09 app.log_2026w10 app.log_2026w11",
 		"@4000000069a40e2a1dcd6500.s @4000000069a40e2b0bebc200.u @4000000069a40e2cffffc200.s",
@@ -270,6 +274,12 @@ func TestWhatWasReadIsNotReadAgain(t *testing.T) {
 			f.replace("app.log", lastLinesOf(f.read("app.log"), 5))
 		}, "a b* c d"},
 		"trimmed in place": {func(f *folder) { f.rewrite("app.log", lastLinesOf(f.read("app.log"), 30)+dated("c")) }, "a b* c"},
+		"written back whole": {func(f *folder) {
+			text := f.read("app.log")
+			f.rewrite("app.log", "")
+			f.survey()
+			f.write("app.log", text)
+		}, "a b*"},
 		"rotated, with the last lines kept": {func(f *folder) {
 			f.rename("app.log", "app.log.1")
 			f.write("app.log", lastLinesOf(f.read("app.log.1"), 3)+dated("c"))
@@ -343,14 +353,19 @@ func TestLinesKeepTheirIdentityWhenALogIsTrimmed(t *testing.T) {
 
 // Each of these would be a silent loss if it were taken for a copy or an edit.
 func TestNewTextsThatLookOld(t *testing.T) {
+	const built, exact = "built 2024-01-01 09:00:00\n", "2026-03-01T10:01:37.123456Z"
 	trailer := strings.Repeat("  at the same place in every run\n", 40)
 	for name, c := range map[string]struct{ before, after string }{
-		"the same second":            {"2026-03-01 10:00:00 a\n2026-03-01 10:00:01 b\n", "2026-03-01 10:00:01 c\n"},
-		"lines out of order":         {"2026-03-01 10:00:00 a\n2026-03-01 10:00:01 b\n2026-03-01 10:00:02 c\n", "2026-03-01 10:00:01 d\n"},
-		"the clock was set back":     {dated("d e"), dated("a c")},
-		"the same times of day":      {"02:00:00 start 1\n02:00:05 done\n", "02:00:00 start 2\n02:00:05 done\n"},
-		"every run ends alike":       {"run 1\n" + trailer, "run 2\n" + trailer},
-		"a banner with a build date": {"built 2024-01-01 09:00:00\n2026-03-01 10:00:00 a\n", "built 2024-01-01 09:00:00\n2026-03-01 10:00:01 b\n"},
+		"the same second":                 {"2026-03-01 10:00:00 a\n2026-03-01 10:00:01 b\n", "2026-03-01 10:00:01 c\n"},
+		"lines out of order":              {"2026-03-01 10:00:00 a\n2026-03-01 10:00:01 b\n2026-03-01 10:00:02 c\n", "2026-03-01 10:00:01 d\n"},
+		"the clock was set back":          {dated("d e"), dated("a c")},
+		"the same times of day":           {"02:00:00 start 1\n02:00:05 done\n", "02:00:00 start 2\n02:00:05 done\n"},
+		"every run ends alike":            {"run 1\n" + trailer, "run 2\n" + trailer},
+		"a burst with one exact time":     {dated("a") + exact + " b\n", exact + " c\n"},
+		"a banner and the same second":    {built + "2026-03-01 10:00:00 a\n2026-03-01 10:00:01 b\n", built + "2026-03-01 10:00:01 c\n"},
+		"an id that looks like a time":    {"1712345678901234567 a\n1712345678901234567 b\n", "1712345678901234567 c\n"},
+		"an earlier time is quoted first": {exact + " " + dated("a") + dated("b"), exact + " " + dated("c")},
+		"a banner with a build date":      {"built 2024-01-01 09:00:00\n2026-03-01 10:00:00 a\n", "built 2024-01-01 09:00:00\n2026-03-01 10:00:01 b\n"},
 	} {
 		for how, leave := range map[string]func(*folder){
 			"renamed": func(f *folder) { f.rename("app.log", "app.log.1") },
@@ -373,6 +388,82 @@ func TestNewTextsThatLookOld(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestEditsOfALogWithWholeSeconds(t *testing.T) {
+	// at makes a line of each word, with the word's digit as its second.
+	at := func(layout, words string) string {
+		var text strings.Builder
+		for word := range strings.FieldsSeq(words) {
+			fmt.Fprintf(&text, layout+" %s\n", word[1], word)
+		}
+		return text.String()
+	}
+	for name, c := range map[string]struct{ after, want string }{
+		"every line is changed":                {"A1 B2 C3 D3 e3 f4", "a1 b2 c3 d3 e3 f4"},
+		"a line of the last second is deleted": {"a1 b2 d3 e3 f4", "a1 b2 c3 d3 e3 f4"},
+		"the last line is deleted":             {"a1 b2 c3 e3", "a1 b2 c3 d3 e3"},
+		"a new line is late":                   {"A1 B2 C3 D3 e2", "a1 b2 c3 d3 e2"},
+	} {
+		for _, layout := range []string{"2026-03-01 10:00:0%c", "::1 - - [01/Mar/2026:10:00:0%c +0000]", "Mar  1 10:00:0%c"} {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				f := newFolder(t, "app.log")
+				f.write("app.log", at(layout, "a1 b2 c3 d3"))
+				f.start()
+				f.all()
+				f.stop()
+				f.replace("app.log", at(layout, c.after))
+				f.start()
+				f.expectDated(c.want, 0)
+			})
+		}
+	}
+}
+
+func TestATinyLogWithAnAddedExtension(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.write("app.log", "a\n")
+	f.start()
+	f.expect("a", 0)
+	f.stop()
+	f.write("app.log", "b\n")
+	f.tick()
+	f.compressTo("app.log", "app.log.1.bak.gz")
+	f.write("app.log", "c\n")
+	f.start()
+	f.expect("a b c", 0)
+}
+
+func TestACopyThatIsFilledAndCompressedBetweenTwoLooks(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.write("app.log", dated("a"))
+	f.start()
+	f.expectDated("a", 0)
+	f.rename("app.log", "app.log.tmp")
+	f.write("app.log", "")
+	f.write("app.log.1", "")
+	f.expectDated("a", 0)
+	f.Pause(true)
+	f.write("app.log.1", f.read("app.log.tmp"))
+	f.remove("app.log.tmp")
+	f.compress("app.log.1", ".gz")
+	f.write("app.log", dated("c"))
+	f.Pause(false)
+	f.expectDated("a c", 0)
+}
+
+func TestAMirrorIsWaitedForWhileItBringsTheRotatedFile(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.write("app.log", dated("a"))
+	f.start()
+	f.expectDated("a", 0)
+	f.write(".app.log.Qz3x", dated("d"))
+	f.write(".app.log.1.x7Ab", dated("a c"))
+	f.rename(".app.log.Qz3x", "app.log")
+	f.survey()
+	f.rename(".app.log.1.x7Ab", "app.log.1")
+	f.expectDated("a c d", 0)
 }
 
 func TestNeighboursThatBeginAlikeAreBothRead(t *testing.T) {

@@ -15,11 +15,14 @@ import (
 // any other scheme the times lead, since its dates may be written day first.
 func (l *log) sortByAge(files []*candidate) {
 	numbersAscend, namesAscend := l.numbersAscend(files), l.namesAscend(files)
+	countersDescend := countersDescend(files)
 	slices.SortStableFunc(files, func(a, b *candidate) int {
 		byTime := cmp.Compare(a.Modified, b.Modified)
 		switch isUsual := a.kind == usualName && b.kind == usualName; {
 		case isUsual && numbersAscend && a.name.number >= 0 && b.name.number >= 0:
 			return a.name.number - b.name.number
+		case isUsual && countersDescend && areOfOneDay(a, b):
+			return compareAge(b.name, a.name)
 		case isUsual:
 			return cmp.Or(compareAge(a.name, b.name), byTime)
 		case a.isLabelled() && b.isLabelled():
@@ -56,6 +59,41 @@ func (l *log) numbersAscend(files []*candidate) bool {
 		return true
 	}
 	return l.hasPartIn(lowest) && !l.hasPartIn(highest) && (!highest.name.isCompressed() || highest.Modified > lowest.Modified)
+}
+
+// dayAndCounter matches the date of a name such as app-2026-03-01-2.log. Its group is the day.
+var dayAndCounter = regexp.MustCompile(`^(\d{4}[-_.]?\d\d[-_.]?\d\d)[-_.](?:0|[1-9]\d{0,2})$`)
+
+// countedDay returns "" unless the file's name has a counter after its day.
+func (c *candidate) countedDay() string {
+	m := dayAndCounter.FindStringSubmatch(c.name.date)
+	if m == nil {
+		return ""
+	}
+	return m[1]
+}
+
+func areOfOneDay(a, b *candidate) bool {
+	day := a.countedDay()
+	return day != "" && day == b.countedDay()
+}
+
+// countersDescend reports whether a day's newest file has its lowest counter, as with log4j2's fileIndex="min".
+func countersDescend(files []*candidate) bool {
+	dated := slices.DeleteFunc(slices.Clone(files), func(c *candidate) bool { return c.countedDay() == "" })
+	slices.SortFunc(dated, func(a, b *candidate) int { return compareAge(a.name, b.name) })
+	descend := false
+	for i := 1; i < len(dated); i++ {
+		lower, higher := dated[i-1], dated[i]
+		switch {
+		case !areOfOneDay(lower, higher):
+		case higher.Modified > lower.Modified, lower.name.isCompressed() && !higher.name.isCompressed():
+			return false
+		case higher.Modified < lower.Modified:
+			descend = true
+		}
+	}
+	return descend
 }
 
 // namesAscend is for files in the scheme. Those with known parts are older than the others.
@@ -102,7 +140,8 @@ func (l *log) hasHoleAfter(last *candidate) bool {
 	}
 	highest, present := lowest, map[int]bool{}
 	for _, c := range w.files {
-		if c.kind != last.kind {
+		// In a scheme with a folder for each day, the count begins anew in each.
+		if c.kind != last.kind || c.kind == inScheme && filepath.Dir(c.path) != filepath.Dir(last.path) {
 			continue
 		}
 		counter := w.counterOf(c)

@@ -21,8 +21,9 @@ type origin struct {
 
 func (l *log) originOf(c *candidate) origin {
 	if len(c.head) == 0 {
-		// An empty file holds its place among the parts. One that is being compressed has no place yet.
-		return origin{isWhole: c.handle.compressed && c.isEmptySoFar()}
+		// An empty file holds its place among the parts. One that is being compressed or copied into has no place yet.
+		isCopyToBe := c.kind != liveFile && slices.ContainsFunc(l.parts, (*part).isInTransit)
+		return origin{isWhole: (c.handle.compressed || isCopyToBe) && c.isEmptySoFar()}
 	}
 	if o := l.ownOrigin(c); o.path != "" {
 		return o
@@ -49,7 +50,7 @@ func (l *log) ownOrigin(c *candidate) origin {
 		case likeness == shorter && p.handle == nil && (c.kind == liveFile || p.isLost()):
 			// It may have lost lines in its middle, and gained new ones.
 		case likeness == shorter, likeness == same:
-			return origin{path: p.Path, part: p, isWhole: true}
+			return origin{path: p.Path, part: p, likeness: likeness, isWhole: true}
 		case likeness == longer && isFinelyDated(p.Head):
 			return origin{path: p.Path, part: p, likeness: longer}
 		}

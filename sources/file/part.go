@@ -1,6 +1,9 @@
 package file
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // part is one text of a log, wherever that is now.
 //
@@ -33,6 +36,11 @@ type part struct {
 }
 
 func (p *part) isLive() bool { return p.place != nil && p.place.kind == liveFile }
+
+// isInTransit reports whether the part has a temporary name, from which it is about to be copied.
+func (p *part) isInTransit() bool {
+	return p.place != nil && strings.HasSuffix(p.place.path, inTransit)
+}
 
 // isLost reports whether the part is unfinished, and no file is known to have it.
 func (p *part) isLost() bool {
@@ -112,6 +120,9 @@ func (p *part) seal() {
 	p.close()
 	p.Sealed, p.denied = true, nil
 }
+
+// forgetLoss is for a part that has turned up again in the file that replaced its own.
+func (p *part) forgetLoss() { p.Truncated, p.Outdated, p.Gap = false, false, "" }
 
 // dropHalfLine forgets a line whose end will never be read.
 func (p *part) dropHalfLine() { p.Splitter.Carry, p.Splitter.Cut = nil, false }

@@ -123,9 +123,16 @@ func (s scheme) paths(folder string, list lister) []string {
 	return paths
 }
 
-// looksRotated reports whether a name adds nothing to the live file's but numbers, dates and punctuation.
+// beginsWithNumber matches what follows app.log in app.log.1.bak, whose end is logrotate's addextension.
+var beginsWithNumber = regexp.MustCompile(`^[-_.]\d`)
+
+// looksRotated reports whether a name adds nothing to the live file's but numbers,
+// dates and punctuation, or is the whole of it with a number and an extension.
 func looksRotated(liveName, name string) bool {
 	name = plainName(name)
+	if added, hasName := strings.CutPrefix(name, liveName); hasName && beginsWithNumber.MatchString(added) {
+		return true
+	}
 	added, hasStem := strings.CutPrefix(name, stemOf(liveName))
 	if !hasStem {
 		return name != "" && name[0] == '@' && piece.FindString(name) == name

@@ -185,6 +185,8 @@ func (l *log) isPlausible(p *part, c *candidate) bool {
 		return seemsRotated
 	case l.isNew(c.status) && isFinelyDated(p.Head):
 		return true
+	case l.isNew(c.status) && c.name.isCompressed() && !firstStamp(p.Head).isZero():
+		return true // nobody writes to it, so it is no neighbour that has only begun alike
 	default:
 		return seemsRotated || strings.Contains(name, stemOf(l.view.name)) && (isFinelyDated(p.Head) || p.Offset > 4*headBytes)
 	}
@@ -209,10 +211,12 @@ func (l *log) strangers(p *part) []*candidate {
 	var search func(folder string, depth int)
 	search = func(folder string, depth int) {
 		listed := l.v.folders.list(folder)
+		// A folder that has gained no file since then may still have one that was written over.
+		hasNewFiles := listed.folder.Modified >= since
 		for _, entry := range listed.entries {
 			name := entry.Name()
 			path := filepath.Join(folder, name)
-			isAkin := depth == 0 || strings.Contains(name, stem) || looksRotated(l.view.name, name)
+			isAkin := depth == 0 || hasNewFiles || strings.Contains(name, stem) || looksRotated(l.view.name, name)
 			if !isAkin || !entry.Type().IsRegular() || l.v.register.isRead(path) || listed.isBeingCompressed(name) {
 				continue
 			}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -43,12 +44,62 @@ func (l *log) awaits(c *candidate, o origin, now time.Time) bool {
 	}
 }
 
+// awaitsRotated reports whether a file may yet appear whose lines come before a new live file's.
+func (l *log) awaitsRotated(now time.Time) bool {
+	if l.hasUnseenInTransit() {
+		return l.waits(transferTime, now)
+	}
+	// rsync replaces the live file first. The one that was rotated from it comes next, under a hidden name.
+	switch {
+	case !l.isLiveReplaced():
+		return false
+	case l.hasHiddenNamesake():
+		return l.waits(transferTime, now)
+	default:
+		// Only a file that was copied with its time was written before it was born.
+		isMirrored := l.view.live.Modified < l.view.live.Born
+		return isMirrored && l.waits(restTime, now)
+	}
+}
+
+// isLiveReplaced reports whether the live file is a new text, and no file has the one before it.
+func (l *log) isLiveReplaced() bool {
+	live := l.view.live
+	if live == nil || len(live.head) == 0 || len(l.parts) == 0 {
+		return false
+	}
+	last := l.parts[len(l.parts)-1]
+	return last.place == nil && last.handle != nil && !last.isBlank() && !beginAlike(last.Head, live.head)
+}
+
+// hasHiddenNamesake reports whether the folder has a new file such as .app.log.1.x7Ab.
+func (l *log) hasHiddenNamesake() bool {
+	prefix := "." + stemOf(l.view.name)
+	for _, entry := range l.view.listings[l.view.folder].from(prefix) {
+		if !strings.HasPrefix(entry.Name(), prefix) {
+			break
+		}
+		s, err := statPath(filepath.Join(l.view.folder, entry.Name()))
+		if err != nil || s.created() >= l.view.live.created() {
+			return true
+		}
+	}
+	return false
+}
+
 // hasUnseenInTransit reports whether a file that was never seen live is on its way to a rotated name.
 func (l *log) hasUnseenInTransit() bool {
 	name := l.view.name + inTransit
 	if l.view.listings[l.view.folder].find(name) == nil {
 		return false
 	}
-	s, err := statPath(filepath.Join(l.view.folder, name))
-	return err != nil || !l.view.has(s.identity) && l.isNew(s) && l.HadLive
+	path := filepath.Join(l.view.folder, name)
+	s, err := statPath(path)
+	if err != nil {
+		return true // it has just been copied
+	}
+	// Being in the view is not enough: an earlier part may have left the name behind.
+	c := l.view.at(path)
+	isSeen := c != nil && c.identity == s.identity && (c.owner != nil || c.blank != nil)
+	return !isSeen && l.isNew(s) && l.HadLive
 }
