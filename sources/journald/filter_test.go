@@ -17,9 +17,14 @@ func entryOf(fields, message string) string {
 	return strings.Join(append(strings.Fields(fields), "MESSAGE="+message), "\x01")
 }
 
+// others returns entries that no test's filter chooses.
+func others(n int) []string {
+	return slices.Repeat([]string{entryOf("_SYSTEMD_UNIT=other.service SYSLOG_IDENTIFIER=other", "no")}, n)
+}
+
 func TestFilterAgreesWithJournalctl(t *testing.T) {
 	j := newJournal(t)
-	var entries []string
+	entries := others(2 * leapAfter)
 	for i, fields := range []string{
 		"_SYSTEMD_UNIT=shop.service PRIORITY=3 SYSLOG_IDENTIFIER=shop A=1",
 		"_SYSTEMD_UNIT=shop.service PRIORITY=6 SYSLOG_IDENTIFIER=sh A=2 B=1",
@@ -103,5 +108,32 @@ func TestRateLimit(t *testing.T) {
 			t.Errorf("%v: got %q, the gaps %q and the counts %v", c, messagesOf(record), record.Gaps, record.Dropped)
 		}
 		j.expect(j.start(sourcetest.Options{c.option: {c.value}}, saved))
+	}
+}
+
+func TestALongBacklog(t *testing.T) {
+	notice := entryOf("_TRANSPORT=driver MESSAGE_ID="+suppressionID, "Suppressed 42 messages from shop.service")
+	for hosts := 1; hosts <= 2; hosts++ {
+		j := newJournal(t)
+		options := sourcetest.Options{"units": {"shop"}, "from": {"start"}}
+		saved, _ := j.start(options, nil).Stop()
+		var want []string
+		for host := 1; host <= hosts; host++ {
+			j.on(host)
+			for i := range 3 {
+				want = append(want, fmt.Sprint(host, "-", i))
+				j.add(append(others(2*leapAfter), entryOf("_SYSTEMD_UNIT=shop.service", want[len(want)-1]))...)
+				j.boot++
+			}
+			j.add(append([]string{notice}, others(10)...)...)
+		}
+		saved, record := j.start(options, saved).Stop()
+		got := slices.Sorted(slices.Values(messagesOf(record)))
+		if !slices.Equal(got, want) || len(record.Gaps) != hosts {
+			t.Fatalf("got %q with the gaps %q, want %q with %d", got, record.Gaps, want, hosts)
+		}
+		r := j.start(options, saved)
+		j.add(entryOf("_SYSTEMD_UNIT=shop.service", "next"))
+		j.expect(r, "next")
 	}
 }

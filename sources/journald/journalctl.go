@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -67,29 +68,66 @@ func (j journalctl) lastWriter(ctx context.Context, matches []string) (fields, e
 	return parseFields(data)
 }
 
-// pass is one of the two runs of journalctl that a reader makes. Only the end of
+// lastEntry returns the place and host of a machine's last entry, or nil. With "" it is that of all machines.
+func (j journalctl) lastEntry(ctx context.Context, machine string) (*entry, error) {
+	arguments := []string{"--output=json", "--output-fields=_MACHINE_ID", "--lines=1"}
+	data, err := j.output(ctx, append(arguments, ofMachine(machine)...)...)
+	e, ok := parseEntry(data)
+	if err != nil || !ok {
+		return nil, err
+	}
+	return e, nil
+}
+
+// pass is one of the runs of journalctl that a reader makes. Only the end of
 // a run without --follow tells that the backlog is over.
 type pass int
 
 const (
 	backlog pass = iota
+	// opening is a backlog that is given up for a leap if it proves long.
+	opening
 	following
 )
 
 // entries streams entries as JSON, from the place's own on. With "" they are those of all machines.
 func (j journalctl) entries(ctx context.Context, machine string, from place, during pass) (io.ReadCloser, error) {
-	arguments := []string{"--output=json", "--all", "--quiet", "--no-tail"}
+	arguments := entriesFrom(from)
 	if during == following {
 		arguments = append(arguments, "--follow")
 	}
-	// With a match, --after-cursor and -n0 make journalctl 252 skip an entry that it should give.
-	if from.Cursor != "" {
-		arguments = append(arguments, "--cursor="+from.Cursor)
-	} else {
-		arguments = append(arguments, fmt.Sprintf("--since=@%d.%06d", from.Micros/1e6, from.Micros%1e6))
-	}
-	if machine != "" {
-		arguments = append(arguments, "_MACHINE_ID="+machine)
+	return j.command(ctx, append(arguments, ofMachine(machine)...)...).Stream()
+}
+
+// nominated is entries, for those of a backlog that fit one of the groups.
+func (j journalctl) nominated(ctx context.Context, machine string, from place, groups []group) (io.ReadCloser, error) {
+	arguments := entriesFrom(from)
+	for i, g := range groups {
+		if i > 0 {
+			arguments = append(arguments, "+")
+		}
+		// Two matches on one field are alternatives, so a group's own would let other machines in.
+		if machine != "" {
+			g = maps.Clone(g)
+			delete(g, "_MACHINE_ID")
+		}
+		arguments = slices.Concat(arguments, g.matches(), ofMachine(machine))
 	}
 	return j.command(ctx, arguments...).Stream()
+}
+
+func entriesFrom(from place) []string {
+	arguments := []string{"--output=json", "--all", "--quiet", "--no-tail"}
+	// With a match, --after-cursor and -n0 make journalctl 252 skip an entry that it should give.
+	if from.Cursor != "" {
+		return append(arguments, "--cursor="+from.Cursor)
+	}
+	return append(arguments, fmt.Sprintf("--since=@%d.%06d", from.Micros/1e6, from.Micros%1e6))
+}
+
+func ofMachine(machine string) []string {
+	if machine == "" {
+		return nil
+	}
+	return []string{"_MACHINE_ID=" + machine}
 }

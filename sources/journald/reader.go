@@ -21,6 +21,8 @@ type reader struct {
 	position position
 	// seeking lasts until journalctl has got past the position's cursor.
 	seeking bool
+	// handled counts the entries that this pass has found beyond the cursor.
+	handled int
 	// batch is the one being filled, or nil. gap goes with it.
 	batch *sources.Batch
 	gap   string
@@ -62,7 +64,17 @@ func (r *reader) send(more bool) {
 
 // run always ends with an error.
 func (r *reader) run(ctx context.Context) error {
-	err := r.read(ctx, backlog)
+	first := backlog
+	if r.filter.nominees() != nil {
+		first = opening
+	}
+	err := r.read(ctx, first)
+	if errors.Is(err, errLongBacklog) {
+		err = r.leap(ctx)
+		if err == nil {
+			err = r.read(ctx, backlog)
+		}
+	}
 	if err != nil {
 		return err
 	}
@@ -75,13 +87,18 @@ func (r *reader) read(ctx context.Context, during pass) error {
 		return err
 	}
 	r.seeking = r.position.Cursor != ""
+	r.handled = 0
 	entries := bufio.NewReaderSize(output, 256<<10)
 	for {
 		err = r.fill(ctx, entries)
 		if err != nil {
 			break
 		}
-		r.send(during == backlog || entries.Buffered() > 0)
+		r.send(during != following || entries.Buffered() > 0)
+		if during == opening && r.handled >= leapAfter {
+			err = errLongBacklog
+			break
+		}
 	}
 	ended := output.Close()
 	if errors.Is(err, io.EOF) {
@@ -105,7 +122,12 @@ func (r *reader) fill(ctx context.Context, entries *bufio.Reader) error {
 		if err != nil {
 			return err
 		}
-		err = r.handle(ctx, data)
+		e, ok := parseEntry(data)
+		if ok {
+			err = r.handle(ctx, e)
+		} else {
+			r.sink.Drop("unreadable_entry", 1)
+		}
 		if err != nil {
 			return err
 		}
@@ -117,12 +139,7 @@ func (r *reader) fill(ctx context.Context, entries *bufio.Reader) error {
 }
 
 // handle deals with one entry. After an error the position is still before it.
-func (r *reader) handle(ctx context.Context, data []byte) error {
-	e, ok := parseEntry(data)
-	if !ok {
-		r.sink.Drop("unreadable_entry", 1)
-		return nil
-	}
+func (r *reader) handle(ctx context.Context, e *entry) error {
 	isMine := e.machine == r.machine
 	if r.machine == "" {
 		owner := r.position.ownerOf(e.machine)
@@ -144,6 +161,7 @@ func (r *reader) handle(ctx context.Context, data []byte) error {
 		}
 	}
 	r.position.place = place{Cursor: e.cursor, Micros: e.micros}
+	r.handled++
 	return nil
 }
 

@@ -58,6 +58,9 @@ func (u units) namedIn(e fields, field string) bool {
 	return slices.ContainsFunc(e[field], func(name []byte) bool { return u.include(string(name)) })
 }
 
+// unitFields are those in which choose looks for a unit's name.
+var unitFields = []string{"_SYSTEMD_UNIT", "_SYSTEMD_SLICE", "UNIT", "OBJECT_SYSTEMD_UNIT", "COREDUMP_UNIT"}
+
 // choose takes what a unit wrote, and what systemd or root wrote about it.
 // Anyone can set the fields without an underscore, so those alone are not enough.
 func (u units) choose(e fields) bool {
