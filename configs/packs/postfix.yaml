@@ -1,7 +1,8 @@
 name: postfix
 description: A mail that Postfix has queued or put on hold leaves the queue in the end.
 # Reads /var/log/mail.log, the journal or syslog, with short or long queue ids.
-prefix: '^(?:\S+ +){1,3}?(?P<host>\S+) postfix[\w.-]*(?:/[\w.-]+)+[\[ ]\d+(?:\]:| \S+ (?:-|\[.*?\])) +(?P<queue_id>[0-9A-F]{6,}|[0-9B-DF-HJ-NP-TV-Zb-df-hj-np-tv-z]{12,}): '
+# The word before the program's name is the host. If that word is the time, the host is empty.
+prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) postfix[\w.-]*(?:/[\w.-]+)+[\[ ]\d+(?:\]:| \S+ (?:-|\[.*?\])) +(?P<queue_id>[0-9A-F]{6,}|[0-9B-DF-HJ-NP-TV-Zb-df-hj-np-tv-z]{12,}): '
 key: [host, queue_id]
 expand_repeats: true
 events:
@@ -55,3 +56,9 @@ tests:
       Mar  1 10:00:00 mx postfix/qmgr[12]: E1B2C3D4: from=<>, size=900, nrcpt=1 (queue active)
       Mar  1 17:00:00 mx postfix/smtpd[10]: connect from unknown[192.0.2.1]
     violations: [{kind: timeout, key: {queue_id: E1B2C3D4}, event: queued}]
+  - name: lines without a host name
+    log: |
+      Mar 01 10:00:00 postfix/qmgr[12]: F1B2C3D4: from=<ada@example.org>, size=900, nrcpt=1 (queue active)
+      Mar 01 10:00:02 postfix/qmgr[12]: F1B2C3D4: removed
+      2026-03-01T10:00:03+0000 postfix/qmgr[12]: F2B2C3D4: from=<ben@example.org>, size=900, nrcpt=1 (queue active)
+    violations: [{kind: incomplete, key: {host: '', queue_id: F2B2C3D4}}]

@@ -3,7 +3,8 @@ description: An SSH session is opened only after a login was accepted, and is cl
 # Reads OpenSSH's lines in /var/log/auth.log or /var/log/secure, the journal or syslog.
 # The process that accepts a login also opens and closes its PAM session. From
 # OpenSSH 9.8 on it is called sshd-session.
-prefix: '^(?:\S+ +){1,3}?(?P<host>\S+) sshd(?:-session)?[\[ ](?P<pid>\d+)(?:\]:| \S+ (?:-|\[.*?\])) +'
+# The word before the program's name is the host. If that word is the time, the host is empty.
+prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) sshd(?:-session)?[\[ ](?P<pid>\d+)(?:\]:| \S+ (?:-|\[.*?\])) +'
 key: [host, pid]
 expand_repeats: true
 events:
@@ -38,3 +39,13 @@ tests:
     log: |
       Mar  1 10:05:00 web1 sshd[100]: pam_unix(sshd:session): session closed for user ada
     violations: []
+  - name: lines without a host name, and a host known by its address
+    log: |
+      Mar 01 10:00:00 sshd[400]: Accepted password for ada from 192.0.2.1 port 50000 ssh2
+      Mar 01 10:00:01 sshd[400]: pam_unix(sshd:session): session opened for user ada(uid=1000) by (uid=0)
+      2026-03-01T10:00:02+0000 sshd[400]: pam_unix(sshd:session): session closed for user ada
+      2026-03-01T10:00:03Z 2001:db8::10:20:30 sshd[401]: Accepted password for ben from 192.0.2.2 port 50001 ssh2
+      2026-03-01T10:00:03Z 2001:db8::10:20:30 sshd[401]: pam_unix(sshd:session): session opened for user ben by (uid=0)
+      1772359204.000100 sshd[402]: Accepted password for cem from 192.0.2.3 port 50002 ssh2
+      1772359204.000200 sshd[402]: pam_unix(sshd:session): session opened for user cem by (uid=0)
+    violations: [{kind: incomplete, key: {host: '2001:db8::10:20:30'}}, {kind: incomplete, key: {host: '', pid: 402}}]

@@ -1,7 +1,8 @@
 name: sudo
 description: A PAM session that sudo, su or cron opens is closed in the end.
 # Reads /var/log/auth.log or /var/log/secure, the journal or syslog.
-prefix: '^(?:\S+ +){1,3}?(?P<host>\S+) (?:\S*/)?(?:sudo|su|(?i:crond?))[\[ ]?(?P<pid>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +pam_unix\((?P<service>[\w-]+):session\): session '
+# The word before the program's name is the host. If that word is the time, the host is empty.
+prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) (?:\S*/)?(?:sudo|su|(?i:crond?))[\[ ]?(?P<pid>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +pam_unix\((?P<service>[\w-]+):session\): session '
 key: [host, service, pid, user]
 expand_repeats: true
 events:
@@ -39,3 +40,9 @@ tests:
       <86>1 2026-03-01T10:00:01Z web1 sudo - - - pam_unix(sudo:session): session opened for user root(uid=0) by ada(uid=1000)
       <86>1 2026-03-01T10:00:02Z web1 sudo - - - pam_unix(sudo:session): session closed for user root
     violations: [{kind: incomplete, line: 3}]
+  - name: lines without a host name
+    log: |
+      Mar 01 10:00:00 sudo[500]: pam_unix(sudo:session): session opened for user root(uid=0) by ada(uid=1000)
+      Mar 01 10:00:07 sudo[500]: pam_unix(sudo:session): session closed for user root
+      2026-03-01T10:00:08+0000 su[501]: pam_unix(su:session): session opened for user root(uid=0) by ada(uid=1000)
+    violations: [{kind: incomplete, key: {host: '', pid: 501}}]

@@ -2,7 +2,8 @@ name: systemd
 description: A unit that systemd begins to start comes up, fails or is stopped, and does not hang.
 # Reads the journal or /var/log/syslog. Older versions name a unit by its description, and
 # newer ones by "name - description": the key is the name if there is one.
-prefix: '^(?:\S+ +){1,3}?(?P<host>\S+) systemd[\[ ]?(?P<manager>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +'
+# The word before the program's name is the host. If that word is the time, the host is empty.
+prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) systemd[\[ ]?(?P<manager>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +'
 key: [host, manager, unit]
 expand_repeats: true
 events:
@@ -38,3 +39,9 @@ tests:
       2026-03-01T10:00:00.000000+00:00 web1 systemd[1]: Starting backup.service - Nightly backup...
       2026-03-01T15:00:00.000000+00:00 web1 systemd[1]: Started session-4.scope - Session 4 of User ada.
     violations: [{kind: timeout, key: {unit: backup.service}}]
+  - name: lines without a host name
+    log: |
+      Mar 01 10:00:00 systemd[1]: Starting shop.service - The shop...
+      Mar 01 10:00:04 systemd[1]: Started shop.service - The shop.
+      2026-03-01T10:00:05+0000 systemd[1]: Starting wiki.service - The wiki...
+    violations: [{kind: incomplete, key: {host: '', unit: wiki.service}}]
