@@ -19,7 +19,8 @@ specs:
   - pack:dpkg
 
 sources:
-  # Without a list of specs, a source feeds them all.
+  # Without a list of specs, a source feeds them all. If you narrow the journal,
+  # keep the kernel's lines: they tell the packs of a reboot.
   - type: journald
   - type: file
     paths: [/var/log/dpkg.log]

@@ -16,6 +16,11 @@ key: [host, pid]
 events:
   connected: '^connection authorized: '
   disconnected: '^disconnection: '
+  # The server rolls back every transaction when it stops or crashes. After a loss of power, only its start shows that.
+  restarted:
+    match: '^(?:received (?:fast|immediate) shutdown request|terminating any other active server processes|database system (?:was (?:interrupted|shut down)|is shut down))'
+    scope: [host]
+    ends: true
   # One string may have several statements. The long group in these patterns skips those
   # before the one that counts, with their quoted text, and the next group skips comments.
   # A line break is \n in jsonlog and #012 in syslog, and jsonlog's message ends at a quote.
@@ -116,3 +121,20 @@ tests:
       {"timestamp":"2026-03-01 10:00:01.001 UTC","user":"ben","dbname":"wiki","pid":51,"error_severity":"LOG","message":"statement: -- count\nSELECT CASE WHEN true THEN 1\nEND","query_id":0}
       {"timestamp":"2026-03-01 10:00:02.000 UTC","user":"ben","dbname":"wiki","pid":51,"error_severity":"LOG","message":"disconnection: session time: 0:00:01.000 user=ben database=wiki host=[local]","query_id":0}
     violations: [{kind: unexpected, line: 6, key: {pid: 51}, fields: {user: ben, database: wiki}}]
+  - name: a fast shutdown, a crash and a loss of power
+    log: |
+      2026-03-01 10:00:00.000 UTC [60] ada@shop LOG:  statement: BEGIN
+      2026-03-01 10:00:01.000 UTC [5] LOG:  received fast shutdown request
+      2026-03-01 10:00:01.001 UTC [60] ada@shop LOG:  disconnection: session time: 0:00:01.001 user=ada database=shop host=[local]
+      2026-03-01 10:01:00.000 UTC [61] ada@shop LOG:  statement: BEGIN
+      2026-03-01 10:01:01.000 UTC [6] LOG:  terminating any other active server processes
+      2026-03-01 10:02:00.000 UTC [61] ada@shop LOG:  connection authorized: user=ada database=shop
+      2026-03-01 10:02:00.001 UTC [61] ada@shop LOG:  statement: BEGIN
+      2026-03-01 10:09:00.000 UTC [7] LOG:  database system was interrupted; last known up at 2026-03-01 10:01:30 UTC
+    violations: []
+  - name: only the server that restarted loses its transactions
+    log: |
+      Mar  1 10:00:00 db1 postgres[70]: [5-1] LOG:  statement: BEGIN
+      Mar  1 10:00:00 db2 postgres[70]: [5-1] LOG:  statement: BEGIN
+      Mar  1 10:05:00 db1 postgres[7]: [1-1] LOG:  database system was interrupted; last known up at 2026-03-01 09:58:00 UTC
+    violations: [{kind: incomplete, key: {host: db2, pid: 70}}]

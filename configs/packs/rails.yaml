@@ -10,12 +10,10 @@ events:
   started: '^Started (?P<method>\S+) "(?P<path>[^"?]*)'
   processing: '^Processing by (?P<action>\S+)'
   completed: '^Completed (?P<status>\d*)'
-define:
-  actions: (processing completed)*
 # Routing errors and Rack applications reach no controller. An error page, or a
 # failed login's, is a second action. A client or a proxy chooses the id, and may
 # send it again while the first request runs.
-expect: started (started* || actions || actions || actions || actions || actions || actions)
+expect: started (started* || overlap(processing completed))
 timeout: 10m
 warmup: 10m
 forget_after: 5m
@@ -51,3 +49,21 @@ tests:
       [0b7e4a523c1d4e0f9a660d2c5b1f7a03] [shop] Started POST "/exports" for 192.0.2.1 at 2026-03-01 10:00:00 +0000
       [0b7e4a523c1d4e0f9a660d2c5b1f7a03] [shop] Processing by ExportsController#create as JSON
     violations: [{kind: incomplete, fields: {path: /exports, action: ExportsController#create}}]
+  - name: seven actions at once under one id
+    log: |
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Started GET "/" for ::1 at 2026-03-01 10:00:00 +0000
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Processing by PagesController#home as HTML
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Processing by PagesController#home as HTML
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Processing by PagesController#home as HTML
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Processing by PagesController#home as HTML
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Processing by PagesController#home as HTML
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Processing by PagesController#home as HTML
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Processing by PagesController#home as HTML
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Completed 200 OK in 3ms
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Completed 200 OK in 3ms
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Completed 200 OK in 3ms
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Completed 200 OK in 3ms
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Completed 200 OK in 3ms
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Completed 200 OK in 3ms
+      [0b7e4a523c1d4e0f9a660d2c5b1f7a06] Completed 200 OK in 3ms
+    violations: []

@@ -14,6 +14,12 @@ events:
   failed: '^(?:Failed to (?:start|listen on)|Timed out starting|Dependency failed for) (?P<unit>.+?)(?: - .*)?\.$'
   skipped: ['^Condition check resulted in (?P<unit>.+?)(?: - .*)? being skipped\.$', '^(?P<unit>.+?)(?: - .*?)? (?:was )?skipped(?: because|,) ']
   stopped: '^(?:Stopped|Closed) (?P<unit>.+?)(?: - .*)?\.$'
+  # A container has no kernel lines. There, the first process says when it has no job left, or is going down.
+  rebooted:
+    prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) (?:kernel|systemd[\[ ]1|systemd)(?:\]?:|(?: -)? - (?:-|\[.*?\])) +'
+    match: ['^(?:\[ *[\d.]+\] )?Linux version \d', '^Startup finished in ', '^Shutting down\.$']
+    scope: [host]
+    ends: true
 # A simple service is started without any Starting. systemd reports a failure by itself.
 expect: starting* (started | failed | skipped | stopped) | leaving
 # A oneshot service, such as a backup, is starting for as long as it runs.
@@ -45,3 +51,23 @@ tests:
       Mar 01 10:00:04 systemd[1]: Started shop.service - The shop.
       2026-03-01T10:00:05+0000 systemd[1]: Starting wiki.service - The wiki...
     violations: [{kind: incomplete, key: {host: '', unit: wiki.service}}]
+  - name: a reboot ends the starts of its own host, those of users' managers included
+    log: |
+      Mar  1 10:00:00 web1 systemd[1]: Starting backup.service - Nightly backup...
+      Mar  1 10:00:00 web1 systemd[800]: Starting sync.service - Copy the notes...
+      Mar  1 10:00:00 web2 systemd[1]: Starting backup.service - Nightly backup...
+      Mar  1 10:00:00 web3 systemd[1]: Starting backup.service - Nightly backup...
+      Mar  1 10:00:00 box1 systemd[1]: Starting backup.service - Nightly backup...
+      Mar  1 10:05:00 web1 kernel: [    0.000000] Linux version 6.1.0 (builder@example.org)
+      Mar  1 10:05:00 web2 systemd[1810]: Startup finished in 90ms.
+      Mar  1 10:05:01 web2 systemd[1]: systemd 252 running in system mode (+PAM)
+      Mar  1 10:05:02 web3 kernel: Linux version 6.1.0 (builder@example.org)
+      Mar  1 10:05:03 box1 systemd[1]: Startup finished in 1.204s.
+    violations: [{key: {host: web2}}]
+  - name: a reboot in RFC 5424, and one without a host name
+    log: |
+      <30>1 2026-03-01T10:00:00Z web1 systemd 1 - - Starting backup.service - Nightly backup...
+      2026-03-01T10:00:00Z systemd[1]: Starting backup.service - Nightly backup...
+      <5>1 2026-03-01T10:05:00Z web1 kernel - - - [    0.000000] Linux version 6.1.0 (builder@example.org)
+      2026-03-01T10:05:00Z kernel: Linux version 6.1.0 (builder@example.org)
+    violations: []
