@@ -2,7 +2,8 @@ name: postfix
 description: A mail that Postfix has queued or put on hold leaves the queue in the end.
 # Reads /var/log/mail.log, the journal or syslog, with short or long queue ids.
 # The word before the program's name is the host. If that word is the time, the host is empty.
-prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) postfix[\w.-]*(?:/[\w.-]+)+[\[ ]\d+(?:\]:| \S+ (?:-|\[.*?\])) +(?P<queue_id>[0-9A-F]{6,}|[0-9B-DF-HJ-NP-TV-Zb-df-hj-np-tv-z]{12,}): '
+# The first branch only makes the usual case, a host that begins with a letter, faster.
+prefix: '^(?:(?:\S+ +){1,3}?(?P<host>[A-Za-z]\S*)|(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+))) postfix[\w.-]*(?:/[\w.-]+)+[\[ ]\d+(?:\]:| \S+ (?:-|\[.*?\])) +(?P<queue_id>[0-9A-F]{6,}|[0-9B-DF-HJ-NP-TV-Zb-df-hj-np-tv-z]{12,}): '
 key: [host, queue_id]
 expand_repeats: true
 events:

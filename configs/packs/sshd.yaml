@@ -4,7 +4,8 @@ description: An SSH session is opened only after a login was accepted, and is cl
 # The process that accepts a login also opens and closes its PAM session. From
 # OpenSSH 9.8 on it is called sshd-session.
 # The word before the program's name is the host. If that word is the time, the host is empty.
-prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) sshd(?:-session)?[\[ ](?P<pid>\d+)(?:\]:| \S+ (?:-|\[.*?\])) +'
+# The first branch only makes the usual case, a host that begins with a letter, faster.
+prefix: '^(?:(?:\S+ +){1,3}?(?P<host>[A-Za-z]\S*)|(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+))) sshd(?:-session)?[\[ ](?P<pid>\d+)(?:\]:| \S+ (?:-|\[.*?\])) +'
 key: [host, pid]
 expand_repeats: true
 events:

@@ -2,7 +2,8 @@ name: sudo
 description: A PAM session that sudo, su or cron opens is closed in the end.
 # Reads /var/log/auth.log or /var/log/secure, the journal or syslog.
 # The word before the program's name is the host. If that word is the time, the host is empty.
-prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) (?:\S*/)?(?:sudo|su|(?i:crond?))[\[ ]?(?P<pid>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +pam_unix\((?P<service>[\w-]+):session\): session '
+# The first branch only makes the usual case, a host that begins with a letter, faster.
+prefix: '^(?:(?:\S+ +){1,3}?(?P<host>[A-Za-z]\S*)|(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+))) (?:\S*/)?(?:sudo|su|(?i:crond?))[\[ ]?(?P<pid>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +pam_unix\((?P<service>[\w-]+):session\): session '
 key: [host, service, pid, user]
 expand_repeats: true
 events:
@@ -20,9 +21,11 @@ events:
 define:
   # sudo logs no process id through syslog, so its sessions for one user share a key and are counted.
   sessions: overlap(opened closed)
+  # This begins with two sessions, so that a key is forgotten as soon as its only one closes.
+  several: opened opened (closed? || closed? || overlap(opened closed?))
   # logind and polkitd log the same when they alone are restarted, so after
   # rebooted a session need not close, but still may until forget_after.
-  cut_short: overlap(opened closed?) rebooted (closed | sessions)*
+  cut_short: (opened | several) rebooted (closed | sessions)*
 expect: sessions | cut_short
 forget_after: 1d
 # A root shell may stay open for days. Later sessions must not put off the deadline, so it is no timeout.

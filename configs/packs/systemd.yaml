@@ -3,7 +3,8 @@ description: A unit that systemd begins to start comes up, fails or is stopped, 
 # Reads the journal or /var/log/syslog. Older versions name a unit by its description, and
 # newer ones by "name - description": the key is the name if there is one.
 # The word before the program's name is the host. If that word is the time, the host is empty.
-prefix: '^(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+)) systemd[\[ ]?(?P<manager>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +'
+# The first branch only makes the usual case, a host that begins with a letter, faster.
+prefix: '^(?:(?:\S+ +){1,3}?(?P<host>[A-Za-z]\S*)|(?:\S+ +){0,3}?(?:(?:(?:[\d-]+T)?\d\d:\d\d:\S+|\d+\.\d+\]?)(?P<host>)|(?P<host>\S+))) systemd[\[ ]?(?P<manager>\d*)(?:\]?:|-? \S+ (?:-|\[.*?\])) +'
 key: [host, manager, unit]
 expand_repeats: true
 events:
