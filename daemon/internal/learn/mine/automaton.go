@@ -54,6 +54,12 @@ func newAutomaton(tree *node) *automaton {
 	return a
 }
 
+// work is what building the terms and frontiers has cost, in steps read.
+func (a *automaton) work() int {
+	const stepsPerEntry = 8 // a map insertion beside a table lookup
+	return stepsPerEntry * (len(a.terms) + len(a.frontiers))
+}
+
 func (a *automaton) accepts(steps []symbol) bool {
 	_, isAccepted := a.describe(steps)
 	return isAccepted

@@ -85,18 +85,66 @@ func (b bag) having(symbols set) (with, without bag) {
 	return b.divide(func(t trace) bool { return t.symbols&symbols != 0 })
 }
 
-// project leaves only the given symbols in each trace.
-func (b bag) project(onto set) bag {
-	var c collector
-	var kept []symbol
-	for _, t := range b {
-		kept = kept[:0]
-		for _, s := range t.steps {
-			if onto.has(s) {
-				kept = append(kept, s)
-			}
+// project returns a bag for each part, whose traces have only that part's symbols.
+// The parts must be disjoint, and cover the bag's symbols.
+func (b bag) project(parts []set) []bag {
+	var owners [maxSymbols]int
+	for i, part := range parts {
+		for s := range part.all() {
+			owners[s] = i
 		}
-		c.add(kept, t.weight)
 	}
-	return c.bag
+	collectors := make([]collector, len(parts))
+	kept := make([][]symbol, len(parts))
+	for _, t := range b {
+		for _, s := range t.steps {
+			kept[owners[s]] = append(kept[owners[s]], s)
+		}
+		for i := range parts {
+			collectors[i].add(kept[i], t.weight)
+			kept[i] = kept[i][:0]
+		}
+	}
+	bags := make([]bag, len(parts))
+	for i, c := range collectors {
+		bags[i] = c.bag
+	}
+	return bags
+}
+
+// fingerprint is the same for equal bags, in whatever order their traces are.
+func (b bag) fingerprint() uint64 {
+	const offset, prime = 14695981039346656037, 1099511628211 // of the FNV-1a hash
+	var sum uint64
+	for _, t := range b {
+		hash := (offset ^ uint64(t.weight)) * prime
+		for _, s := range t.steps {
+			hash = (hash ^ uint64(s+1)) * prime
+		}
+		// Without this mixing, different traces could cancel out in the sum.
+		const golden = 0x9e3779b97f4a7c15
+		hash = (hash ^ hash>>32) * golden
+		hash = (hash ^ hash>>29) * golden
+		sum += hash ^ hash>>32
+	}
+	return sum
+}
+
+// sample returns a bag of about the given size that stands for b, or b if it is no larger.
+// It keeps the traces that are common, and every so many of the others, which take
+// on the weight of those that they stand for.
+func (b bag) sample(size int) bag {
+	if b.size() <= size {
+		return b
+	}
+	stride := b.size()/size + 1
+	sorted := b.sorted()
+	common := len(b) / stride / 2
+	picked := slices.Clone(sorted[:common])
+	for group := range slices.Chunk(sorted[common:], 2*stride) {
+		t := group[len(group)/2]
+		t.weight = group.weight()
+		picked = append(picked, t)
+	}
+	return picked
 }

@@ -16,7 +16,7 @@ type fault func(steps []symbol, at int) []symbol
 // accepts, and returns the share that it then rejects. It is 0 if none can be planted.
 func (m *Model) Caught(rounds [][]int) float64 {
 	accepted, _ := m.alphabet.bagOf(rounds).divide(func(t trace) bool {
-		return len(t.steps) > 0 && m.automaton.accepts(t.steps)
+		return len(t.steps) > 0 && m.matcher.accepts(t.steps)
 	})
 	random := rand.New(rand.NewPCG(1, 1))
 	planted, caught := 0, 0
@@ -27,7 +27,7 @@ func (m *Model) Caught(rounds [][]int) float64 {
 				continue
 			}
 			planted++
-			if !m.automaton.accepts(faulty) {
+			if !m.matcher.accepts(faulty) {
 				caught++
 			}
 		}

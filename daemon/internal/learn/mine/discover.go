@@ -1,45 +1,112 @@
 package mine
 
-func fit(b bag) *node {
-	with, without := b.having(b.symbols())
-	if len(with) == 0 {
-		return &node{op: opEmpty}
-	}
-	if len(without) > 0 {
-		return repeat(fit(with), 0, 1).withEvidence(b.weight(), without.weight())
-	}
-	o := orderOf(b)
-	if o.symbols.size() == 1 && o.repeated == 0 {
-		return leaf(o.symbols.lowest())
-	}
-	if o.symbols.size() == 1 {
-		return repeat(leaf(o.symbols.lowest()), 1, unbounded)
-	}
-	var children []*node
-	if len(o.branches()) > 1 {
-		for _, branch := range o.branches() {
-			taken, _ := b.having(branch)
-			children = append(children, fit(taken))
-		}
-		return combine(opChoice, children...)
-	}
-	if len(o.stages()) > 1 {
-		for _, stage := range o.stages() {
-			children = append(children, fit(b.project(stage)))
-		}
-		return combine(opSequence, children...)
-	}
-	for s := range o.symbols.all() {
-		children = append(children, fit(b.project(only(s))))
-	}
-	return combine(opShuffle, children...)
+const (
+	// maxDepth is how deep plans may nest. A reader would not follow more.
+	maxDepth = 6
+	// finalists is how many plans are carried out in full, after all were sketched.
+	finalists = 3
+	// sketchSize and trialSize bound the samples on which plans are sketched, and
+	// on which the finalists are compared. They are in steps.
+	sketchSize = 2_000
+	trialSize  = 30_000
+	// searchWork is the steps that one search may read to compare plans, which takes
+	// about a tenth of a second. After that it takes the likeliest plan unseen.
+	searchWork = 3_000_000
+)
+
+// An effort says how a search chooses between plans.
+type effort int
+
+const (
+	sketching effort = iota // take the likeliest
+	comparing               // try them
+)
+
+// A search finds trees for bags. Copies of it share what it has found and spent.
+type search struct {
+	effort effort
+	depth  int
+	*ledger
 }
 
-func tolerate(b bag) *node {
-	total := b.weight()
-	common, _ := b.divide(func(t trace) bool { return t.weight*200 > total })
-	if common.weight()*100 < total*96 {
-		return fit(b)
+// A ledger is the work that a search has done.
+type ledger struct {
+	spent int
+	found map[question]*node
+	costs map[weighing]float64
+}
+
+type weighing struct {
+	shape       string
+	fingerprint uint64
+}
+
+type question struct {
+	fingerprint uint64
+	effort      effort
+}
+
+func newSearch() search {
+	return search{effort: comparing, ledger: &ledger{found: map[question]*node{}, costs: map[weighing]float64{}}}
+}
+
+// discover returns a tree that accepts every trace of b, and little else.
+func (s search) discover(b bag) *node {
+	q := question{b.fingerprint(), s.effort}
+	tree := s.found[q]
+	if tree == nil {
+		s.spent += b.size()
+		tree = s.divide(b)
+		s.found[q] = tree
 	}
-	return fit(common)
+	return tree
+}
+
+// divide takes the first form that the traces leave no doubt of, or else a plan.
+func (s search) divide(b bag) *node {
+	filled, empty := b.having(b.symbols())
+	if len(filled) == 0 {
+		return &node{op: opEmpty}
+	}
+	if len(empty) > 0 {
+		return optional(s.discover(filled), b.weight(), empty.weight())
+	}
+	if b.symbols().size() == 1 {
+		return runOf(b)
+	}
+	o := orderOf(b)
+	branches := o.branches()
+	if len(branches) > 1 {
+		return s.choice(b, branches)
+	}
+	stages := o.stages()
+	if len(stages) > 1 {
+		return s.projections(opSequence, b, groupStages(b, stages))
+	}
+	return s.byPlan(b, o)
+}
+
+func optional(part *node, seen, skipped int) *node {
+	if part.acceptsEmpty() {
+		return part
+	}
+	return repeat(part, 0, 1).withEvidence(seen, skipped)
+}
+
+func (s search) choice(b bag, branches []set) *node {
+	var children []*node
+	for _, branch := range branches {
+		taken, _ := b.having(branch)
+		children = append(children, s.discover(taken).withEvidence(taken.weight(), 0))
+	}
+	return combine(opChoice, children...).withEvidence(b.weight(), 0)
+}
+
+// projections combines the trees of parts that share no symbol.
+func (s search) projections(op operator, b bag, parts []set) *node {
+	var children []*node
+	for _, projection := range b.project(parts) {
+		children = append(children, s.discover(projection))
+	}
+	return combine(op, children...)
 }

@@ -3,11 +3,11 @@
 // rounds give the same model in whatever order they come.
 //
 // [Cuts] divides the events of reused keys into rounds, and [Mine] makes a
-// [Model] of rounds in three layers:
+// [Model] of rounds in two layers:
 //
 //   - discover builds a tree that accepts every round it is given. It divides
 //     the events into a choice, a sequence, a loop or a shuffle, and recurses.
-//   - fit gives discover a sample, so that large inputs take bounded work.
+//     Where the rounds leave a doubt, it compares several plans.
 //   - tolerate decides which rounds to set aside as faults.
 //
 // The recursion is that of the Inductive Miner (Leemans, Fahland and van der

@@ -9,9 +9,9 @@ type Options struct {
 // A Model is a protocol that was mined from rounds. It caches the steps that it
 // takes, so it is not safe for concurrent use.
 type Model struct {
-	alphabet  alphabet
-	tree      *node
-	automaton *automaton
+	alphabet alphabet
+	tree     *node
+	matcher  *matcher
 }
 
 // Mine returns the protocol that the rounds follow. Unless they are said to be
@@ -20,18 +20,18 @@ func Mine(rounds [][]int, o Options) *Model {
 	events := newAlphabet(rounds)
 	traces := events.bagOf(rounds)
 	var tree *node
-	if o.IsHealthy {
-		tree = fit(traces)
+	if o.IsHealthy || len(traces) == 0 {
+		tree = newSearch().discover(traces)
 	} else {
 		tree = tolerate(traces)
 	}
-	return &Model{alphabet: events, tree: tree, automaton: newAutomaton(tree)}
+	return &Model{alphabet: events, tree: tree, matcher: newMatcher(tree)}
 }
 
 // Accepts reports whether a round is one whole trace of the protocol.
 func (m *Model) Accepts(round []int) bool {
 	steps, isKnown := m.alphabet.encode(round)
-	return isKnown && m.automaton.accepts(steps)
+	return isKnown && m.matcher.accepts(steps)
 }
 
 // Uses reports whether the protocol names an event. It is false for events that

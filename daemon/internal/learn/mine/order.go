@@ -14,6 +14,9 @@ type order struct {
 	next         graph // what has come straight after it
 	beside       graph // what has been in a trace with it
 	implied      graph // what is in every trace that has it
+	between      graph // what always comes between two of it
+
+	support [maxSymbols]int // how many traces have it
 }
 
 // orderOf reads a bag that has no empty trace.
@@ -21,13 +24,19 @@ func orderOf(b bag) *order {
 	o := &order{symbols: b.symbols()}
 	for s := range o.symbols.all() {
 		o.implied[s] = o.symbols
+		o.between[s] = o.symbols
 	}
+	var lastPlace [maxSymbols]int
 	for _, t := range b {
 		o.starts |= only(t.steps[0])
 		o.ends |= only(t.steps[len(t.steps)-1])
 		var passed set
 		for i, s := range t.steps {
-			o.repeated |= passed & only(s)
+			if passed.has(s) {
+				o.repeated |= only(s)
+				o.between[s] &= setOf(t.steps[lastPlace[s]:i])
+			}
+			lastPlace[s] = i
 			o.before[s] |= passed
 			passed |= only(s)
 			if i > 0 {
@@ -37,6 +46,7 @@ func orderOf(b bag) *order {
 		for s := range t.symbols.all() {
 			o.beside[s] |= t.symbols
 			o.implied[s] &= t.symbols
+			o.support[s] += t.weight
 		}
 	}
 	return o

@@ -65,6 +65,9 @@ func combine(op operator, children ...*node) *node {
 
 // repeat makes a repeat, and folds forms such as (a+)? into one.
 func repeat(body *node, least, most int) *node {
+	if most == 0 {
+		return &node{op: opEmpty}
+	}
 	if body.op == opEmpty || (least == 1 && most == 1) {
 		return body
 	}
@@ -85,6 +88,16 @@ func (n *node) withEvidence(seen, skipped int) *node {
 	copied.seen = seen
 	copied.skipped = skipped
 	return &copied
+}
+
+// withoutEvidence returns a copy of a tree that was learned from only some of its traces.
+func (n *node) withoutEvidence() *node {
+	copied := n.withEvidence(0, 0)
+	copied.children = nil
+	for _, child := range n.children {
+		copied.children = append(copied.children, child.withoutEvidence())
+	}
+	return copied
 }
 
 // walk visits n and everything below it, parents first.
@@ -112,4 +125,45 @@ func (n *node) leaves() int {
 
 func (n *node) symbols() set {
 	return setOf(n.leafSymbols())
+}
+
+func (n *node) size() int {
+	total := 0
+	n.walk(func(*node) { total++ })
+	return total
+}
+
+// expandedSize is the number of leaves once counts are written out.
+func (n *node) expandedSize() int {
+	total := 0
+	for _, child := range n.children {
+		total += child.expandedSize()
+	}
+	if n.op == opRepeat && n.most != unbounded {
+		return total * n.most
+	}
+	return max(total, 1) * max(n.least, 1)
+}
+
+func (n *node) acceptsEmpty() bool {
+	switch n.op {
+	case opLeaf:
+		return false
+	case opRepeat:
+		return n.least == 0 || n.children[0].acceptsEmpty()
+	case opChoice:
+		return slices.ContainsFunc(n.children, (*node).acceptsEmpty)
+	default:
+		return !slices.ContainsFunc(n.children, func(child *node) bool { return !child.acceptsEmpty() })
+	}
+}
+
+// shape is the same for trees that differ only in their evidence.
+func (n *node) shape() string {
+	var shape []byte
+	n.walk(func(below *node) {
+		// No count but unbounded is over maxCountedNodes, so a byte tells them apart.
+		shape = append(shape, byte(below.op), below.symbol, byte(len(below.children)), byte(below.least), byte(below.most))
+	})
+	return string(shape)
 }
