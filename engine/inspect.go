@@ -51,6 +51,12 @@ func (m *Monitors) Lookup(key []byte) (Monitor, bool) {
 	return m.monitor(id), true
 }
 
+// IsPending reports whether a key owes an event. It costs far less than Lookup.
+func (m *Monitors) IsPending(key []byte) bool {
+	id, _ := m.keys.Find(key)
+	return id != 0 && m.keys.Slot(id).Status == pending
+}
+
 // Pending returns up to limit pending keys, the longest waiting first.
 func (m *Monitors) Pending(limit int) []Monitor {
 	var found []Monitor

@@ -9,7 +9,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
-	"golang.org/x/term"
 
 	"riffle/daemon/internal/check"
 	"riffle/daemon/internal/notice"
@@ -56,9 +55,7 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if stdin, ok := c.InOrStdin().(*os.File); ok && len(args) == 0 && term.IsTerminal(int(stdin.Fd())) {
-		c.PrintErrln("note: no file is named, so the log is read from the terminal; end it with Ctrl-D")
-	}
+	noteTerminalInput(c, args)
 	job, files, err := f.format.open(c, specs, args)
 	if err != nil {
 		return err

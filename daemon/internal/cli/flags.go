@@ -2,10 +2,12 @@ package cli
 
 import (
 	"fmt"
+	"os"
 	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"riffle/configs"
 	"riffle/daemon/internal/check"
@@ -83,4 +85,10 @@ func (f *formatFlags) open(c *cobra.Command, specs []*spec.Spec, names []string)
 	}
 	job.Logs = files.Logs
 	return job, files, nil
+}
+
+func noteTerminalInput(c *cobra.Command, files []string) {
+	if stdin, ok := c.InOrStdin().(*os.File); ok && len(files) == 0 && term.IsTerminal(int(stdin.Fd())) {
+		c.PrintErrln("note: no file is named, so the log is read from the terminal; end it with Ctrl-D")
+	}
 }

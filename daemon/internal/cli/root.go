@@ -58,7 +58,8 @@ func newRoot() *cobra.Command {
 protocol such as: received (reserved || charged) shipped
 
 Exit status: 0 clean; 1 violations, failed tests or lint errors; 2 could not do the job.`,
-		Example: `  riffle check -s pack:sshd /var/log/auth.log
+		Example: `  riffle learn app.log > orders.yaml
+  riffle check -s pack:sshd /var/log/auth.log
   riffle run -s orders.yaml /var/log/shop/app.log
   riffle explain orders.yaml app.log --key 17`,
 		Version: Version(), SilenceUsage: true, SilenceErrors: true,
@@ -70,7 +71,7 @@ Exit status: 0 clean; 1 violations, failed tests or lint errors; 2 could not do 
 		commands []*cobra.Command
 	}{
 		{"Judge logs:", []*cobra.Command{newCheck(), newRun(), newForward(), newWork()}},
-		{"Write specs and configuration:", []*cobra.Command{newPacks(), newExplain(), newTest(), newLint(), newTrial()}},
+		{"Write specs and configuration:", []*cobra.Command{newLearn(), newPacks(), newExplain(), newTest(), newLint(), newTrial()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, c := range group.commands {

@@ -8,10 +8,12 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"time"
 
 	"riffle/daemon/internal/check"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/waits"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/sources"
@@ -34,6 +36,7 @@ type shape struct {
 type survey struct {
 	spec   *spec.Spec
 	hits   []int
+	waits  *waits.Recorder
 	passed int
 	shapes map[string]*shape
 	// refused is the first line that did not pass the prefix.
@@ -48,7 +51,8 @@ var varying = regexp.MustCompile(`[\w.-]*\d[\w.-]*`)
 func Log(ctx context.Context, w io.Writer, job check.Job, values []string) (*check.Result, error) {
 	s := job.Specs[0]
 	p, v := newPage(w), &survey{spec: s, hits: make([]int, len(s.Protocol.Events())), shapes: map[string]*shape{}, kinds: map[string]int{}}
-	job.Inspect, job.Report = v.inspect, v.report
+	v.waits = waits.NewRecorder(len(v.hits))
+	job.Inspect, job.Report, job.Judged = v.inspect, v.report, v.waits.Judged
 	var st *story
 	if len(values) > 0 {
 		var err error
@@ -131,6 +135,7 @@ func (v *survey) write(p page, lines uint64) {
 		}
 		fmt.Fprintf(p, "  %s  %s\n", count, name)
 	}
+	v.writeWaits(p)
 	if len(v.shapes) > 0 {
 		p.heading("Commonest lines that passed but gave no event, as event patterns see them")
 	}
@@ -151,4 +156,28 @@ func (v *survey) write(p page, lines uint64) {
 	if len(v.spec.Key) > 0 {
 		fmt.Fprintln(p, p.Faint("  To follow one key through the log, add --key VALUE."))
 	}
+}
+
+// writeWaits is for choosing timeouts.
+func (v *survey) writeWaits(p page) {
+	if !slices.ContainsFunc(v.waits.After, func(w waits.Waits) bool { return w.Count > 0 }) {
+		return
+	}
+	p.heading("Waits for a pending key's next event")
+	fmt.Fprintln(p, p.Faint(fmt.Sprintf("  %9s  %9s  %9s  %9s  %s", "count", "median", "99%", "longest", "after")))
+	for number, name := range v.spec.Protocol.Events() {
+		if w := &v.waits.After[number]; w.Count > 0 {
+			fmt.Fprintf(p, "  %9s  %9s  %9s  %9s  %s\n", readable.Number(w.Count), roughly(w.Percentile(50)), roughly(w.Percentile(99)), roughly(w.Longest), name)
+		}
+	}
+}
+
+func roughly(d time.Duration) string {
+	switch {
+	case d >= time.Minute:
+		d = d.Round(time.Second)
+	case d >= time.Millisecond:
+		d = d.Round(time.Millisecond)
+	}
+	return readable.Duration(d)
 }

@@ -127,3 +127,6 @@ func (j *Judge) Lookup(key []byte) (engine.Monitor, bool) { return j.monitors.Lo
 
 // Pending returns up to limit pending keys, the longest waiting first.
 func (j *Judge) Pending(limit int) []engine.Monitor { return j.monitors.Pending(limit) }
+
+// IsPending reports whether a key owes an event.
+func (j *Judge) IsPending(key []byte) bool { return j.monitors.IsPending(key) }

@@ -1,0 +1,95 @@
+package learn
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/learn/keying"
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/violation"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// finish learns from all of the sample, and makes sure of the spec.
+func (l *learner) finish(ctx context.Context, key *keying.Key) (*Result, error) {
+	lines := keyedLines(l.sample.lines, key)
+	v := vocabularyOf(lines, key)
+	traces, err := v.tracesOf(lines)
+	if err != nil {
+		return nil, err
+	}
+	p := l.protocolOf(v, traces, func(string) bool { return false })
+	if len(p.learnt) < leastRounds {
+		return nil, &Refusal{tooFew(len(p.learnt)), l.trials}
+	}
+	accepted := slices.DeleteFunc(slices.Clone(p.learnt), p.rejects)
+	d := newDocument(v, p, traces)
+	d.lines, d.keys, d.layouts = l.sample.total, len(traces), l.sample.layouts
+	if err := d.addTimeouts(accepted, l.sample.isDated); err != nil {
+		return nil, err
+	}
+	s, err := d.parse()
+	if err != nil {
+		return nil, err
+	}
+	if at := slices.IndexFunc(s.Lint(), func(f spec.Finding) bool { return f.Error }); at >= 0 {
+		return nil, &Refusal{"the spec that fits this log is of no use: " + s.Lint()[at].Message, l.trials}
+	}
+
+	l.Progress("checking the log with the spec")
+	r := &Result{Chosen: l.trials[0], Others: l.trials[1:], Lines: l.sample.total, Keys: len(traces), Thinning: int(l.sample.thinning), IsDated: l.sample.isDated}
+	r.SetAside = l.rejectedBy(s, p.edges)
+	if rounds := max(len(traces), len(p.learnt)); float64(len(r.SetAside)) > mostRejected*float64(rounds) {
+		reason := fmt.Sprintf("the best spec for the key %s rejects %d of the log's %d keys, which is too many to be faults", key.Name, len(r.SetAside), len(traces))
+		return nil, &Refusal{reason, l.trials}
+	}
+	d.tests = testsFor(ctx, s, accepted, p)
+	r.Text = d.text()
+	return r, nil
+}
+
+func newJudge(s *spec.Spec, report func(*violation.Violation)) *judge.Judge {
+	return judge.New(s, notice.NewBoard(zap.NewNop()), report)
+}
+
+// rejectedBy judges the sample, and returns each key's first violation that the log's edges do not explain.
+func (l *learner) rejectedBy(s *spec.Spec, e edges) []*violation.Violation {
+	type keyState struct {
+		last *line
+		// mayBeCut lasts until the violation that beginning in mid-round can cause.
+		mayBeCut, isRejected bool
+	}
+	var rejected []*violation.Violation
+	keys := map[string]*keyState{}
+	j := newJudge(s, func(v *violation.Violation) {
+		k := keys[v.Key[s.Key[0]]]
+		switch {
+		case k == nil || k.isRejected || v.Kind == string(engine.Incomplete) && e.cutEnd(k.last):
+		case k.mayBeCut:
+			k.mayBeCut = false
+		default:
+			k.isRejected = true
+			rejected = append(rejected, v)
+		}
+	})
+	lines := make([]*line, len(l.sample.lines))
+	for i := range lines {
+		lines[i] = &l.sample.lines[i]
+	}
+	match(s, lines, func(event *engine.Event, on *line) {
+		k := keys[string(event.Key)]
+		if k == nil {
+			k = &keyState{mayBeCut: e.cutStart(on)}
+			keys[string(event.Key)] = k
+		}
+		k.last = on
+		j.Event(event, &engine.LogClock{Source: event.Source})
+	})
+	j.Finish(l.sample.last, false)
+	return rejected
+}

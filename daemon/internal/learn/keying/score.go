@@ -1,0 +1,177 @@
+package keying
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+)
+
+// candidate is one slot, or several that have the same values.
+type candidate struct {
+	slots []*slot
+	uses  []use
+	// values are the sampled ones.
+	values map[uint32]bool
+	// score is by the best of the survey's kindings.
+	score   float64
+	kinding int
+}
+
+// candidates returns the best few that are not the same key.
+func (s *survey) candidates(name string, most int) []candidate {
+	var singles []candidate
+	for _, slotName := range slices.Sorted(maps.Keys(s.slots)) {
+		if found := s.slots[slotName]; len(found.uses) > 1 {
+			singles = append(singles, s.newCandidate([]*slot{found}, found.uses))
+		}
+	}
+	// Only the commonest slots can be part of a key, and each pair of them is compared.
+	const mostJoined = 40
+	slices.SortStableFunc(singles, func(a, b candidate) int { return len(b.uses) - len(a.uses) })
+	var all []candidate
+	for i, single := range singles {
+		if name == "" && i < mostJoined || name != "" && single.slots[0].isCalled(name) {
+			all = append(all, s.widen(single, singles[:min(len(singles), mostJoined)]))
+		}
+	}
+
+	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.score*b.simplicity(), a.score*a.simplicity()) })
+	var best []candidate
+	for _, c := range all {
+		isKnown := slices.ContainsFunc(best, func(better candidate) bool { return c.sharesValuesWith(better) && c.sharesLinesWith(better) })
+		if len(best) < most && !isKnown && len(s.kindings) > 0 && (c.score > 0 || name != "") {
+			best = append(best, c)
+		}
+	}
+	return best
+}
+
+func (s *slot) isCalled(name string) bool {
+	return s.name == name || len(s.values) > 0 && (strings.EqualFold(s.keyName(), name) || s.word == name)
+}
+
+// simplicity prefers a key that takes fewer patterns to find.
+func (c candidate) simplicity() float64 {
+	if c.slots[0].sort == byShape && len(c.slots) > 1 || c.slots[0].sort == byContext && len(c.slots) > 2 {
+		return 0.95
+	}
+	if c.slots[0].sort == byShape {
+		return 0.99 // the word before it makes for a better pattern, if one word finds as many
+	}
+	return 1
+}
+
+// widen adds the slots that have the same values, for as long as that helps.
+func (s *survey) widen(c candidate, others []candidate) candidate {
+	const leastGain = 1.02
+	for _, other := range others {
+		isText := len(other.slots[0].values) > 0
+		if !isText || other.slots[0] == c.slots[0] || !c.sharesValuesWith(other) {
+			continue
+		}
+		// A line counts once, for the slot that came first.
+		uses := slices.Concat(c.uses, other.uses)
+		slices.SortStableFunc(uses, func(a, b use) int { return int(a.line - b.line) })
+		uses = slices.CompactFunc(uses, func(a, b use) bool { return a.line == b.line })
+		if len(uses) == len(c.uses) {
+			continue
+		}
+		if wider := s.newCandidate(slices.Concat(c.slots, other.slots), uses); wider.score > c.score*leastGain {
+			c = wider
+		}
+	}
+	return c
+}
+
+// sharesValuesWith reports whether each has at least half of the other's values.
+func (c candidate) sharesValuesWith(other candidate) bool {
+	if len(c.values) > 2*len(other.values) || len(other.values) > 2*len(c.values) {
+		return false
+	}
+	shared := 0
+	for value := range other.values {
+		if c.values[value] {
+			shared++
+		}
+	}
+	return shared*2 >= max(len(c.values), len(other.values))
+}
+
+func (c candidate) sharesLinesWith(other candidate) bool {
+	shared := 0
+	for _, u := range c.uses {
+		if _, isFound := slices.BinarySearchFunc(other.uses, u, func(a, b use) int { return int(a.line - b.line) }); isFound {
+			shared++
+		}
+	}
+	return shared*2 >= len(c.uses)
+}
+
+func (s *survey) newCandidate(slots []*slot, uses []use) candidate {
+	c := candidate{slots: slots, uses: uses, values: map[uint32]bool{}}
+	// previous has the line of each use's value before it, or -1.
+	previous, last := make([]int32, len(uses)), map[uint32]int32{}
+	lifetimes := 0.0
+	for i, u := range uses {
+		before, isKnown := last[u.value]
+		previous[i], last[u.value], c.values[u.value] = -1, u.line, true
+		if isKnown {
+			previous[i] = before
+			lifetimes += float64(u.line - before)
+		}
+	}
+	// A key that is used again and again lives as long as the log, so that only counts against it.
+	const mostPenalty = 0.9
+	transience := 1 - mostPenalty*lifetimes/float64(len(last))/float64(s.lines)
+	coverage := min(1, float64(len(uses))*float64(s.sampling)/float64(s.lines))
+	for number, k := range s.kindings {
+		if slices.Contains(k.fields, slots[0].name) {
+			continue
+		}
+		score := k.order(uses, previous) * transience * math.Sqrt(coverage)
+		// A second field has to earn its place in every event.
+		const priceOfAPair = 1.3
+		if len(k.fields) > 1 {
+			score /= priceOfAPair
+		}
+		if score > c.score {
+			c.score, c.kinding = score, number
+		}
+	}
+	return c
+}
+
+// order is the bits that a line's kind takes less to write once its key's previous
+// line is known, times the share of lines that are of another kind than that one.
+func (k kinding) order(uses []use, previous []int32) float64 {
+	const noLine = maxKinds
+	var pairs [maxKinds + 1][maxKinds]float64
+	var befores [maxKinds + 1]float64
+	var kinds [maxKinds]float64
+	changes := 0.0
+	for i, u := range uses {
+		kind, before := k.kinds[u.line], uint8(noLine)
+		if previous[i] >= 0 {
+			before = k.kinds[previous[i]]
+		}
+		if before != noLine && before != kind {
+			changes++
+		}
+		pairs[before][kind]++
+		befores[before]++
+		kinds[kind]++
+	}
+	total, saved := float64(len(uses)), 0.0
+	// Each pair that occurs has to be written down too, or chance would look like order.
+	const bitsForAPair = 2
+	for before := range pairs {
+		for kind, count := range pairs[before] {
+			if count > 0 {
+				saved += count*math.Log2(count*total/befores[before]/kinds[kind]) - bitsForAPair
+			}
+		}
+	}
+	return max(0, saved/total) * changes / total
+}

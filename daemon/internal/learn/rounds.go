@@ -1,0 +1,153 @@
+package learn
+
+import (
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"riffle/daemon/internal/learn/mine"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// trace is some of one key's events, with their lines.
+type trace struct {
+	key    string
+	events []int
+	lines  []*line
+}
+
+func (t trace) slice(from, to int) trace { return trace{t.key, t.events[from:to], t.lines[from:to]} }
+
+// ofSomeKeys returns about that many lines at most, and of each key all or none.
+func ofSomeKeys(lines []keyedLine, most int) []keyedLine {
+	thinning := uint64(len(lines)/most + 1)
+	// These bits of the hash are not those that the sample was thinned by.
+	return slices.DeleteFunc(slices.Clone(lines), func(l keyedLine) bool { return xxhash.Sum64String(l.Value)>>40%thinning != 0 })
+}
+
+// match calls found for each event that a spec has in some lines.
+func match(s *spec.Spec, lines []*line, found func(*engine.Event, *line)) {
+	const batch = 4096
+	matcher := spec.NewMatcher(s)
+	var result spec.Result
+	var texts [][]byte
+	for some := range slices.Chunk(lines, batch) {
+		texts = texts[:0]
+		for _, l := range some {
+			texts = append(texts, l.text)
+		}
+		matcher.Match(spec.Input{Lines: texts}, &result)
+		for i := range result.Specs[0].Hits {
+			e := &result.Specs[0].Hits[i].Event
+			l := some[e.Line]
+			e.At, e.Source, e.Line, e.Origin = l.at, l.source, l.number, uint64(l.order)
+			found(e, l)
+		}
+	}
+}
+
+// tracesOf matches lines with the vocabulary's real patterns. The event after its last is the catch-all.
+func (v *vocabulary) tracesOf(lines []keyedLine) ([]trace, error) {
+	d := document{vocabulary: v, hasCatchAll: true}
+	for number := range v.events {
+		d.order = append(d.order, number)
+	}
+	s, err := d.parse()
+	if err != nil {
+		return nil, err
+	}
+	plain := make([]*line, len(lines))
+	for i, l := range lines {
+		plain[i] = l.line
+	}
+	var traces []trace
+	numbers := map[string]int{}
+	match(s, plain, func(e *engine.Event, l *line) {
+		number, isKnown := numbers[string(e.Key)]
+		if !isKnown {
+			number = len(traces)
+			traces = append(traces, trace{key: string(e.Key)})
+			numbers[traces[number].key] = number
+		}
+		t := &traces[number]
+		t.events, t.lines = append(t.events, e.Number), append(t.lines, l)
+	})
+	return traces, nil
+}
+
+// without returns the traces that are left without some events.
+func without(traces []trace, isIgnored []bool) []trace {
+	var left []trace
+	for _, t := range traces {
+		kept := trace{key: t.key}
+		for i, event := range t.events {
+			if !isIgnored[event] {
+				kept.events, kept.lines = append(kept.events, event), append(kept.lines, t.lines[i])
+			}
+		}
+		if len(kept.events) > 0 {
+			left = append(left, kept)
+		}
+	}
+	return left
+}
+
+func eventsOf(traces []trace) [][]int {
+	events := make([][]int, len(traces))
+	for i, t := range traces {
+		events[i] = t.events
+	}
+	return events
+}
+
+// roundsOf cuts the traces of keys that are used again.
+func roundsOf(traces []trace) []trace {
+	var rounds []trace
+	for i, cuts := range mine.Cuts(eventsOf(traces)) {
+		from := 0
+		for _, to := range append(cuts, len(traces[i].events)) {
+			rounds = append(rounds, traces[i].slice(from, to))
+			from = to
+		}
+	}
+	return rounds
+}
+
+// edges are the stretches at a log's ends, in lines, in which a round may have been cut short.
+type edges struct{ startsAt, endsAt int64 }
+
+func (e edges) cutStart(first *line) bool { return first.order < e.startsAt }
+func (e edges) cutEnd(last *line) bool    { return last.order > e.endsAt }
+
+func (e edges) mayCut(round trace) bool {
+	return e.cutStart(round.lines[0]) || e.cutEnd(round.lines[len(round.lines)-1])
+}
+
+// edgesOf goes by the longest usual distance between a round's events. In a log
+// that is hardly longer than its rounds, it takes a shorter one rather than lose most of them.
+func edgesOf(rounds []trace, lines int64) edges {
+	var distances []int64
+	for _, round := range rounds {
+		for i := 1; i < len(round.lines); i++ {
+			distances = append(distances, round.lines[i].order-round.lines[i-1].order)
+		}
+	}
+	slices.Sort(distances)
+	e := edges{0, lines}
+	for _, perMille := range []int{999, 990, 950, 900} {
+		if len(distances) == 0 {
+			break
+		}
+		margin := distances[len(distances)*perMille/1000] * 3 / 2
+		e = edges{margin + 1, lines - margin}
+		if len(e.whole(rounds))*2 >= len(rounds) {
+			break
+		}
+	}
+	return e
+}
+
+func (e edges) whole(rounds []trace) []trace {
+	return slices.DeleteFunc(slices.Clone(rounds), e.mayCut)
+}

@@ -1,0 +1,193 @@
+package template
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// maxFewWords is the most words that stand in one place if each is a choice of the program's, and not a name.
+	maxFewWords = 6
+	// maxWordings is the most events that begin with the same few words. Beyond it, they end in free text.
+	maxWordings = 12
+	// togetherShare is the share of keys that see several words, above which those are steps of one protocol.
+	togetherShare = 0.1
+)
+
+// isParameter reports whether the words of a class are all one event's. hasRivals says that other words stand in their place too.
+func (s *sorter) isParameter(class []word, lines []int32, place int, hasRivals bool) bool {
+	if slices.Contains(class, anyValues) && !slices.ContainsFunc(class, func(w word) bool { return w != anyValues && !s.isCode[w] }) {
+		return true // numbers, some of them small
+	}
+	byKey := map[int][]word{}
+	for _, line := range lines {
+		key := s.lines[line].Key
+		byKey[key] = append(byKey[key], s.wordAt(line, place))
+	}
+	together := 0
+	for _, seen := range byKey {
+		if slices.ContainsFunc(seen, func(w word) bool { return w != seen[0] }) {
+			together++
+		}
+	}
+	if float64(together) >= togetherShare*float64(len(byKey)) {
+		return !haveOrder(byKey)
+	}
+	isFew := len(class) <= maxFewWords && !slices.ContainsFunc(class, func(w word) bool { return s.isCode[w] })
+	if !isFew || s.isAttribute(lines, place) {
+		return true
+	}
+	if hasRivals {
+		return false // as with shipped and cancelled beside received
+	}
+	groups := make([][]int32, len(class))
+	for _, line := range lines {
+		at := slices.Index(class, s.wordAt(line, place))
+		groups[at] = append(groups[at], line)
+	}
+	return !s.leadApart(groups)
+}
+
+// haveOrder reports whether keys see words in some order, and not at random as they do the names of threads.
+func haveOrder(byKey map[int][]word) bool {
+	all, firsts, lasts := map[word]int{}, map[word]int{}, map[word]int{}
+	lines, pairs, repeats := 0, 0, 0
+	for _, seen := range byKey {
+		firsts[seen[0]]++
+		lasts[seen[len(seen)-1]]++
+		for i, w := range seen {
+			all[w]++
+			lines++
+			if i > 0 {
+				pairs++
+			}
+			if i > 0 && w == seen[i-1] {
+				repeats++
+			}
+		}
+	}
+	// Few keys cannot show many different first words.
+	const skew = 0.75
+	variety := min(entropy(all), math.Log2(float64(len(byKey))))
+	if min(entropy(firsts), entropy(lasts)) < skew*variety {
+		return true
+	}
+	// Steps that come in any order still come once each.
+	byChance := 0.0
+	for _, count := range all {
+		byChance += float64(pairs) * math.Pow(float64(count)/float64(lines), 2)
+	}
+	const enoughToTell, fewer = 10, 0.3
+	return byChance >= enoughToTell && float64(repeats) < fewer*byChance
+}
+
+func entropy(counts map[word]int) float64 {
+	var sorted []int
+	total := 0
+	for _, count := range counts {
+		sorted = append(sorted, count)
+		total += count
+	}
+	slices.Sort(sorted) // so that the sum is the same in every run
+	bits := 0.0
+	for _, count := range sorted {
+		share := float64(count) / float64(total)
+		bits -= share * math.Log2(share)
+	}
+	return bits
+}
+
+// isAttribute reports whether a place's word is mostly in its key's neighbouring lines too, as a host's or a user's name is.
+func (s *sorter) isAttribute(lines []int32, place int) bool {
+	repeated, neighboured := 0, 0
+	for _, line := range lines {
+		neighbour := max(s.previous[line], s.next[line])
+		if neighbour < 0 || slices.Equal(s.words[neighbour], s.words[line]) {
+			continue
+		}
+		neighboured++
+		if slices.Contains(s.words[neighbour], s.wordAt(line, place)) {
+			repeated++
+		}
+	}
+	return repeated*2 > neighboured
+}
+
+// leadApart reports whether the group that a line is in nearly decides what its key does next, or did before.
+func (s *sorter) leadApart(groups [][]int32) bool {
+	const leastLines = 5
+	groups = slices.DeleteFunc(slices.Clone(groups), func(g []int32) bool { return len(g) < leastLines })
+	for _, neighbours := range [][]int32{s.next, s.previous} {
+		wordings := make([]map[wording]float64, len(groups))
+		for i, group := range groups {
+			wordings[i] = map[wording]float64{}
+			for _, line := range group {
+				wordings[i][s.wordingOf(neighbours[line])] += 1 / float64(len(group))
+			}
+		}
+		for i := range wordings {
+			if slices.ContainsFunc(wordings[:i], func(other map[wording]float64) bool { return areApart(wordings[i], other) }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// wording is a line's first words. It stands in for its event, which is not known yet.
+type wording [8]word
+
+func (s *sorter) wordingOf(line int32) (w wording) {
+	if line >= 0 {
+		copy(w[:], s.words[line])
+	}
+	for i := range w {
+		if s.isCode[w[i]] {
+			w[i] = anyValues
+		}
+	}
+	return w
+}
+
+// areApart compares two groups' shares of wordings. Wordings that are each rare are names, and show nothing.
+func areApart(a, b map[wording]float64) bool {
+	const common, overlap = 0.3, 0.05
+	hasOwn := func(own, other map[wording]float64) bool {
+		for w, share := range own {
+			if share >= common && other[w] <= overlap*share {
+				return true
+			}
+		}
+		return false
+	}
+	return hasOwn(a, b) && hasOwn(b, a)
+}
+
+// areDistinct reports whether events that begin with the same words are worth telling apart.
+func (s *sorter) areDistinct(leaves []leaf) bool {
+	if len(leaves) > maxWordings {
+		return false
+	}
+	seen, groups := map[int]uint16{}, make([][]int32, len(leaves))
+	for i, l := range leaves {
+		groups[i] = l.lines
+		for _, line := range l.lines {
+			seen[s.lines[line].Key] |= 1 << i
+		}
+	}
+	for i := range leaves {
+		keys, together := 0, 0
+		for _, marks := range seen {
+			if marks&(1<<i) != 0 {
+				keys++
+			}
+			if marks&(1<<i) != 0 && marks != 1<<i {
+				together++
+			}
+		}
+		if float64(together) >= togetherShare*float64(keys) {
+			return true
+		}
+	}
+	return s.leadApart(groups)
+}
