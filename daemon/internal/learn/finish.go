@@ -29,7 +29,7 @@ func (l *learner) finish(ctx context.Context, key *keying.Key) (*Result, error) 
 	}
 	accepted := slices.DeleteFunc(slices.Clone(p.learnt), p.rejects)
 	d := newDocument(v, p, traces)
-	d.lines, d.keys, d.layouts = l.sample.total, len(traces), l.sample.layouts
+	d.lines, d.keys, d.layouts = l.sample.total, p.keys, l.sample.layouts
 	if err := d.addTimeouts(accepted, l.sample.isDated); err != nil {
 		return nil, err
 	}
@@ -42,10 +42,10 @@ func (l *learner) finish(ctx context.Context, key *keying.Key) (*Result, error) 
 	}
 
 	l.Progress("checking the log with the spec")
-	r := &Result{Chosen: l.trials[0], Others: l.trials[1:], Lines: l.sample.total, Keys: len(traces), Thinning: int(l.sample.thinning), IsDated: l.sample.isDated}
-	r.SetAside = l.rejectedBy(s, p.edges)
-	if rounds := max(len(traces), len(p.learnt)); float64(len(r.SetAside)) > mostRejected*float64(rounds) {
-		reason := fmt.Sprintf("the best spec for the key %s rejects %d of the log's %d keys, which is too many to be faults", key.Name, len(r.SetAside), len(traces))
+	r := &Result{Chosen: l.trials[0], Others: l.trials[1:], Lines: l.sample.total, Keys: p.keys, Thinning: int(l.sample.thinning), IsDated: l.sample.isDated}
+	r.SetAside = l.rejectedBy(s, d, p.edges)
+	if rounds := max(p.keys, len(p.learnt)); float64(len(r.SetAside)) > mostRejected*float64(rounds) {
+		reason := fmt.Sprintf("the best spec for the key %s rejects %d of the log's %d keys, which is too many to be faults", key.Name, len(r.SetAside), p.keys)
 		return nil, &Refusal{reason, l.trials}
 	}
 	d.tests = testsFor(ctx, s, accepted, p)
@@ -58,7 +58,7 @@ func newJudge(s *spec.Spec, report func(*violation.Violation)) *judge.Judge {
 }
 
 // rejectedBy judges the sample, and returns each key's first violation that the log's edges do not explain.
-func (l *learner) rejectedBy(s *spec.Spec, e edges) []*violation.Violation {
+func (l *learner) rejectedBy(s *spec.Spec, d *document, e edges) []*violation.Violation {
 	type keyState struct {
 		last *line
 		// mayBeCut lasts until the violation that beginning in mid-round can cause.
@@ -69,7 +69,7 @@ func (l *learner) rejectedBy(s *spec.Spec, e edges) []*violation.Violation {
 	j := newJudge(s, func(v *violation.Violation) {
 		k := keys[v.Key[s.Key[0]]]
 		switch {
-		case k == nil || k.isRejected || v.Kind == string(engine.Incomplete) && e.cutEnd(k.last):
+		case k == nil || k.isRejected || v.Kind == string(engine.Incomplete) && e.isAtEnd(k.last):
 		case k.mayBeCut:
 			k.mayBeCut = false
 		default:
@@ -84,7 +84,8 @@ func (l *learner) rejectedBy(s *spec.Spec, e edges) []*violation.Violation {
 	match(s, lines, func(event *engine.Event, on *line) {
 		k := keys[string(event.Key)]
 		if k == nil {
-			k = &keyState{mayBeCut: e.cutStart(on)}
+			isInitial := event.Number < len(d.order) && e.isInitial[d.order[event.Number]]
+			k = &keyState{mayBeCut: e.isAtStart(on) && !isInitial}
 			keys[string(event.Key)] = k
 		}
 		k.last = on

@@ -11,6 +11,7 @@ type protocol struct {
 	*mine.Model
 	// hasCatchAll makes a violation of any unknown line that bears the key. Otherwise rare lines are no events.
 	hasCatchAll bool
+	keys        int
 	isReused    bool
 	edges       edges
 	// learnt and heldOut are whole rounds.
@@ -27,11 +28,16 @@ const (
 // protocolOf learns from the traces whose keys are not held out.
 func (l *learner) protocolOf(v *vocabulary, traces []trace, isHeldOut func(key string) bool) *protocol {
 	catchAll := len(v.events)
+	isIgnored := noiseIn(traces, catchAll+1)
+	hasNoise := slices.Contains(isIgnored, true)
+	if hasNoise {
+		traces = without(traces, isIgnored)
+	}
 	keysWith, keys := make([]int, catchAll+1), 0
 	for _, t := range traces {
 		if !isHeldOut(t.key) {
 			keys++
-			for _, event := range slices.Compact(slices.Sorted(slices.Values(t.events))) {
+			for _, event := range distinctEvents(t) {
 				keysWith[event]++
 			}
 		}
@@ -43,8 +49,7 @@ func (l *learner) protocolOf(v *vocabulary, traces []trace, isHeldOut func(key s
 			novelty++
 		}
 	}
-	isIgnored := make([]bool, catchAll+1)
-	if float64(novelty) <= mostNovelty*float64(keys) && (keysWith[catchAll] == 0 || !l.IsHealthy) {
+	if !hasNoise && float64(novelty) <= mostNovelty*float64(keys) && (keysWith[catchAll] == 0 || !l.IsHealthy) {
 		p := l.mine(traces, catchAll, isHeldOut)
 		p.hasCatchAll = true
 		if share(p.learnt, p.hasUnknownEvent) <= mostRejected {
@@ -60,7 +65,7 @@ func (l *learner) protocolOf(v *vocabulary, traces []trace, isHeldOut func(key s
 
 func (l *learner) mine(traces []trace, catchAll int, isHeldOut func(key string) bool) *protocol {
 	rounds := roundsOf(traces)
-	p := &protocol{isReused: len(rounds) > len(traces), edges: edgesOf(rounds, l.sample.total)}
+	p := &protocol{keys: len(traces), isReused: len(rounds) > len(traces), edges: edgesOf(rounds, l.sample.total)}
 	for _, round := range p.edges.whole(rounds) {
 		if isHeldOut(round.key) {
 			p.heldOut = append(p.heldOut, round)

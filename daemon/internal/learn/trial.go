@@ -24,6 +24,8 @@ type Trial struct {
 	Caught, Coverage float64
 
 	key *keying.Key
+	// longer is the share of rounds that have more than one event.
+	longer float64
 }
 
 const (
@@ -67,6 +69,7 @@ func (l *learner) try(key *keying.Key) Trial {
 		all = append(all, p.seen(round))
 	}
 	t.Caught = p.Caught(all)
+	t.longer = share(slices.Concat(p.heldOut, p.learnt), func(round trace) bool { return len(round.events) > 1 })
 	t.Fault = t.faultOf(p)
 	return t
 }
@@ -98,7 +101,7 @@ func (t *Trial) merit() float64 {
 	// Beyond so many, more events are more noise.
 	const enoughEvents, alarmCost, processShare = 6, 3, 0.5
 	flagged := float64(t.Flagged) / float64(t.HeldOut+leastRounds)
-	merit := (t.Caught - alarmCost*flagged) * math.Sqrt(float64(min(t.Events, enoughEvents))) * math.Pow(t.Coverage, 0.25)
+	merit := (t.Caught - alarmCost*flagged) * math.Sqrt(float64(min(t.Events, enoughEvents))) * math.Pow(t.Coverage*t.longer, 0.25)
 	if t.key.IsProcess {
 		merit *= processShare // a process may serve many of the things that the log is about
 	}

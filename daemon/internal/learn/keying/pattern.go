@@ -38,13 +38,13 @@ func (s *slot) keyName() string {
 	switch {
 	case s.isProcess():
 		return "pid"
-	case s.sort == byShape && s.name != uuidShape && !strings.HasPrefix(s.word, s.name[:1]):
+	case s.sort == byShape && s.name != uuidShape && !strings.HasPrefix(strings.ToLower(s.word), s.name[:1]):
 		name = s.name
-	case linkingWord.MatchString(name):
-		name = ""
+	case linkingWord.MatchString(name), s.gap != "=" && strings.Contains(name, "."):
+		name = sharedStart.FindString(s.values[0])
 	}
 	name = strings.Trim(notInAName.ReplaceAllString(name, "_"), "_")
-	if name == strings.ToUpper(name) {
+	if len(name) > 0 && (name == strings.ToUpper(name) || name[1:] == strings.ToLower(name[1:])) {
 		name = strings.ToLower(name)
 	}
 	if name == "" || name[0] <= '9' {

@@ -54,13 +54,12 @@ func (s *slot) isCalled(name string) bool {
 
 // simplicity prefers a key that takes fewer patterns to find.
 func (c candidate) simplicity() float64 {
-	if c.slots[0].sort == byShape && len(c.slots) > 1 || c.slots[0].sort == byContext && len(c.slots) > 2 {
-		return 0.95
-	}
+	const eachFurther, forShape = 0.97, 0.99
+	simplicity := math.Pow(eachFurther, float64(min(len(c.slots), 3)-1))
 	if c.slots[0].sort == byShape {
-		return 0.99 // the word before it makes for a better pattern, if one word finds as many
+		simplicity *= forShape // the word before a value makes the better pattern, if it finds as many
 	}
-	return 1
+	return simplicity
 }
 
 // widen adds the slots that have the same values, for as long as that helps.

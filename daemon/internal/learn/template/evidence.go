@@ -101,12 +101,13 @@ func entropy(counts map[word]int) float64 {
 func (s *sorter) isAttribute(lines []int32, place int) bool {
 	repeated, neighboured := 0, 0
 	for _, line := range lines {
-		neighbour := max(s.previous[line], s.next[line])
-		if neighbour < 0 || slices.Equal(s.words[neighbour], s.words[line]) {
-			continue
+		neighbours := slices.DeleteFunc([]int32{s.previous[line], s.next[line]}, func(neighbour int32) bool {
+			return neighbour < 0 || slices.Equal(s.words[neighbour], s.words[line])
+		})
+		if len(neighbours) > 0 {
+			neighboured++
 		}
-		neighboured++
-		if slices.Contains(s.words[neighbour], s.wordAt(line, place)) {
+		if slices.ContainsFunc(neighbours, func(neighbour int32) bool { return slices.Contains(s.words[neighbour], s.wordAt(line, place)) }) {
 			repeated++
 		}
 	}

@@ -32,6 +32,9 @@ func Names(words [][]string) []string {
 			}
 			return !slices.Contains(reserved, name)
 		})
+		if at < 0 {
+			at = slices.IndexFunc(choices[i], func(name string) bool { return !slices.Contains(names[:i], name) })
+		}
 		names[i] = choices[i][max(at, 0)]
 		for n := 2; slices.Contains(names[:i], names[i]) || slices.Contains(reserved, names[i]); n++ {
 			names[i] = fmt.Sprint(choices[i][0], "_", n)
@@ -62,15 +65,17 @@ func namesFor(words []string) []string {
 		return plain
 	}
 	var names []string
-	// What happened is enough, as in "stock reserved".
-	if second := plain[1]; len(second) > 4 && strings.HasSuffix(second, "ed") && second[0] > '9' {
-		names = append(names, second)
+	// What happened is enough, as in "stock reserved" and "finished task".
+	for _, w := range []string{plain[1], plain[0]} {
+		if len(w) > 4 && strings.HasSuffix(w, "ed") && w[0] > '9' && plain[0] != "error" {
+			names = append(names, w)
+		}
 	}
 	for _, other := range plain[1:] {
 		names = append(names, plain[0]+"_"+other)
 	}
-	if len(plain) > 2 {
-		names = append(names, strings.Join(plain, "_"))
+	for _, other := range plain[2:] {
+		names = append(names, plain[0]+"_"+plain[1]+"_"+other)
 	}
 	return names
 }

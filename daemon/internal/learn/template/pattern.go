@@ -87,7 +87,8 @@ func (d *draft) phrases() []phrase {
 		}
 		to := from + 1
 		for ; to < len(d.fixed) && d.fixed[to]; to++ {
-			if to-from >= usualWords || d.startsClause(to) {
+			isSmallWordNext := to-from == usualWords-1 && d.tokens[to].End-d.tokens[to].Start <= 2
+			if to-from >= usualWords || isSmallWordNext || d.startsClause(to) {
 				phrases = append(phrases, phrase{from, to})
 			}
 		}
@@ -210,6 +211,7 @@ func (d *draft) patternOf(isExact bool) string {
 			out.WriteString(boundary(p, text[p.start:]))
 		case isAdjacent && isExact:
 			out.WriteString(quote(gap))
+			p.pattern = strings.TrimPrefix(p.pattern, `\b`)
 		case isAdjacent:
 			out.WriteString(`\W*`)
 		default:
@@ -224,12 +226,16 @@ func (d *draft) patternOf(isExact bool) string {
 	if last.isWord && last.end < len(text) && text[last.end] == '=' && isExact {
 		return out.String() + "="
 	}
+	// One word alone may well begin another, as open does opened.
+	if len(pieces) == 1 && last.isWord && text[last.end-1] < 0x80 {
+		return out.String() + `\b`
+	}
 	return out.String() + boundary(last, text[max(0, last.end-1):])
 }
 
 // boundary guards a word that is likely to be part of another, given the text from its byte at that end on.
 func boundary(p piece, edge []byte) string {
-	const shortWord = 4
+	const shortWord = 3
 	if !p.isWord || edge[0] >= 0x80 || p.end-p.start > shortWord && edge[0] > '9' {
 		return ""
 	}
