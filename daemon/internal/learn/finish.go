@@ -44,7 +44,8 @@ func (l *learner) finish(ctx context.Context, key *keying.Key) (*Result, error) 
 	l.Progress("checking the log with the spec")
 	r := &Result{Chosen: l.trials[0], Others: l.trials[1:], Lines: l.sample.total, Keys: p.keys, Thinning: int(l.sample.thinning), IsDated: l.sample.isDated}
 	r.SetAside = l.rejectedBy(s, d, p.edges)
-	if rounds := max(p.keys, len(p.learnt)); float64(len(r.SetAside)) > mostRejected*float64(rounds) {
+	const fewFaults = 2
+	if rounds := max(p.keys, len(p.learnt)); float64(len(r.SetAside)) > max(fewFaults, mostRejected*float64(rounds)) {
 		reason := fmt.Sprintf("the best spec for the key %s rejects %d of the log's %d keys, which is too many to be faults", key.Name, len(r.SetAside), p.keys)
 		return nil, &Refusal{reason, l.trials}
 	}

@@ -75,25 +75,38 @@ func (l *learner) try(key *keying.Key) Trial {
 }
 
 func tooFew(rounds int) string {
-	return fmt.Sprintf("the log has only %s from beginning to end, and it takes at least %d: give it a longer log", readable.Count(rounds, "key"), leastRounds)
+	if rounds == 0 {
+		return "no key begins and ends within the log"
+	}
+	return fmt.Sprintf("only %s can be followed from beginning to end, and it takes %d: give it a longer log", readable.Count(rounds, "key"), leastRounds)
 }
 
 func (t *Trial) faultOf(p *protocol) string {
 	rounds := slices.Concat(p.learnt, p.heldOut)
 	// Faults are in the held-out rounds too, and among a few there may be some more by chance.
-	const mostFlagged, byChance = 0.1, 1
+	const mostFlagged, leastSupport = 0.1, 10
+	expected := mostFlagged * float64(t.HeldOut)
 	switch {
 	case len(rounds) < leastRounds:
 		return tooFew(len(rounds))
 	case t.Events < 2 || count(rounds, func(round trace) bool { return len(p.seen(round)) > 1 }) < leastRounds:
 		return "too few keys have more than one kind of line, so there is no order to check"
-	case float64(t.Flagged-byChance) > mostFlagged*float64(t.HeldOut):
+	case linesIn(rounds) < leastSupport*t.Events:
+		return fmt.Sprintf("its %d kinds of line are each too rare to learn from: give it a longer log", t.Events)
+	case float64(t.Flagged) > expected+2*math.Sqrt(expected):
 		return fmt.Sprintf("the keys are too unlike each other: a spec rejects %d of %d that it was not learnt from", t.Flagged, t.HeldOut)
 	case t.Caught < leastCaught:
 		return fmt.Sprintf("the lines come in almost any order: a spec would catch only %.0f%% of planted faults", 100*t.Caught)
 	default:
 		return ""
 	}
+}
+
+func linesIn(rounds []trace) (n int) {
+	for _, round := range rounds {
+		n += len(round.lines)
+	}
+	return n
 }
 
 // merit is highest for a key whose spec is strict and quiet, and has much of the log's story.

@@ -6,7 +6,9 @@
 package keying
 
 import (
+	"bytes"
 	"regexp"
+	"slices"
 
 	"riffle/daemon/internal/learn/record"
 	"riffle/daemon/internal/learn/token"
@@ -50,6 +52,9 @@ func (k *Key) Find(line []byte) (m Match, isFound bool) {
 			return m, false
 		}
 		return Match{Value: string(line[at[group]:at[group+1]]), Start: at[0], End: at[1]}, true
+	}
+	if !slices.ContainsFunc(k.slots, func(s *slot) bool { return bytes.Contains(line, s.literal) }) {
+		return m, false
 	}
 	k.tokens = token.Split(k.tokens[:0], line)
 	for number, s := range k.slots {

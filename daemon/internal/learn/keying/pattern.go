@@ -15,6 +15,9 @@ func textKey(slots []*slot, name string) *Key {
 	k := &Key{Name: cmp.Or(name, slots[0].keyName()), Format: record.Text, IsProcess: slots[0].isProcess(), slots: slots}
 	for _, s := range slots {
 		s.after = commonAfter(s.afters)
+		if s.sort == byContext {
+			s.literal = []byte(s.word + s.gap)
+		}
 		k.Patterns = append(k.Patterns, s.pattern(k.Name))
 	}
 	return k
@@ -40,7 +43,7 @@ func (s *slot) keyName() string {
 		return "pid"
 	case s.sort == byShape && s.name != uuidShape && !strings.HasPrefix(strings.ToLower(s.word), s.name[:1]):
 		name = s.name
-	case linkingWord.MatchString(name), s.gap != "=" && strings.Contains(name, "."):
+	case linkingWord.MatchString(name), name == "":
 		name = sharedStart.FindString(s.values[0])
 	}
 	name = strings.Trim(notInAName.ReplaceAllString(name, "_"), "_")

@@ -31,6 +31,8 @@ type slot struct {
 	values, afters []string
 	// after is what nearly all of them have.
 	after string
+	// literal is in every line that has the slot.
+	literal []byte
 }
 
 // use is a value on a line.
@@ -47,7 +49,8 @@ func contextOf(line []byte, tokens []token.Token, i int) (word, gap []byte, colu
 	if i > 0 {
 		before := tokens[i-1]
 		gap = gap[before.End:]
-		if before.Kind == token.Word {
+		// A logger's dotted name says nothing of the value after it.
+		if before.Kind == token.Word && (string(gap) == "=" || bytes.IndexByte(before.In(line), '.') < 0) {
 			return before.In(line), gap, noColumn
 		}
 	}

@@ -3,6 +3,7 @@ package keying
 import (
 	"cmp"
 	"maps"
+	"regexp"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
@@ -189,12 +190,18 @@ func (f eventField) kindOf(value string) uint32 {
 	return hash
 }
 
+var (
+	beginsWithLetter = regexp.MustCompile(`^\pL`)
+	namesEvents      = regexp.MustCompile(`(?i)event|type|code|step|state|status|action|^op|^ev?$|msg|message`)
+)
+
 // eventFields returns the commonest fields that have more than one kind of value, and far fewer kinds than lines.
 func eventFields(lines [][]byte, format record.Format) []eventField {
 	const sampled, most = 5000, 6
 	type tally struct {
 		lines            int
 		values, wordings map[uint32]bool
+		hasWords         bool
 	}
 	tallies := map[string]*tally{}
 	for i := 0; i < len(lines); i += len(lines)/sampled + 1 {
@@ -204,6 +211,7 @@ func eventFields(lines [][]byte, format record.Format) []eventField {
 			}
 			t := tallies[name]
 			t.lines++
+			t.hasWords = t.hasWords || beginsWithLetter.MatchString(value)
 			t.values[hashOf([]byte(value))], t.wordings[eventField{}.kindOf(value)] = true, true
 		})
 	}
@@ -213,7 +221,9 @@ func eventFields(lines [][]byte, format record.Format) []eventField {
 	}) {
 		t := tallies[name]
 		isFew := func(kinds int) bool { return kinds > 1 && kinds*5 <= t.lines }
-		if isChoice := len(t.values) <= MaxChoices && isFew(len(t.values)); isChoice || isFew(len(t.wordings)) {
+		// Numbers name events only if the field's name says so. Others are ids, counts or sizes.
+		canName := t.hasWords || namesEvents.MatchString(name)
+		if isChoice := canName && len(t.values) <= MaxChoices && isFew(len(t.values)); isChoice || isFew(len(t.wordings)) {
 			fields = append(fields, eventField{name, isChoice})
 		}
 	}

@@ -3,6 +3,7 @@ package token
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 )
 
@@ -79,18 +80,18 @@ func endOf(line []byte, at int) int {
 func kindOf(line []byte, t Token, before []Token) Kind {
 	const headerTokens, longestCode = 8, 3
 	text := t.In(line)
-	firstDigit := bytes.IndexAny(text, "0123456789")
+	firstDigit := slices.IndexFunc(text, isDigit)
 	if firstDigit < 0 {
 		switch {
 		case bytes.IndexByte(text, '@') >= 0:
 			return Value
-		case len(before) < headerTokens && headerWords[string(text)]:
+		case len(before) < headerTokens && text[0] <= 'Z' && headerWords[string(text)]:
 			return Header
 		default:
 			return Word
 		}
 	}
-	if bytes.Count(text, []byte(":")) >= 2 && bytes.Count(text, []byte(".")) < 2 {
+	if len(text) >= len("1:00:00") && bytes.Count(text, []byte(":")) >= 2 && bytes.Count(text, []byte(".")) < 2 {
 		return Header
 	}
 	number := text[firstDigit:]
