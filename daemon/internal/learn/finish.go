@@ -17,9 +17,9 @@ import (
 
 // finish learns from all of the sample, and makes sure of the spec.
 func (l *learner) finish(ctx context.Context, key *keying.Key) (*Result, error) {
-	lines := keyedLines(l.sample.lines, key)
-	v := vocabularyOf(lines, key)
-	traces, err := v.tracesOf(lines)
+	v := vocabularyOf(keyedLines(l.sample.lines, key), key)
+	// The patterns may fit lines in which the key was not found, so all are matched.
+	traces, err := v.tracesOf(l.sample.all())
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +46,7 @@ func (l *learner) finish(ctx context.Context, key *keying.Key) (*Result, error) 
 	r.SetAside = l.rejectedBy(s, d, p.edges)
 	const fewFaults = 2
 	if rounds := max(p.keys, len(p.learnt)); float64(len(r.SetAside)) > max(fewFaults, mostRejected*float64(rounds)) {
-		reason := fmt.Sprintf("the best spec for the key %s rejects %d of the log's %d keys, which is too many to be faults", key.Name, len(r.SetAside), p.keys)
+		reason := fmt.Sprintf("the best spec rejects %d of the log's %d keys, which is too many to be faults", len(r.SetAside), p.keys)
 		return nil, &Refusal{reason, l.trials}
 	}
 	d.tests = testsFor(ctx, s, accepted, p)
@@ -78,11 +78,7 @@ func (l *learner) rejectedBy(s *spec.Spec, d *document, e edges) []*violation.Vi
 			rejected = append(rejected, v)
 		}
 	})
-	lines := make([]*line, len(l.sample.lines))
-	for i := range lines {
-		lines[i] = &l.sample.lines[i]
-	}
-	match(s, lines, func(event *engine.Event, on *line) {
+	match(s, l.sample.all(), func(event *engine.Event, on *line) {
 		k := keys[string(event.Key)]
 		if k == nil {
 			isInitial := event.Number < len(d.order) && e.isInitial[d.order[event.Number]]

@@ -14,6 +14,7 @@ package learn
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -78,8 +79,23 @@ func Learn(ctx context.Context, job check.Job, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	o.Progress("learning the events and their order for the key " + key.Name)
-	return l.finish(ctx, key)
+	for {
+		o.Progress("learning the events and their order for the key " + key.Name)
+		result, err := l.finish(ctx, key)
+		refusal, isRefused := errors.AsType[*Refusal](err)
+		if !isRefused {
+			return result, err
+		}
+		l.trials[0].Fault = refusal.Reason
+		slices.SortStableFunc(l.trials, compareTrials)
+		key, err = l.chooseKey()
+		if err != nil {
+			return nil, err
+		}
+		if l.sample.key != nil {
+			return nil, &Refusal{refusal.Reason, l.trials} // the sample has no other key whole
+		}
+	}
 }
 
 func (l *learner) chooseKey() (*keying.Key, error) {

@@ -48,7 +48,7 @@ func match(s *spec.Spec, lines []*line, found func(*engine.Event, *line)) {
 }
 
 // tracesOf matches lines with the vocabulary's real patterns. The event after its last is the catch-all.
-func (v *vocabulary) tracesOf(lines []keyedLine) ([]trace, error) {
+func (v *vocabulary) tracesOf(lines []*line) ([]trace, error) {
 	d := document{vocabulary: v, hasCatchAll: true}
 	for number := range v.events {
 		d.order = append(d.order, number)
@@ -57,13 +57,9 @@ func (v *vocabulary) tracesOf(lines []keyedLine) ([]trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	plain := make([]*line, len(lines))
-	for i, l := range lines {
-		plain[i] = l.line
-	}
 	var traces []trace
 	numbers := map[string]int{}
-	match(s, plain, func(e *engine.Event, l *line) {
+	match(s, lines, func(e *engine.Event, l *line) {
 		number, isKnown := numbers[string(e.Key)]
 		if !isKnown {
 			number = len(traces)

@@ -137,3 +137,11 @@ func (s *sample) texts() [][]byte {
 	}
 	return texts
 }
+
+func (s *sample) all() []*line {
+	lines := make([]*line, len(s.lines))
+	for i := range lines {
+		lines[i] = &s.lines[i]
+	}
+	return lines
+}

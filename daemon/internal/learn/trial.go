@@ -30,7 +30,8 @@ type Trial struct {
 
 const (
 	leastRounds = 20
-	leastCaught = 0.6
+	// leastCaught is low, since many planted faults are harmless where steps run side by side. Lines in random order give under a tenth.
+	leastCaught = 0.35
 	// trialLines is enough to judge a key by, and keeps several trials to a second or so.
 	trialLines = 30_000
 )
@@ -52,7 +53,11 @@ func (l *learner) try(key *keying.Key) Trial {
 		t.Fault = tooFew(0)
 		return t
 	}
-	traces, err := v.tracesOf(lines)
+	plain := make([]*line, len(lines))
+	for i, l := range lines {
+		plain[i] = l.line
+	}
+	traces, err := v.tracesOf(plain)
 	if err != nil {
 		t.Fault = "its lines make no sound patterns: " + err.Error()
 		return t
@@ -112,11 +117,11 @@ func linesIn(rounds []trace) (n int) {
 // merit is highest for a key whose spec is strict and quiet, and has much of the log's story.
 func (t *Trial) merit() float64 {
 	// Beyond so many, more events are more noise.
-	const enoughEvents, alarmCost, processShare = 6, 3, 0.5
+	const enoughEvents, alarmCost, agentShare = 6, 3, 0.5
 	flagged := float64(t.Flagged) / float64(t.HeldOut+leastRounds)
 	merit := (t.Caught - alarmCost*flagged) * math.Sqrt(float64(min(t.Events, enoughEvents))) * math.Pow(t.Coverage*t.longer, 0.25)
-	if t.key.IsProcess {
-		merit *= processShare // a process may serve many of the things that the log is about
+	if t.key.IsAgent {
+		merit *= agentShare
 	}
 	return merit
 }

@@ -21,8 +21,8 @@ type Key struct {
 	// Format is Text unless the key is a field. Then EventFields are those that say what happened.
 	Format      record.Format
 	EventFields []string
-	// IsProcess says that it is a process's id, which often stands beside a better key.
-	IsProcess bool
+	// IsAgent says that it is a process or a network address. That acts on things, which often have a better key.
+	IsAgent bool
 	// Patterns each find the key in text, and capture it under its name.
 	Patterns []string
 

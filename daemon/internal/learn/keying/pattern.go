@@ -12,7 +12,7 @@ import (
 
 // textKey takes its name from its first slot, unless it is given one.
 func textKey(slots []*slot, name string) *Key {
-	k := &Key{Name: cmp.Or(name, slots[0].keyName()), Format: record.Text, IsProcess: slots[0].isProcess(), slots: slots}
+	k := &Key{Name: cmp.Or(name, slots[0].keyName()), Format: record.Text, IsAgent: slots[0].isProcess() || slots[0].isAddress(), slots: slots}
 	for _, s := range slots {
 		s.after = commonAfter(s.afters)
 		if s.sort == byContext {
@@ -28,7 +28,10 @@ func (s *slot) isProcess() bool {
 	return isNumber && (s.gap == "[" && s.word != "" || strings.EqualFold(s.word, "pid"))
 }
 
+func (s *slot) isAddress() bool { return len(s.values) > 0 && address.MatchString(s.values[0]) }
+
 var (
+	address    = regexp.MustCompile(`^\d+\.\d+\.\d+\.\d+`)
 	digits     = regexp.MustCompile(`^\d+$`)
 	notInAName = regexp.MustCompile(`\W+`)
 	// Such a word before a value does not name it.
@@ -41,6 +44,8 @@ func (s *slot) keyName() string {
 	switch {
 	case s.isProcess():
 		return "pid"
+	case s.isAddress() && s.gap != "=":
+		return "address"
 	case s.sort == byShape && s.name != uuidShape && !strings.HasPrefix(strings.ToLower(s.word), s.name[:1]):
 		name = s.name
 	case linkingWord.MatchString(name), name == "":

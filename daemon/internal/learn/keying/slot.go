@@ -83,6 +83,10 @@ func (sort slotSort) appendName(out, line []byte, tokens []token.Token, i int) [
 	if column != noColumn {
 		out = strconv.AppendInt(out, int64(column), 10)
 	}
+	// Without a word before it, what follows has to help.
+	if word == nil && t.End < len(line) && line[t.End] > ' ' {
+		out = append(out, 0, line[t.End])
+	}
 	// "task 2.0" and "task 78" are different things.
 	if !isAssigned && bytes.IndexByte(text, '.') >= 0 {
 		out = append(out, 0, '.')

@@ -164,31 +164,59 @@ func areApart(a, b map[wording]float64) bool {
 	return hasOwn(a, b) && hasOwn(b, a)
 }
 
-// areDistinct reports whether events that begin with the same words are worth telling apart.
-func (s *sorter) areDistinct(leaves []leaf) bool {
-	if len(leaves) > maxWordings {
-		return false
-	}
-	seen, groups := map[int]uint16{}, make([][]int32, len(leaves))
-	for i, l := range leaves {
-		groups[i] = l.lines
-		for _, line := range l.lines {
-			seen[s.lines[line].Key] |= 1 << i
+// mergeAlike is for events that begin with the same words. Those that play the
+// same part as the commonest become one, which those words are enough to find.
+func (s *sorter) mergeAlike(node leaf, leaves []leaf) []leaf {
+	slices.SortStableFunc(leaves, func(a, b leaf) int { return len(b.lines) - len(a.lines) })
+	commonest := s.spansOf(leaves[0])
+	merged, distinct := slices.Clone(leaves[0].lines), []leaf{}
+	for i, other := range leaves[1:] {
+		if i < maxWordings && (areSteps(commonest, s.spansOf(other)) || s.leadApart([][]int32{leaves[0].lines, other.lines})) {
+			distinct = append(distinct, other)
+		} else {
+			merged = append(merged, other.lines...)
 		}
 	}
-	for i := range leaves {
-		keys, together := 0, 0
-		for _, marks := range seen {
-			if marks&(1<<i) != 0 {
-				keys++
-			}
-			if marks&(1<<i) != 0 && marks != 1<<i {
-				together++
-			}
+	if len(distinct) == len(leaves)-1 {
+		return leaves
+	}
+	slices.Sort(merged)
+	node.lines = merged
+	return append(distinct, node)
+}
+
+// span is a key's first and last line of one event.
+type span struct{ first, last int32 }
+
+func (s *sorter) spansOf(l leaf) map[int]span {
+	spans := map[int]span{}
+	for _, line := range l.lines {
+		known, isKnown := spans[s.lines[line].Key]
+		if !isKnown {
+			known.first = line
 		}
-		if float64(together) >= togetherShare*float64(keys) {
-			return true
+		spans[s.lines[line].Key] = span{known.first, line}
+	}
+	return spans
+}
+
+// areSteps reports whether the keys that have a rarer event nearly always have the commoner too, or often and in one order.
+func areSteps(commoner, rarer map[int]span) bool {
+	const nearlyAlways = 0.9
+	var together, before, after float64
+	for key, own := range rarer {
+		other, hasBoth := commoner[key]
+		if !hasBoth {
+			continue
+		}
+		together++
+		if own.last < other.last {
+			before++
+		}
+		if own.first > other.first {
+			after++
 		}
 	}
-	return s.leadApart(groups)
+	keys := float64(len(rarer))
+	return together >= nearlyAlways*keys || together >= togetherShare*keys && max(before, after) >= nearlyAlways*together
 }

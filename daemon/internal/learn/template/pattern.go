@@ -215,7 +215,7 @@ func (d *draft) patternOf(isExact bool) string {
 		case isAdjacent:
 			out.WriteString(`\W*`)
 		default:
-			out.WriteString(boundary(pieces[i-1], text[max(0, pieces[i-1].end-1):]) + ".*" + boundary(p, text[p.start:]))
+			out.WriteString(boundary(pieces[i-1], text[max(0, pieces[i-1].end-1):]) + anything(p) + boundary(p, text[p.start:]))
 		}
 		out.WriteString(p.pattern)
 	}
@@ -231,6 +231,14 @@ func (d *draft) patternOf(isExact bool) string {
 		return out.String() + `\b`
 	}
 	return out.String() + boundary(last, text[max(0, last.end-1):])
+}
+
+// anything stands between two pieces. A key is the first of its kind in the line, as it was in learning.
+func anything(next piece) string {
+	if next.isWord {
+		return ".*"
+	}
+	return ".*?"
 }
 
 // boundary guards a word that is likely to be part of another, given the text from its byte at that end on.

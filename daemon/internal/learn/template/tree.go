@@ -127,8 +127,8 @@ func (s *sorter) grow(node leaf) []leaf {
 		}
 		leaves = append(leaves, s.grow(child)...)
 	}
-	if len(branches) > 1 && node.isNamed() && !s.areDistinct(leaves) {
-		return []leaf{node}
+	if len(branches) > 1 && node.isNamed() {
+		return s.mergeAlike(node, leaves)
 	}
 	return leaves
 }
