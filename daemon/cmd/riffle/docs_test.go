@@ -55,7 +55,7 @@ func (s *site) example(language, relation, name, text string) {
 		s.Errorf("%s does not have the example:\n%s", name, text)
 	}
 	switch {
-	case language == "yaml" && strings.Contains(text, "\nexpect:"):
+	case language == "yaml" && regexp.MustCompile("(?m)^(expect|events):").MatchString(text):
 		s.put("example.yaml", text)
 		if s.finish("lint example.yaml", 0); strings.Contains(text, "\ntests:") {
 			if p := s.launch("test example.yaml"); p.wait() != 0 {

@@ -105,15 +105,12 @@ func TestFormsOfLines(t *testing.T) {
 		"JSON":                     {`{"ts":"@","thread":%t,"order":{"id":%s},"user":"%u","event":"%w"}`, "order.id"},
 		"JSON with a message":      {`{"ts":"@","order":"%s","msg":"order %s %w in %t%t ms"}`, "order"},
 		"a key inside a message":   {`{"ts":"@","msg":"order %s %w"}`, "order"},
-		"quotes and escapes":       {"@ it's \x01 (order) \"order=%s\"\t%w # \xff", "order"},
+		"quotes and escapes":       {"@ it's \x01 (order) \"order=%s\"\t%w # é", "order"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			rng := rand.New(rand.NewPCG(1, 0))
 			log := interleaved(rng, 400, numbered, orders(rng, c.form))
-			if strings.Contains(c.form, "\xff") {
-				log = strings.Replace(log, "\xff", "", 800) // a test's lines must be UTF-8
-			}
 			r, s := mustLearn(t, log, Options{})
 			expectOrders(t, r, s, c.key)
 			if again, _ := mustLearn(t, log, Options{}); !bytes.Equal(again.Text, r.Text) {
@@ -257,7 +254,7 @@ func TestALargeLogIsSampledByKey(t *testing.T) {
 func FuzzLearn(f *testing.F) {
 	f.Add("@ order=%s order %w", "")
 	f.Add(`{"a":%s,"b":"%w"}`, "a")
-	f.Add("%w '%s' \\", `'(\d+)'`)
+	f.Add("%w\xff '%s' \\", `'(\d+)'`)
 	f.Fuzz(func(t *testing.T, form, key string) {
 		rng := rand.New(rand.NewPCG(1, 0))
 		r, err := learnFrom(t, interleaved(rng, 40, numbered, orders(rng, form)), Options{Key: key})

@@ -30,8 +30,8 @@ type Trial struct {
 
 const (
 	leastRounds = 20
-	// leastCaught is low, since many planted faults are harmless where steps run side by side. Lines in random order give under a tenth.
-	leastCaught = 0.35
+	// leastCaught is low, since many planted faults are harmless where steps run side by side.
+	leastCaught = 0.4
 	// trialLines is enough to judge a key by, and keeps several trials to a second or so.
 	trialLines = 30_000
 )
@@ -94,7 +94,7 @@ func (t *Trial) faultOf(p *protocol) string {
 	switch {
 	case len(rounds) < leastRounds:
 		return tooFew(len(rounds))
-	case t.Events < 2 || count(rounds, func(round trace) bool { return len(p.seen(round)) > 1 }) < leastRounds:
+	case t.Events < 2 || count(rounds, func(round trace) bool { return len(distinctEvents(trace{events: p.seen(round)})) > 1 }) < leastRounds/2:
 		return "too few keys have more than one kind of line, so there is no order to check"
 	case linesIn(rounds) < leastSupport*t.Events:
 		return fmt.Sprintf("its %d kinds of line are each too rare to learn from: give it a longer log", t.Events)

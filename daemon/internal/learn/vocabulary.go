@@ -1,7 +1,6 @@
 package learn
 
 import (
-	"math"
 	"slices"
 	"strings"
 
@@ -89,7 +88,7 @@ func templateLines(lines []keyedLine, part func(keyedLine) template.Line) []temp
 
 // isAllAfterKey reports whether what follows the key tells events apart about as well as the whole line does.
 func isAllAfterKey(lines []keyedLine, key *keying.Key) bool {
-	const sampled, mostBare, leastKept = 10_000, 0.02, 0.8
+	const sampled, mostBare, leastKept = 10_000, 0.02, 0.9
 	lines = ofSomeKeys(lines, sampled)
 	bare := 0
 	for _, l := range lines {
@@ -100,17 +99,25 @@ func isAllAfterKey(lines []keyedLine, key *keying.Key) bool {
 	if float64(bare) > mostBare*float64(len(lines)) {
 		return false
 	}
-	after, whole := template.Learn(templateLines(lines, afterKey)), template.Learn(templateLines(lines, aroundKey(key)))
-	return variety(after, len(lines)) >= leastKept*variety(whole, len(lines))
+	return changes(templateLines(lines, afterKey)) >= leastKept*changes(templateLines(lines, aroundKey(key)))
 }
 
-// variety is the bits that it takes to say which event a line is.
-func variety(events []template.Event, lines int) (bits float64) {
-	for _, e := range events {
-		share := float64(len(e.Lines)) / float64(lines)
-		bits -= share * math.Log2(share)
+// changes counts the lines whose event is not that of their key's line before.
+func changes(lines []template.Line) (n float64) {
+	events := make([]int, len(lines))
+	for number, e := range template.Learn(lines) {
+		for _, line := range e.Lines {
+			events[line] = number
+		}
 	}
-	return bits
+	last := map[int]int{}
+	for i, l := range lines {
+		if before, isKnown := last[l.Key]; isKnown && before != events[i] {
+			n++
+		}
+		last[l.Key] = events[i]
+	}
+	return n
 }
 
 // learnText returns each event's words.

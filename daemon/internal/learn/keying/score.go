@@ -125,17 +125,20 @@ func (s *survey) newCandidate(slots []*slot, uses []use) candidate {
 	const mostPenalty = 0.9
 	transience := 1 - mostPenalty*lifetimes/float64(len(last))/float64(s.lines)
 	coverage := min(1, float64(len(uses))*float64(s.sampling)/float64(s.lines))
+	scores := make([]float64, len(s.kindings))
 	for number, k := range s.kindings {
 		if slices.Contains(k.fields, slots[0].name) {
 			continue
 		}
 		score := k.order(uses, previous) * transience * math.Sqrt(coverage)
-		// A second field has to earn its place in every event.
-		const priceOfAPair = 1.3
-		if len(k.fields) > 1 {
+		scores[number] = score
+		// Each field of a pair has to earn its place. A user's name is easy to predict, but is no step.
+		const priceOfAPair, leastShare = 1.3, 0.05
+		if len(k.singles) > 0 {
 			score /= priceOfAPair
 		}
-		if score > c.score {
+		hasIdleField := slices.ContainsFunc(k.singles, func(single int) bool { return scores[single] < leastShare*score })
+		if score > c.score && !hasIdleField {
 			c.score, c.kinding = score, number
 		}
 	}

@@ -33,7 +33,9 @@ type survey struct {
 // kinding gives each line a kind. It is rough, since the events are not known yet.
 type kinding struct {
 	fields []string
-	kinds  []uint8
+	// singles are, for a pair of fields, the earlier kindings by each of them.
+	singles []int
+	kinds   []uint8
 }
 
 func newSurvey(lines int) *survey {
@@ -149,13 +151,17 @@ func surveyFields(lines [][]byte, format record.Format) *survey {
 	}
 	for i, first := range fields {
 		s.kindings = append(s.kindings, newKinding(hashes[i], first.name))
+	}
+	for i, first := range fields {
 		for j, second := range fields[:i] {
 			if first.isChoice && second.isChoice {
 				both := slices.Clone(hashes[j])
 				for number := range both {
 					both[number] = both[number]*0x01000193 + hashes[i][number]
 				}
-				s.kindings = append(s.kindings, newKinding(both, second.name, first.name))
+				pair := newKinding(both, second.name, first.name)
+				pair.singles = []int{j, i}
+				s.kindings = append(s.kindings, pair)
 			}
 		}
 	}

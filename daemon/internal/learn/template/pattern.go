@@ -87,7 +87,7 @@ func (d *draft) phrases() []phrase {
 		}
 		to := from + 1
 		for ; to < len(d.fixed) && d.fixed[to]; to++ {
-			isSmallWordNext := to-from == usualWords-1 && d.tokens[to].End-d.tokens[to].Start <= 2
+			isSmallWordNext := d.tokens[to].End-d.tokens[to].Start <= 2
 			if to-from >= usualWords || isSmallWordNext || d.startsClause(to) {
 				phrases = append(phrases, phrase{from, to})
 			}

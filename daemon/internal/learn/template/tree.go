@@ -6,6 +6,7 @@
 package template
 
 import (
+	"bytes"
 	"cmp"
 	"maps"
 	"slices"
@@ -127,10 +128,23 @@ func (s *sorter) grow(node leaf) []leaf {
 		}
 		leaves = append(leaves, s.grow(child)...)
 	}
-	if len(branches) > 1 && node.isNamed() {
+	if len(branches) > 1 && (node.isNamed() || s.isWholeClause(node, branches)) {
 		return s.mergeAlike(node, leaves)
 	}
 	return leaves
+}
+
+// isWholeClause is for words that name an event however few they are, since some lines end with them, or a colon follows.
+func (s *sorter) isWholeClause(node leaf, branches []branch) bool {
+	place := len(node.fixed)
+	if node.firstChoice < 0 || !node.fixed[place-1] {
+		return false
+	}
+	if slices.ContainsFunc(branches, func(b branch) bool { return s.wordAt(b.lines[0], place) == lineEnd }) {
+		return true
+	}
+	example := s.lines[node.lines[0]]
+	return bytes.HasPrefix(example.Text[wordTokens(nil, example)[place-1].End:], []byte(": "))
 }
 
 // isNamed reports whether the words so far are enough to be an event's pattern.
