@@ -19,6 +19,7 @@ func (s *sorter) isParameter(class []word, lines []int32, place int, hasRivals b
 	if slices.Contains(class, anyValues) && !slices.ContainsFunc(class, func(w word) bool { return w != anyValues && !s.isCode[w] }) {
 		return true // numbers, some of them small
 	}
+	hasCodes := slices.ContainsFunc(class, func(w word) bool { return s.isCode[w] })
 	byKey := map[int][]word{}
 	for _, line := range lines {
 		key := s.lines[line].Key
@@ -31,9 +32,9 @@ func (s *sorter) isParameter(class []word, lines []int32, place int, hasRivals b
 		}
 	}
 	if float64(together) >= togetherShare*float64(len(byKey)) {
-		return !haveOrder(byKey)
+		return !haveOrder(byKey) || hasCodes && s.wordsTellSteps(lines, place)
 	}
-	isFew := len(class) <= maxFewWords && !slices.ContainsFunc(class, func(w word) bool { return s.isCode[w] })
+	isFew := len(class) <= maxFewWords && !hasCodes
 	if !isFew || s.isAttribute(lines, place) {
 		return true
 	}
@@ -46,6 +47,26 @@ func (s *sorter) isParameter(class []word, lines []int32, place int, hasRivals b
 		groups[at] = append(groups[at], line)
 	}
 	return !s.leadApart(groups)
+}
+
+// wordsTellSteps reports whether the words after a place mostly change from a key's line to
+// its next. A code before them is then a thread's or a worker's name, whatever order those come in.
+func (s *sorter) wordsTellSteps(lines []int32, place int) bool {
+	wordsAfter := func(line int32) []word {
+		rest := slices.Clone(s.words[line][min(place+1, len(s.words[line])):])
+		return slices.DeleteFunc(rest, func(w word) bool { return w == anyValues || s.isCode[w] })
+	}
+	pairs, changes := 0, 0
+	for _, line := range lines {
+		if before := s.previous[line]; before >= 0 && s.wordAt(before, place) != s.wordAt(line, place) {
+			pairs++
+			if !slices.Equal(wordsAfter(before), wordsAfter(line)) {
+				changes++
+			}
+		}
+	}
+	const mostly = 0.8
+	return float64(changes) > mostly*float64(pairs)
 }
 
 // haveOrder reports whether keys see words in some order, and not at random as they do the names of threads.
