@@ -58,6 +58,9 @@ func (m *Monitors) step(id keys.ID, hash uint32, o observation) {
 		m.reject(id, hash, o, from, to)
 		return
 	}
+	if len(m.scopes) > 0 && m.mayMissScoped(to, o) {
+		to = m.automaton.Close(to)
+	}
 	if m.limits.hasRounds {
 		m.acceptInRound(id, hash, o, from, to)
 		return

@@ -98,6 +98,8 @@ func TestRoles(t *testing.T) {
 		"a scope passes settled keys by":    {"open work?", nil, "a1:open a:sync a1:work", ""},
 		"a scope renews the deadline":       {"open sync* close", nil, "a1:open b1:open @90 a:sync >150", "timeout b1 open"},
 		"a scope's violations are in order": {session, nil, "a2:open a1:open a3:open a:sync", "unexpected a2 sync, unexpected a1 sync, unexpected a3 sync"},
+		"a gap leaves a scope in doubt":     {"open work sync close | fail work", warmup, "gap a1:work a:sync a1:close end", ""},
+		"that doubt ends with the round":    {"open work sync close | fail work", warmup, "gap a1:work a1:open a1:work a1:close", "unexpected a1 close"},
 		"ends forgets":                      {session, nil, "a1:open a2:open a1:quit a3:quit end", "incomplete a2 open"},
 		"ends unmutes":                      {session, nil, "a1:close a1:close a:boot a1:close", "unexpected a1 close, unexpected a1 close"},
 		"ends in a scope":                   {session, nil, "a1:open b1:open a:boot end", "incomplete b1 open"},

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"riffle/engine/internal/keys"
+	"riffle/engine/internal/term"
 )
 
 // scopeIndex groups keys by some of their parts, so that a scoped event costs what the keys that it reaches cost.
@@ -87,4 +88,19 @@ func (m *Monitors) deliverInScope(o observation) {
 			m.judge(id, hash, each)
 		}
 	}
+}
+
+// mayMissScoped reports whether a key that comes to a frontier may then miss a scoped event that it needs.
+// After a gap a key can be settled by one reading of its events, and pending by the true one. Scoped
+// events pass a settled key by, so for that key they are as good as lost in another gap.
+func (m *Monitors) mayMissScoped(to term.State, o observation) bool {
+	if to == term.Start || !m.warmup.covers(o) || !m.automaton.Settled(to) {
+		return false
+	}
+	for event, isAllowed := range m.automaton.Allowed(to) {
+		if isAllowed && m.limits.roles[event].Scope != nil {
+			return true
+		}
+	}
+	return false
 }
