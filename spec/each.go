@@ -2,6 +2,8 @@ package spec
 
 import (
 	"bytes"
+	"slices"
+	"unicode/utf8"
 
 	"riffle/spec/internal/pattern"
 	"riffle/spec/internal/record"
@@ -14,6 +16,12 @@ const (
 	// maxEachBytes bounds the keys and fields of one line's events. Each has its
 	// own copy, so without it one long line could take gigabytes.
 	maxEachBytes = 16 << 20
+	// A pending key keeps its last line, so the keys of one line share
+	// sharedText bytes of it, which is what a single key may keep.
+	sharedText = 16 << 10
+	// leastText is the smallest share. It has room for a line's header and first few keys.
+	leastText = 256
+	cutMark   = "…"
 )
 
 // splitter finds the several values that an event has for one part of its key.
@@ -53,8 +61,9 @@ func (r *Result) emitEach(s *Spec, out *Matches, e *event, count int) {
 	values, hasMore := e.each.split(list, min(maxEach, maxRepeats/count))
 	if len(values) == 0 {
 		out.Keyless.add(r.reader.number)
+		return
 	}
-	start := len(r.bytes)
+	start, firstHit := len(r.bytes), len(out.Hits)
 	for _, value := range values {
 		if len(r.bytes)-start > maxEachBytes {
 			hasMore = true
@@ -65,5 +74,24 @@ func (r *Result) emitEach(s *Spec, out *Matches, e *event, count int) {
 	}
 	if hasMore {
 		out.Crowded.add(r.reader.number)
+	}
+	shareText(out.Hits[firstHit:])
+}
+
+// shareText cuts the text of one line's hits to each one's share. That text is
+// already masked, so the cut cannot hide a secret from its pattern.
+func shareText(hits []Hit) {
+	text := hits[0].Text
+	share := max(leastText, sharedText/len(hits))
+	if len(text) <= share {
+		return
+	}
+	end := share
+	for end > share-utf8.UTFMax && !utf8.RuneStart(text[end]) {
+		end--
+	}
+	cut := slices.Concat(text[:end], []byte(cutMark))
+	for i := range hits {
+		hits[i].Text = cut
 	}
 }

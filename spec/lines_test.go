@@ -109,6 +109,32 @@ func TestEachIsBounded(t *testing.T) {
 	}
 }
 
+func TestKeysOfOneLineShareItsText(t *testing.T) {
+	s := parse(t, "key: b\nredact: 'secret=x+!'\nevents: {a: {match: ':(?P<b>.*)', each: {b: '\\d+'}}}")
+	list := func(keys int) string {
+		text := ":"
+		for i := range keys {
+			text += fmt.Sprint(" ", i)
+		}
+		return text
+	}
+	long := strings.Repeat("x", sharedText)
+	for name, c := range map[string]struct{ line, want string }{
+		"a few keys keep it whole": {long[:1000] + list(10), long[:1000] + list(10)},
+		"two keys keep half each":  {long + list(2), long[:sharedText/2] + "…"},
+		"many keep its beginning":  {list(1000), list(1000)[:leastText] + "…"},
+		"a character is not split": {long[:leastText-1] + "é" + list(1000), long[:leastText-1] + "…"},
+		"a secret is masked first": {"secret=" + long + "!" + list(1000), ("[redacted]" + list(1000))[:leastText] + "…"},
+	} {
+		hits := match(s, c.line).Hits
+		for _, hit := range []Hit{hits[0], hits[len(hits)-1]} {
+			if string(hit.Text) != c.want {
+				t.Errorf("%s: got %q, want %q", name, hit.Text, c.want)
+			}
+		}
+	}
+}
+
 func TestTimesOfSeveralKindsOfLine(t *testing.T) {
 	const utc = "time: {zone: UTC}\n"
 	for name, c := range map[string]struct{ spec, log, want string }{
