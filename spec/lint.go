@@ -84,7 +84,7 @@ func (l *linter) allowsEverything() bool {
 
 // checksMoreThanOrder reports whether there can be a violation whatever expect allows.
 func (l *linter) checksMoreThanOrder() bool {
-	return len(l.sameFields) > 0 || slices.ContainsFunc(l.events, func(e *event) bool { return e.role.Forbidden || e.role.Rate.Max > 0 })
+	return len(l.sameFields) > 0 || l.limitsEvents()
 }
 
 func (l *linter) waits() {

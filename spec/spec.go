@@ -153,6 +153,20 @@ func (s *Spec) HasDeadlines() bool {
 	return s.HasSchedule() || s.Rules.Within != engine.Never || slices.ContainsFunc(s.events, hasTimeout)
 }
 
+// HasRate reports whether any event has a rate.
+func (s *Spec) HasRate() bool {
+	return slices.ContainsFunc(s.events, func(e *event) bool { return e.role.Rate.Max > 0 })
+}
+
+// ChecksNothing reports whether the spec has no expect, no rate and no forbidden event.
+// Its same is then never compared either, since every event begins a round.
+func (s *Spec) ChecksNothing() bool { return !s.hasExpect && !s.limitsEvents() }
+
+// limitsEvents reports whether an event can be a violation whatever expect allows.
+func (s *Spec) limitsEvents() bool {
+	return s.HasRate() || slices.ContainsFunc(s.events, func(e *event) bool { return e.role.Forbidden })
+}
+
 func (s *Spec) timeout(event string) time.Duration {
 	if own, ok := s.Rules.EventTimeouts[event]; ok {
 		return own

@@ -7,6 +7,7 @@ import (
 
 	"riffle/daemon/internal/readable"
 	"riffle/daemon/internal/terminal"
+	"riffle/engine"
 )
 
 // Violations is the sum over all specs.
@@ -23,22 +24,13 @@ func (r *Result) Warnings() []string {
 	if r.wrapped {
 		warnings = append(warnings, "this looks like a container's log, whose lines are wrapped and may be in parts: add --container")
 	}
-	for _, s := range r.Specs {
-		switch name := s.Spec.Name; {
-		case r.Lines == 0 && len(r.Errors) > 0:
-		case r.Lines == 0:
-			return []string{"the input has no lines, so NOTHING WAS CHECKED"}
-		case s.Events == 0 && s.Spec.HasSchedule():
-			warnings = append(warnings, fmt.Sprintf("spec %s matched no line, so only its cron events were judged: to see why, run riffle explain %s FILE", name, s.Spec.File))
-		case s.Events == 0:
-			warnings = append(warnings, fmt.Sprintf("spec %s matched no line, so it CHECKED NOTHING: to see why, run riffle explain %s FILE", name, s.Spec.File))
-		case r.live: // events without a time have that of their arrival
-		case s.Dated == 0 && s.Ambiguous != "":
-			warnings = append(warnings, fmt.Sprintf("spec %s cannot tell day from month in %q, so it has no times and NO TIMEOUT CAN FIRE: %s",
-				name, s.Ambiguous, layoutAdvice(s.Spec.Layouts(s.Ambiguous))))
-		case s.Dated == 0 && s.Spec.HasDeadlines():
-			warnings = append(warnings, fmt.Sprintf("spec %s has timeouts but its events have no timestamp, so they MAY NOT FIRE: set time.field or time.layout", name))
+	switch {
+	case r.Lines > 0:
+		for i := range r.Specs {
+			warnings = append(warnings, r.Specs[i].warnings(r.live)...)
 		}
+	case len(r.Errors) == 0:
+		return []string{"the input has no lines, so NOTHING WAS CHECKED"}
 	}
 	for _, n := range r.Notices {
 		text := fmt.Sprintf("%s (%s", n.Meaning(), readable.Number(n.Count))
@@ -49,6 +41,34 @@ func (r *Result) Warnings() []string {
 			text = "spec " + n.Spec + ": " + text
 		}
 		warnings = append(warnings, text+")")
+	}
+	return warnings
+}
+
+// warnings say which of a spec's checks the input gave no chance to fail.
+func (r *SpecResult) warnings(isLive bool) []string {
+	var warnings []string
+	warn := func(text string) { warnings = append(warnings, "spec "+r.Spec.Name+" "+text) }
+	if r.Spec.ChecksNothing() {
+		warn("can never be violated, so it CHECKED NOTHING: add expect, or give an event rate or forbidden")
+	}
+	const advice = ": set time.field or time.layout"
+	switch {
+	case r.Spec.HasSchedule() && r.Last == engine.NoTime && r.Ambiguous == "" && !isLive:
+		warn("has cron events but no line has a timestamp, so NONE WAS MADE" + advice)
+	case r.Events == 0 && r.Spec.HasSchedule():
+		warn("matched no line, so only its cron events were judged: to see why, run riffle explain " + r.Spec.File + " FILE")
+	case r.Events == 0:
+		warn("matched no line, so it CHECKED NOTHING: to see why, run riffle explain " + r.Spec.File + " FILE")
+	case isLive: // events without a time have that of their arrival
+	case r.Dated > 0:
+	case r.Ambiguous != "":
+		warn(fmt.Sprintf("cannot tell day from month in %q, so it has no times and NO TIMEOUT CAN FIRE: %s",
+			r.Ambiguous, layoutAdvice(r.Spec.Layouts(r.Ambiguous))))
+	case r.Spec.HasRate():
+		warn("has a rate but its events have no timestamp, so rates and timeouts MAY NOT FIRE" + advice)
+	case r.Spec.HasDeadlines():
+		warn("has timeouts but its events have no timestamp, so they MAY NOT FIRE" + advice)
 	}
 	return warnings
 }

@@ -65,11 +65,13 @@ func (r *Reader) warn() {
 	for _, route := range r.Routes() {
 		s, counts, text := route.Spec, route.Counts, ""
 		switch {
+		case s.ChecksNothing():
+			text = "the spec can never be violated: add expect, or give an event rate or forbidden"
 		case counts.Events == 0 && counts.Lines >= enoughLines:
 			text = "the spec has matched no line so far: try riffle explain on it and the log"
 		case counts.Events > 0 && counts.Dated == 0 && counts.Ambiguous != "":
 			text = "the spec cannot tell day from month, so events are timed by their arrival: set time.layout"
-		case counts.Events > 0 && counts.Dated == 0 && s.HasDeadlines():
+		case counts.Events > 0 && counts.Dated == 0 && (s.HasDeadlines() || s.HasRate()):
 			text = "the spec's events have no timestamp, so they are timed by their arrival"
 		}
 		if text != "" && !r.warned[s.Name+text] {
