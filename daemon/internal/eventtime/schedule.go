@@ -53,6 +53,19 @@ func (s *Sequencer) proposeBeginning(at engine.Time) {
 	}
 }
 
+// beginSchedule begins one that no line has begun, at the present or at the first item that is held.
+// The spec's time lags by reorder, but jobs that were due in that lag answered before the logs were read.
+func (s *Sequencer) beginSchedule(present engine.Time) {
+	if !s.hasSchedule || s.Schedule.Phase != unbegun {
+		return
+	}
+	first := present
+	if !s.held.isEmpty() {
+		first = min(first, s.held.first().At)
+	}
+	s.skipSchedule(first.Add(-time.Nanosecond))
+}
+
 func (s *Sequencer) isBeforeBeginning(t engine.Time) bool {
 	return s.Schedule.Phase == unbegun || s.Schedule.Phase == proposed && t <= s.Schedule.Through
 }

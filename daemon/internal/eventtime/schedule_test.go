@@ -69,6 +69,23 @@ func TestAScheduleRunsOnALogThatSaysNothing(t *testing.T) {
 	r.expect("timeout 1")
 }
 
+func TestReorderDoesNotBeginAScheduleEarly(t *testing.T) {
+	r := newScheduleRig(t, live, "reorder: 45m", "app")
+	r.wait(85 * time.Minute)
+	r.expect()
+	r.wait(time.Minute)
+	r.expect("timeout 1")
+}
+
+func TestReorderKeepsTheScheduleOfABacklog(t *testing.T) {
+	r := newScheduleRig(t, live, "reorder: 45m")
+	r.open("app").write(at("11:25:00", "idle"), at("11:31:00", "k=1 b"))
+	r.wait(85 * time.Minute)
+	r.expect()
+	r.wait(time.Minute)
+	r.expect("timeout 1")
+}
+
 func TestAScheduledEventComesBeforeALineThatIsReadFirst(t *testing.T) {
 	for _, isDated := range []bool{true, false} {
 		r := newScheduleRig(t, live, "", "app")

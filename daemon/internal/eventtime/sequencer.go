@@ -257,6 +257,7 @@ func (s *Sequencer) Tick(t engine.Time, wall time.Time) {
 	} else {
 		s.releaseReordered(t)
 	}
+	s.beginSchedule(t)
 	t = t.Add(-s.spec.Reorder)
 	s.runSchedule(t)
 	if due := s.consumer.Due(); due != engine.NoTime && due < t && t > s.Unsure {
