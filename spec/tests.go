@@ -68,6 +68,12 @@ func (l *loader) expected(m *strictyaml.Map) Expected {
 			want[name+"."+e.Name] = e.Value.Text("")
 		}
 	}
+	mismatch := m.Get("mismatch").Map()
+	scalars(mismatch, "mismatch.", "field", "value", "first_value")
+	first := mismatch.Get("first").Map()
+	scalars(first, "mismatch.first.", "event", "at", "source", "line")
+	first.Close()
+	mismatch.Close()
 	if n := m.Get("expected"); n.Present() {
 		var names []string
 		for _, item := range n.List() {

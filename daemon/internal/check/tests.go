@@ -74,6 +74,10 @@ func flatten(v *violation.Violation) spec.Expected {
 	for i, step := range v.Trace {
 		place(fmt.Sprintf("trace.%d.", i), step)
 	}
+	if m := v.Mismatch; m != nil {
+		flat["mismatch.field"], flat["mismatch.value"], flat["mismatch.first_value"] = m.Field, m.Value, m.FirstValue
+		place("mismatch.first.", m.First)
+	}
 	for name, value := range v.Key {
 		flat["key."+name] = value
 	}
@@ -86,7 +90,7 @@ func flatten(v *violation.Violation) spec.Expected {
 // differences counts the fields of want that got does not have. Times may be in any zone.
 func differences(want, got spec.Expected) (n int) {
 	for name, value := range want {
-		if t, err := time.Parse(time.RFC3339Nano, value); err == nil && (name == "at" || strings.HasPrefix(name, "trace.")) {
+		if t, err := time.Parse(time.RFC3339Nano, value); err == nil && (name == "at" || name == "mismatch.first.at" || strings.HasPrefix(name, "trace.")) {
 			value = t.UTC().Format(time.RFC3339Nano)
 		}
 		if has, ok := got[name]; !ok || has != value {
