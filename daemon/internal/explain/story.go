@@ -113,7 +113,12 @@ func (st *story) judged(j *judge.Judge, e *engine.Event) {
 }
 
 func (st *story) end() {
-	if st.told == 0 {
-		fmt.Fprintln(st, "  No event has this key. Without --key, explain shows the lines that fit no event.")
+	if st.told > 0 {
+		return
+	}
+	fmt.Fprintln(st, "  No event has this key. Without --key, explain shows the lines that fit no event.")
+	makesAlias := func(event string) bool { return st.spec.Rules.Roles[event].Aliases }
+	if slices.ContainsFunc(st.events, makesAlias) {
+		fmt.Fprintln(st, "  If it is an alias, its events are shown under the key's first name, so follow that.")
 	}
 }
