@@ -129,22 +129,3 @@ func (b bag) fingerprint() uint64 {
 	}
 	return sum
 }
-
-// sample returns a bag of about the given size that stands for b, or b if it is no larger.
-// It keeps the traces that are common, and every so many of the others, which take
-// on the weight of those that they stand for.
-func (b bag) sample(size int) bag {
-	if b.size() <= size {
-		return b
-	}
-	stride := b.size()/size + 1
-	sorted := b.sorted()
-	common := len(b) / stride / 2
-	picked := slices.Clone(sorted[:common])
-	for group := range slices.Chunk(sorted[common:], 2*stride) {
-		t := group[len(group)/2]
-		t.weight = group.weight()
-		picked = append(picked, t)
-	}
-	return picked
-}

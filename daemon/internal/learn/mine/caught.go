@@ -5,9 +5,14 @@ import (
 	"slices"
 )
 
-// plantings is how many faults of each kind Caught tries. It measures a share to
-// within about two points.
-const plantings = 400
+const (
+	// finePlantings is how many faults of each kind measure a share to within about
+	// two points. roughPlantings is enough to compare trees on the same faults.
+	finePlantings  = 400
+	roughPlantings = 60
+	// maxPlantedSteps bounds the plantings in long traces.
+	maxPlantedSteps = 40_000
+)
 
 // A fault changes a copy of steps at a place. It returns nil if it cannot be planted there.
 type fault func(steps []symbol, at int) []symbol
@@ -15,38 +20,39 @@ type fault func(steps []symbol, at int) []symbol
 // Caught plants drops, repeats and swaps in those of the rounds that the model
 // accepts, and returns the share that it then rejects. It is 0 if none can be planted.
 func (m *Model) Caught(rounds [][]int) float64 {
-	accepted, _ := m.alphabet.bagOf(rounds).divide(func(t trace) bool {
-		return len(t.steps) > 0 && m.matcher.accepts(t.steps)
-	})
-	random := rand.New(rand.NewPCG(1, 1))
-	planted, caught := 0, 0
-	for _, t := range accepted.spread(plantings) {
-		for _, plant := range []fault{dropStep, repeatStep, swapSteps} {
-			faulty := plant(t.steps, random.IntN(len(t.steps)))
-			if faulty == nil {
-				continue
-			}
-			planted++
-			if !m.matcher.accepts(faulty) {
-				caught++
-			}
-		}
-	}
-	return float64(caught) / float64(max(planted, 1))
+	accepted, _ := m.matcher.divide(m.alphabet.bagOf(rounds))
+	return caughtShare(m.matcher, plantFaults(accepted, finePlantings))
 }
 
-// spread picks count traces at even steps of weight, so common ones come many times.
-func (b bag) spread(count int) []trace {
-	total := b.weight()
-	var picked []trace
-	passed := 0
-	for _, t := range b {
-		passed += t.weight
-		for len(picked)*total < passed*count {
-			picked = append(picked, t)
+func caughtShare(m *matcher, faults bag) float64 {
+	caught := 0
+	for _, t := range faults {
+		if !m.accepts(t.steps) {
+			caught += t.weight
 		}
 	}
-	return picked
+	return float64(caught) / float64(max(faults.weight(), 1))
+}
+
+// plantFaults returns spoiled copies of traces, up to count with each kind of fault.
+func plantFaults(b bag, count int) bag {
+	filled, _ := b.having(b.symbols())
+	if len(filled) == 0 {
+		return nil
+	}
+	meanSize := filled.size() / len(filled)
+	count = min(count, max(roughPlantings/4, maxPlantedSteps/meanSize))
+	random := rand.New(rand.NewPCG(1, 1))
+	var faults collector
+	for _, t := range filled.spread(count) {
+		for _, plant := range []fault{dropStep, repeatStep, swapSteps} {
+			spoiled := plant(t.steps, random.IntN(len(t.steps)))
+			if spoiled != nil {
+				faults.add(spoiled, 1)
+			}
+		}
+	}
+	return faults.bag
 }
 
 // dropStep spares a round's only event, since no log would show that round at all.

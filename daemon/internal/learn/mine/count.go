@@ -12,6 +12,8 @@ const (
 	// of them, are right at it. Were there no limit, some of those would have gone on.
 	limitSupport = 15
 	limitShare   = 0.05
+	// A count that has had more values than this is taken to have no upper limit.
+	maxValues = 3
 	// maxCountedNodes bounds a count times the size of its body, since the engine
 	// writes counts out. Larger counts are seldom part of a protocol.
 	maxCountedNodes = 64
@@ -33,12 +35,16 @@ func runOf(b bag) *node {
 func (t tally) repeat(body *node) *node {
 	counts := slices.Sorted(maps.Keys(t))
 	lowest, highest := counts[0], counts[len(counts)-1]
-	largest := max(1, maxCountedNodes/body.expandedSize())
+	largest := max(1, maxCountedNodes/body.size())
+	if body.hasRepeat() {
+		// Passes of such a body can be counted in several ways, so the tally means little.
+		largest = 1
+	}
 	least, most := min(lowest, 1), unbounded
 	if lowest <= largest && t.isLimit(lowest) {
 		least = lowest
 	}
-	if highest <= 1 || (highest <= largest && t.isLimit(highest)) {
+	if highest <= 1 || (highest <= largest && len(t) <= maxValues && t.isLimit(highest)) {
 		most = highest
 	}
 	return repeat(body, least, most)

@@ -7,19 +7,21 @@ const (
 	finalists = 3
 	// sketchSize and trialSize bound the samples on which plans are sketched, and
 	// on which the finalists are compared. They are in steps.
-	sketchSize = 2_000
-	trialSize  = 30_000
+	sketchSize = 1_000
+	trialSize  = 15_000
 	// searchWork is the steps that one search may read to compare plans, which takes
-	// about a tenth of a second. After that it takes the likeliest plan unseen.
-	searchWork = 3_000_000
+	// about a tenth of a second. After that it only sketches, and after maxSearchWork
+	// it only counts events.
+	searchWork    = 1_500_000
+	maxSearchWork = 2 * searchWork
 )
 
-// An effort says how a search chooses between plans.
+// An effort says which plans a search tries.
 type effort int
 
 const (
-	sketching effort = iota // take the likeliest
-	comparing               // try them
+	sketching effort = iota // only the likely ones
+	comparing               // all of them
 )
 
 // A search finds trees for bags. Copies of it share what it has found and spent.
@@ -33,12 +35,6 @@ type search struct {
 type ledger struct {
 	spent int
 	found map[question]*node
-	costs map[weighing]float64
-}
-
-type weighing struct {
-	shape       string
-	fingerprint uint64
 }
 
 type question struct {
@@ -47,7 +43,7 @@ type question struct {
 }
 
 func newSearch() search {
-	return search{effort: comparing, ledger: &ledger{found: map[question]*node{}, costs: map[weighing]float64{}}}
+	return search{effort: comparing, ledger: &ledger{found: map[question]*node{}}}
 }
 
 // discover returns a tree that accepts every trace of b, and little else.
@@ -55,7 +51,8 @@ func (s search) discover(b bag) *node {
 	q := question{b.fingerprint(), s.effort}
 	tree := s.found[q]
 	if tree == nil {
-		s.spent += b.size()
+		// Reading the whole of a large input is no part of comparing plans.
+		s.spent += min(b.size(), 2*trialSize)
 		tree = s.divide(b)
 		s.found[q] = tree
 	}

@@ -1,6 +1,7 @@
 // Package mine finds the protocol that rounds of events follow, as a regular
 // expression with shuffle. It does no I/O and reads no clock, and the same
-// rounds give the same model in whatever order they come.
+// rounds give the same model in whatever order they come. Events are small
+// numbers, from 0 up.
 //
 // [Cuts] divides the events of reused keys into rounds, and [Mine] makes a
 // [Model] of rounds in two layers:

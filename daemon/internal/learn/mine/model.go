@@ -37,8 +37,8 @@ func (m *Model) Accepts(round []int) bool {
 // Uses reports whether the protocol names an event. It is false for events that
 // came only in rounds that were set aside.
 func (m *Model) Uses(event int) bool {
-	s, isKnown := m.alphabet.symbols[event]
-	return isKnown && m.tree.symbols().has(s)
+	s := m.alphabet.symbolOf(event)
+	return s != noSymbol && m.tree.symbols().has(s)
 }
 
 // Leaves is how many times the protocol names an event, with definitions written out.

@@ -68,8 +68,8 @@ func (b *notebook) subject(n *node) string {
 	if len(text) <= longSubject || n.op == opLeaf {
 		return text
 	}
-	first, _ := b.writer.leaf(n.leafSymbols()[0])
-	return "the part with " + first
+	chief, _ := b.writer.leaf(chiefSymbol(n))
+	return "the part with " + chief
 }
 
 func agree(count int, singular, plural string) string {

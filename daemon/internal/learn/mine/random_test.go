@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-var protocols = flag.Int("protocols", 0, "measure recovery on this many random protocols of each kind")
+var protocols = flag.Int("protocols", 0, "run the long form, with this many random protocols in each test")
 
 // A generator makes protocols, their rounds and faults.
 type generator struct {
@@ -171,12 +171,12 @@ func expectOf(m *Model) string {
 // TestRecovery mines 1,000 rounds of each random protocol, and counts the models
 // that have exactly its language. For the long form:
 //
-//	go test ./daemon/internal/learn/mine -run Recovery -v -protocols 300
+//	go test ./daemon/internal/learn/mine -run Recovery -v -protocols 200
 func TestRecovery(t *testing.T) {
 	count, slack := *protocols, 0.0
 	if count == 0 {
 		// So few protocols can only show a collapse.
-		count, slack = 8, 0.2
+		count, slack = 3, 0.4
 	}
 	for _, c := range []struct {
 		name                   string

@@ -28,7 +28,7 @@ func shuffleOfRuns(s search, b bag) *node {
 // heartbeat that may come at any time.
 func shufflePlans(b bag, o *order) []plan {
 	var partitions [][]set
-	for _, g := range []*graph{dependence(b, o), notNeighbours(o), firmDependence(b, o)} {
+	for _, g := range []*graph{dependence(b, o), notNeighbours(b, o), firmDependence(b, o)} {
 		parts := g.components(o.symbols)
 		partitions = append(partitions, parts)
 		if len(parts) > 2 {
@@ -51,11 +51,31 @@ func shufflePlans(b bag, o *order) []plan {
 	return plans
 }
 
-// notNeighbours joins symbols unless each has come straight after the other. It is
-// exact when the traces show all that can happen, and joins too much otherwise.
-func notNeighbours(o *order) *graph {
+// sharedLoopPlans keeps together the parts that repeat. They may be the sides of a
+// shuffle in one loop, as in (a || b)+ || c, which no test of pairs tells from a+ || b+ || c.
+func sharedLoopPlans(b bag, o *order) []plan {
+	var looping set
+	var parts []set
+	for _, part := range notNeighbours(b, o).components(o.symbols) {
+		if part&^o.repeated == 0 {
+			looping |= part
+		} else {
+			parts = append(parts, part)
+		}
+	}
+	if looping == 0 || len(parts) == 0 {
+		return nil
+	}
+	return []plan{shuffleOf(append(parts, looping))}
+}
+
+// notNeighbours joins symbols unless each has come straight after the other, and they
+// are not bound. It is exact when the traces show all that can happen, and joins too
+// much otherwise.
+func notNeighbours(traces bag, o *order) *graph {
+	total := traces.weight()
 	return o.graphWhere(func(a, b symbol) bool {
-		return !o.next[a].has(b)
+		return !o.next[a].has(b) || o.areBound(a, b, total)
 	})
 }
 

@@ -10,8 +10,8 @@ const suspectShare = 0.1
 // lacks b, as many others do.
 func (n *node) tightenings() []*node {
 	var trees []*node
-	if n.op == opRepeat && n.skipped > 0 && isSuspect(n.skipped, n.seen) {
-		trees = append(trees, repeat(n.children[0], 1, n.most))
+	if n.op == opRepeat {
+		trees = n.tighterRepeats()
 	}
 	for i, child := range n.children {
 		if n.op == opChoice && isSuspect(child.seen, n.seen) {
@@ -24,6 +24,23 @@ func (n *node) tightenings() []*node {
 			copied.children[i] = tighter
 			trees = append(trees, &copied)
 		}
+	}
+	return trees
+}
+
+// tighterRepeats makes a part needed if it is rarely skipped, and leaves it out if it
+// rarely comes. It also tries a loop as a single pass.
+func (n *node) tighterRepeats() []*node {
+	var trees []*node
+	body := n.children[0]
+	if n.skipped > 0 && isSuspect(n.skipped, n.seen) {
+		trees = append(trees, repeat(body, 1, n.most))
+	}
+	if n.skipped > 0 && isSuspect(n.seen-n.skipped, n.seen) {
+		trees = append(trees, &node{op: opEmpty})
+	}
+	if n.least <= 1 && n.most > 1 {
+		trees = append(trees, repeat(body, n.least, 1))
 	}
 	return trees
 }

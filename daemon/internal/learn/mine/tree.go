@@ -133,18 +133,6 @@ func (n *node) size() int {
 	return total
 }
 
-// expandedSize is the number of leaves once counts are written out.
-func (n *node) expandedSize() int {
-	total := 0
-	for _, child := range n.children {
-		total += child.expandedSize()
-	}
-	if n.op == opRepeat && n.most != unbounded {
-		return total * n.most
-	}
-	return max(total, 1) * max(n.least, 1)
-}
-
 func (n *node) acceptsEmpty() bool {
 	switch n.op {
 	case opLeaf:
@@ -166,4 +154,8 @@ func (n *node) shape() string {
 		shape = append(shape, byte(below.op), below.symbol, byte(len(below.children)), byte(below.least), byte(below.most))
 	})
 	return string(shape)
+}
+
+func (n *node) hasRepeat() bool {
+	return n.op == opRepeat || slices.ContainsFunc(n.children, (*node).hasRepeat)
 }

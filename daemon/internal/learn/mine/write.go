@@ -2,16 +2,7 @@ package mine
 
 import (
 	"fmt"
-	"slices"
 	"strings"
-)
-
-const (
-	// longLine is the longest expression that reads well on one line of a spec.
-	longLine = 90
-	// minDefinedLeaves is the least that a definition holds. A smaller part is
-	// easier to read in place than to look up.
-	minDefinedLeaves = 3
 )
 
 // A Definition names a part of an expression.
@@ -21,9 +12,10 @@ type Definition struct{ Name, Expression string }
 // A definition comes after those that it uses.
 func (m *Model) Write(names []string) (expect string, define []Definition) {
 	w := writer{alphabet: m.alphabet, names: names}
-	w.defineRepeatedParts(m.tree)
-	w.shorten(m.tree)
-	return w.text(m.tree), w.definitions(m.tree)
+	tree := gatherLoopBodies(m.tree)
+	w.defineRepeatedParts(tree)
+	w.shorten(tree)
+	return w.text(tree), w.definitions(tree)
 }
 
 // A binding is how tightly a form holds together. A form needs brackets where a
@@ -128,104 +120,4 @@ func (w *writer) nameOf(n *node) string {
 		return ""
 	}
 	return w.defined[w.spelling(n)]
-}
-
-// isDefinable leaves repeats out, so that a `?` or `+` shows where the part is used.
-func isDefinable(n *node) bool {
-	return n.op != opRepeat && n.leaves() >= minDefinedLeaves
-}
-
-// defineRepeatedParts names the largest parts that come more than once.
-func (w *writer) defineRepeatedParts(tree *node) {
-	uses := map[string]int{}
-	tree.walk(func(n *node) { uses[w.spelling(n)]++ })
-	var visit func(*node)
-	visit = func(n *node) {
-		if isDefinable(n) && uses[w.spelling(n)] > 1 {
-			w.define(n)
-			return
-		}
-		for _, child := range n.children {
-			visit(child)
-		}
-	}
-	visit(tree)
-}
-
-// shorten names the longest parts of n, until it fits a line or has none left.
-func (w *writer) shorten(n *node) {
-	for {
-		text, _ := w.form(n)
-		part := w.longestPart(n)
-		if len(text) <= longLine || part == nil {
-			return
-		}
-		w.define(part)
-		w.shorten(part)
-	}
-}
-
-// longestPart returns the longest part just below n that could be named, or nil.
-func (w *writer) longestPart(n *node) *node {
-	var longest *node
-	for _, part := range n.children {
-		for part.op == opRepeat {
-			part = part.children[0]
-		}
-		if !isDefinable(part) || w.nameOf(part) != "" {
-			continue
-		}
-		if longest == nil || len(w.text(part)) > len(w.text(longest)) {
-			longest = part
-		}
-	}
-	return longest
-}
-
-// define names a part after its first event. The name has a suffix, so it is no
-// word of the language.
-func (w *writer) define(n *node) {
-	if w.nameOf(n) != "" {
-		return
-	}
-	firstEvent := w.alphabet.events[n.leafSymbols()[0]][0]
-	stem := w.names[firstEvent] + "_steps"
-	if n.op == opChoice {
-		stem = w.names[firstEvent] + "_or_other"
-	}
-	name := stem
-	for number := 2; w.isTaken(name); number++ {
-		name = fmt.Sprintf("%s_%d", stem, number)
-	}
-	if w.defined == nil {
-		w.defined = map[string]string{}
-	}
-	w.defined[w.spelling(n)] = name
-}
-
-func (w *writer) isTaken(name string) bool {
-	for _, taken := range w.defined {
-		if taken == name {
-			return true
-		}
-	}
-	return slices.Contains(w.names, name)
-}
-
-// definitions lists the named parts of n once each, inner ones first.
-func (w *writer) definitions(n *node) []Definition {
-	var found []Definition
-	for _, child := range n.children {
-		for _, d := range w.definitions(child) {
-			if !slices.Contains(found, d) {
-				found = append(found, d)
-			}
-		}
-	}
-	name := w.nameOf(n)
-	if name == "" {
-		return found
-	}
-	text, _ := w.form(n)
-	return append(found, Definition{Name: name, Expression: text})
 }
