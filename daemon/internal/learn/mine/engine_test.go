@@ -9,8 +9,9 @@ import (
 
 func compile(t *testing.T, m *Model, once bool) *engine.Protocol {
 	t.Helper()
-	expect, define := m.Write(letters())
-	grammar := engine.Grammar{Events: letters(), Expect: expect, Define: map[string]string{}, Once: once}
+	names := letters()[:len(m.alphabet.symbols)]
+	expect, define := m.Write(names)
+	grammar := engine.Grammar{Events: names, Expect: expect, Define: map[string]string{}, Once: once}
 	for _, d := range define {
 		grammar.Define[d.Name] = d.Expression
 	}
@@ -32,7 +33,8 @@ func engineAccepts(protocol *engine.Protocol, round []int) bool {
 }
 
 func TestEngineAgrees(t *testing.T) {
-	inputs := [][][]int{noise(6, 40, 150)}
+	// The first input has more events than there are symbols.
+	inputs := [][][]int{slices.Collect(slices.Chunk(newGenerator(0, 0).Perm(70), 7))}
 	for seed := range max(15, *protocols) {
 		inputs = append(inputs, untidy(seed))
 	}
@@ -65,13 +67,12 @@ func TestFrontierStaysSmall(t *testing.T) {
 }
 
 func TestWideShuffleOfCountsStaysSmall(t *testing.T) {
+	if *protocols == 0 {
+		t.Skip("takes seconds, so it is only in the long form")
+	}
 	g := newGenerator(1, 0)
 	var runs []*node
-	events := symbol(3)
-	if *protocols > 0 {
-		events = 12
-	}
-	for s := range events {
+	for s := range symbol(12) {
 		runs = append(runs, repeat(leaf(s), int(s%3), 3))
 	}
 	m := Mine(g.rounds(combine(opShuffle, runs...), 300, 0), Options{IsHealthy: true})

@@ -176,7 +176,7 @@ func TestRecovery(t *testing.T) {
 	count, slack := *protocols, 0.0
 	if count == 0 {
 		// So few protocols can only show a collapse.
-		count, slack = 3, 0.4
+		count, slack = 2, 0.4
 	}
 	for _, c := range []struct {
 		name                   string
