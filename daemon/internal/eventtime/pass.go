@@ -48,7 +48,7 @@ func (t *track) newPass(b *Batch, why purpose, now time.Time) pass {
 	p := pass{track: t, bearings: &t.trackBearings, purpose: why, batch: b, now: now, written: b.LastWritten(), arrived: engine.NoTime, rank: s.rank}
 	p.hadEvents, p.others = t.place.At != engine.NoTime, t.route.Watermark()
 	if why == rehearsing {
-		p.bearings = t.trackBearings.clone()
+		p.bearings = t.copyOfBearings()
 	}
 	if !t.route.merger.Live || b.progress() == inBacklog || s.wasAway(b) {
 		return p

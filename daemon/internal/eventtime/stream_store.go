@@ -61,7 +61,7 @@ func (s *Stream) Restore(state StreamState, now time.Time) error {
 func (s *Stream) Inherit(old *Stream, now time.Time) {
 	for name, t := range old.known {
 		own := s.trackOf(name)
-		own.trackBearings = *t.trackBearings.clone()
+		own.trackBearings = *t.copyOfBearings()
 		own.lastLine, own.quietTo = t.lastLine, t.quietTo
 	}
 	s.reached, s.hasEvents = old.reached, old.hasEvents

@@ -29,7 +29,7 @@ type bearings struct {
 	arrivals arrivals
 }
 
-func (b *bearings) clone() *bearings {
+func (b *bearings) copyOfBearings() *bearings {
 	copied := *b
 	copied.clocks = b.clocks.clone()
 	return &copied
