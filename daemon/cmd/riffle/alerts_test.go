@@ -45,7 +45,8 @@ func newReceiver(t *testing.T, status int32) *receiver {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		status := int(r.status.Load())
-		if r.attempts, r.header = append(r.attempts, time.Now()), request.Header; status == http.StatusOK {
+		r.attempts, r.header = append(r.attempts, time.Now()), request.Header
+		if status == http.StatusOK {
 			r.messages = append(r.messages, m)
 		} else if status == http.StatusTooManyRequests {
 			w.Header().Set("Retry-After", "1")
@@ -126,10 +127,12 @@ func TestRetries(t *testing.T) {
 	p.measures(`riffle_alerts_lost_total{receiver="refusing"} 2`)
 	busy.await(t, 1, 0)
 	busy.status.Store(http.StatusOK)
-	if busy.await(t, 3, 2); busy.attempts[1].Sub(busy.attempts[0]) < time.Second {
+	busy.await(t, 3, 2)
+	if busy.attempts[1].Sub(busy.attempts[0]) < time.Second {
 		t.Error("Retry-After was not honoured")
 	}
-	if p.stop(); len(refusing.attempts) != 2 || len(filtered.attempts) != 0 {
+	p.stop()
+	if len(refusing.attempts) != 2 || len(filtered.attempts) != 0 {
 		t.Errorf("%d attempts that were refused, and %d that should have been filtered", len(refusing.attempts), len(filtered.attempts))
 	}
 }
@@ -147,7 +150,8 @@ func TestStorm(t *testing.T) {
 	for _, m := range got {
 		total += m.Count
 	}
-	if p.stop(); total != storm || len(got) > 25 || strings.Count(p.stdout.String(), "\n") != storm {
+	p.stop()
+	if total != storm || len(got) > 25 || strings.Count(p.stdout.String(), "\n") != storm {
 		t.Errorf("%d messages for %d violations, and %d in the log", len(got), total, strings.Count(p.stdout.String(), "\n"))
 	}
 }
@@ -195,7 +199,8 @@ func TestAlertmanager(t *testing.T) {
 			return json.NewDecoder(response.Body).Decode(&alerts) == nil && len(alerts) == 1
 		})
 		a := alerts[0]
-		if delete(a.Labels, "instance"); fmt.Sprint(a.Labels) != "map[alertname:RiffleViolation kind:unexpected severity:warning spec:ab team:shop]" ||
+		delete(a.Labels, "instance")
+		if fmt.Sprint(a.Labels) != "map[alertname:RiffleViolation kind:unexpected severity:warning spec:ab team:shop]" ||
 			a.Annotations["key"] != "k=1" || a.Annotations["summary"] != "k=1: b came, but a was expected" || time.Until(a.EndsAt) < 10*time.Minute {
 			t.Errorf("got %+v", a)
 		}

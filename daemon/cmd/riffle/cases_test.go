@@ -43,14 +43,16 @@ func TestCases(t *testing.T) {
 			want = append(want, essence(&v))
 		}
 		_, err = daemon.Check(t.Context(), "input.log", bytes.NewReader(archive.Files[2].Data), func(v *violation.Violation) { got = append(got, essence(v)) }, s)
-		if must(t, err); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
+		must(t, err)
+		if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
 			t.Errorf("%s: got %q, want %q", file, got, want)
 		}
 	}
 }
 
 func must(t testing.TB, err error) {
-	if t.Helper(); err != nil {
+	t.Helper()
+	if err != nil {
 		t.Fatal(err)
 	}
 }

@@ -107,7 +107,8 @@ func (r *rotator) rotate() {
 			must(r, os.Rename(r.path(r.name(age)+extension), r.path(r.name(age+1)+extension)))
 		}
 	}
-	if r.older = slices.Insert(r.older, 0, ""); r.copies {
+	r.older = slices.Insert(r.older, 0, "")
+	if r.copies {
 		must(r, os.WriteFile(r.path(r.name(0)), []byte(r.read(r.log)), 0o644))
 		must(r, r.writer.Truncate(0))
 	} else {

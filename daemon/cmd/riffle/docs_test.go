@@ -57,7 +57,8 @@ func (s *site) example(language, relation, name, text string) {
 	switch {
 	case language == "yaml" && regexp.MustCompile("(?m)^(expect|events):").MatchString(text):
 		s.put("example.yaml", text)
-		if s.finish("lint example.yaml", 0); strings.Contains(text, "\ntests:") {
+		s.finish("lint example.yaml", 0)
+		if strings.Contains(text, "\ntests:") {
 			if p := s.launch("test example.yaml"); p.wait() != 0 {
 				s.Error(p.stdout.String())
 			}
@@ -74,7 +75,8 @@ func (s *site) example(language, relation, name, text string) {
 		for _, exchange := range regexp.MustCompile(`(?m)^\$ `).Split(text, -1)[1:] {
 			command, want, _ := strings.Cut(exchange, "\n")
 			p := s.spawn("sh", "-c", "exec 2>&1; "+strings.Replace(command, "go run ./daemon/cmd/riffle", "riffle", 1))
-			if p.wait(); !regexp.MustCompile("^" + strings.ReplaceAll(regexp.QuoteMeta(want), "…", "(?s:.*)") + "$").MatchString(p.stdout.String()) {
+			p.wait()
+			if !regexp.MustCompile("^" + strings.ReplaceAll(regexp.QuoteMeta(want), "…", "(?s:.*)") + "$").MatchString(p.stdout.String()) {
 				s.Errorf("%s gives:\n%s", command, p.stdout.String())
 			}
 		}

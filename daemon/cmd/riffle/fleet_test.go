@@ -57,7 +57,8 @@ func (c *cluster) up(i int) {
 	var err error
 	c.servers[i], err = server.NewServer(c.options[i].Clone())
 	must(c, err)
-	if c.servers[i].Start(); !c.servers[i].ReadyForConnections(patience) {
+	c.servers[i].Start()
+	if !c.servers[i].ReadyForConnections(patience) {
 		c.Fatal("a NATS server does not start")
 	}
 }
@@ -208,7 +209,8 @@ func TestFleetWaitsForNATSAndForItsMembers(t *testing.T) {
 
 	// The window has passed in every partition, whether or not it had an event.
 	c.add("east.log", now("k=6 b"), now("k=7 b"), now("k=8 b"), now("k=9 b"))
-	if worker.await("four more", func() bool { return len(worker.violations()) >= 7 }); strings.Contains(worker.stdout.String(), `"k":"5"`) {
+	worker.await("four more", func() bool { return len(worker.violations()) >= 7 })
+	if strings.Contains(worker.stdout.String(), `"k":"5"`) {
 		t.Error("a key that was pending at the gap timed out")
 	}
 }

@@ -242,7 +242,8 @@ func (p *process) get(path string, headers ...string) (code int, body string) {
 	request, err := http.NewRequest(http.MethodGet, strings.Replace(p.url(path), "[::]", "127.0.0.1", 1), nil)
 	must(p, err)
 	for pair := range slices.Chunk(headers, 2) {
-		if request.Header.Set(pair[0], pair[1]); pair[0] == "Host" {
+		request.Header.Set(pair[0], pair[1])
+		if pair[0] == "Host" {
 			request.Host = pair[1]
 		}
 	}

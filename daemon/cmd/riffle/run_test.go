@@ -55,7 +55,8 @@ func TestTimeoutOnASilentFile(t *testing.T) {
 			s.add("app.log", stamp("k=1 a"), stamp("k=2 a"))
 			p.measures(`riffle_events_total{spec="ab"} 2`)
 			s.add("app.log", stamp("k=2 b"))
-			if p.reports("timeout 1"); time.Since(began) < 2950*time.Millisecond {
+			p.reports("timeout 1")
+			if time.Since(began) < 2950*time.Millisecond {
 				t.Error("it fired early, after", time.Since(began))
 			}
 		})
@@ -120,7 +121,8 @@ func TestBacklogsAreMergedByTime(t *testing.T) {
 	start := time.Now().Add(-48 * time.Hour)
 	for i := range 30_000 {
 		at := start.Add(time.Duration(i) * time.Second)
-		if asked = append(asked, dated(at, fmt.Sprintf("k=%d a", i))); i != 20_000 {
+		asked = append(asked, dated(at, fmt.Sprintf("k=%d a", i)))
+		if i != 20_000 {
 			answered = append(answered, dated(at.Add(1500*time.Millisecond), fmt.Sprintf("k=%d b %s", i, strings.Repeat("x", 100))))
 		}
 	}

@@ -86,7 +86,8 @@ func TestUnusableStateIsLeftAlone(t *testing.T) {
 		"":                                                         "damaged",
 	} {
 		s.put("state/state.db", content)
-		if s.finish(keep, 2).said(want + ".*move (it|the file) away"); s.read("state/state.db") != content {
+		s.finish(keep, 2).said(want + ".*move (it|the file) away")
+		if s.read("state/state.db") != content {
 			t.Errorf("state that is %s was changed", want)
 		}
 	}

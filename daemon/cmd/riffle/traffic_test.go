@@ -32,7 +32,8 @@ func (g *traffic) line() string {
 	}
 	at := g.IntN(len(g.open))
 	key, events, _ := strings.Cut(g.open[at], " ")
-	if g.open[at] = key + " " + events[1:]; len(events) == 1 {
+	g.open[at] = key + " " + events[1:]
+	if len(events) == 1 {
 		g.open = slices.Delete(g.open, at, at+1)
 	}
 	return g.emit("k=" + key + " " + events[:1])

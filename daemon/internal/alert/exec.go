@@ -27,7 +27,8 @@ func (e Exec) Send(ctx context.Context, m *Message) error {
 	}
 	cmd := process.Command(ctx, e.Command)
 	cmd.Dir, cmd.Stdin = e.Dir, bytes.NewReader(append(body, '\n'))
-	if err = cmd.Run(); err != nil && ctx.Err() != nil {
+	err = cmd.Run()
+	if err != nil && ctx.Err() != nil {
 		return errors.New("the command did not finish in time")
 	}
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.ExitCode() == refused {

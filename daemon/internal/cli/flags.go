@@ -72,7 +72,8 @@ func (f *formatFlags) open(c *cobra.Command, specs []*spec.Spec, names []string)
 	}
 	if f.multiline != "" {
 		var err error
-		if job.Format.Multiline, err = regexp.Compile(f.multiline); err != nil {
+		job.Format.Multiline, err = regexp.Compile(f.multiline)
+		if err != nil {
 			return job, nil, usage("--multiline: " + err.Error())
 		}
 	}

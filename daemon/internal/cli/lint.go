@@ -42,7 +42,8 @@ started or written. Errors give exit status 1, and warnings do only with --stric
 }
 
 func (l *lintCommand) run(c *cobra.Command, args []string) error {
-	if args = append(l.specs, args...); l.config == "" && len(args) == 0 {
+	args = append(l.specs, args...)
+	if l.config == "" && len(args) == 0 {
 		return usage("name a spec, or a configuration with -c")
 	}
 	l.out = c.OutOrStdout()
@@ -68,7 +69,8 @@ func (l *lintCommand) run(c *cobra.Command, args []string) error {
 
 func (l *lintCommand) lintConfig() []*spec.Spec {
 	loaded, err := config.Load(l.config)
-	if l.refused(err); loaded == nil {
+	l.refused(err)
+	if loaded == nil {
 		return nil
 	}
 	about := func(isError bool, message string) {

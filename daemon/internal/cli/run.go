@@ -81,7 +81,8 @@ func (f *runCommand) fromFlags(args []string) (*config.Config, error) {
 		err = loaded.AddSource(source)
 	}
 	source.Type, source.From, source.Exclude = "file", f.from, f.exclude
-	if source.Paths = slices.DeleteFunc(slices.Clone(args), func(name string) bool { return name == "-" }); len(source.Paths) > 0 && err == nil {
+	source.Paths = slices.DeleteFunc(slices.Clone(args), func(name string) bool { return name == "-" })
+	if len(source.Paths) > 0 && err == nil {
 		err = loaded.AddSource(source)
 	}
 	if err != nil {

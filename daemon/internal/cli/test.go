@@ -50,7 +50,8 @@ func runTests(c *cobra.Command, names []string) error {
 			}
 		}
 	}
-	if fmt.Fprintf(w, "%d passed, %d failed\n", passed, failures); passed+failures == 0 {
+	fmt.Fprintf(w, "%d passed, %d failed\n", passed, failures)
+	if passed+failures == 0 {
 		c.PrintErrln("there is no test to run: add tests to the spec, as riffle packs sshd shows")
 	}
 	if failures > 0 || passed == 0 {

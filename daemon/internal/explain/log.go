@@ -56,7 +56,8 @@ func Log(ctx context.Context, w io.Writer, job check.Job, values []string) (*che
 	var st *story
 	if len(values) > 0 {
 		var err error
-		if st, err = newStory(p, s, values); err != nil {
+		st, err = newStory(p, s, values)
+		if err != nil {
 			return nil, err
 		}
 		job.Inspect = nil
@@ -74,7 +75,8 @@ func Log(ctx context.Context, w io.Writer, job check.Job, values []string) (*che
 
 func (v *survey) report(found *violation.Violation) {
 	const shown = 3
-	if v.kinds[found.Kind]++; len(v.first) < shown {
+	v.kinds[found.Kind]++
+	if len(v.first) < shown {
 		v.first = append(v.first, found)
 	}
 }

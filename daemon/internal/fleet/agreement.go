@@ -109,7 +109,8 @@ func (l *link) agree(ctx context.Context, ours agreement, isForwarder bool) erro
 		return fatalError{fmt.Errorf("mismatch: the fleet %s has %d partitions, and this member is configured with %d; the number is fixed for a fleet's life",
 			l.Name, fleet.Partitions, ours.Partitions)}
 	case stored == 0 || ours.Revision > fleet.Revision:
-		if _, err = swap(ctx, l, agreementKey, ours, stored); errors.Is(err, errChanged) {
+		_, err = swap(ctx, l, agreementKey, ours, stored)
+		if errors.Is(err, errChanged) {
 			pause(ctx, retryAfter/10)
 			return l.agree(ctx, ours, isForwarder)
 		}

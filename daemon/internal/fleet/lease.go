@@ -48,12 +48,14 @@ func (l *lease) key() string { return fmt.Sprint("partition.", l.partition) }
 // look reads the manifest. Its error is errChanged if another live worker has the partition.
 func (l *lease) look(ctx context.Context, self string) (revision uint64, err error) {
 	l.manifest = manifest{}
-	if revision, err = fetch(ctx, l.link, l.key(), &l.manifest); err != nil || l.Owner == "" || l.Owner == self {
+	revision, err = fetch(ctx, l.link, l.key(), &l.manifest)
+	if err != nil || l.Owner == "" || l.Owner == self {
 		return revision, err
 	}
 	// The roster is read second, for the owner may have joined only just now.
 	var r roster
-	if _, err = fetch(ctx, l.link, rosterKey, &r); err == nil && (r.Workers[l.Owner] > 0 || r.Workers[self] == 0) {
+	_, err = fetch(ctx, l.link, rosterKey, &r)
+	if err == nil && (r.Workers[l.Owner] > 0 || r.Workers[self] == 0) {
 		err = errChanged
 	}
 	return revision, err
@@ -66,7 +68,8 @@ func (l *lease) take(ctx context.Context, self string) (checkpoint.Memory, error
 		return nil, err
 	}
 	l.versioned, l.Owner, l.self = current, self, self
-	if l.revision, err = swap(ctx, l.link, l.key(), l.manifest, revision); err != nil {
+	l.revision, err = swap(ctx, l.link, l.key(), l.manifest, revision)
+	if err != nil {
 		return nil, err
 	}
 	saved, err := l.read(ctx)
@@ -107,7 +110,8 @@ func (l *lease) read(ctx context.Context) (checkpoint.Memory, error) {
 
 func (l *lease) account(changes checkpoint.Changes) {
 	for _, c := range changes {
-		if l.sizes[c.Key], l.logged = len(c.Value), l.logged+len(c.Value); c.Value == nil {
+		l.sizes[c.Key], l.logged = len(c.Value), l.logged+len(c.Value)
+		if c.Value == nil {
 			delete(l.sizes, c.Key)
 		}
 	}
@@ -145,7 +149,8 @@ func (l *lease) commit(ctx context.Context, changes checkpoint.Changes) error {
 	if err != nil {
 		return l.recheck(ctx, err)
 	}
-	if l.manifest, l.revision = next, revision; rewrite {
+	l.manifest, l.revision = next, revision
+	if rewrite {
 		l.sizes, l.logged = map[string]int{}, 0
 		// If this fails, the next rewrite removes these too.
 		_ = l.link.blobs.Purge(ctx, jetstream.WithPurgeSubject(l.link.blobSubject(l.partition)), jetstream.WithPurgeSequence(parts[0]))
@@ -181,7 +186,8 @@ func (l *lease) release(ctx context.Context) error {
 func encodeBlob(changes checkpoint.Changes) []byte {
 	var plain []byte
 	for _, c := range changes {
-		if plain = wire.AppendBytes(plain, c.Key); c.Value == nil {
+		plain = wire.AppendBytes(plain, c.Key)
+		if c.Value == nil {
 			plain = append(plain, 0)
 		} else {
 			plain = wire.AppendBytes(append(plain, 1), c.Value)

@@ -89,7 +89,8 @@ func dial(f *config.Fleet, logger *zap.Logger) (*link, error) {
 		options = append(options, nats.ClientCert(f.Cert, f.Key))
 	}
 	var err error
-	if l.conn, err = nats.Connect(strings.Join(f.URLs, ","), options...); err != nil {
+	l.conn, err = nats.Connect(strings.Join(f.URLs, ","), options...)
+	if err != nil {
 		return nil, fmt.Errorf("cannot connect to NATS: %w", err)
 	}
 	l.js, err = jetstream.New(l.conn, jetstream.WithDefaultTimeout(requestLimit))
@@ -154,7 +155,8 @@ func (l *link) prepare(ctx context.Context) error {
 	replicas := l.Replicas
 	if replicas == 0 {
 		const usual = 3
-		if replicas = 1; l.conn.ConnectedClusterName() != "" {
+		replicas = 1
+		if l.conn.ConnectedClusterName() != "" {
 			replicas = usual
 		}
 	}

@@ -85,7 +85,8 @@ func open(data []byte) (*opened, error) {
 	}
 	plain, err := s2.Decode(nil, data[1:])
 	m := &opened{Reader: wire.Reader{Rest: plain}}
-	if m.header = (header{m.Uint(), m.Uint(), int(m.Uint())}); err != nil || m.Bad {
+	m.header = (header{m.Uint(), m.Uint(), int(m.Uint())})
+	if err != nil || m.Bad {
 		return nil, errDamaged
 	}
 	return m, nil

@@ -87,7 +87,8 @@ func unmarshalOutgoing(data []byte) (*outgoing, error) {
 		r.Bad = r.Bad || partition >= uint64(len(o.numbers))
 		o.parcels = append(o.parcels, parcel{int(partition), append([]byte(nil), r.Bytes()...)})
 	}
-	if o.drafts = make([]draft, len(o.numbers)); r.Bad || version != formatVersion {
+	o.drafts = make([]draft, len(o.numbers))
+	if r.Bad || version != formatVersion {
 		return nil, errors.New("the forwarder's unsent events are damaged, or in a newer format")
 	}
 	return o, nil

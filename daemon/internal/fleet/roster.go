@@ -115,7 +115,8 @@ func (s *steward) run(ctx context.Context) {
 		if err != nil {
 			s.agreed = time.Time{}
 		}
-		if err = s.link.note(err); isFatal(err) {
+		err = s.link.note(err)
+		if isFatal(err) {
 			s.update(func() { s.fatal = err })
 			return
 		}
@@ -143,7 +144,8 @@ func (s *steward) beat(ctx context.Context) ([]string, error) {
 	var expelled bool
 	live, err := s.amend(ctx, func(workers map[string]uint64) {
 		_, present := workers[s.self]
-		if expelled, seen = !present && s.seen != nil, map[string]sighting{}; expelled {
+		expelled, seen = !present && s.seen != nil, map[string]sighting{}
+		if expelled {
 			return
 		}
 		workers[s.self]++
@@ -152,7 +154,8 @@ func (s *steward) beat(ctx context.Context) ([]string, error) {
 			if before := s.seen[name]; before.count == count && name != s.self {
 				now.still = before.still + 1
 			}
-			if seen[name] = now; now.still >= missedBeats {
+			seen[name] = now
+			if now.still >= missedBeats {
 				delete(workers, name)
 			}
 		}
@@ -160,7 +163,8 @@ func (s *steward) beat(ctx context.Context) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.seen = seen; expelled {
+	s.seen = seen
+	if expelled {
 		s.seen = nil
 		s.update(func() { s.self, s.held, s.taken, s.expelled = newName(s.link), map[int]bool{}, nil, true })
 		return s.beat(ctx)
@@ -179,7 +183,8 @@ func (s *steward) amend(ctx context.Context, change func(workers map[string]uint
 			return nil, err
 		}
 		change(r.Workers)
-		if _, err = swap(ctx, s.link, rosterKey, r, revision); !errors.Is(err, errChanged) {
+		_, err = swap(ctx, s.link, rosterKey, r, revision)
+		if !errors.Is(err, errChanged) {
 			return slices.Sorted(maps.Keys(r.Workers)), err
 		}
 		pause(ctx, rand.N(retryAfter/10))
@@ -193,7 +198,8 @@ func (s *steward) claim(ctx context.Context, live []string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	defer s.wake.Notify()
-	if s.share = s.link.Partitions / len(live); slices.Index(live, s.self) < s.link.Partitions%len(live) {
+	s.share = s.link.Partitions / len(live)
+	if slices.Index(live, s.self) < s.link.Partitions%len(live) {
 		s.share++
 	}
 	if len(s.held) >= s.share || s.claiming {
@@ -252,7 +258,10 @@ func (s *steward) try(ctx context.Context, partition int, self string) {
 	s.update(func() {
 		if err == nil && self == s.self {
 			s.taken = append(s.taken, taken{l, saved})
-		} else if delete(held, partition); isFatal(err) {
+			return
+		}
+		delete(held, partition)
+		if isFatal(err) {
 			s.fatal = err
 		}
 	})

@@ -147,7 +147,8 @@ func (w *worker) drop(p *partition) {
 }
 
 func (w *worker) stopFeed() {
-	if w.stale = true; w.feed != nil {
+	w.stale = true
+	if w.feed != nil {
 		w.feed.cancel()
 		w.feed = nil
 	}
@@ -159,7 +160,8 @@ func (w *worker) restartFeed() {
 	for _, number := range active {
 		from = min(from, w.partitions[number].Position)
 	}
-	if w.stale, w.halted = false, false; len(active) > 0 {
+	w.stale, w.halted = false, false
+	if len(active) > 0 {
 		w.feed = startFeed(w.link, active, from+1, w.env.Wake)
 	}
 	w.env.Logger.Info("partitions", zap.Ints("owned", active))

@@ -179,7 +179,8 @@ func TestAThingIsPreferredToTheProcessThatServesIt(t *testing.T) {
 		t.Errorf("want the queue id, four events and the catch-all:\n%s", r.Text)
 	}
 	for _, key := range []string{"pid", `smtpd\[(?P<pid>\d+)\]: `} {
-		if r, s = mustLearn(t, log, Options{Key: key}); s.Key[0] != "pid" {
+		r, s = mustLearn(t, log, Options{Key: key})
+		if s.Key[0] != "pid" {
 			t.Errorf("with --key %s:\n%s", key, r.Text)
 		}
 	}

@@ -56,7 +56,8 @@ func appendInert(out, line []byte) []byte {
 		if at < 0 {
 			return append(out, line...)
 		}
-		if out = append(out, line[:at]...); line[at] != 0x7f {
+		out = append(out, line[:at]...)
+		if line[at] != 0x7f {
 			at++
 		}
 		out, line = fmt.Appendf(out, `\u%04x`, line[at]), line[at+1:]

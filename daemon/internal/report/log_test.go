@@ -24,7 +24,8 @@ type disk struct {
 
 func (d *disk) Write(data []byte) (int, error) {
 	n, _ := d.Buffer.Write(data[:min(len(data), d.room)])
-	if d.room -= n; n < len(data) {
+	d.room -= n
+	if n < len(data) {
 		return n, syscall.ENOSPC
 	}
 	return n, nil
@@ -40,13 +41,15 @@ func TestLogHasAllFieldsAndOutlastsAFullDisk(t *testing.T) {
 	if log.Flush() == nil {
 		t.Fatal("no error on a full disk")
 	}
-	if out.room = 2 * maxUnwritten; log.Flush() != nil {
+	out.room = 2 * maxUnwritten
+	if log.Flush() != nil {
 		t.Fatal("an error once there is room")
 	}
 	kept := 0
 	for line := range strings.Lines(out.String()) {
 		var got violation.Violation
-		if kept++; json.Unmarshal([]byte(line), &got) != nil || !reflect.DeepEqual(got, want) || strings.ContainsAny(line, "\x1b\x7f\u009b") {
+		kept++
+		if json.Unmarshal([]byte(line), &got) != nil || !reflect.DeepEqual(got, want) || strings.ContainsAny(line, "\x1b\x7f\u009b") {
 			t.Fatalf("line %d is %.500q", kept, line)
 		}
 	}

@@ -66,7 +66,8 @@ func Listen(address, token string, logger *zap.Logger, visit Visit) (*Server, er
 		return nil, fmt.Errorf("cannot serve HTTP: %w", err)
 	}
 	s := &Server{address: listener.Addr(), visit: visit, loopback: isLoopback(listener.Addr().String()), host: hostOf(address)}
-	if s.SetToken(token); !s.loopback && token == "" {
+	s.SetToken(token)
+	if !s.loopback && token == "" {
 		logger.Warn("the status page and API are off: away from loopback they need a token", zap.String("listen", address))
 	}
 	files, _ := fs.Sub(page, "page") // it is embedded, so it is there
