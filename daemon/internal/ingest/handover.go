@@ -109,8 +109,8 @@ func (s *stream) Admitted(*eventtime.Batch) {
 
 	p.mu.Lock()
 	s.inFlight--
-	if d.isLarge {
-		p.large--
+	if d.isDeep {
+		p.deep--
 	}
 	if p.lastAdmitted != s && p.lastAdmitted != nil {
 		p.lastAdmitted.streak = 0

@@ -64,8 +64,8 @@ type Pipeline struct {
 	// changed are the streams that the merger has yet to hear of, in the order of their first change.
 	changed []*stream
 	streams int
-	// large counts the batches in flight with large buffers.
-	large        int
+	// deep counts the batches in flight of streams that may read ahead.
+	deep         int
 	lastAdmitted *stream
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding"
-	"sync"
 	"time"
 
 	"go.uber.org/zap"
@@ -15,10 +14,8 @@ import (
 )
 
 const (
-	// A large batch fits a core's cache while it is matched. When a
-	// thousand streams are behind at once, each gets one small batch.
-	largeBatch, smallBatch = 128 << 10, 16 << 10
-	maxLarge               = 48
+	// maxDeep bounds the batches that all streams together have read ahead.
+	maxDeep = 48
 	// With this many read ahead in a stream, judging seldom waits, and so stays
 	// on the core whose cache has the keys.
 	maxDepth = 16
@@ -29,16 +26,16 @@ const (
 // delivery is a batch on its way.
 type delivery struct {
 	eventtime.Batch
-	stream  *stream
-	isLarge bool
+	stream *stream
+	size   batchSize
+	// isDeep says that its stream could read ahead when it was taken, and so that it counts against maxDeep.
+	isDeep bool
 	// asked is the stream's count when the source got the batch.
 	asked  uint64
 	wiring *wiring
 	// isMatched is guarded by the pipeline's mu.
 	isMatched bool
 }
-
-var largePool, smallPool sync.Pool
 
 // use is what a source has done with a stream.
 //
@@ -58,6 +55,8 @@ type stream struct {
 	room   wakeup.Signal
 	// out is the batch that the source holds.
 	out *delivery
+	// size suits the length of the stream's recent lines.
+	size batchSize
 
 	// Guarded by the pipeline's mu.
 	use       use
@@ -79,7 +78,10 @@ type stream struct {
 }
 
 func newStream(of *source, name string) *stream {
-	s := &stream{source: of, name: name, room: wakeup.New()}
+	s := &stream{source: of, name: name, room: wakeup.New(), size: smallBatch}
+	if !of.p.Live {
+		s.size = leastBatch // thousands of short files may all be open at once
+	}
 	s.markChanged()
 	return s
 }
@@ -95,10 +97,9 @@ func (s *stream) markChanged() {
 // Batch implements sources.Stream.
 func (s *stream) Batch(ctx context.Context) (*sources.Batch, error) {
 	for ctx.Err() == nil {
-		if isLarge, asked, hasRoom := s.reserve(); hasRoom {
-			s.out = newDelivery(isLarge)
-			s.out.stream, s.out.Taken, s.out.asked = s, time.Now(), asked
-			return &s.out.Batch.Batch, nil
+		isDeep, asked, hasRoom := s.reserve()
+		if hasRoom {
+			return s.lend(isDeep, asked), nil
 		}
 		select {
 		case <-s.room:
@@ -108,44 +109,34 @@ func (s *stream) Batch(ctx context.Context) (*sources.Batch, error) {
 	return nil, ctx.Err()
 }
 
+// lend gives the source an empty batch.
+func (s *stream) lend(isDeep bool, asked uint64) *sources.Batch {
+	size := s.size
+	if !isDeep {
+		size = min(size, smallBatch)
+	}
+	d := newDelivery(size)
+	d.stream = s
+	d.isDeep = isDeep
+	d.asked = asked
+	d.Taken = time.Now()
+	s.out = d
+	return &d.Batch.Batch
+}
+
 // reserve lets a stream read ahead only if its batches are likely to be admitted soon, or the merger asks for that.
-func (s *stream) reserve() (isLarge bool, asked uint64, hasRoom bool) {
+func (s *stream) reserve() (isDeep bool, asked uint64, hasRoom bool) {
 	const fewStreams = 4
 	p := s.source.p
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	isLarge = (p.streams <= fewStreams || s.streak > 1) && p.large < maxLarge
+	isDeep = (p.streams <= fewStreams || s.streak > 1) && p.deep < maxDeep
 	isWanted := s.isReadAhead && len(s.arriving) == 0
-	hasRoom = s.inFlight == 0 || isLarge && s.inFlight < maxDepth || isWanted
-	if hasRoom && isLarge {
-		p.large++
+	hasRoom = s.inFlight == 0 || isDeep && s.inFlight < maxDepth || isWanted
+	if hasRoom && isDeep {
+		p.deep++
 	}
-	return isLarge, s.asked, hasRoom
-}
-
-func newDelivery(isLarge bool) *delivery {
-	pool, size := &smallPool, smallBatch
-	if isLarge {
-		pool, size = &largePool, largeBatch
-	}
-	d, _ := pool.Get().(*delivery)
-	if d == nil {
-		d = &delivery{isLarge: isLarge}
-	}
-	if cap(d.Buffer) != size {
-		d.Buffer = make([]byte, 0, size)
-	}
-	return d
-}
-
-func (d *delivery) recycle() {
-	d.Reset()
-	d.stream, d.isMatched = nil, false
-	if d.isLarge {
-		largePool.Put(d)
-	} else {
-		smallPool.Put(d)
-	}
+	return isDeep, s.asked, hasRoom
 }
 
 // Send implements sources.Stream.
@@ -155,6 +146,7 @@ func (s *stream) Send(b *sources.Batch) {
 		panic("Send needs the batch that Batch last returned, with details for all lines or none")
 	}
 	s.out = nil
+	s.size = d.size.after(len(b.Lines))
 	d.Sent = time.Now()
 	b.Name = p.Host + cmp.Or(b.Name, s.name)
 	p.mu.Lock()
