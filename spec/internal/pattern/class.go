@@ -17,6 +17,8 @@ type class struct {
 	ranges []rune  // low, high, low, high…
 	wide   bool    // has a character beyond ASCII
 	allBut int     // the one ASCII character that is missing, if all others are in; else -1
+	// hasAllVisible says that it has every ASCII character above the space, as \S does.
+	hasAllVisible bool
 }
 
 func newClass(ranges []rune) *class {
@@ -27,6 +29,7 @@ func newClass(ranges []rune) *class {
 		}
 		c.wide = c.wide || pair[1] > unicode.MaxASCII
 	}
+	c.hasAllVisible = !slices.Contains(c.ascii['!':utf8.RuneSelf], false)
 	if len(ranges) == 4 && ranges[0] == 0 && ranges[2] == ranges[1]+2 && ranges[2] <= utf8.RuneSelf && ranges[3] == unicode.MaxRune {
 		c.allBut = int(ranges[1] + 1)
 	}

@@ -82,6 +82,10 @@ func compile(re *syntax.Regexp) *program {
 			if in.class != nil && in.next.first != nil && disjoint(in.class, in.next.first) {
 				in.op = opRun
 			}
+			// Nothing after the pattern's last run can fail, so that gives nothing back either.
+			if in.op == opGreedy && c.code[c.afterSaves(pc+1)].op == opMatch {
+				in.op = opRun
+			}
 		}
 	}
 	for pc := range c.code {

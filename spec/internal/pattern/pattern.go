@@ -13,9 +13,10 @@ import (
 
 // Pattern is a compiled expression, safe for concurrent use.
 type Pattern struct {
-	exact   *regexp.Regexp
-	tree    *syntax.Regexp
-	program *program // nil if only regexp can run the pattern
+	exact    *regexp.Regexp
+	tree     *syntax.Regexp
+	program  *program // nil if only regexp can run the pattern
+	straight straight // nil unless the program has no choice to make
 }
 
 // Compile accepts what regexp.Compile accepts.
@@ -28,7 +29,11 @@ func Compile(text string) (*Pattern, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Pattern{exact: exact, tree: tree, program: compile(tree)}, nil
+	p := &Pattern{exact: exact, tree: tree, program: compile(tree)}
+	if p.program != nil {
+		p.straight = straighten(p.program)
+	}
+	return p, nil
 }
 
 // String returns the pattern's source.
@@ -40,6 +45,16 @@ func (p *Pattern) Names() []string { return p.exact.SubexpNames() }
 // Find returns what regexp's FindSubmatchIndex would. The result is valid
 // until m is used again.
 func (p *Pattern) Find(m *Machine, text []byte) []int {
+	if p.straight != nil {
+		places := 2 * p.program.groups
+		if cap(m.groups) < places {
+			m.groups = make([]int, places)
+		}
+		if groups := m.groups[:places]; p.straight.match(text, groups) {
+			return groups
+		}
+		return nil
+	}
 	if p.program != nil {
 		found := m.search(p.program, text)
 		if m.budget >= 0 {

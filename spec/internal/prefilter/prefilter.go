@@ -10,6 +10,7 @@ package prefilter
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 )
 
 // Sample is the number of bytes looked at in each stride.
@@ -29,7 +30,9 @@ type entry struct {
 
 // Filter is immutable, and safe for concurrent use.
 type Filter struct {
-	stride   int
+	stride int
+	// isFiled is 1 where the table has entries. It is a quarter of the size, and so stays in the nearest cache.
+	isFiled  [1 << tableBits]uint8
 	table    [1 << tableBits]uint32
 	entries  []entry
 	literals [][]byte
@@ -58,6 +61,7 @@ func New(literals []string, stride int) *Filter {
 			sample := sampleAt(literal, at)
 			f.entries = append(f.entries, entry{sample, f.table[bucket(sample)], int32(at), int32(number)})
 			f.table[bucket(sample)] = uint32(len(f.entries) - 1)
+			f.isFiled[bucket(sample)] = 1
 		}
 	}
 	return f
@@ -81,27 +85,33 @@ func leastShared(literal []byte, stride int, shared map[uint32]int) int {
 
 // Scan appends the number of each literal that line may hold, once for each place.
 func (f *Filter) Scan(line []byte, found []int32) []int32 {
-	for at := f.skip(line, 0); at >= 0; at = f.skip(line, at+f.stride) {
-		sample := sampleAt(line, at)
-		for i := f.table[bucket(sample)]; i != 0; i = f.entries[i].next {
-			e := &f.entries[i]
-			if start := at - int(e.offset); e.sample == sample && start >= 0 && begins(line[start:], f.literals[e.literal]) {
-				found = append(found, e.literal)
+	for from := 0; from+Sample <= len(line); from += samplesAtOnce * f.stride {
+		for marks := f.mark(line[from:]); marks != 0; marks &= marks - 1 {
+			at := from + bits.TrailingZeros64(marks)*f.stride
+			sample := sampleAt(line, at)
+			for i := f.table[bucket(sample)]; i != 0; i = f.entries[i].next {
+				e := &f.entries[i]
+				if start := at - int(e.offset); e.sample == sample && start >= 0 && begins(line[start:], f.literals[e.literal]) {
+					found = append(found, e.literal)
+				}
 			}
 		}
 	}
 	return found
 }
 
-// skip returns the first place from at whose sample has entries, or -1. Apart
-// from Scan, and so without calls, the loop keeps its values in registers.
-func (f *Filter) skip(line []byte, at int) int {
-	for stride := f.stride; at+Sample <= len(line); at += stride {
-		if f.table[bucket(sampleAt(line, at))] != 0 {
-			return at
-		}
+// samplesAtOnce is the number of bits in mark's result.
+const samplesAtOnce = 64
+
+// mark sets bit n if the text's sample n has entries. Its loop does not branch
+// on what it reads, since where a literal lies cannot be predicted.
+func (f *Filter) mark(text []byte) (marks uint64) {
+	stride := f.stride
+	last := min(len(text)-Sample, (samplesAtOnce-1)*stride)
+	for at, n := 0, uint(0); at <= last; at, n = at+stride, n+1 {
+		marks |= uint64(f.isFiled[bucket(sampleAt(text, at))]) << (n % samplesAtOnce)
 	}
-	return -1
+	return marks
 }
 
 func begins(text, literal []byte) bool {

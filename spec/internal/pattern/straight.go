@@ -1,0 +1,145 @@
+package pattern
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"regexp/syntax"
+	"unicode/utf8"
+)
+
+// straight is a program that begins at the start of the text and has no choice
+// to make, as most prefixes and events do. It reads each byte once, so it needs
+// neither a budget nor a stack. BenchmarkFind compares it with the backtracker.
+type straight []leg
+
+// leg is a stretch of a straight program. Its parts come in this order, and each is optional.
+type leg struct {
+	literal string
+	// word and mask are a literal of up to eight bytes, for comparing at once. Otherwise mask is zero.
+	word, mask uint64
+	// opens and closes are places in Machine.groups. Those that are not used are
+	// groupEnd, which is written again when the match is complete.
+	opens int
+	// class is that of a run of at least min characters, of which none is given back.
+	class  *class
+	min    int
+	closes int
+}
+
+// groupEnd is the place in Machine.groups of the whole match's end.
+const groupEnd = 1
+
+// legPart is how far a leg has been filled in.
+type legPart uint8
+
+const (
+	literalPart legPart = iota
+	opensPart
+	runPart
+	closesPart
+)
+
+// straighten returns nil for a program that is not straight.
+func straighten(p *program) straight {
+	first := &p.code[0]
+	if first.op != opAssert || first.empty != syntax.EmptyBeginText {
+		return nil
+	}
+	legs, filled := straight{}, closesPart
+	// legFor returns the last leg if the part can still follow in it, and otherwise a new one.
+	legFor := func(part legPart) *leg {
+		if part <= filled {
+			legs = append(legs, leg{opens: groupEnd, closes: groupEnd})
+		}
+		filled = part
+		return &legs[len(legs)-1]
+	}
+	saves := 0
+	for _, in := range p.code[1 : len(p.code)-1] {
+		switch {
+		case in.op == opLiteral:
+			legFor(literalPart).setLiteral(in.literal.text)
+		case in.op == opSave && filled == runPart:
+			legFor(closesPart).closes = in.group
+			saves++
+		case in.op == opSave:
+			legFor(opensPart).opens = in.group
+			saves++
+		case (in.op == opPlus || in.op == opRun) && in.min <= 1 && in.extra == unbounded:
+			l := legFor(runPart)
+			l.class, l.min = in.class, in.min
+		default:
+			return nil
+		}
+	}
+	// match does not clear the groups, so each has to be set on the way.
+	if saves != 2*(p.groups-1) {
+		return nil
+	}
+	return legs
+}
+
+func (l *leg) setLiteral(text string) {
+	l.literal = text
+	var word [8]byte
+	if len(text) <= len(word) {
+		copy(word[:], text)
+		l.word = binary.LittleEndian.Uint64(word[:])
+		l.mask = ^uint64(0) >> (64 - 8*len(text))
+	}
+}
+
+// match reports whether the text fits, and if so has set all of groups.
+func (legs straight) match(text []byte, groups []int) bool {
+	at := 0
+	for i := range legs {
+		l := &legs[i]
+		switch rest := text[at:]; {
+		case l.mask != 0 && len(rest) >= 8:
+			if binary.LittleEndian.Uint64(rest)&l.mask != l.word {
+				return false
+			}
+		case l.literal == "":
+		case len(rest) < len(l.literal) || string(rest[:len(l.literal)]) != l.literal:
+			return false
+		}
+		at += len(l.literal)
+		groups[l.opens] = at
+		c := l.class
+		if c == nil {
+			continue
+		}
+		start := at
+		if c.allBut >= 0 {
+			at = c.span(text, at, unbounded)
+		} else if c.hasAllVisible {
+			at = skipVisible(text, at)
+		}
+		for uint(at) < uint(len(text)) && c.ascii[text[at]] {
+			at++
+		}
+		if c.wide && at < len(text) && text[at] >= utf8.RuneSelf {
+			at = c.span(text, at, unbounded)
+		}
+		if at-start < l.min {
+			return false
+		}
+		groups[l.closes] = at
+	}
+	groups[0], groups[groupEnd] = 0, at
+	return true
+}
+
+// skipVisible passes over ASCII bytes above the space, eight at a time. It may stop short near the end of the text.
+func skipVisible(text []byte, at int) int {
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	for ; at+8 <= len(text); at += 8 {
+		word := binary.LittleEndian.Uint64(text[at:])
+		// A borrow can mark a byte wrongly, but only after one that is rightly marked.
+		others := (word | (word - '!'*ones)) & highs
+		if others != 0 {
+			return at + bits.TrailingZeros64(others)/8
+		}
+	}
+	return at
+}

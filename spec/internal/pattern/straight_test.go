@@ -1,0 +1,72 @@
+package pattern
+
+import (
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// backtracking returns the pattern without its straight form.
+func backtracking(p *Pattern) *Pattern {
+	plain := *p
+	plain.straight = nil
+	return &plain
+}
+
+func TestStraightProgramsMatchAsInRegexp(t *testing.T) {
+	pieces := []struct{ pattern, sample string }{
+		{`\S+`, "2026-01-01T00:00:00Z"}, {`(\S*)`, "é~!\x7fabcdefgh"}, {`(\d+)`, "123"}, {`\w*`, "ab_"}, {`([^"]+)`, "a é"},
+		{` `, " "}, {`"`, `"`}, {`(=)`, "="}, {` \[worker-`, " [worker-"}, {`] order=`, "] order="}, {`é`, "é"},
+		{`((\d+)-)`, "1-"}, {`()`, ""}, {`(x){0}`, ""}, {`.*`, "x y"}, {`\pL+`, "éa"}, {`\d+?`, "12"}, {`\d{2,}`, "12"},
+	}
+	damage := []string{"", " ", "\t", "\n", "\x00", "\x80", "\xff", "\xa1", "é", "1", "!", `"`}
+	rng := rand.New(rand.NewPCG(1, 1))
+	var m Machine
+	matches := 0
+	for range 4000 {
+		pattern, sample := "^", ""
+		for range rng.IntN(7) {
+			piece := pieces[rng.IntN(len(pieces))]
+			pattern += piece.pattern
+			sample += piece.sample
+		}
+		p, err := Compile(pattern)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for range 10 {
+			from := rng.IntN(len(sample) + 1)
+			to := min(from+rng.IntN(2), len(sample))
+			text := []byte(sample[:from] + pick(rng, damage) + sample[to:] + strings.Repeat(pick(rng, damage), rng.IntN(10)))
+			want := p.exact.FindSubmatchIndex(text)
+			for _, form := range []*Pattern{p, backtracking(p)} {
+				if got := form.Find(&m, text); !slices.Equal(got, want) {
+					t.Fatalf("%s on %q, straight %t: got %v, want %v", pattern, text, form.straight != nil, got, want)
+				}
+			}
+			if p.straight != nil && want != nil {
+				matches++
+			}
+		}
+	}
+	if matches < 5000 {
+		t.Errorf("only %d matches were a straight program's", matches)
+	}
+}
+
+func BenchmarkFind(b *testing.B) {
+	p, err := Compile(`^\S+ \w+ \[worker-\d+\] order=(?P<order>[0-9a-f]+) `)
+	if err != nil {
+		b.Fatal(err)
+	}
+	text := []byte("2026-01-01T00:00:00.000Z INFO [worker-0] order=63ca828dd5f4b3b2 order received customer=56723")
+	for name, form := range map[string]*Pattern{"straight": p, "backtracking": backtracking(p)} {
+		b.Run(name, func(b *testing.B) {
+			var m Machine
+			for b.Loop() {
+				form.Find(&m, text)
+			}
+		})
+	}
+}
