@@ -5,10 +5,11 @@ import (
 	"fmt"
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"time"
+
+	"riffle/sources/internal/lazy"
 )
 
 // suppressionID is the MESSAGE_ID of journald's notice that its rate limit has dropped a unit's messages.
@@ -17,10 +18,10 @@ const suppressionID = "a596d6fe7bfa4994828e72309e95d61e"
 // managerUnit is systemd's own, from which come its messages about all other units.
 const managerUnit = "init.scope"
 
-var suppressionText = regexp.MustCompile(`^Suppressed (\d{1,9}) messages from (\S{1,512})$`)
+var suppressionText = lazy.Regexp(`^Suppressed (\d{1,9}) messages from (\S{1,512})$`)
 
-// isUnitName guards journalctl's arguments, since another host can send any name.
-var isUnitName = regexp.MustCompile(`^[\w:.@\\-]{1,256}$`).MatchString
+// unitName guards journalctl's arguments, since another host can send any name.
+var unitName = lazy.Regexp(`^[\w:.@\\-]{1,256}$`)
 
 // suppression is such a notice. Its unit and slice are "" if it does not tell.
 type suppression struct {
@@ -42,11 +43,11 @@ func suppressionIn(e *entry) (suppression, bool) {
 	}
 	// The fields are missing if the process has ended, and from older versions,
 	// whose text has the path of a control group in place of the unit.
-	if parts := suppressionText.FindStringSubmatch(e.first("MESSAGE")); parts != nil {
+	if parts := suppressionText().FindStringSubmatch(e.first("MESSAGE")); parts != nil {
 		s.count, _ = strconv.Atoi(parts[1]) // they are digits
 		s.unit = path.Base(parts[2])
 	}
-	if !isUnitName(s.unit) {
+	if !unitName().MatchString(s.unit) {
 		s.unit = ""
 	}
 	return s, true

@@ -6,15 +6,16 @@ import (
 	"regexp"
 
 	"riffle/sources/internal/classic"
+	"riffle/sources/internal/lazy"
 )
 
 // The header of RFC 3164 is "TIME HOST TAG[PID]: ", and senders leave out any part
 // of it. Nothing marks where it ends, so each part is known by its look.
 var (
 	stampPart = regexp.MustCompile(`^(\w{3} [ \d]?\d \d\d:\d\d:\d\d(?:\.\d+)?|\d{4}-\d\d-\d\dT[\d:.,+Zz-]+) `)
-	hostPart  = regexp.MustCompile(`^([^\s\[{"=][^\s\[=]{0,254}) `)
+	hostPart  = lazy.Regexp(`^([^\s\[{"=][^\s\[=]{0,254}) `)
 	// A tag has none of the marks of JSON or logfmt.
-	tagPart = regexp.MustCompile(`^([^\s\[:{}"=]{1,512})(?:\[([^\]\s]{1,128})\])?:`)
+	tagPart = lazy.Regexp(`^([^\s\[:{}"=]{1,512})(?:\[([^\]\s]{1,128})\])?:`)
 )
 
 // take3164 reports whether there was a time.
@@ -31,7 +32,7 @@ func take3164(m *classic.Message) bool {
 }
 
 func takeHost(m *classic.Message) {
-	parts := hostPart.FindSubmatch(m.Text)
+	parts := hostPart().FindSubmatch(m.Text)
 	if parts == nil {
 		return
 	}
@@ -50,11 +51,11 @@ func isHost(word, rest []byte) bool {
 		return true
 	}
 	_, err := netip.ParseAddr(string(word))
-	return err == nil || !bytes.HasSuffix(word, []byte(":")) && tagPart.Match(rest)
+	return err == nil || !bytes.HasSuffix(word, []byte(":")) && tagPart().Match(rest)
 }
 
 func takeTag(m *classic.Message) {
-	parts := tagPart.FindSubmatch(m.Text)
+	parts := tagPart().FindSubmatch(m.Text)
 	if parts == nil {
 		return
 	}

@@ -6,12 +6,13 @@ import (
 	"slices"
 
 	"riffle/sources"
+	"riffle/sources/internal/lazy"
 )
 
 // The structured data of RFC 5424 is a row of elements such as [id name="value"].
 var (
-	elementStart   = regexp.MustCompile(`^\[([^\s="\]]{1,256})`)
-	parameterStart = regexp.MustCompile(`^ +([^\s="\]]{1,256})="`)
+	elementStart   = lazy.Regexp(`^\[([^\s="\]]{1,256})`)
+	parameterStart = lazy.Regexp(`^ +([^\s="\]]{1,256})="`)
 	elementEnd     = regexp.MustCompile(`^ *\]`)
 )
 
@@ -78,12 +79,12 @@ func (s *dataScanner) elements() bool {
 }
 
 func (s *dataScanner) element() bool {
-	id := s.take(elementStart)
+	id := s.take(elementStart())
 	if id == nil {
 		return false
 	}
 	for {
-		name := s.take(parameterStart)
+		name := s.take(parameterStart())
 		if name == nil {
 			return s.take(elementEnd) != nil
 		}
@@ -103,7 +104,7 @@ func (s *dataScanner) value() ([]byte, bool) {
 		next := s.rest[0]
 		s.rest = s.rest[1:]
 		switch {
-		case next == '"' && (elementEnd.Match(s.rest) || parameterStart.Match(s.rest)):
+		case next == '"' && (elementEnd.Match(s.rest) || parameterStart().Match(s.rest)):
 			return value, true
 		case next == '\\' && s.escaping == escaped && len(s.rest) > 0 && bytes.ContainsAny(s.rest[:1], `"\]`):
 			next = s.rest[0]
