@@ -1,6 +1,7 @@
 package eventtime
 
 import (
+	"slices"
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
@@ -36,6 +37,10 @@ type Merger struct {
 	lineless []*Stream
 	// timers has the streams that must be assessed again at some moment.
 	timers ranking
+	// inOpenRecord has the streams of all sources' openRecords. It is nearly always empty.
+	inOpenRecord map[*Stream]struct{}
+	// lastAwaited is the source that another last had to wait for, or nil. The next is likely to wait for it too.
+	lastAwaited *Source
 
 	// began is when the last step did, and next when another is wanted even if no source does anything.
 	began, next time.Time
@@ -44,7 +49,7 @@ type Merger struct {
 }
 
 // NewMerger returns one without routes or sources.
-func NewMerger(o Options) *Merger { return &Merger{Options: o} }
+func NewMerger(o Options) *Merger { return &Merger{Options: o, inOpenRecord: map[*Stream]struct{}{}} }
 
 // SetRoutes says which routes there are. No source may feed any other.
 func (m *Merger) SetRoutes(routes []*Route) { m.routes = routes }
@@ -158,7 +163,7 @@ func (source *Source) furthestBehind() *Stream {
 // hindrance is for a stream whose next lines came after another's open record
 // began. They wait for that, whatever their dates say.
 func (s *Stream) hindrance() (came engine.Time, isHindered bool) {
-	if len(s.queue) == 0 || s.queue[0].progress() == inBacklog {
+	if len(s.source.merger.inOpenRecord) == 0 || len(s.queue) == 0 || s.queue[0].progress() == inBacklog {
 		return 0, false
 	}
 	came = timeOf(s.queue[0].Sent)
@@ -174,10 +179,14 @@ func (s *Stream) hindrance() (came engine.Time, isHindered bool) {
 }
 
 func (m *Merger) isTurnOf(s *Stream, now time.Time) bool {
+	if m.lastAwaited != nil && m.lastAwaited.goesBefore(s) && m.lastAwaited.isRivalOf(s.source) {
+		return false
+	}
 	isAlone := len(s.source.rivals) == 1 && len(s.source.streams) == 1
 	isTurn := true
 	for _, rival := range s.source.rivals {
-		if other := rival.furthestBehind(); rival.phase == Starting || other != nil && other.turn.place.Before(s.turn.place) {
+		if rival.goesBefore(s) {
+			m.lastAwaited = rival
 			return false
 		}
 		// Lines that were written before these may be in a file that nobody has looked at yet.
@@ -187,6 +196,16 @@ func (m *Merger) isTurnOf(s *Stream, now time.Time) bool {
 		}
 	}
 	return isTurn
+}
+
+// goesBefore reports whether a stream has to wait for the source, if they share a spec.
+func (source *Source) goesBefore(s *Stream) bool {
+	first := source.furthestBehind()
+	return source.phase == Starting || first != nil && first.turn.place.Before(s.turn.place)
+}
+
+func (source *Source) isRivalOf(other *Source) bool {
+	return slices.ContainsFunc(source.routes, func(r *Route) bool { return slices.Contains(other.routes, r) })
 }
 
 // Drain admits all of a source's batches, even if other streams are behind.

@@ -243,8 +243,9 @@ func (s *Stream) fileAsBehind(now time.Time) {
 	source.throughs.set(&s.throughEntry, wallPlace(s.through))
 	if s.progress == inOpenRecord {
 		source.openRecords.set(&s.openRecord, wallPlace(s.through))
+		source.merger.inOpenRecord[s] = struct{}{}
 	} else {
-		source.openRecords.remove(&s.openRecord)
+		s.leaveOpenRecords()
 	}
 	for _, t := range s.tracks {
 		t.route.behind.set(&t.entry, t.watermark())
@@ -255,8 +256,13 @@ func (s *Stream) fileAsIdle() {
 	s.behindSince = time.Time{}
 	s.source.turns.remove(&s.turn)
 	s.source.throughs.remove(&s.throughEntry)
-	s.source.openRecords.remove(&s.openRecord)
+	s.leaveOpenRecords()
 	s.leaveRoutes()
+}
+
+func (s *Stream) leaveOpenRecords() {
+	s.source.openRecords.remove(&s.openRecord)
+	delete(s.source.merger.inOpenRecord, s)
 }
 
 func (s *Stream) retire(now time.Time) {

@@ -150,13 +150,10 @@ func (s *source) routes() []*eventtime.Route {
 
 func (p *Pipeline) wire() {
 	now := time.Now()
+	var made wirings
 	for _, s := range p.sources {
-		routes, w := s.routes(), &wiring{}
-		for _, r := range routes {
-			w.specs = append(w.specs, r.Spec)
-		}
-		w.matcher = spec.NewMatcher(w.specs...)
-		s.wiring.Store(w)
+		routes := s.routes()
+		s.wiring.Store(made.to(routes))
 		for stream := range s.members {
 			for _, d := range stream.queued {
 				d.rematch()
@@ -164,4 +161,22 @@ func (p *Pipeline) wire() {
 		}
 		s.merged.SetRoutes(routes, now)
 	}
+}
+
+// wirings lets sources that feed the same specs share a matcher.
+type wirings []*wiring
+
+func (made *wirings) to(routes []*eventtime.Route) *wiring {
+	var specs []*spec.Spec
+	for _, r := range routes {
+		specs = append(specs, r.Spec)
+	}
+	for _, w := range *made {
+		if slices.Equal(w.specs, specs) {
+			return w
+		}
+	}
+	w := &wiring{specs: specs, matcher: spec.NewMatcher(specs...)}
+	*made = append(*made, w)
+	return w
 }
