@@ -96,6 +96,6 @@ func (l *log) publish() *position {
 		}
 		saved.Parts = append(saved.Parts, r)
 	}
-	l.published.Store(&saved)
+	l.v.register.publish(l, &saved)
 	return &saved
 }

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"bytes"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,6 +14,8 @@ type register struct {
 	logs map[string]*log
 	// series are by their keys.
 	series map[string]*series
+	// heads has those of the logs' published parts.
+	heads heads
 }
 
 // series is the logs that one writer uses in turn, such as one for each day of the week.
@@ -37,6 +40,7 @@ func (r *register) add(l *log) {
 		r.logs, r.series = map[string]*log{}, map[string]*series{}
 	}
 	r.logs[l.path] = l
+	r.heads.add(l, l.publishedParts())
 	if r.series[l.seriesKey()] == nil {
 		r.series[l.seriesKey()] = &series{}
 	}
@@ -47,6 +51,7 @@ func (r *register) remove(l *log) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.logs, l.path)
+	r.heads.remove(l, l.publishedParts())
 	s := r.series[l.seriesKey()]
 	s.members--
 	if s.members == 0 {
@@ -74,6 +79,22 @@ func (r *register) isEstablished(path string) bool {
 	}
 	p := l.published.Load()
 	return p != nil && p.HadLive
+}
+
+// publish shows a log's position to the others. Only one goroutine at a time publishes for a log.
+func (r *register) publish(l *log, p *position) {
+	before := l.publishedParts()
+	if slices.EqualFunc(before, p.Parts, func(a, b record) bool { return bytes.Equal(a.Head, b.Head) }) {
+		l.published.Store(p)
+		return
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	l.published.Store(p)
+	if r.logs[l.path] == l {
+		r.heads.remove(l, before)
+		r.heads.add(l, p.Parts)
+	}
 }
 
 func (l *log) publishedParts() []record {
@@ -118,7 +139,7 @@ func (r *register) partsLike(l *log, head []byte) []*record {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
 	var alike []*record
-	for _, other := range r.logs {
+	for other := range r.heads.logsLike(head) {
 		parts := other.publishedParts()
 		for i := range parts {
 			if other != l && len(parts[i].Head) > 0 && beginAlike(parts[i].Head, head) {
