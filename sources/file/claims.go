@@ -3,6 +3,7 @@ package file
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 // claims give each file to one log, so that one which is renamed or linked from
@@ -10,6 +11,8 @@ import (
 type claims struct {
 	mu     sync.Mutex
 	owners map[identity]*claim
+	// releases counts the files that logs have let go. It changes only under mu.
+	releases atomic.Uint64
 }
 
 type claim struct {
@@ -74,6 +77,7 @@ func (cs *claims) update(l *log) {
 	for _, id := range l.claimed {
 		if !slices.Contains(ids, id) {
 			delete(cs.owners, id)
+			cs.releases.Add(1)
 		}
 	}
 	l.claimed = ids

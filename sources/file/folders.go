@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -23,6 +24,9 @@ type listing struct {
 	// trusted is false if the folder could change again without its time changing.
 	trusted bool
 	used    time.Time
+	// number is the count of looks, at the one that made it.
+	number uint64
+	census census
 }
 
 type lister func(folder string) *listing
@@ -49,19 +53,28 @@ func (l *listing) isBeingCompressed(name string) bool {
 type folders struct {
 	mu       sync.Mutex
 	listings map[string]*listing
+	// looks counts the looks at folders. It changes under mu, before the look.
+	looks atomic.Uint64
 }
 
 func (f *folders) list(folder string) *listing {
+	looksBefore := f.looks.Load()
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	old := f.listings[folder]
+	// One that was begun while this call waited is as good as its own. So all
+	// the logs that a change has woken share one reading of their folder.
+	if old != nil && old.number > looksBefore {
+		return old
+	}
+	number := f.looks.Add(1)
 	now := time.Now()
 	s, err := statPath(folder)
-	old := f.listings[folder]
 	if old != nil && (err == nil && old.trusted && old.folder == s.signature || os.IsNotExist(err) && os.IsNotExist(old.err)) {
 		old.used = now
 		return old
 	}
-	l := &listing{folder: s.signature, err: err, used: now}
+	l := &listing{folder: s.signature, err: err, used: now, number: number}
 	if err == nil {
 		l.entries, l.err = os.ReadDir(folder)
 		for _, entry := range l.entries {

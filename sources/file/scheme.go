@@ -110,7 +110,11 @@ func (s scheme) paths(folder string, list lister) []string {
 	}
 	var paths []string
 	listed := list(folder)
-	for _, entry := range listed.entries {
+	prefix, _ := s[0].LiteralPrefix()
+	for _, entry := range listed.from(prefix) {
+		if !strings.HasPrefix(entry.Name(), prefix) {
+			break
+		}
 		path := filepath.Join(folder, entry.Name())
 		switch {
 		case !s[0].MatchString(plainName(entry.Name())):

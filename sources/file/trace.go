@@ -213,7 +213,11 @@ func (l *log) strangers(p *part) []*candidate {
 		listed := l.v.folders.list(folder)
 		// A folder that has gained no file since then may still have one that was written over.
 		hasNewFiles := listed.folder.Modified >= since
-		for _, entry := range listed.entries {
+		entries := listed.entries
+		if depth == 0 {
+			entries = l.notOthers(folder, listed)
+		}
+		for _, entry := range entries {
 			name := entry.Name()
 			path := filepath.Join(folder, name)
 			isAkin := depth == 0 || hasNewFiles || strings.Contains(name, stem) || looksRotated(l.view.name, name)

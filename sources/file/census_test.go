@@ -1,0 +1,45 @@
+//go:build unix
+
+package file
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+)
+
+func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
+	folder, v := t.TempDir(), &supervisor{}
+	own, other := &log{v: v}, &log{v: v}
+	for name, owner := range map[string]*log{"free": nil, "other": other, "own": own} {
+		path := filepath.Join(folder, name)
+		if err := os.WriteFile(path, nil, 0o644); err != nil {
+			t.Fatal(err)
+		}
+		s, err := statPath(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if owner != nil {
+			v.claims.take(owner, s.identity)
+		}
+	}
+	listed := v.folders.list(folder)
+	expect := func(want ...string) {
+		t.Helper()
+		var got []string
+		for _, entry := range own.notOthers(folder, listed) {
+			got = append(got, entry.Name())
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	}
+	listed.trusted = false
+	expect("free", "other", "own")
+	listed.trusted = true
+	expect("free", "own")
+	v.claims.update(other) // it has no parts, so it lets its file go
+	expect("free", "other", "own")
+}
