@@ -155,6 +155,8 @@ func (p *Pipeline) Barrier(b *checkpoint.Barrier) {
 		}
 	}
 	if len(b.Changes) > before {
+		// Thousands of new names in any other order take the store quadratic time.
+		slices.SortStableFunc(b.Changes[before:], func(a, b checkpoint.Change) int { return cmp.Compare(a.Key, b.Key) })
 		p.store.savedAt = time.Now()
 	}
 	saved.At = p.store.savedAt
