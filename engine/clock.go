@@ -73,6 +73,9 @@ func (m *Monitors) describe(id keys.ID) History {
 
 // schedule derives a key's deadline from what is stored of it.
 func (m *Monitors) schedule(id keys.ID) {
+	if m.phase != running {
+		return // a load ends by scheduling every key
+	}
 	switch slot := m.keys.Slot(id); slot.Status {
 	case pending:
 		last := history(m.keys.Value(id)).last()

@@ -103,6 +103,10 @@ type History struct {
 	// Text and Origin are those of the last event.
 	Text   []byte
 	Origin uint64
+	// LostDetail says that Shed took some of the trace, fields or text.
+	LostDetail bool
+	// Seal is nil unless the last event's text was shed. It is then what Pressure.Seal made of that.
+	Seal []byte
 }
 
 // Violation is a key's break of its protocol. Its trace is never empty, and

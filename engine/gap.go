@@ -4,7 +4,6 @@ import (
 	"maps"
 	"time"
 
-	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
 
@@ -88,7 +87,7 @@ func (m *Monitors) Gap() {
 		return
 	}
 	m.warmup.waiting = max(m.warmup.waiting, m.limits.Warmup)
-	m.closeFrontiers(func(keys.ID) bool { return true })
+	m.closeFrontiers(gap{clock: m.clock})
 }
 
 // GapIn is Gap for the events of one source. With Rules.OneLog it concerns only that source's keys.
@@ -98,52 +97,7 @@ func (m *Monitors) GapIn(source string) {
 		return
 	}
 	m.warmup.set(source, window{waiting: m.limits.Warmup, until: NoTime})
-	m.closeFrontiers(func(id keys.ID) bool { return m.mayBeOf(id, source) })
-}
-
-// mayBeOf reports whether a key's log is not known to be another source.
-func (m *Monitors) mayBeOf(id keys.ID, source string) bool {
-	h := history(m.keys.Value(id))
-	for i := h.steps() - 1; i >= 0; i-- {
-		if s := h.step(i); !m.limits.roles[s.event].Scheduled && m.limits.roles[s.event].Scope == nil {
-			return m.sources.names[s.clock].source == source
-		}
-	}
-	return true
-}
-
-// closeFrontiers moves the keys that a gap concerns to the suffix closures of their frontiers.
-func (m *Monitors) closeFrontiers(concerns func(keys.ID) bool) {
-	// Both sides are held until the end, so that no handle is reused meanwhile.
-	closures := map[term.State]term.State{}
-	for id := keys.ID(m.keys.Len()); id > 0; id-- {
-		slot := m.keys.Slot(id)
-		if slot.Status == muted || slot.Status == counting || slot.Status == aliased || !concerns(id) {
-			continue
-		}
-		from := term.State(slot.State)
-		to, known := closures[from]
-		if !known {
-			to = m.automaton.Close(from)
-			m.automaton.Hold(from)
-			m.automaton.Hold(to)
-			closures[from] = to
-		}
-		m.move(id, to)
-		if slot.Status == pending {
-			m.setStatus(id, unsure)
-			slot.Touched = max(slot.Touched, int64(m.clock))
-			m.schedule(id)
-		}
-		if m.limits.hasRounds {
-			m.loseRound(id)
-		}
-		m.markChanged(id)
-	}
-	for from, to := range closures {
-		m.automaton.Release(from)
-		m.automaton.Release(to)
-	}
+	m.closeFrontiers(gap{clock: m.clock, isInOneLog: true, source: source})
 }
 
 // Rejoin is for monitors that replace those of another protocol while keys

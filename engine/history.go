@@ -11,15 +11,35 @@ import (
 
 const (
 	traceSteps = 8
-	// maxText bounds the line that a key keeps for a later alert, so that one
+	// maxText bounds the line and each field that a key keeps for a later alert, so that one
 	// huge line for each key cannot exhaust memory.
 	maxText = 16 << 10
 	cutMark = "…"
 
 	historyHeader = 15
 	stepBytes     = 20
-	withMemo      = 0x80
 	memoHeader    = 4
+
+	// These share the byte that counts a history's steps.
+	stepsMask               = 0x0f
+	detailMask, detailShift = 0x30, 4
+	withMemo                = 0x80
+)
+
+// detail is how much a history has of what explains a violation. These numbers are stored.
+//
+//	whole → sealed ⇄ partial
+//
+// Clearing a history makes it whole again.
+type detail uint8
+
+const (
+	whole detail = iota
+	// sealed was shed, and has a seal in place of its text.
+	sealed
+	// partial has had events since it was shed.
+	partial
+	details
 )
 
 // history is a key's value in the table:
@@ -40,9 +60,19 @@ type step struct {
 var little = binary.LittleEndian
 
 func (h history) origin() uint64 { return little.Uint64(h) }
-func (h history) steps() int     { return int(h[14] &^ withMemo) }
+func (h history) steps() int     { return int(h[14] & stepsMask) }
 func (h history) hasMemo() bool  { return h[14]&withMemo != 0 }
 func (h history) last() step     { return h.step(h.steps() - 1) }
+
+func (h history) detail() detail     { return detail(h[14] & detailMask >> detailShift) }
+func (h history) setDetail(d detail) { h[14] = h[14]&^detailMask | byte(d)<<detailShift }
+
+func (h history) size() int {
+	if !h.hasMemo() {
+		return h.textEnd()
+	}
+	return h.textEnd() + memoHeader + len(h.memo())
+}
 
 func (h history) fields() []byte {
 	return h[historyHeader+h.steps()*stepBytes:][:little.Uint32(h[8:])]
@@ -79,7 +109,7 @@ func (h history) setStep(i int, s step) {
 }
 
 // store writes all of a key's history but its steps. Of those, the first keep
-// stay as they are, and the caller sets the rest. The memo stays too.
+// stay as they are, and the caller sets the rest. The memo stays too, and the detail is whole.
 func (m *Monitors) store(id keys.ID, origin uint64, steps, keep int, fields, text []byte) history {
 	at := historyHeader + steps*stepBytes
 	size := at + len(fields) + len(text)
@@ -126,6 +156,7 @@ func (m *Monitors) clearHistory(id keys.ID) { m.store(id, 0, 0, 0, nil, nil) }
 func (m *Monitors) record(id keys.ID, e *Event, clock keys.Queue) {
 	h := history(m.keys.Value(id))
 	m.scratch = mergeFields(m.scratch[:0], h.fields(), e.Fields)
+	wasWhole := h.detail() == whole
 	keep := h.steps()
 	if keep == traceSteps {
 		keep--
@@ -136,7 +167,11 @@ func (m *Monitors) record(id keys.ID, e *Event, clock keys.Queue) {
 		text = append(text[:maxText:maxText], cutMark...)
 		m.cut++
 	}
-	m.store(id, e.Origin, keep+1, keep, m.scratch, text).setStep(keep, step{e.At, e.Line, e.Number, clock})
+	h = m.store(id, e.Origin, keep+1, keep, m.scratch, text)
+	h.setStep(keep, step{e.At, e.Line, e.Number, clock})
+	if !wasWhole {
+		h.setDetail(partial)
+	}
 }
 
 // mergeFields appends the stored fields that newer does not replace, then newer.
@@ -151,9 +186,17 @@ func mergeFields(out, stored []byte, newer []Field) []byte {
 		}
 	}
 	for _, f := range newer {
-		out = codec.AppendBytes(codec.AppendBytes(out, f.Name), f.Value)
+		out = codec.AppendBytes(codec.AppendBytes(out, f.Name), shortened(f.Value, maxText))
 	}
 	return out
+}
+
+// shortened cuts a value that is kept only to be shown. Rules.Same compares digests of whole values.
+func shortened(value []byte, limit int) []byte {
+	if len(value) <= limit {
+		return value
+	}
+	return append(value[:limit:limit], cutMark...)
 }
 
 // parseFields returns fields whose values point into stored.
@@ -169,7 +212,10 @@ func (m *Monitors) historyOf(id keys.ID) History {
 	h := history(m.keys.Value(id))
 	out := History{
 		Key: bytes.Clone(m.keys.Key(id)), Text: bytes.Clone(h.text()), Origin: h.origin(),
-		Fields: parseFields(bytes.Clone(h.fields())),
+		Fields: parseFields(bytes.Clone(h.fields())), LostDetail: h.detail() != whole,
+	}
+	if h.detail() == sealed {
+		out.Text, out.Seal = nil, out.Text
 	}
 	for i := range h.steps() {
 		s := h.step(i)
@@ -180,14 +226,14 @@ func (m *Monitors) historyOf(id keys.ID) History {
 
 // historyWith is the history of a key, which may be unknown, followed by e.
 func (m *Monitors) historyWith(id keys.ID, e *Event) History {
-	var trace []Step
+	var before History
 	var stored []byte
 	if id != 0 {
-		trace, stored = m.historyOf(id).Trace, history(m.keys.Value(id)).fields()
+		before, stored = m.historyOf(id), history(m.keys.Value(id)).fields()
 	}
-	trace = append(trace, Step{m.protocol.events[e.Number], e.At, e.Source, e.Line})
+	trace := append(before.Trace, Step{m.protocol.events[e.Number], e.At, e.Source, e.Line})
 	return History{
-		Key: bytes.Clone(e.Key), Text: bytes.Clone(e.Text), Origin: e.Origin,
+		Key: bytes.Clone(e.Key), Text: bytes.Clone(e.Text), Origin: e.Origin, LostDetail: before.LostDetail,
 		Trace: trace[max(0, len(trace)-traceSteps):], Fields: parseFields(mergeFields(nil, stored, e.Fields)),
 	}
 }

@@ -10,8 +10,10 @@ type Stats struct {
 	Keys, Pending int
 	// Unsaved counts the keys changed or removed since the last Save.
 	Unsaved int
-	// Evicted counts keys dropped for MaxKeys.
+	// Evicted counts keys dropped for MaxKeys or by Evict.
 	Evicted uint64
+	// Shed counts the times that a key gave up its detail.
+	Shed uint64
 	// Unknown counts events whose key was not held.
 	Unknown uint64
 	// Cut counts lines that their key kept only the first 16 KiB of.
@@ -24,7 +26,7 @@ type Stats struct {
 func (m *Monitors) Stats() Stats {
 	return Stats{
 		Keys: m.keys.Len() - m.counts[aliased], Pending: m.counts[pending],
-		Unsaved: m.keys.Changed() + m.saver.removals, Evicted: m.evicted, Unknown: m.unknown, Cut: m.cut, Unaliased: m.unaliased,
+		Unsaved: m.keys.Changed() + m.saver.removals, Evicted: m.evicted, Shed: m.shed, Unknown: m.unknown, Cut: m.cut, Unaliased: m.unaliased,
 	}
 }
 

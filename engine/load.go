@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"slices"
 	"time"
 
@@ -16,31 +17,69 @@ import (
 // Load restores new monitors from segments, oldest first, that were saved
 // under a protocol with the same Digest. The rules may differ. Later segments
 // continue these. After an error the monitors must not be used.
-func (m *Monitors) Load(segments iter.Seq[[]byte]) error { return m.load(segments, false) }
+func (m *Monitors) Load(segments iter.Seq[[]byte]) error { return m.Resume(segments, 0) }
+
+// Resume is Load with the Cursor of the last Save, or with 0 if that is not known.
+// Without it, monitors that are restarted often need ever more segments.
+func (m *Monitors) Resume(segments iter.Seq[[]byte], cursor int) error {
+	if cursor <= 0 {
+		cursor = math.MaxInt
+	}
+	count, err := m.load(segments, cursor, false)
+	if err != nil {
+		return err
+	}
+	s := &m.saver
+	s.started, s.needed = true, count
+	s.sweep = sweep{name: oddSweep}
+	if count > cursor {
+		s.sweep = sweep{name: evenSweep, top: m.keys.Len(), segments: count - cursor}
+	}
+	m.dropStaleRemovals()
+	m.evict()
+	return nil
+}
 
 // Adopt is Load for segments of another protocol with the same keys. Their
 // frontiers mean nothing here, so each key may be at any point of this
 // protocol. The next Save holds everything.
-func (m *Monitors) Adopt(segments iter.Seq[[]byte]) error { return m.load(segments, true) }
+func (m *Monitors) Adopt(segments iter.Seq[[]byte]) error {
+	_, err := m.load(segments, 0, true)
+	if err != nil {
+		return err
+	}
+	m.evict()
+	m.saver = saver{}
+	return nil
+}
 
-func (m *Monitors) load(segments iter.Seq[[]byte], foreign bool) error {
-	count := 0
+// load takes the segments before the cursor for an odd sweep's, and the others for an even one's.
+func (m *Monitors) load(segments iter.Seq[[]byte], cursor int, foreign bool) (count int, err error) {
+	m.saver, m.phase = saver{}, loading
 	for segment := range segments {
-		if len(segment) > 0 && segment[0] > extendedSegment {
-			return fmt.Errorf("saved monitors have format %d, and this release reads up to %d", segment[0], extendedSegment)
+		if len(segment) > 0 && segment[0] > leanSegment {
+			return 0, fmt.Errorf("saved monitors have format %d, and this release reads up to %d", segment[0], leanSegment)
 		}
-		r := segmentReader{Monitors: m, Reader: codec.Reader{Rest: segment}, foreign: foreign}
+		r := segmentReader{Monitors: m, Reader: codec.Reader{Rest: segment}, foreign: foreign, sweep: oddSweep}
+		if count >= cursor {
+			r.sweep = evenSweep
+		}
 		r.read()
 		if r.Bad || len(r.Rest) > 0 {
-			return errors.New("saved monitors are damaged")
+			return 0, errors.New("saved monitors are damaged")
 		}
 		count++
 	}
-	m.saver = saver{}
-	if !foreign {
-		m.saver = saver{started: true, needed: count}
+	m.phase = running
+	m.keys.ClearQueue(ownQueue)
+	for _, id := range m.sortLists() {
+		m.schedule(id)
 	}
+	return count, nil
+}
 
+// sortLists puts loaded keys in their order of use, and returns that.
+func (m *Monitors) sortLists() []keys.ID {
 	ids := make([]keys.ID, m.keys.Len())
 	for i := range ids {
 		ids[i] = keys.ID(i + 1)
@@ -50,44 +89,89 @@ func (m *Monitors) load(segments iter.Seq[[]byte], foreign bool) error {
 		if status := m.keys.Slot(id).Status; status != aliased {
 			m.keys.Use(id, listOf(status))
 		}
-		m.schedule(id)
 	}
-	m.evict()
-	return nil
+	return ids
 }
+
+// dropStaleRemovals is for keys that were evicted during a load, and that a later segment brought back.
+func (m *Monitors) dropStaleRemovals() {
+	s := &m.saver
+	names := codec.Reader{Rest: s.removedKeys}
+	s.removedKeys, s.removals = s.removedKeys[:0], 0 // writing never overtakes reading
+	for len(names.Rest) > 0 {
+		name := names.Bytes()
+		if id, _ := m.keys.Find(name); id == 0 {
+			s.removedKeys = codec.AppendBytes(s.removedKeys, name)
+			s.removals++
+		}
+	}
+}
+
+// loadingEvery is how many bytes of a segment are read between calls of Pressure.Loading.
+const loadingEvery = 64 << 10
 
 type segmentReader struct {
 	*Monitors
 	codec.Reader
 	version   uint64
 	foreign   bool
+	sweep     uint8
 	frontiers []term.State
 	named     []keys.Queue
 }
 
 func (r *segmentReader) read() {
 	r.version = r.Uint()
-	if r.version != plainSegment && r.version != extendedSegment {
+	if r.version < plainSegment || r.version > leanSegment {
 		r.Fail()
 	}
 	r.clock, r.warmup.until, r.warmup.waiting = Time(r.Int()), Time(r.Int()), time.Duration(r.Int())
 	r.order = r.Uint()
 	r.warmup.bySource, r.warmup.unopened = nil, nil
-	if r.version == extendedSegment {
+	if r.version >= extendedSegment {
 		for range r.Count() {
 			r.warmup.set(string(r.Bytes()), window{until: Time(r.Int()), waiting: time.Duration(r.Int())})
 		}
 	}
 	for range r.Count() {
 		if id, _ := r.keys.Find(r.Bytes()); id != 0 {
-			r.discard(id)
+			r.unload(id)
 		}
 	}
-	for n := r.Count(); n > 0 && !r.Bad; n-- {
-		r.key()
+	if r.version >= leanSegment {
+		r.gaps()
 	}
+	r.allKeys()
 	for _, state := range r.frontiers {
 		r.automaton.Release(state)
+	}
+}
+
+// unload discards a key whose removal need not be saved.
+func (r *segmentReader) unload(id keys.ID) {
+	r.keys.Slot(id).Sweep = neverSaved
+	r.discard(id)
+}
+
+// gaps closes the keys of earlier segments. Those of this one were saved as they were after the gaps.
+func (r *segmentReader) gaps() {
+	for range r.Count() {
+		g := gap{clock: Time(r.Int()), isInOneLog: r.Uint() == 1, source: string(r.Bytes())}
+		if !r.Bad && !r.foreign {
+			r.closeFrontiers(g)
+		}
+	}
+}
+
+func (r *segmentReader) allKeys() {
+	left := len(r.Rest)
+	for n := r.Count(); n > 0 && !r.Bad; n-- {
+		r.key()
+		isDue := n == 1 || left-len(r.Rest) >= loadingEvery
+		if isDue && r.pressure.Loading != nil {
+			left = len(r.Rest)
+			r.pressure.Loading()
+		}
 	}
 }
 
@@ -122,6 +206,7 @@ func (r *segmentReader) clockNumber() keys.Queue {
 type savedKey struct {
 	key, fields, text []byte
 	status            uint8
+	detail            detail
 	state             term.State
 	touched, since    int64
 	order, origin     uint64
@@ -138,9 +223,12 @@ func (r *segmentReader) key() {
 	id, hash := r.keys.Find(k.key)
 	if r.foreign && !r.estrange(&k) {
 		if id != 0 {
-			r.discard(id)
+			r.unload(id)
 		}
 		return
+	}
+	if len(k.fields) > maxText && k.status != aliased {
+		k.fields = mergeFields(nil, nil, parseFields(k.fields)) // earlier releases stored them whole
 	}
 	if id == 0 {
 		id = r.add(k.key, hash, historyHeader+len(k.steps)*stepBytes+len(k.fields)+len(k.text))
@@ -149,12 +237,31 @@ func (r *segmentReader) key() {
 	for i, s := range k.steps {
 		h.setStep(i, s)
 	}
-	r.writtenMemo = k.memo.encode(r.writtenMemo[:0])
-	r.storeMemo(id, r.writtenMemo)
+	h.setDetail(k.detail)
+	r.hasLoadedShedKeys = r.hasLoadedShedKeys || k.detail != whole
+	r.writeMemo(id, &k.memo)
+	r.keys.Fit(id, history(r.keys.Value(id)).size())
 	r.move(id, k.state)
 	r.setStatus(id, k.status)
 	slot := r.keys.Slot(id)
-	slot.Touched, slot.Since, slot.Order, slot.Saved = k.touched, k.since, k.order, true
+	slot.Touched, slot.Since, slot.Order, slot.Sweep = k.touched, k.since, k.order, r.sweep
+	r.file(id)
+}
+
+// file undoes what an earlier version of a key left in the lists and heaps. Deadlines are set when all keys are there.
+func (r *segmentReader) file(id keys.ID) {
+	r.keys.ClearDeadline(id)
+	if r.phase == ranking {
+		r.rank(id)
+	}
+	if r.keys.Slot(id).Status != aliased {
+		r.enlist(id)
+		return
+	}
+	r.keys.Unlist(id)
+	if r.logs != nil {
+		r.logs.groups.Leave(id)
+	}
 }
 
 // readKey puts the key's steps in room.
@@ -173,8 +280,11 @@ func (r *segmentReader) readKey(room []step) savedKey {
 		k.steps[i] = step{event: r.Below(events), at: Time(k.touched - r.Int()), line: int64(r.Uint()), clock: r.clockNumber()}
 	}
 	isSound := true
-	if r.version == extendedSegment {
+	if r.version >= extendedSegment {
 		k.memo, isSound = decodeMemo(r.Bytes())
+	}
+	if r.version >= leanSegment {
+		k.detail = detail(r.Below(int(details)))
 	}
 	hasStrangeEvent := slices.ContainsFunc(k.memo.firsts, func(f firstValue) bool { return f.event >= events }) ||
 		slices.ContainsFunc(k.memo.tallies, func(t tally) bool { return t.event >= events })
@@ -188,7 +298,7 @@ func (r *segmentReader) readKey(room []step) savedKey {
 func (r *segmentReader) estrange(k *savedKey) bool {
 	k.memo.firsts, k.memo.tallies, k.memo.isAdrift = nil, nil, r.limits.hasAliases
 	if k.status != aliased {
-		k.fields, k.text, k.steps = nil, nil, nil
+		k.fields, k.text, k.steps, k.detail = nil, nil, nil, whole
 	}
 	switch k.status {
 	case pending:

@@ -30,9 +30,14 @@ func (m *Monitors) memoOf(id keys.ID) memo {
 }
 
 func (m *Monitors) setMemo(id keys.ID, mo *memo) {
+	m.writeMemo(id, mo)
+	m.markChanged(id)
+}
+
+// writeMemo is setMemo for a change that is saved in another way.
+func (m *Monitors) writeMemo(id keys.ID, mo *memo) {
 	m.writtenMemo = mo.encode(m.writtenMemo[:0])
 	m.storeMemo(id, m.writtenMemo)
-	m.markChanged(id)
 }
 
 func appendFlag(out []byte, flag bool) []byte {

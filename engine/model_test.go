@@ -75,8 +75,10 @@ func TestSavingAndLoadingChangesNothing(t *testing.T) {
 				segment, needed := shaken.Save()
 				segments = append(segments, segment)
 				if segments = segments[len(segments)-needed:]; luck < 5 {
+					cursor := shaken.Cursor()
 					shaken = fresh()
-					if err := shaken.Load(slices.Values(segments)); err != nil {
+					shaken.gapRoom = rng.IntN(2000)
+					if err := shaken.Resume(slices.Values(segments), cursor); err != nil {
 						t.Fatal(err)
 					}
 				}

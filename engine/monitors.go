@@ -13,20 +13,28 @@ type Monitors struct {
 	watcher   func(*Event)
 	automaton *term.Automaton
 	// begins marks the events that the first frontier allows.
-	begins  []bool
-	keys    *keys.Table
-	scopes  []*scopeIndex
-	sources clockNumbers
-	clock   Time
-	order   uint64
-	warmup  warmup
-	saver   saver
+	begins []bool
+	keys   *keys.Table
+	scopes []*scopeIndex
+	// logs is nil unless a gap can concern a single log.
+	logs     *logIndex
+	sources  clockNumbers
+	clock    Time
+	order    uint64
+	warmup   warmup
+	saver    saver
+	pressure Pressure
+	// gapRoom is maxGapBytes, except in tests.
+	gapRoom int
+	phase   phase
 	// counts has the number of keys of each status.
 	counts [statuses]int
 	// hasMemos is set once any key has had one.
 	hasMemos bool
+	// hasLoadedShedKeys is set if a key had lost its detail before it was loaded.
+	hasLoadedShedKeys bool
 
-	evicted, unknown, cut, unaliased uint64
+	evicted, shed, unknown, cut, unaliased uint64
 	// These are scratch space.
 	scratch, keptMemo, readMemo, writtenMemo []byte
 	parts                                    [][]byte
@@ -39,10 +47,11 @@ func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
 	m := &Monitors{
 		protocol: p, limits: l, report: report,
 		automaton: term.NewAutomaton(p.whole(), len(p.events), l.MaxFrontier, l.CacheBytes),
-		keys:      keys.NewTable(), sources: newClockNumbers(), clock: NoTime, warmup: warmup{window: noWindow},
+		keys:      keys.NewTable(), sources: newClockNumbers(), clock: NoTime, warmup: warmup{window: noWindow}, gapRoom: maxGapBytes,
 	}
 	m.begins = m.automaton.Allowed(term.Start)
 	m.indexScopes()
+	m.indexLogs()
 	return m
 }
 
@@ -50,6 +59,7 @@ func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
 func (m *Monitors) SetRules(rules Rules) {
 	m.limits = newLimits(rules, m.protocol.events)
 	m.indexScopes()
+	m.indexLogs()
 	for id := keys.ID(m.keys.Len()); id > 0; id-- {
 		m.schedule(id)
 	}

@@ -88,19 +88,12 @@ func (m *Monitors) differenceOf(mo *memo, o observation) *Difference {
 	for _, value := range o.Links.Values {
 		if f := mo.first(value.Name); f != nil && f.digest != value.Digest {
 			return &Difference{
-				Name: value.Name, Value: bytes.Clone(shortened(value.Text)), First: bytes.Clone(f.text),
+				Name: value.Name, Value: bytes.Clone(shortened(value.Text, maxValue)), First: bytes.Clone(f.text),
 				FirstStep: Step{m.protocol.events[f.event], f.at, string(f.source), f.line},
 			}
 		}
 	}
 	return nil
-}
-
-func shortened(value []byte) []byte {
-	if len(value) <= maxValue {
-		return value
-	}
-	return append(value[:maxValue:maxValue], cutMark...)
 }
 
 // noteValues keeps those of the event's values that its round has not had.
@@ -113,7 +106,7 @@ func (m *Monitors) noteValues(id keys.ID, o observation) {
 	for _, value := range o.Links.Values {
 		if mo.first(value.Name) == nil {
 			mo.firsts = append(mo.firsts, firstValue{
-				name: []byte(value.Name), text: shortened(value.Text), digest: value.Digest,
+				name: []byte(value.Name), text: shortened(value.Text, maxValue), digest: value.Digest,
 				event: o.Number, at: o.At, source: []byte(o.Source), line: o.Line,
 			})
 		}
@@ -127,5 +120,5 @@ func (m *Monitors) noteValues(id keys.ID, o observation) {
 func (m *Monitors) loseRound(id keys.ID) {
 	mo := m.memoOf(id)
 	mo.firsts, mo.isAdrift = nil, m.limits.hasAliases
-	m.setMemo(id, &mo)
+	m.writeMemo(id, &mo)
 }

@@ -36,7 +36,7 @@ type Rules struct {
 	// terms, frontiers and transitions. SetRules changes neither.
 	MaxFrontier, CacheBytes int
 
-	// Key names the parts of a key, which AppendKey joins. Only scopes and aliases need it.
+	// Key names the parts of a key, which AppendKey joins. Scopes and aliases need it, and Shed spares fields of these names.
 	Key []string
 	// Roles are by the events' names.
 	Roles map[string]Role

@@ -15,28 +15,45 @@ const (
 	plainSegment = 1
 	// extendedSegment has the keys' memos and the sources' warmup windows too. It is written only if there are any.
 	extendedSegment = 2
+	// leanSegment has gaps and each key's detail too. It is written only for a large gap, or once a key has been shed.
+	leanSegment = 3
 )
 
-// minSweep moves the sweep on even when few keys change.
-const minSweep = 64
+// maxGapBytes is how much of a segment may be keys that only a gap changed. Beyond it the gap itself is saved.
+const maxGapBytes = 1 << 20
 
 // saver decides what goes into each segment. Beside the changed keys, a
-// segment repeats as many others, in a sweep over the table. When a sweep ends,
-// the segments before its start are no longer needed.
+// segment repeats as many others, in a sweep over the table.
 type saver struct {
-	started     bool
+	started bool
+	sweep   sweep
+	needed  int
+	// These are since the last segment.
 	removedKeys []byte
 	removals    int
-	cursor      int // keys with an ID up to this one are still to be swept
-	sweeping    int // segments since the sweep began
-	needed      int
+	gaps        []gap
+	gapBytes    int
 }
 
 func (s *saver) removed(table *keys.Table, id keys.ID) {
-	if table.Slot(id).Saved {
+	if table.Slot(id).Sweep != neverSaved {
 		s.removedKeys = codec.AppendBytes(s.removedKeys, table.Key(id))
 		s.removals++
 	}
+}
+
+// markClosed is markChanged for a key that a gap closed. If it returns false, the gap must be saved instead.
+func (m *Monitors) markClosed(id keys.ID) bool {
+	s := &m.saver
+	if !s.started || m.keys.IsChanged(id) {
+		return true
+	}
+	if s.gapBytes >= m.gapRoom {
+		return false
+	}
+	s.gapBytes += m.keys.CellBytes(id)
+	m.keys.MarkChanged(id)
+	return true
 }
 
 // Save returns a segment with what changed since the last Save, at a cost that
@@ -44,46 +61,59 @@ func (s *saver) removed(table *keys.Table, id keys.ID) {
 // To restore the monitors, Load the last needed segments, this one included.
 func (m *Monitors) Save() (segment []byte, needed int) {
 	s := &m.saver
-	budget := m.keys.Changed() + s.removals + minSweep
-	if !s.started {
-		s.started, budget = true, m.keys.Len()
+	quota := m.keys.Changed() + s.removals + minSweep
+	isSmall := m.keys.Len() <= quota && m.keys.Bytes() <= maxSweepBytes
+	if !s.started || isSmall {
+		s.sweep.takeAll(m.keys)
+		s.removedKeys, s.removals, s.gaps = nil, 0, nil // these amend earlier segments
+	} else {
+		s.sweep.take(m.keys, quota)
 	}
-	if s.sweeping == 0 {
-		s.cursor = m.keys.Len()
-	}
-	// The sweep runs downwards, because a removal moves only the highest key,
-	// and only down: it may be written twice, but is never skipped.
-	s.cursor = min(s.cursor, m.keys.Len())
-	for range min(budget, s.cursor) {
-		m.keys.MarkChanged(keys.ID(s.cursor))
-		s.cursor--
-	}
-	s.needed++
-	s.sweeping++
-	if s.cursor == 0 {
-		s.needed, s.sweeping = s.sweeping, 0
-	}
-
 	m.warmup.prune(m.clock)
-	w := segmentWriter{Monitors: m, version: plainSegment, frontiers: map[term.State]int{}, named: map[keys.Queue]int{}}
-	if m.hasMemos || len(m.warmup.bySource) > 0 {
-		w.version = extendedSegment
+	segment = m.writeSegment()
+
+	s.started = true
+	s.removedKeys, s.removals, s.gaps, s.gapBytes = nil, 0, nil, 0
+	s.needed++
+	s.sweep.segments++
+	if s.sweep.top == 0 {
+		s.needed, s.sweep.segments = s.sweep.segments, 0
 	}
-	const typicalKey = 200
-	w.out = append(make([]byte, 0, 64+len(s.removedKeys)+typicalKey*m.keys.Changed()), w.version)
+	return segment, s.needed
+}
+
+// segmentVersion is the lowest that will do, so that earlier releases in a fleet can read as much as possible.
+func (m *Monitors) segmentVersion() byte {
+	switch {
+	case m.shed > 0 || m.hasLoadedShedKeys || len(m.saver.gaps) > 0:
+		return leanSegment
+	case m.hasMemos || len(m.warmup.bySource) > 0:
+		return extendedSegment
+	default:
+		return plainSegment
+	}
+}
+
+func (m *Monitors) writeSegment() []byte {
+	s := &m.saver
+	w := segmentWriter{Monitors: m, version: m.segmentVersion(), frontiers: map[term.State]int{}, named: map[keys.Queue]int{}}
+	const headerBytes = 1 << 10
+	w.out = append(make([]byte, 0, headerBytes+len(s.removedKeys)+m.keys.ChangedBytes()), w.version)
 	w.int(int64(m.clock))
 	w.int(int64(m.warmup.until))
 	w.int(int64(m.warmup.waiting))
 	w.uint(m.order)
-	if w.version == extendedSegment {
+	if w.version >= extendedSegment {
 		w.windows()
 	}
 	w.uint(uint64(s.removals))
 	w.out = append(w.out, s.removedKeys...)
-	s.removedKeys, s.removals = nil, 0
+	if w.version >= leanSegment {
+		w.gaps()
+	}
 	w.uint(uint64(m.keys.Changed()))
 	m.keys.TakeChanged(w.key)
-	return w.out, s.needed
+	return w.out
 }
 
 // SaveAll is Save with every key, so that no earlier segment is needed.
@@ -125,9 +155,18 @@ func (w *segmentWriter) windows() {
 	}
 }
 
+func (w *segmentWriter) gaps() {
+	w.uint(uint64(len(w.saver.gaps)))
+	for _, g := range w.saver.gaps {
+		w.int(int64(g.clock))
+		w.out = appendFlag(w.out, g.isInOneLog)
+		w.out = codec.AppendBytes(w.out, g.source)
+	}
+}
+
 func (w *segmentWriter) key(id keys.ID) {
 	slot, h := w.keys.Slot(id), history(w.keys.Value(id))
-	slot.Saved = true
+	slot.Sweep = w.saver.sweep.name
 	w.out = append(codec.AppendBytes(w.out, w.keys.Key(id)), slot.Status)
 	if state := term.State(slot.State); refer(w, w.frontiers, state) {
 		w.out = codec.AppendBytes(w.out, w.automaton.Encode(state))
@@ -148,7 +187,10 @@ func (w *segmentWriter) key(id keys.ID) {
 			w.out = codec.AppendBytes(w.out, w.sources.names[s.clock].encode())
 		}
 	}
-	if w.version == extendedSegment {
+	if w.version >= extendedSegment {
 		w.out = codec.AppendBytes(w.out, h.memo())
+	}
+	if w.version >= leanSegment {
+		w.uint(uint64(h.detail()))
 	}
 }

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"cmp"
-
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
@@ -58,6 +56,9 @@ func (m *Monitors) discard(id keys.ID) {
 	for _, s := range m.scopes {
 		s.groups.Removed(id, keys.ID(m.keys.Len()))
 	}
+	if m.logs != nil {
+		m.logs.groups.Removed(id, keys.ID(m.keys.Len()))
+	}
 	m.keys.Remove(id)
 }
 
@@ -88,8 +89,16 @@ func (m *Monitors) touch(id keys.ID, at Time) {
 	slot := m.keys.Slot(id)
 	m.order++
 	slot.Touched, slot.Order = int64(at), m.order
-	m.keys.Use(id, listOf(slot.Status))
+	m.enlist(id)
 	m.markChanged(id)
+}
+
+// enlist makes a key the newest of its list, and one that the next gap concerns.
+func (m *Monitors) enlist(id keys.ID) {
+	m.keys.Use(id, listOf(m.keys.Slot(id).Status))
+	if m.logs != nil {
+		m.fileByLog(id)
+	}
 }
 
 func (m *Monitors) markChanged(id keys.ID) {
@@ -106,17 +115,5 @@ func listOf(status uint8) keys.List {
 		return keys.Counting
 	default:
 		return keys.Idle
-	}
-}
-
-// evict drops the keys that matter least, until there are few enough.
-func (m *Monitors) evict() {
-	for m.keys.Len() > m.limits.MaxKeys {
-		victim := cmp.Or(m.keys.Oldest(keys.Idle), m.keys.Oldest(keys.Counting), m.keys.Oldest(keys.Waiting))
-		if victim == 0 {
-			victim = keys.ID(m.keys.Len()) // an alias of no key
-		}
-		m.remove(victim)
-		m.evicted++
 	}
 }

@@ -62,6 +62,16 @@ func (t *Table) ClearDeadline(id ID) {
 	}
 }
 
+// ClearQueue takes away all the deadlines in a queue.
+func (t *Table) ClearQueue(in Queue) {
+	q := t.queue(in)
+	for _, d := range q.heap {
+		t.Slot(d.id).heapAt = 0
+	}
+	q.heap = nil
+	t.ranking.update(q)
+}
+
 // sift moves the hole to where d belongs, and puts d there.
 func (t *Table) sift(q *queue, hole int, d deadline) {
 	heap := q.heap

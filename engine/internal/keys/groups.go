@@ -19,6 +19,9 @@ func NewGroups() *Groups { return &Groups{first: map[uint64]ID{}} }
 // Has reports whether a key is in a group.
 func (g *Groups) Has(id ID) bool { return int(id) < len(g.members) && g.members[id].group != 0 }
 
+// In reports whether a key is in that group.
+func (g *Groups) In(id ID, group uint64) bool { return g.Has(id) && g.members[id].group == group }
+
 // Join puts a key that is in no group into one, which is not zero.
 func (g *Groups) Join(id ID, group uint64) {
 	for int(id) >= len(g.members) {

@@ -14,18 +14,20 @@ const (
 type list struct {
 	oldest, newest ID
 	len            int
+	// due has each pass's next key, or zero if it has had them all.
+	due [passes]ID
 }
 
 // Use makes a key the newest of a list.
 func (t *Table) Use(id ID, in List) {
 	s, l := t.Slot(id), &t.lists[in]
-	if l.newest == id {
-		return
+	if l.newest != id {
+		t.unlink(s, id)
+		s.list, s.prev, s.next = uint8(in), l.newest, 0
+		l.len++
+		t.point(s, id, id)
 	}
-	t.unlink(s)
-	s.list, s.prev, s.next = uint8(in), l.newest, 0
-	l.len++
-	t.relink(s, id)
+	l.redirect(0, id)
 }
 
 // Oldest returns the longest unused key of a list, or zero.
@@ -37,16 +39,22 @@ func (t *Table) Newer(id ID) ID { return t.Slot(id).next }
 // Count is the length of a list.
 func (t *Table) Count(in List) int { return t.lists[in].len }
 
-func (t *Table) unlink(s *Slot) {
+// Unlist takes a key out of its list, if it is in one.
+func (t *Table) Unlist(id ID) { t.unlink(t.Slot(id), id) }
+
+func (t *Table) unlink(s *Slot, id ID) {
 	if s.list != noList {
+		t.lists[s.list].redirect(id, s.next)
 		t.point(s, s.next, s.prev)
 		t.lists[s.list].len--
 		s.list = noList
 	}
 }
 
-func (t *Table) relink(s *Slot, id ID) {
+// relink follows a change of a key's ID.
+func (t *Table) relink(s *Slot, old, id ID) {
 	if s.list != noList {
+		t.lists[s.list].redirect(old, id)
 		t.point(s, id, id)
 	}
 }

@@ -18,7 +18,7 @@ type Slot struct {
 	Order   uint64 // breaks ties of Touched
 	State   int32
 	Status  uint8
-	Saved   bool
+	Sweep   uint8 // which one last saved the key
 
 	class      uint8
 	list       uint8
@@ -45,7 +45,9 @@ type Table struct {
 	queues  []*queue
 	ranking ranking
 	changed []ID
-	warmth  uint32 // only keeps Warm's loads from being optimised away
+	// cellBytes is the size of the cells in use.
+	cellBytes int
+	warmth    uint32 // only keeps Warm's loads from being optimised away
 }
 
 // NewTable returns an empty table.
@@ -93,7 +95,7 @@ func (t *Table) Add(key []byte, hash uint32, size int) ID {
 	}
 	s := t.Slot(id)
 	*s = Slot{hash: hash, keyLen: uint32(len(key)), class: classFor(len(key) + size), list: noList}
-	s.cell = t.cells.alloc(s.class, id)
+	s.cell = t.allocCell(s.class, id)
 	copy(t.cells.data(s.class, s.cell), key)
 	t.index.add(entry{hash, id}, t.Len())
 	return id
@@ -109,11 +111,21 @@ func (t *Table) Resize(id ID, size, keep int) []byte {
 	if need <= len(old) && len(old) <= need+need/4+32 {
 		return old[s.keyLen:]
 	}
-	class := classFor(need)
+	return t.moveCell(id, classFor(need), keep)
+}
+
+// Fit keeps the first size bytes of a key's value, and gives back all the room that it can.
+func (t *Table) Fit(id ID, size int) {
+	t.moveCell(id, classFor(int(t.Slot(id).keyLen)+size), size)
+}
+
+func (t *Table) moveCell(id ID, class uint8, keep int) (value []byte) {
+	s := t.Slot(id)
+	old := t.cells.data(s.class, s.cell)
 	if class == s.class {
 		return old[s.keyLen:]
 	}
-	cell := t.cells.alloc(class, id)
+	cell := t.allocCell(class, id)
 	data := t.cells.data(class, cell)
 	copy(data, old[:int(s.keyLen)+keep])
 	t.freeCell(s)
@@ -121,7 +133,14 @@ func (t *Table) Resize(id ID, size, keep int) []byte {
 	return data[s.keyLen:]
 }
 
+func (t *Table) allocCell(class uint8, owner ID) uint32 {
+	cell := t.cells.alloc(class, owner)
+	t.cellBytes += int(t.cells[class].size)
+	return cell
+}
+
 func (t *Table) freeCell(s *Slot) {
+	t.cellBytes -= int(t.cells[s.class].size)
 	if moved := t.cells.free(s.class, s.cell); moved != 0 {
 		t.Slot(moved).cell = s.cell
 	}
@@ -130,7 +149,7 @@ func (t *Table) freeCell(s *Slot) {
 // Remove forgets a key. The key with the highest ID takes over its ID.
 func (t *Table) Remove(id ID) {
 	s := t.Slot(id)
-	t.unlink(s)
+	t.unlink(s, id)
 	t.ClearDeadline(id)
 	t.unmark(s)
 	t.freeCell(s)
@@ -139,7 +158,7 @@ func (t *Table) Remove(id ID) {
 		*s = *t.Slot(t.last)
 		t.index.entries[t.index.find(entry{s.hash, t.last})].id = id
 		t.cells.setOwner(s.class, s.cell, id)
-		t.relink(s, id)
+		t.relink(s, t.last, id)
 		if s.heapAt != 0 {
 			t.deadlineOf(s).id = id
 		}
@@ -189,6 +208,9 @@ func (t *Table) unmark(s *Slot) {
 	t.Slot(last).changedAt = s.changedAt
 	t.changed, s.changedAt = t.changed[:len(t.changed)-1], 0
 }
+
+// IsChanged reports whether a key is marked.
+func (t *Table) IsChanged(id ID) bool { return t.Slot(id).changedAt != 0 }
 
 // Changed is the number of marked keys.
 func (t *Table) Changed() int { return len(t.changed) }
