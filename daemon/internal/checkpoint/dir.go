@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"time"
 
@@ -31,9 +32,15 @@ var (
 
 // Dir is an open state directory. It is not safe for concurrent use.
 type Dir struct {
+	// Warn, if not nil, hears why space could not be given back.
+	Warn func(error)
+
 	path string
 	lock *flock.Flock
-	db   *bbolt.DB
+	// db is nil between a compaction and the next commit.
+	db *bbolt.DB
+	// failedAt is how many bytes were in use when compacting last failed, or zero.
+	failedAt int
 }
 
 // Open locks a directory, making it if need be, and gives load what is stored.
@@ -71,19 +78,35 @@ func (d *Dir) open(load func(Reader) error) error {
 		return fmt.Errorf("%s cannot be used, and is left as it is (%w): restore it from a backup, "+
 			"or move it away to start afresh, which forgets all positions and pending keys", d.path, err)
 	}
-	// Opening it anew also drops the pages that reading brought into memory.
-	var err error
+	_ = os.Remove(d.temporaryPath()) // from a crash, if it is there
+	return d.openForWriting()
+}
+
+func (d *Dir) openForWriting() (err error) {
 	d.db, err = bbolt.Open(d.path, 0o600, &bbolt.Options{Timeout: time.Second, FreelistType: bbolt.FreelistMapType})
 	return err
 }
 
+func (d *Dir) temporaryPath() string { return d.path + ".new" }
+
 // create makes the file appear whole, so that a short or empty one is always damage.
 func (d *Dir) create() error {
-	temporary := d.path + ".new"
+	temporary := d.temporaryPath()
 	_ = os.Remove(temporary) // from a crash, if it is there
-	db, err := bbolt.Open(temporary, 0o600, nil)
+	db, err := createEmpty(temporary)
 	if err != nil {
 		return err
+	}
+	if err := db.Close(); err != nil {
+		return err
+	}
+	return d.install(temporary)
+}
+
+func createEmpty(path string) (*bbolt.DB, error) {
+	db, err := bbolt.Open(path, 0o600, nil)
+	if err != nil {
+		return nil, err
 	}
 	err = db.Update(func(tx *bbolt.Tx) error {
 		meta, err := tx.CreateBucket(metaBucket)
@@ -93,9 +116,14 @@ func (d *Dir) create() error {
 		_, err = tx.CreateBucket(valuesBucket)
 		return errors.Join(err, meta.Put(versionKey, []byte(strconv.Itoa(Version))), meta.Put(countKey, []byte("0")))
 	})
-	if err := errors.Join(err, db.Close()); err != nil {
-		return err
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
 	}
+	return db, nil
+}
+
+// install makes a durable file the state.
+func (d *Dir) install(temporary string) error {
 	if err := os.Rename(temporary, d.path); err != nil {
 		return err
 	}
@@ -141,12 +169,20 @@ func (d *Dir) read(load func(Reader) error) (err error) {
 	})
 }
 
-func checksum(key, data []byte) []byte {
-	return binary.BigEndian.AppendUint32(nil, crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, data))
+// checksum calls read, if that is not nil, as it gets through the data.
+func checksum(key, data []byte, read func(bytes int)) []byte {
+	sum := crc32.Checksum(key, castagnoli)
+	for chunk := range slices.Chunk(data, dropEvery) {
+		sum = crc32.Update(sum, castagnoli, chunk)
+		if read != nil {
+			read(len(chunk))
+		}
+	}
+	return binary.BigEndian.AppendUint32(nil, sum)
 }
 
 // verified returns all values. They point into the transaction's map of the file.
-func verified(tx *bbolt.Tx) (Memory, error) {
+func verified(tx *bbolt.Tx) (Reader, error) {
 	meta, values := tx.Bucket(metaBucket), tx.Bucket(valuesBucket)
 	if meta == nil {
 		return nil, errors.New("it is not a state file")
@@ -157,11 +193,11 @@ func verified(tx *bbolt.Tx) (Memory, error) {
 	} else if version != Version || values == nil {
 		return nil, errors.New("it is damaged: it has no format version")
 	}
-	all := Memory{}
+	all, resident := Memory{}, &pages{tx: tx}
 	err = values.ForEachBucket(func(key []byte) error {
 		value := values.Bucket(key)
 		data := value.Get(dataKey)
-		if data == nil || string(checksum(key, data)) != string(value.Get(sumKey)) {
+		if data == nil || string(checksum(key, data, resident.note)) != string(value.Get(sumKey)) {
 			return fmt.Errorf("it is damaged: %q fails its checksum", key)
 		}
 		all[string(key)] = data
@@ -170,12 +206,25 @@ func verified(tx *bbolt.Tx) (Memory, error) {
 	if err == nil && strconv.Itoa(len(all)) != string(meta.Get(countKey)) {
 		err = errors.New("it is damaged: values are missing")
 	}
-	return all, err
+	return mapped{all, resident}, err
 }
 
 // Commit makes all of the changes durable, or none.
 func (d *Dir) Commit(changes Changes) error {
-	return d.db.Update(func(tx *bbolt.Tx) error {
+	if d.db == nil {
+		if err := d.openForWriting(); err != nil {
+			return err
+		}
+	}
+	if err := apply(d.db, changes); err != nil {
+		return err
+	}
+	d.compactIfWasteful()
+	return nil
+}
+
+func apply(db *bbolt.DB, changes Changes) error {
+	return db.Update(func(tx *bbolt.Tx) error {
 		meta, values := tx.Bucket(metaBucket), tx.Bucket(valuesBucket)
 		count, err := strconv.Atoi(string(meta.Get(countKey)))
 		if err != nil {
@@ -195,7 +244,7 @@ func (d *Dir) Commit(changes Changes) error {
 			if err != nil {
 				return err
 			}
-			if err := errors.Join(value.Put(dataKey, c.Value), value.Put(sumKey, checksum(key, c.Value))); err != nil {
+			if err := errors.Join(value.Put(dataKey, c.Value), value.Put(sumKey, checksum(key, c.Value, nil))); err != nil {
 				return err
 			}
 			count++
@@ -205,4 +254,9 @@ func (d *Dir) Commit(changes Changes) error {
 }
 
 // Close releases the directory.
-func (d *Dir) Close() error { return errors.Join(d.db.Close(), d.lock.Unlock()) }
+func (d *Dir) Close() error {
+	if d.db == nil {
+		return d.lock.Unlock()
+	}
+	return errors.Join(d.db.Close(), d.lock.Unlock())
+}
