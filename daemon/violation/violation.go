@@ -31,6 +31,8 @@ type Violation struct {
 	// Reason says what happened in a sentence, and Description is the spec's.
 	Reason      string `json:"reason"`
 	Description string `json:"description,omitempty"`
+	// LostDetail says that Text, Fields or Trace lack something, which was dropped to stay within max_memory.
+	LostDetail bool `json:"lost_detail,omitempty"`
 	// Mismatch is nil unless that is the Kind.
 	Mismatch *Mismatch `json:"mismatch,omitempty"`
 }

@@ -34,7 +34,9 @@ type entry struct {
 
 	key string
 	// owner is the partition whose checkpoint has the entry.
-	owner           int
+	owner int
+	// bytes is about what the entry takes, or zero until that is needed.
+	bytes           int
 	sending         bool
 	stored, unsaved bool
 }
@@ -93,6 +95,8 @@ type Outbox struct {
 	deleted map[int][]string // by owner
 	serial  int64
 	closing bool
+	// share is the bytes that all waiting messages may take, or zero for any number.
+	share int
 }
 
 // NewOutbox returns an outbox without receivers.
@@ -151,7 +155,7 @@ func (o *Outbox) add(q *queue, owner int, v *violation.Violation, now time.Time)
 	} else if now.Sub(s.began) > window {
 		s.began, s.sent = now, 0
 	}
-	if s.sent < q.Burst && len(q.entries) < q.Capacity {
+	if s.sent < q.Burst && len(q.entries) < q.Capacity && o.hasRoom(q) {
 		s.sent++
 		o.push(q, &entry{Message: Message{*v, 1}, Made: now, owner: owner})
 		return

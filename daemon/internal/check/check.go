@@ -14,6 +14,7 @@ import (
 	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/memory"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/wakeup"
 	"riffle/daemon/violation"
@@ -39,8 +40,10 @@ type Job struct {
 	Format  lines.Format
 	Partial bool
 	// Live is for logs that are still being written, whose deadlines pass with the wall clock.
-	Live   bool
-	Report func(*violation.Violation)
+	Live bool
+	// MaxMemory is for all the specs together.
+	MaxMemory memory.Limit
+	Report    func(*violation.Violation)
 
 	// Rest, if not nil, is called between batches. An error ends the job.
 	Rest func() error
@@ -79,9 +82,11 @@ func Run(ctx context.Context, job Job) *Result {
 	board, wake, input := notice.NewBoard(zap.NewNop()), wakeup.New(), &logs{Job: &job}
 	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live}
 	judges, routes := make([]*judge.Judge, len(job.Specs)), make([]ingest.Route, len(job.Specs))
+	var budget judge.Budget
+	budget.SetLimit(job.MaxMemory, len(job.Specs))
 	for i, s := range job.Specs {
 		result.Specs[i].Spec = s
-		judges[i] = job.newJudge(&result.Specs[i], board)
+		judges[i] = job.newJudge(&result.Specs[i], &budget, board)
 		routes[i] = ingest.Route{Spec: s, Output: judges[i].Input}
 	}
 	inspect := func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
@@ -91,7 +96,7 @@ func Run(ctx context.Context, job Job) *Result {
 		}
 	}
 	p := ingest.New(ingest.Options{
-		Options: eventtime.Options{Live: job.Live, EndsWithItsLogs: true, Board: board},
+		Options: eventtime.Options{Live: job.Live, EndsWithItsLogs: true, BatchShare: job.MaxMemory.Batches(), Board: board},
 		Wake:    wake, Logger: zap.NewNop(), Inspect: inspect,
 	})
 	p.Configure(routes, []ingest.Input{{Source: input}})
@@ -115,8 +120,8 @@ func Run(ctx context.Context, job Job) *Result {
 	return result
 }
 
-func (job *Job) newJudge(r *SpecResult, board *notice.Board) *judge.Judge {
-	j := judge.New(r.Spec, board, func(v *violation.Violation) {
+func (job *Job) newJudge(r *SpecResult, budget *judge.Budget, board *notice.Board) *judge.Judge {
+	j := budget.NewJudge(r.Spec, board, func(v *violation.Violation) {
 		r.Violations++
 		job.Report(v)
 	})

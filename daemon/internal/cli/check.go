@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/check"
+	"riffle/daemon/internal/memory"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/report"
 	"riffle/daemon/internal/terminal"
@@ -74,6 +75,7 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 		}
 	}
 	job.Partial = f.partial
+	job.MaxMemory = memory.Apply(0)
 	job.Report = func(v *violation.Violation) {
 		bar.Clear()
 		out.Write(v)

@@ -15,6 +15,7 @@ import (
 
 	"riffle/daemon/internal/alert"
 	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/memory"
 	"riffle/sources"
 	"riffle/spec"
 	"riffle/spec/strictyaml"
@@ -27,9 +28,11 @@ type Config struct {
 	StateDir string
 	// Listen is the HTTP address, and Token guards the page and the API.
 	Listen, Token string
-	Specs         []*spec.Spec
-	Inputs        []ingest.Input
-	Receivers     []alert.Receiver
+	// MaxMemory is zero if the default applies.
+	MaxMemory memory.Limit
+	Specs     []*spec.Spec
+	Inputs    []ingest.Input
+	Receivers []alert.Receiver
 	// Fleet is nil without a fleet section.
 	Fleet *Fleet
 }
@@ -50,6 +53,7 @@ func Load(path string) (*Config, error) {
 	if err := CheckListen(c.Listen); err != nil {
 		o.Fail("listen", err.Error())
 	}
+	c.MaxMemory = loadMaxMemory(o)
 	specErr := c.loadSpecs(o)
 	for _, n := range o.Get("sources").List() {
 		c.addSource(o.within(n), specErr == nil)

@@ -121,13 +121,18 @@ func characterClass(c byte) byte {
 	}
 }
 
+// isFull reports whether the waiting batches have all the room that they may.
+func (m *Merger) isFull() bool {
+	return m.queuedBytes > maxQueuedBytes || m.BatchShare > 0 && m.queuedBytes > m.BatchShare
+}
+
 // patienceWith says whether a look that ran out of lines should wait for more.
 // until is zero if that has no limit. outrunsWall is for a leap that is longer
 // than the real time since the line before.
 func (s *Stream) patienceWith(outrunsWall bool, now time.Time) (until time.Time, waits bool) {
 	m, last := s.source.merger, s.queue[len(s.queue)-1]
 	switch {
-	case s.condition != open || m.queuedBytes > maxQueuedBytes:
+	case s.condition != open || m.isFull():
 		return until, false
 	case !m.Live && !last.Written.IsZero():
 		return until, true // a file has its end

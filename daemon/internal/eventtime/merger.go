@@ -17,7 +17,9 @@ type Options struct {
 	Live bool
 	// EndsWithItsLogs says that Counts.Last is wanted of a live merger too.
 	EndsWithItsLogs bool
-	Board           *notice.Board
+	// BatchShare, unless it is zero, is what the memory limit leaves for batches that are read ahead.
+	BatchShare int
+	Board      *notice.Board
 }
 
 // Merger merges streams by time. Its owner tells it what the sources have done,

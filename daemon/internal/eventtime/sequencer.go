@@ -18,6 +18,8 @@ const DefaultMaxHeld = 256 << 20
 type Sequencer struct {
 	// MaxHeld caps the bytes of held items.
 	MaxHeld int
+	// Share, unless it is zero, caps them too. It is what the memory limit leaves for them just now.
+	Share int
 	// Owns, if not nil, says which keys the consumer judges. Scheduled events are made only for those.
 	Owns func(s *spec.Spec, key []byte) bool
 
@@ -60,6 +62,9 @@ func (s *Sequencer) SetSpec(to *spec.Spec) {
 
 // Held is the number of events that wait for their turn.
 func (s *Sequencer) Held() int { return s.held.events }
+
+// HeldBytes is the memory that held items take.
+func (s *Sequencer) HeldBytes() int { return s.held.bytes }
 
 // Warm implements Output.
 func (s *Sequencer) Warm(keys [][]byte) { s.consumer.Warm(keys) }
@@ -150,7 +155,7 @@ func (s *Sequencer) openWarmup(t engine.Time, wall time.Time, rank int, watermar
 
 func (s *Sequencer) hold(it *Item, at Place) {
 	s.held.push(it, at)
-	for s.held.bytes > s.MaxHeld {
+	for s.held.bytes > s.MaxHeld || s.Share > 0 && s.held.bytes > s.Share {
 		first := s.held.pop()
 		if first.Kind == Event {
 			s.count(notice.Forced, "")

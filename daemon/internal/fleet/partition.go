@@ -59,7 +59,7 @@ type partition struct {
 
 func newPartition(w *worker, l *lease) *partition {
 	p := &partition{lease: l, worker: w, ledger: ledger{Ledger: eventtime.NewLedger()}}
-	p.judges = judge.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(l.partition, v) })
+	p.judges = w.env.Budget.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(l.partition, v) })
 	p.merger = eventtime.RemoteMerger{Ledger: &p.Ledger, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding}
 	p.saver = checkpoint.NewCheckpointer(time.Now(), checkpoint.Every, w.env.Wake, func(c checkpoint.Changes) error { return p.commit(w.ctx, c) })
 	return p

@@ -141,6 +141,7 @@ func (w *worker) adopt(t taken) error {
 
 func (w *worker) drop(p *partition) {
 	delete(w.partitions, p.partition)
+	p.judges.Close()
 	w.env.Outbox.Release(p.partition)
 	w.stale = true
 	w.steward.forget(p.lease)
@@ -251,6 +252,7 @@ func (w *worker) save(p *partition) time.Time {
 			p.gather(b)
 			if p.tenure == leaving {
 				w.env.Outbox.Release(p.partition)
+				p.judges.Close()
 				p.tenure = left
 			}
 		})

@@ -2,15 +2,11 @@ package judge
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"fmt"
 	"strconv"
 	"time"
 
 	"riffle/daemon/internal/readable"
-	"riffle/daemon/internal/wire"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -21,9 +17,7 @@ const maxText = 16 << 10
 
 func describe(s *spec.Spec, v *engine.Violation) *violation.Violation {
 	out := Recount(s, &v.History)
-	identity := wire.AppendBytes(wire.AppendBytes(wire.AppendBytes(nil, s.Name), string(v.Kind)), v.Key)
-	sum := sha256.Sum256(append(binary.LittleEndian.AppendUint64(identity, v.Origin), v.Text...))
-	out.ID, out.Kind, out.At = hex.EncodeToString(sum[:8]), string(v.Kind), v.At.UTC()
+	out.ID, out.Kind, out.At = idOf(s.Name, v), string(v.Kind), v.At.UTC()
 	out.Severity, out.Description = severityOf(s, v, out.Event), s.Description
 	if d := v.Difference; d != nil {
 		out.Mismatch = &violation.Mismatch{Field: d.Name, Value: shown(d.Value), FirstValue: shown(d.First), First: stepOf(d.FirstStep)}
@@ -53,7 +47,7 @@ func Recount(s *spec.Spec, h *engine.History) *violation.Violation {
 	key, fields := s.SplitKey(h)
 	out := &violation.Violation{
 		Spec: s.Name, Key: named(key), Fields: named(fields), Expected: h.Expected, Text: shown(h.Text),
-		Trace: make([]violation.Step, len(h.Trace)),
+		Trace: make([]violation.Step, len(h.Trace)), LostDetail: h.LostDetail,
 	}
 	for i, step := range h.Trace {
 		out.Trace[i] = stepOf(step)
@@ -100,6 +94,9 @@ func reason(s *spec.Spec, v *engine.Violation, out *violation.Violation) string 
 	}
 	if len(out.Key) > 0 {
 		text = readable.Pairs(out.Key) + ": " + text
+	}
+	if v.LostDetail {
+		text += " (some detail was dropped to stay within max_memory)"
 	}
 	return text
 }

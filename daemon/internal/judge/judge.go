@@ -3,6 +3,7 @@
 package judge
 
 import (
+	"cmp"
 	"time"
 
 	"riffle/daemon/internal/eventtime"
@@ -21,24 +22,40 @@ type Judge struct {
 	monitors *engine.Monitors
 	report   func(*violation.Violation)
 	board    *notice.Board
-	watcher  func(*engine.Event)
+	budget   *Budget
+	// heldBytes is what the input held when the budget last heard of it.
+	heldBytes int
+	watcher   func(*engine.Event)
 	// counted is how much of the monitors' counts is on the board.
 	counted engine.Stats
 	store
 }
 
-// New returns a judge that knows no key.
+// New returns a judge that knows no key, and has no limit on its memory.
 func New(s *spec.Spec, board *notice.Board, report func(*violation.Violation)) *Judge {
-	j := &Judge{report: report, board: board}
+	return new(Budget).NewJudge(s, board, report)
+}
+
+// NewJudge is New for a judge that shares the budget.
+func (b *Budget) NewJudge(s *spec.Spec, board *notice.Board, report func(*violation.Violation)) *Judge {
+	j := &Judge{report: report, board: board, budget: b}
 	j.Input = eventtime.NewSequencer(s, prefixOf(s.Name), board, j)
+	j.Input.Share = b.limit.Held()
 	j.begin(s)
+	b.join(j)
 	return j
 }
 
 func (j *Judge) begin(s *spec.Spec) {
 	j.Spec, j.counted, j.changed = s, engine.Stats{}, true
-	j.monitors = engine.NewMonitors(s.Protocol, s.Rules, func(v *engine.Violation) { j.report(describe(j.Spec, v)) })
+	rules := s.Rules
+	rules.CacheBytes = cmp.Or(rules.CacheBytes, j.budget.cacheBytes())
+	j.monitors = engine.NewMonitors(s.Protocol, rules, func(v *engine.Violation) { j.report(describe(j.Spec, v)) })
 	j.monitors.Watch(j.watcher)
+	j.monitors.SetPressure(engine.Pressure{
+		Seal:    func(h *engine.History) []byte { return seal(s.Name, h) },
+		Loading: j.whileLoading,
+	})
 }
 
 // Watch has judged called whenever an event has been judged for a key.
@@ -53,12 +70,33 @@ func (j *Judge) Warm(keys [][]byte) { j.monitors.Warm(keys) }
 // Event implements eventtime.Consumer.
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock) {
 	j.monitors.ObserveOn(e, on)
-	j.textBytes += min(len(e.Text), maxText) - j.textBytes/textShare
+	kept := keptBytes(e)
+	j.recentBytes += kept - j.recentBytes/recentEvents
+	j.budget.spend(kept + keyOverhead)
 }
 
-// Settle implements eventtime.Consumer. It counts what the monitors had no room for.
+// keptBytes is about how much of an event its key keeps.
+func keptBytes(e *engine.Event) int {
+	bytes := len(e.Key) + min(len(e.Text), maxText)
+	for i := range e.Fields {
+		bytes += min(len(e.Fields[i].Value), maxText)
+	}
+	return bytes
+}
+
+// Settle implements eventtime.Consumer.
 func (j *Judge) Settle() {
+	held := j.Input.HeldBytes()
+	change := max(held-j.heldBytes, j.heldBytes-held) // what one judge lets go of, the others may hold
+	j.heldBytes = held
+	j.budget.spend(change)
+	j.countLosses()
+}
+
+// countLosses counts what the monitors had no room for.
+func (j *Judge) countLosses() {
 	stats := j.monitors.Stats()
+	j.count(notice.Shed, stats.Shed-j.counted.Shed)
 	j.count(notice.Evicted, stats.Evicted-j.counted.Evicted)
 	j.count(notice.Unaliased, stats.Unaliased-j.counted.Unaliased)
 	j.counted = stats

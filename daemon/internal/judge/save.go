@@ -3,6 +3,7 @@ package judge
 import (
 	"fmt"
 	"iter"
+	"math"
 	"net/url"
 	"slices"
 	"time"
@@ -25,6 +26,8 @@ type head struct {
 	// The monitors are in the segments from First up to Next.
 	First uint64 `json:"first"`
 	Next  uint64 `json:"next"`
+	// Cursor is the monitors'. The first release did not store it.
+	Cursor int `json:"cursor,omitempty"`
 	eventtime.SequencerState
 	// Clocks are those that do not simply show the spec's time.
 	Clocks []savedClock `json:"clocks,omitempty"`
@@ -43,16 +46,18 @@ type store struct {
 	// changed is for changes that did not come through the sequencer.
 	changed     bool
 	first, next uint64
-	// textBytes is textShare times the length of a recent line.
-	textBytes int
+	// recentBytes is about what keys kept of the last recentEvents events together.
+	recentBytes int
+	// reader is nil except during Load.
+	reader checkpoint.Reader
 }
 
-const textShare = 64
+const recentEvents = 64
 
 // Unsaved is about how many bytes the next barrier will get for what changed.
 func (j *Judge) Unsaved() int {
 	const keyBytes = 80
-	return j.Stats().Unsaved*(keyBytes+j.textBytes/textShare) + j.Input.Unsaved()
+	return j.Stats().Unsaved*(keyBytes+j.recentBytes/recentEvents) + j.Input.Unsaved()
 }
 
 func (j *Judge) headKey() string { return prefixOf(j.Spec.Name) + "head" }
@@ -73,7 +78,7 @@ func (j *Judge) Barrier(b *checkpoint.Barrier, input eventtime.SequencerState) {
 	for ; j.first < j.next-uint64(needed); j.first++ {
 		b.Delete(j.segmentKey(j.first))
 	}
-	h := head{First: j.first, Next: j.next, SequencerState: input}
+	h := head{First: j.first, Next: j.next, Cursor: j.monitors.Cursor(), SequencerState: input}
 	h.Meaning, h.Keys = j.Spec.Digests()
 	for _, c := range j.monitors.Clocks() {
 		if c.Skew != 0 || c.Detached {
@@ -102,7 +107,9 @@ func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 		return Outcome{}, err
 	}
 	j.first, j.next = h.First, h.Next
-	outcome, err := j.inherit(h.Meaning, h.Keys, func(yield func([]byte) bool) {
+	j.reader = r
+	defer func() { j.reader = nil }()
+	outcome, err := j.inherit(h.Meaning, h.Keys, h.Cursor, func(yield func([]byte) bool) {
 		for number := h.First; number < h.Next; number++ {
 			if !yield(r.Get(j.segmentKey(number))) {
 				return
@@ -125,11 +132,17 @@ func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 	return outcome, nil
 }
 
-func (j *Judge) inherit(meaning, keys string, segments iter.Seq[[]byte]) (Outcome, error) {
+// whileLoading keeps to the budget, which may be smaller than the one that the state was saved with.
+func (j *Judge) whileLoading() {
+	j.budget.enforce()
+	checkpoint.Progress(j.reader)
+}
+
+func (j *Judge) inherit(meaning, keys string, cursor int, segments iter.Seq[[]byte]) (Outcome, error) {
 	newMeaning, newKeys := j.Spec.Digests()
 	outcome := Outcome{Found: true, Changed: meaning != newMeaning, Kept: keys == newKeys}
 	if !outcome.Changed {
-		return outcome, j.monitors.Load(segments)
+		return outcome, j.monitors.Resume(segments, cursor)
 	}
 	if outcome.Kept {
 		if err := j.monitors.Adopt(segments); err != nil {
@@ -151,9 +164,13 @@ func (j *Judge) Replace(s *spec.Spec) (Outcome, error) {
 	}
 	j.Input.Flush()
 	j.Input.SetSpec(s)
+	j.countLosses()
+	// The new monitors would drop all detail, so it need take no room in between.
+	j.monitors.SetPressure(engine.Pressure{})
+	j.monitors.Shed(math.MaxInt)
 	segment := j.monitors.SaveAll()
 	j.begin(s)
-	return j.inherit(meaning, keys, slices.Values([][]byte{segment}))
+	return j.inherit(meaning, keys, 0, slices.Values([][]byte{segment}))
 }
 
 // Forget deletes all that the judge has saved.

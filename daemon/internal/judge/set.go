@@ -19,6 +19,7 @@ import (
 type Set struct {
 	Judges []*Judge
 
+	budget *Budget
 	board  *notice.Board
 	report func(*violation.Violation)
 	// removed deletes what is stored of specs that are gone.
@@ -33,9 +34,21 @@ type Change struct {
 	Removed bool
 }
 
-// NewSet returns a set without judges.
+// NewSet returns a set without judges, and with no limit on its memory.
 func NewSet(board *notice.Board, report func(*violation.Violation)) *Set {
-	return &Set{board: board, report: report}
+	return new(Budget).NewSet(board, report)
+}
+
+// NewSet is the function of that name, for judges that share the budget.
+func (b *Budget) NewSet(board *notice.Board, report func(*violation.Violation)) *Set {
+	return &Set{budget: b, board: board, report: report}
+}
+
+// Close leaves the set's memory to the budget's other judges.
+func (set *Set) Close() {
+	for _, j := range set.Judges {
+		set.budget.leave(j)
+	}
 }
 
 // Inputs returns each judge's.
@@ -51,7 +64,7 @@ func (set *Set) Inputs() []*eventtime.Sequencer {
 func (set *Set) Load(specs []*spec.Spec, r checkpoint.Reader) ([]Change, error) {
 	var changes []Change
 	for _, s := range specs {
-		j := New(s, set.board, set.report)
+		j := set.budget.NewJudge(s, set.board, set.report)
 		outcome, err := j.Load(r)
 		if err != nil {
 			return nil, err
@@ -81,7 +94,7 @@ func (set *Set) Replace(specs []*spec.Spec) ([]Change, error) {
 		change := Change{Spec: s.Name}
 		at := slices.IndexFunc(old, func(j *Judge) bool { return j.Spec.Name == s.Name })
 		if at < 0 {
-			set.Judges[i] = New(s, set.board, set.report)
+			set.Judges[i] = set.budget.NewJudge(s, set.board, set.report)
 		} else {
 			set.Judges[i] = old[at]
 			old = slices.Delete(old, at, at+1)
@@ -96,6 +109,7 @@ func (set *Set) Replace(specs []*spec.Spec) ([]Change, error) {
 	}
 	for _, j := range old {
 		j.Forget(&set.removed)
+		set.budget.leave(j)
 		changes = append(changes, Change{Spec: j.Spec.Name, Removed: true})
 	}
 	return changes, nil

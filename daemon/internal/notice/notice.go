@@ -28,6 +28,7 @@ const (
 	Late        = "late"
 	Forced      = "hold_full"
 	Evicted     = "evicted"
+	Shed        = "detail_dropped"
 	Unaliased   = "alias_refused"
 	Unscheduled = "cron_skipped"
 	Own         = "own_output"
@@ -54,7 +55,8 @@ var meanings = map[string]string{
 	Offset:                 "a log's clock is steadily behind this machine's, so its keys time out after their real wait: check time.zone",
 	Late:                   "events came later than reorder allows, and were judged out of order",
 	Forced:                 "events were judged early because too many were held for ordering",
-	Evicted:                "keys were dropped to stay within max_keys, so violations may be missed or false",
+	Evicted:                "keys were dropped to stay within max_keys or max_memory, so violations may be missed or false",
+	Shed:                   "idle keys lost their text, fields and trace to stay within max_memory: no verdict changes, but their violations say less",
 	Unaliased:              "aliases were not made, since another key had the name or the key had too many: those names' events were judged as their own",
 	Unscheduled:            "the time leapt over more than 100,000 cron events, and the rest of those were not made: check the log's dates",
 	Own:                    "lines are Riffle's own violations, and were not judged",

@@ -141,6 +141,9 @@ func (v *entry) MarshalLogObject(out zapcore.ObjectEncoder) error {
 	if v.Description != "" {
 		out.AddString("description", v.Description)
 	}
+	if v.LostDetail {
+		out.AddBool("lost_detail", true)
+	}
 	if v.Mismatch != nil {
 		zap.Object("mismatch", (*mismatch)(v.Mismatch)).AddTo(out)
 	}

@@ -7,11 +7,25 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/memory"
 )
 
-// memory gives memory back after a burst. The Go runtime would, but only
+// limitMemory puts a configuration's limit in force.
+func (s *Service) limitMemory(c *config.Config) {
+	judges := len(c.Specs)
+	if s.Command == "work" {
+		judges *= c.Fleet.Partitions
+	}
+	s.env.MaxMemory = memory.Apply(c.MaxMemory)
+	s.env.Budget.SetLimit(s.env.MaxMemory, judges)
+	s.env.Outbox.SetShare(s.env.MaxMemory.Outbox())
+}
+
+// scavenger gives memory back after a burst. The Go runtime would, but only
 // minutes after the process has gone quiet.
-type memory struct {
+type scavenger struct {
 	next time.Time
 	// lines is the count at the last step. burst counts lines, and peak is the
 	// most keys, since memory was last given back.
@@ -20,7 +34,7 @@ type memory struct {
 	warned       time.Time
 }
 
-func (m *memory) step(r Role, logger *zap.Logger) time.Time {
+func (m *scavenger) step(r Role, logger *zap.Logger) time.Time {
 	const every, manyLines, fewLines, manyKeys = 2 * time.Second, 20_000, 1000, 10_000
 	now := time.Now()
 	if now.Before(m.next) {
@@ -48,13 +62,13 @@ func (m *memory) step(r Role, logger *zap.Logger) time.Time {
 	return m.next
 }
 
-// warn speaks up before the limit that a service manager enforces is reached.
-func (m *memory) warn(logger *zap.Logger, keys int) {
+// warn speaks up if something that has no share is about to break the limit.
+func (m *scavenger) warn(logger *zap.Logger, keys int) {
 	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/gomemlimit:bytes"}}
 	metrics.Read(samples)
-	if live, limit := samples[0].Value.Uint64(), samples[1].Value.Uint64(); live > limit/5*4 && time.Since(m.warned) > time.Minute {
+	if live, limit := samples[0].Value.Uint64(), samples[1].Value.Uint64(); live > limit/20*19 && time.Since(m.warned) > time.Minute {
 		m.warned = time.Now()
-		logger.Error("memory is running out: raise the limit, or lower max_keys or reorder",
+		logger.Error("memory is running out: raise max_memory",
 			zap.Uint64("used_mb", live/1e6), zap.Uint64("limit_mb", limit/1e6), zap.Int("keys_and_held_events", keys))
 	}
 }

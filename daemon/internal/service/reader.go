@@ -31,7 +31,8 @@ type Reader struct {
 
 // NewReader returns a pipeline without routes or inputs.
 func NewReader(env *Env) *Reader {
-	p := ingest.New(ingest.Options{Options: eventtime.Options{Live: true, Board: env.Board}, Wake: env.Wake, Logger: env.Logger})
+	merging := eventtime.Options{Live: true, BatchShare: env.MaxMemory.Batches(), Board: env.Board}
+	p := ingest.New(ingest.Options{Options: merging, Wake: env.Wake, Logger: env.Logger})
 	return &Reader{Pipeline: p, env: env, warned: map[string]bool{}}
 }
 

@@ -6,6 +6,8 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/memory"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/report"
 	"riffle/daemon/internal/status"
@@ -35,4 +37,7 @@ type Env struct {
 	Board  *notice.Board
 	Wake   wakeup.Signal
 	*report.Reporter
+	// MaxMemory is the limit in force, and Budget keeps the role's judges to their share of it.
+	MaxMemory memory.Limit
+	Budget    judge.Budget
 }

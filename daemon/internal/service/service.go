@@ -36,9 +36,9 @@ type Service struct {
 	started          time.Time
 	ready, reloading bool
 	// rejected is why the last reload failed, or nil.
-	rejected error
-	systemd  systemd
-	memory   memory
+	rejected  error
+	systemd   systemd
+	scavenger scavenger
 }
 
 // Run returns when ctx ends, on SIGTERM or SIGINT, or when all input is over.
@@ -64,6 +64,7 @@ func (s *Service) Run(ctx context.Context) (err error) {
 		}
 		defer s.server.Close()
 	}
+	s.limitMemory(s.config)
 	s.env.Outbox.Configure(s.config.Receivers)
 	defer s.env.Outbox.Close(0)
 	if s.role, err = s.Start(s.env, s.config); err != nil {
@@ -101,7 +102,7 @@ func (s *Service) loop(ctx context.Context, hangups <-chan os.Signal) error {
 		if s.ready && s.role.Done() {
 			return nil
 		}
-		next = wakeup.Sooner(wakeup.Sooner(next, s.systemd.step(s.summary)), s.memory.step(s.role, s.env.Logger))
+		next = wakeup.Sooner(wakeup.Sooner(next, s.systemd.step(s.summary)), s.scavenger.step(s.role, s.env.Logger))
 		timer.Reset(time.Until(next))
 	}
 }
@@ -114,6 +115,9 @@ func (s *Service) announce() {
 	}
 	s.ready, s.reloading = true, false
 	fields := []zap.Field{zap.String("version", s.Version), zap.Int("specs", len(s.config.Specs))}
+	if s.env.MaxMemory > 0 {
+		fields = append(fields, zap.Int("max_memory_mb", int(s.env.MaxMemory/1e6)))
+	}
 	if s.server != nil {
 		fields = append(fields, zap.String("listen", s.server.Address()))
 	}
@@ -140,6 +144,7 @@ func (s *Service) reload() {
 		return
 	}
 	s.config = c
+	s.limitMemory(c)
 	if s.env.Outbox.Configure(c.Receivers); s.server != nil {
 		s.server.SetToken(c.Token)
 	}

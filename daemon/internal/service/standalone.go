@@ -36,7 +36,7 @@ func StartStandalone(env *Env, c *config.Config) (Role, error) {
 		return nil, err
 	}
 	s := &standalone{env: env, reader: NewReader(env)}
-	s.judges = judge.NewSet(env.Board, func(v *violation.Violation) { env.Report(0, v) })
+	s.judges = env.Budget.NewSet(env.Board, func(v *violation.Violation) { env.Report(0, v) })
 	var changes []judge.Change
 	var err error
 	if c.StateDir == "" {
@@ -69,6 +69,9 @@ func (s *standalone) open(c *config.Config) (changes []judge.Change, err error) 
 	})
 	if err != nil {
 		return nil, err
+	}
+	s.dir.Warn = func(err error) {
+		s.env.Logger.Warn("the state's unused space cannot be given back", zap.Error(err))
 	}
 	s.saver = checkpoint.NewCheckpointer(time.Now(), checkpoint.Every, s.env.Wake, s.dir.Commit)
 	s.saver.Notify = func(err error) {

@@ -32,7 +32,7 @@ func (h *Human) Write(v *violation.Violation) {
 	if v.Description != "" {
 		row("rule", readable.Safe(v.Description))
 	}
-	if isFromLog := v.Text != "" || v.Line != 0; isFromLog {
+	if isFromLog := v.Text != "" || v.Line != 0 && !v.LostDetail; isFromLog {
 		row("line", readable.Safe(readable.Cut(v.Text, longest)))
 	}
 	if len(v.Fields) > 0 {

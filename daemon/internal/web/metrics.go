@@ -76,7 +76,7 @@ func (st *overview) collect(out chan<- prometheus.Metric) {
 		}
 		of := sampler{out, prometheus.Labels{"spec": s.Name}}
 		of.count("events_total", "Lines that were events.", s.Events)
-		of.count("evictions_total", "Keys dropped to stay within max_keys.", evicted[s.Name])
+		of.count("evictions_total", "Keys dropped to stay within max_keys or max_memory.", evicted[s.Name])
 		of.gauge("keys", "Keys in memory.", float64(s.Keys))
 		of.gauge("pending_keys", "Keys that wait for an event.", float64(s.Pending))
 		of.gauge("held_events", "Events that wait for their turn in time order.", float64(s.Held))

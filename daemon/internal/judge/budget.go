@@ -1,0 +1,115 @@
+package judge
+
+import (
+	"cmp"
+	"slices"
+
+	"riffle/daemon/internal/memory"
+)
+
+// Budget keeps all the judges of a process within their share of its memory. When they
+// have too much, first every key's detail goes, and only then do keys. Both are taken
+// from the judge that has the most, so that one spec's flood evicts no small spec's keys.
+//
+// The zero value has no limit. A budget and its judges belong to one goroutine.
+type Budget struct {
+	limit memory.Limit
+	// planned is the most judges that there will be.
+	planned int
+	judges  []*Judge
+	// unchecked is at least what the judges have grown by since they were last measured.
+	unchecked int
+}
+
+const (
+	// checkEvery is how far the judges may grow between two measurements, and the most that one gives up in its turn.
+	checkEvery = 256 << 10
+	// keyOverhead is more than a key takes beside its name, text and fields.
+	keyOverhead = 256
+	// leastCache fits the transitions of any usual protocol, and mostCache is the engine's default.
+	leastCache, mostCache = 64 << 10, 16 << 20
+)
+
+// SetLimit takes effect at once, except that caches keep their sizes. judges is the most that there will be.
+func (b *Budget) SetLimit(limit memory.Limit, judges int) {
+	b.limit, b.planned = limit, judges
+	b.enforce()
+}
+
+func (b *Budget) join(j *Judge) { b.judges = append(b.judges, j) }
+
+func (b *Budget) leave(j *Judge) {
+	b.judges = slices.DeleteFunc(b.judges, func(other *Judge) bool { return other == j })
+}
+
+// cacheBytes is for one judge's cache of transitions.
+func (b *Budget) cacheBytes() int {
+	if b.limit == 0 {
+		return mostCache
+	}
+	return min(max(b.limit.Caches()/max(b.planned, 1), leastCache), mostCache)
+}
+
+// spend says that a judge may have grown.
+func (b *Budget) spend(bytes int) {
+	b.unchecked += bytes
+	if b.unchecked >= checkEvery {
+		b.enforce()
+	}
+}
+
+func (b *Budget) enforce() {
+	b.unchecked = 0
+	excess := b.shareHeld() - b.limit.Judges()
+	if b.limit == 0 {
+		return
+	}
+	for _, j := range b.judges {
+		excess += j.monitors.Memory()
+	}
+	excess = b.reclaim(excess, (*Judge).shed)
+	b.reclaim(excess, (*Judge).evict)
+}
+
+// shareHeld lets each judge hold events in the room that the others leave, and returns what all of them hold.
+func (b *Budget) shareHeld() (held int) {
+	for _, j := range b.judges {
+		held += j.Input.HeldBytes()
+	}
+	share := b.limit.Held()
+	for _, j := range b.judges {
+		others := held - j.Input.HeldBytes()
+		j.Input.Share = max(share-others, share/len(b.judges))
+	}
+	return held
+}
+
+// reclaim has the largest judge free memory, again and again. It returns the excess that is left.
+func (b *Budget) reclaim(excess int, free func(j *Judge, bytes int) (freed int)) int {
+	if excess <= 0 {
+		return excess
+	}
+	able := slices.Clone(b.judges)
+	for excess > 0 && len(able) > 0 {
+		largest := slices.MaxFunc(able, func(x, y *Judge) int { return cmp.Compare(x.monitors.Memory(), y.monitors.Memory()) })
+		asked := min(excess, checkEvery)
+		freed := free(largest, asked)
+		excess -= freed
+		if freed < asked {
+			able = slices.DeleteFunc(able, func(j *Judge) bool { return j == largest })
+		}
+	}
+	return excess
+}
+
+func (j *Judge) shed(bytes int) (freed int) {
+	defer j.countLosses()
+	return j.monitors.Shed(bytes)
+}
+
+func (j *Judge) evict(bytes int) (freed int) {
+	defer j.countLosses()
+	freed = j.monitors.Evict(bytes)
+	j.changed = j.changed || freed > 0
+	return freed
+}
