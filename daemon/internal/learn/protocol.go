@@ -2,6 +2,7 @@ package learn
 
 import (
 	"slices"
+	"strconv"
 
 	"riffle/daemon/internal/learn/mine"
 )
@@ -66,8 +67,12 @@ func (l *learner) protocolOf(v *vocabulary, traces []trace, isHeldOut func(key s
 func (l *learner) mine(traces []trace, catchAll int, isHeldOut func(key string) bool) *protocol {
 	rounds := roundsOf(traces)
 	p := &protocol{keys: len(traces), isReused: len(rounds) > len(traces), edges: edgesOf(rounds, l.sample.total)}
-	for _, round := range p.edges.whole(rounds) {
-		if isHeldOut(round.key) {
+	for i, round := range p.edges.whole(rounds) {
+		name := round.key
+		if p.isReused {
+			name += strconv.Itoa(i) // there may be only a few keys
+		}
+		if isHeldOut(name) {
 			p.heldOut = append(p.heldOut, round)
 		} else {
 			p.learnt = append(p.learnt, round)

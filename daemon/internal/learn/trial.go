@@ -30,8 +30,8 @@ type Trial struct {
 
 const (
 	leastRounds = 20
-	// leastCaught is low, since many planted faults are harmless where steps run side by side.
-	leastCaught = 0.4
+	// A spec that has to accept every key is looser, and its user vouches for the log.
+	leastCaught, leastCaughtIfHealthy = 0.6, 0.4
 	// trialLines is enough to judge a key by, and keeps several trials to a second or so.
 	trialLines = 30_000
 )
@@ -75,7 +75,7 @@ func (l *learner) try(key *keying.Key) Trial {
 	}
 	t.Caught = p.Caught(all)
 	t.longer = share(slices.Concat(p.heldOut, p.learnt), func(round trace) bool { return len(round.events) > 1 })
-	t.Fault = t.faultOf(p)
+	t.Fault = t.faultOf(p, l.IsHealthy)
 	return t
 }
 
@@ -86,7 +86,7 @@ func tooFew(rounds int) string {
 	return fmt.Sprintf("only %s can be followed from beginning to end, and it takes %d: give it a longer log", readable.Count(rounds, "key"), leastRounds)
 }
 
-func (t *Trial) faultOf(p *protocol) string {
+func (t *Trial) faultOf(p *protocol, isHealthy bool) string {
 	rounds := slices.Concat(p.learnt, p.heldOut)
 	// Faults are in the held-out rounds too, and among a few there may be some more by chance.
 	const mostFlagged, leastSupport = 0.1, 10
@@ -100,7 +100,7 @@ func (t *Trial) faultOf(p *protocol) string {
 		return fmt.Sprintf("its %d kinds of line are each too rare to learn from: give it a longer log", t.Events)
 	case float64(t.Flagged) > expected+2*math.Sqrt(expected):
 		return fmt.Sprintf("the keys are too unlike each other: a spec rejects %d of %d that it was not learnt from", t.Flagged, t.HeldOut)
-	case t.Caught < leastCaught:
+	case t.Caught < leastCaughtIfHealthy, t.Caught < leastCaught && !isHealthy:
 		return fmt.Sprintf("the lines come in almost any order: a spec would catch only %.0f%% of planted faults", 100*t.Caught)
 	default:
 		return ""

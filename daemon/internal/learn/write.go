@@ -98,7 +98,8 @@ func (d *document) writeExpect(p *page) {
 	for _, definition := range d.define {
 		p.line("  %s: %s", scalar(definition.Name), expression(definition.Expression))
 	}
-	for _, note := range d.notes {
+	const shown = 6
+	for _, note := range d.notes[:min(len(d.notes), shown)] {
 		p.line("# %s", note)
 	}
 	p.line("expect: %s", expression(d.expect))

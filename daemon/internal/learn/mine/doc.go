@@ -13,6 +13,5 @@
 //
 // The recursion is that of the Inductive Miner (Leemans, Fahland and van der
 // Aalst, 2013). Rival trees are compared by the bits that they need to describe
-// the rounds, after Rissanen's minimum description length. Trees are run by
-// Antimirov's partial derivatives, which Sulzmann and Thiemann extended to shuffle.
+// the rounds. Trees are run by partial derivatives, as the engine runs a spec.
 package mine
