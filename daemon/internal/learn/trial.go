@@ -76,6 +76,11 @@ func (l *learner) try(key *keying.Key) Trial {
 	t.Caught = p.Caught(all)
 	t.longer = share(slices.Concat(p.heldOut, p.learnt), func(round trace) bool { return len(round.events) > 1 })
 	t.Fault = t.faultOf(p, l.IsHealthy)
+	for number, e := range v.events {
+		if t.Fault == "" && !e.hasWords && p.Uses(number) {
+			t.Fault = "some of its lines have no word to tell them by"
+		}
+	}
 	return t
 }
 

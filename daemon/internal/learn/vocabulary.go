@@ -24,6 +24,8 @@ type event struct {
 	name  string
 	match string
 	where []condition
+	// hasWords is false if nothing but the key is known of its lines.
+	hasWords bool
 }
 
 // condition has a field's whole value, or a pattern for it.
@@ -61,7 +63,7 @@ func vocabularyOf(lines []keyedLine, key *keying.Key) *vocabulary {
 		words = v.learnText(templateLines(lines, aroundKey(key)))
 	}
 	for i, name := range template.Names(words) {
-		v.events[i].name = name
+		v.events[i].name, v.events[i].hasWords = name, len(words[i]) > 0
 	}
 	return v
 }

@@ -185,18 +185,44 @@ func areApart(a, b map[wording]float64) bool {
 	return hasOwn(a, b) && hasOwn(b, a)
 }
 
+// isFollowedByNames is for a word after which there are several wordings, and no key sees two of them.
+func (s *sorter) isFollowedByNames(node leaf, leaves []leaf) bool {
+	const several = 4
+	if node.firstChoice < 0 || len(leaves) < several {
+		return false
+	}
+	keys := 0
+	for _, l := range leaves {
+		keys += len(s.spansOf(l))
+	}
+	return float64(keys) < (1+togetherShare)*float64(len(s.spansOf(node)))
+}
+
 // mergeAlike is for events that begin with the same words. Those that play the
 // same part as the commonest become one, which those words are enough to find.
 func (s *sorter) mergeAlike(node leaf, leaves []leaf) []leaf {
 	slices.SortStableFunc(leaves, func(a, b leaf) int { return len(b.lines) - len(a.lines) })
 	commonest := s.spansOf(leaves[0])
-	merged, distinct := slices.Clone(leaves[0].lines), []leaf{}
+	var steps, outcomes []leaf
+	alike := []leaf{leaves[0]}
 	for i, other := range leaves[1:] {
-		if i < maxWordings && (areSteps(commonest, s.spansOf(other)) || s.leadApart([][]int32{leaves[0].lines, other.lines})) {
-			distinct = append(distinct, other)
-		} else {
-			merged = append(merged, other.lines...)
+		switch {
+		case i < maxWordings && areSteps(commonest, s.spansOf(other)):
+			steps = append(steps, other)
+		case i < maxWordings && s.leadApart([][]int32{leaves[0].lines, other.lines}):
+			outcomes = append(outcomes, other)
+		default:
+			alike = append(alike, other)
 		}
+	}
+	// Beside wordings that are names, a few that happen to lead elsewhere are names too.
+	if len(alike) > len(outcomes) && len(leaves) > maxFewWords {
+		alike, outcomes = append(alike, outcomes...), nil
+	}
+	distinct := slices.Concat(steps, outcomes)
+	var merged []int32
+	for _, l := range alike {
+		merged = append(merged, l.lines...)
 	}
 	if len(distinct) == len(leaves)-1 {
 		return leaves

@@ -36,6 +36,10 @@ func TestEvents(t *testing.T) {
 			},
 			[]string{`^failed\b`, `^started\b`},
 		},
+		"names after one word": {
+			func(key int) []string { return []string{"Started", "Rendered " + users[key%4] + "/show", "Completed"} },
+			[]string{`^Completed\b`, `^Rendered\b`, `^Started\b`},
+		},
 		"outcomes that lead apart are two": {
 			func(key int) []string {
 				return [][]string{{"card payment accepted", "shipped"}, {"card payment declined", "cancelled"}}[key%2]

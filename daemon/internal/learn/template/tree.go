@@ -128,7 +128,7 @@ func (s *sorter) grow(node leaf) []leaf {
 		}
 		leaves = append(leaves, s.grow(child)...)
 	}
-	if len(branches) > 1 && (node.isNamed() || s.isWholeClause(node, branches)) {
+	if len(branches) > 1 && (node.isNamed() || s.isWholeClause(node, branches) || s.isFollowedByNames(node, leaves)) {
 		return s.mergeAlike(node, leaves)
 	}
 	return leaves
