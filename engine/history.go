@@ -23,6 +23,7 @@ const (
 	// These share the byte that counts a history's steps.
 	stepsMask               = 0x0f
 	detailMask, detailShift = 0x30, 4
+	packedText              = 0x40
 	withMemo                = 0x80
 )
 
@@ -63,6 +64,9 @@ func (h history) origin() uint64 { return little.Uint64(h) }
 func (h history) steps() int     { return int(h[14] & stepsMask) }
 func (h history) hasMemo() bool  { return h[14]&withMemo != 0 }
 func (h history) last() step     { return h.step(h.steps() - 1) }
+
+func (h history) isPacked() bool { return h[14]&packedText != 0 }
+func (h history) markPacked()    { h[14] |= packedText }
 
 func (h history) detail() detail     { return detail(h[14] & detailMask >> detailShift) }
 func (h history) setDetail(d detail) { h[14] = h[14]&^detailMask | byte(d)<<detailShift }
@@ -109,7 +113,7 @@ func (h history) setStep(i int, s step) {
 }
 
 // store writes all of a key's history but its steps. Of those, the first keep
-// stay as they are, and the caller sets the rest. The memo stays too, and the detail is whole.
+// stay as they are, and the caller sets the rest. The memo stays too, the detail is whole and the text is not packed.
 func (m *Monitors) store(id keys.ID, origin uint64, steps, keep int, fields, text []byte) history {
 	at := historyHeader + steps*stepBytes
 	size := at + len(fields) + len(text)
@@ -167,7 +171,11 @@ func (m *Monitors) record(id keys.ID, e *Event, clock keys.Queue) {
 		text = append(text[:maxText:maxText], cutMark...)
 		m.cut++
 	}
+	text, isPacked := m.packText(e.Number, text)
 	h = m.store(id, e.Origin, keep+1, keep, m.scratch, text)
+	if isPacked {
+		h.markPacked()
+	}
 	h.setStep(keep, step{e.At, e.Line, e.Number, clock})
 	if !wasWhole {
 		h.setDetail(partial)
@@ -211,7 +219,7 @@ func parseFields(stored []byte) []Field {
 func (m *Monitors) historyOf(id keys.ID) History {
 	h := history(m.keys.Value(id))
 	out := History{
-		Key: bytes.Clone(m.keys.Key(id)), Text: bytes.Clone(h.text()), Origin: h.origin(),
+		Key: bytes.Clone(m.keys.Key(id)), Text: bytes.Clone(m.textOf(h)), Origin: h.origin(),
 		Fields: parseFields(bytes.Clone(h.fields())), LostDetail: h.detail() != whole,
 	}
 	if h.detail() == sealed {

@@ -230,12 +230,19 @@ func (r *segmentReader) key() {
 	if len(k.fields) > maxText && k.status != aliased {
 		k.fields = mergeFields(nil, nil, parseFields(k.fields)) // earlier releases stored them whole
 	}
+	isPacked := false
+	if len(k.steps) > 0 && k.detail != sealed {
+		k.text, isPacked = r.packText(k.steps[len(k.steps)-1].event, k.text)
+	}
 	if id == 0 {
 		id = r.add(k.key, hash, historyHeader+len(k.steps)*stepBytes+len(k.fields)+len(k.text))
 	}
 	h := r.store(id, k.origin, len(k.steps), 0, k.fields, k.text)
 	for i, s := range k.steps {
 		h.setStep(i, s)
+	}
+	if isPacked {
+		h.markPacked()
 	}
 	h.setDetail(k.detail)
 	r.hasLoadedShedKeys = r.hasLoadedShedKeys || k.detail != whole

@@ -77,7 +77,7 @@ func TestSavingAndLoadingChangesNothing(t *testing.T) {
 				if segments = segments[len(segments)-needed:]; luck < 5 {
 					cursor := shaken.Cursor()
 					shaken = fresh()
-					shaken.gapRoom = rng.IntN(2000)
+					shaken.gapRoom, shaken.texts.packFrom = rng.IntN(2000), rng.IntN(100)
 					if err := shaken.Resume(slices.Values(segments), cursor); err != nil {
 						t.Fatal(err)
 					}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"riffle/engine/internal/keys"
+	"riffle/engine/internal/pack"
 	"riffle/engine/internal/term"
 )
 
@@ -23,6 +24,7 @@ type Monitors struct {
 	order    uint64
 	warmup   warmup
 	saver    saver
+	texts    texts
 	pressure Pressure
 	// gapRoom is maxGapBytes, except in tests.
 	gapRoom int
@@ -48,6 +50,7 @@ func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
 		protocol: p, limits: l, report: report,
 		automaton: term.NewAutomaton(p.whole(), len(p.events), l.MaxFrontier, l.CacheBytes),
 		keys:      keys.NewTable(), sources: newClockNumbers(), clock: NoTime, warmup: warmup{window: noWindow}, gapRoom: maxGapBytes,
+		texts: texts{packFrom: manyKeys, samples: make([]*pack.Sample, len(p.events))},
 	}
 	m.begins = m.automaton.Allowed(term.Start)
 	m.indexScopes()

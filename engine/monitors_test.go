@@ -196,7 +196,7 @@ func TestKeysAreSmallAndGivenBack(t *testing.T) {
 	}
 	round(0)
 	round(0)
-	if each := round(0) / count; each > 350 {
+	if each := round(0) / count; each > 250 {
 		t.Errorf("%d bytes for each pending key", each)
 	}
 	if left := int64(round(1)); left > 2<<20 || m.Stats().Keys != 0 {

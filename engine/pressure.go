@@ -58,7 +58,7 @@ func (m *Monitors) shedDetail(id keys.ID) {
 	m.scratch = fields
 	var seal []byte
 	if m.pressure.Seal != nil && m.keys.Slot(id).Status == pending {
-		seal = m.pressure.Seal(&History{Key: m.keys.Key(id), Text: h.text(), Origin: h.origin()})
+		seal = m.pressure.Seal(&History{Key: m.keys.Key(id), Text: m.textOf(h), Origin: h.origin()})
 	}
 	steps := h.steps() - first
 	if gain := h.textEnd() - (historyHeader + steps*stepBytes + len(fields) + len(seal)); gain <= 0 {

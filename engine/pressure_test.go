@@ -62,7 +62,7 @@ func TestSheddingAndSavedGapsChangeNoVerdict(t *testing.T) {
 		steady := NewMonitors(p, rules, verdicts(&want))
 		fresh := func() *Monitors {
 			m := NewMonitors(p, rules, verdicts(&got))
-			m.gapRoom = 0
+			m.gapRoom, m.texts.packFrom = 0, 0
 			m.SetPressure(Pressure{Seal: sealOf, Loading: func() { m.Shed(50) }})
 			return m
 		}

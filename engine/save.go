@@ -7,6 +7,7 @@ import (
 
 	"riffle/engine/internal/codec"
 	"riffle/engine/internal/keys"
+	"riffle/engine/internal/pack"
 	"riffle/engine/internal/term"
 )
 
@@ -51,7 +52,7 @@ func (m *Monitors) markClosed(id keys.ID) bool {
 	if s.gapBytes >= m.gapRoom {
 		return false
 	}
-	s.gapBytes += m.keys.CellBytes(id)
+	s.gapBytes += m.savedBytes(id)
 	m.keys.MarkChanged(id)
 	return true
 }
@@ -67,7 +68,7 @@ func (m *Monitors) Save() (segment []byte, needed int) {
 		s.sweep.takeAll(m.keys)
 		s.removedKeys, s.removals, s.gaps = nil, 0, nil // these amend earlier segments
 	} else {
-		s.sweep.take(m.keys, quota)
+		s.sweep.take(m.keys, quota, m.savedBytes)
 	}
 	m.warmup.prune(m.clock)
 	segment = m.writeSegment()
@@ -80,6 +81,28 @@ func (m *Monitors) Save() (segment []byte, needed int) {
 		s.needed, s.sweep.segments = s.sweep.segments, 0
 	}
 	return segment, s.needed
+}
+
+// savedBytes is about what a key takes in a segment.
+func (m *Monitors) savedBytes(id keys.ID) int {
+	// A segment has a few more numbers than a history, but writes them shorter.
+	const more = 8
+	h := history(m.keys.Value(id))
+	bytes := len(m.keys.Key(id)) + h.size() + more
+	if h.isPacked() {
+		bytes += pack.Length(h.text()) - len(h.text())
+	}
+	return bytes
+}
+
+// changedBytes estimates, from a few of them, what the changed keys take in a segment.
+func (m *Monitors) changedBytes() int {
+	const stride = 16
+	sum := 0
+	for i := 0; i < m.keys.Changed(); i += stride {
+		sum += m.savedBytes(m.keys.ChangedKey(i)) * min(stride, m.keys.Changed()-i)
+	}
+	return sum
 }
 
 // segmentVersion is the lowest that will do, so that earlier releases in a fleet can read as much as possible.
@@ -96,9 +119,9 @@ func (m *Monitors) segmentVersion() byte {
 
 func (m *Monitors) writeSegment() []byte {
 	s := &m.saver
-	w := segmentWriter{Monitors: m, version: m.segmentVersion(), frontiers: map[term.State]int{}, named: map[keys.Queue]int{}}
+	w := segmentWriter{Monitors: m, version: m.segmentVersion()}
 	const headerBytes = 1 << 10
-	w.out = append(make([]byte, 0, headerBytes+len(s.removedKeys)+m.keys.ChangedBytes()), w.version)
+	w.out = append(make([]byte, 0, headerBytes+len(s.removedKeys)+m.changedBytes()), w.version)
 	w.int(int64(m.clock))
 	w.int(int64(m.warmup.until))
 	w.int(int64(m.warmup.waiting))
@@ -127,23 +150,36 @@ type segmentWriter struct {
 	*Monitors
 	version   byte
 	out       []byte
-	frontiers map[term.State]int
-	named     map[keys.Queue]int
+	frontiers numbering[term.State]
+	named     numbering[keys.Queue]
 }
 
 func (w *segmentWriter) uint(v uint64) { w.out = binary.AppendUvarint(w.out, v) }
 func (w *segmentWriter) int(v int64)   { w.out = binary.AppendVarint(w.out, v) }
 
-// refer writes an item's number in the segment's own table. It reports whether
-// the item is new, in which case its definition must follow.
-func refer[K comparable](w *segmentWriter, table map[K]int, item K) bool {
-	n, known := table[item]
-	if !known {
-		n = len(table)
-		table[item] = n
+// numbering is a segment's own table of frontiers or of clocks.
+type numbering[K term.State | keys.Queue] struct {
+	numbers map[K]int
+	// last spares most look-ups, since neighbouring keys are alike. It is valid once numbers has any.
+	last       K
+	lastNumber int
+}
+
+// refer writes an item's number. It reports whether the item is new, in which case its definition must follow.
+func (n *numbering[K]) refer(w *segmentWriter, item K) (isNew bool) {
+	if n.numbers == nil {
+		n.numbers = map[K]int{}
 	}
-	w.uint(uint64(n))
-	return !known
+	if item != n.last || len(n.numbers) == 0 {
+		number, known := n.numbers[item]
+		if !known {
+			number = len(n.numbers)
+			n.numbers[item] = number
+		}
+		n.last, n.lastNumber, isNew = item, number, !known
+	}
+	w.uint(uint64(n.lastNumber))
+	return isNew
 }
 
 func (w *segmentWriter) windows() {
@@ -168,7 +204,7 @@ func (w *segmentWriter) key(id keys.ID) {
 	slot, h := w.keys.Slot(id), history(w.keys.Value(id))
 	slot.Sweep = w.saver.sweep.name
 	w.out = append(codec.AppendBytes(w.out, w.keys.Key(id)), slot.Status)
-	if state := term.State(slot.State); refer(w, w.frontiers, state) {
+	if state := term.State(slot.State); w.frontiers.refer(w, state) {
 		w.out = codec.AppendBytes(w.out, w.automaton.Encode(state))
 	}
 	// Times are differences, which are short. They wrap harmlessly for NoTime.
@@ -176,14 +212,14 @@ func (w *segmentWriter) key(id keys.ID) {
 	w.int(slot.Touched - slot.Since)
 	w.uint(w.order - slot.Order)
 	w.uint(h.origin())
-	w.out = codec.AppendBytes(codec.AppendBytes(w.out, h.fields()), h.text())
+	w.out = codec.AppendBytes(codec.AppendBytes(w.out, h.fields()), w.textOf(h))
 	w.uint(uint64(h.steps()))
 	for i := range h.steps() {
 		s := h.step(i)
 		w.uint(uint64(s.event))
 		w.int(slot.Touched - int64(s.at))
 		w.uint(uint64(s.line))
-		if refer(w, w.named, s.clock) {
+		if w.named.refer(w, s.clock) {
 			w.out = codec.AppendBytes(w.out, w.sources.names[s.clock].encode())
 		}
 	}

@@ -47,7 +47,7 @@ func (s *sweep) takeAll(table *keys.Table) {
 
 // take marks up to count more keys for the next segment. It runs downwards, because a removal
 // moves only the highest key, and only down: that may be looked at twice, but is never skipped.
-func (s *sweep) take(table *keys.Table, count int) {
+func (s *sweep) take(table *keys.Table, count int, bytesOf func(keys.ID) int) {
 	if s.segments == 0 {
 		s.begin(table)
 	}
@@ -59,7 +59,7 @@ func (s *sweep) take(table *keys.Table, count int) {
 		}
 		table.MarkChanged(id)
 		count--
-		room -= table.CellBytes(id)
+		room -= bytesOf(id)
 	}
 }
 

@@ -13,15 +13,3 @@ const (
 
 // Bytes is about how much memory the keys take.
 func (t *Table) Bytes() int { return t.Len()*(slotBytes+indexBytes+deadlineBytes) + t.cellBytes }
-
-// CellBytes is the room that a key has for its name and value.
-func (t *Table) CellBytes(id ID) int { return int(t.cells[t.Slot(id).class].size) }
-
-// ChangedBytes is the sum of CellBytes over the marked keys.
-func (t *Table) ChangedBytes() int {
-	sum := 0
-	for _, id := range t.changed {
-		sum += t.CellBytes(id)
-	}
-	return sum
-}

@@ -212,6 +212,9 @@ func (t *Table) unmark(s *Slot) {
 // IsChanged reports whether a key is marked.
 func (t *Table) IsChanged(id ID) bool { return t.Slot(id).changedAt != 0 }
 
+// ChangedKey returns one of the marked keys, by a number below Changed.
+func (t *Table) ChangedKey(i int) ID { return t.changed[i] }
+
 // Changed is the number of marked keys.
 func (t *Table) Changed() int { return len(t.changed) }
 
