@@ -239,7 +239,8 @@ func (m *Monitors) historyWith(id keys.ID, e *Event) History {
 	if id != 0 {
 		before, stored = m.historyOf(id), history(m.keys.Value(id)).fields()
 	}
-	trace := append(before.Trace, Step{m.protocol.events[e.Number], e.At, e.Source, e.Line})
+	trace := before.Trace
+	trace = append(trace, Step{m.protocol.events[e.Number], e.At, e.Source, e.Line})
 	return History{
 		Key: bytes.Clone(e.Key), Text: bytes.Clone(e.Text), Origin: e.Origin, LostDetail: before.LostDetail,
 		Trace: trace[max(0, len(trace)-traceSteps):], Fields: parseFields(mergeFields(nil, stored, e.Fields)),

@@ -23,8 +23,8 @@ const (
 // maxGapBytes is how much of a segment may be keys that only a gap changed. Beyond it the gap itself is saved.
 const maxGapBytes = 1 << 20
 
-// saver decides what goes into each segment. Beside the changed keys, a
-// segment repeats as many others, in a sweep over the table.
+// saver decides what goes into each segment. Beside the changed keys, a segment
+// repeats one other for each saved key that it outdates, in a sweep over the table.
 type saver struct {
 	started bool
 	sweep   sweep
@@ -62,7 +62,7 @@ func (m *Monitors) markClosed(id keys.ID) bool {
 // To restore the monitors, Load the last needed segments, this one included.
 func (m *Monitors) Save() (segment []byte, needed int) {
 	s := &m.saver
-	quota := m.keys.Changed() + s.removals + minSweep
+	quota := m.outdated() + minSweep
 	isSmall := m.keys.Len() <= quota && m.keys.Bytes() <= maxSweepBytes
 	if !s.started || isSmall {
 		s.sweep.takeAll(m.keys)
@@ -81,6 +81,17 @@ func (m *Monitors) Save() (segment []byte, needed int) {
 		s.needed, s.sweep.segments = s.sweep.segments, 0
 	}
 	return segment, s.needed
+}
+
+// outdated counts the keys in earlier segments that have changed or gone since. New keys leave no waste, so they need no sweeping.
+func (m *Monitors) outdated() int {
+	count := m.saver.removals
+	for i := range m.keys.Changed() {
+		if m.keys.Slot(m.keys.ChangedKey(i)).Sweep != neverSaved {
+			count++
+		}
+	}
+	return count
 }
 
 // savedBytes is about what a key takes in a segment.

@@ -94,7 +94,7 @@ func memory() {
 			continue
 		}
 		fmt.Printf("| %d pending keys, with checkpoints | read in %.2f s; peak %d MB, or %d bytes a key | %s |\n",
-			keys, took.Seconds(), peak/1e6, peak/keys, verdict("at most 400 bytes", peak/keys <= 400))
+			keys, took.Seconds(), peak/1e6, peak/keys, verdict("at most 300 bytes", peak/keys <= 300))
 		check(os.WriteFile("burst.yaml", []byte(strings.Replace(string(spec), "timeout: 1h", "timeout: 1ms\nmax_keys: 2000000\nafter_violation: restart", 1)), 0o644))
 		check(d.cmd.Process.Signal(syscall.SIGHUP))
 		for range keys {

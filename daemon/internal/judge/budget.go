@@ -17,15 +17,13 @@ type Budget struct {
 	// planned is the most judges that there will be.
 	planned int
 	judges  []*Judge
-	// unchecked is at least what the judges have grown by since they were last measured.
+	// unchecked is what the judges have grown by since they were last measured.
 	unchecked int
 }
 
 const (
 	// checkEvery is how far the judges may grow between two measurements, and the most that one gives up in its turn.
 	checkEvery = 256 << 10
-	// keyOverhead is more than a key takes beside its name, text and fields.
-	keyOverhead = 256
 	// leastCache fits the transitions of any usual protocol, and mostCache is the engine's default.
 	leastCache, mostCache = 64 << 10, 16 << 20
 )
@@ -94,6 +92,7 @@ func (b *Budget) reclaim(excess int, free func(j *Judge, bytes int) (freed int))
 		largest := slices.MaxFunc(able, func(x, y *Judge) int { return cmp.Compare(x.monitors.Memory(), y.monitors.Memory()) })
 		asked := min(excess, checkEvery)
 		freed := free(largest, asked)
+		largest.keyBytes = largest.monitors.Memory()
 		excess -= freed
 		if freed < asked {
 			able = slices.DeleteFunc(able, func(j *Judge) bool { return j == largest })

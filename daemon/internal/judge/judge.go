@@ -23,8 +23,8 @@ type Judge struct {
 	report   func(*violation.Violation)
 	board    *notice.Board
 	budget   *Budget
-	// heldBytes is what the input held when the budget last heard of it.
-	heldBytes int
+	// These are what the monitors and the input took when the budget last heard of them.
+	keyBytes, heldBytes int
 	watcher   func(*engine.Event)
 	// counted is how much of the monitors' counts is on the board.
 	counted engine.Stats
@@ -70,9 +70,10 @@ func (j *Judge) Warm(keys [][]byte) { j.monitors.Warm(keys) }
 // Event implements eventtime.Consumer.
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock) {
 	j.monitors.ObserveOn(e, on)
-	kept := keptBytes(e)
-	j.recentBytes += kept - j.recentBytes/recentEvents
-	j.budget.spend(kept + keyOverhead)
+	j.recentBytes += keptBytes(e) - j.recentBytes/recentEvents
+	before := j.keyBytes
+	j.keyBytes = j.monitors.Memory()
+	j.budget.spend(max(0, j.keyBytes-before))
 }
 
 // keptBytes is about how much of an event its key keeps.
