@@ -34,11 +34,13 @@ func (t *Table) SetDeadline(id ID, in Queue, at int64) {
 	}
 	q := t.queue(in)
 	wasFirst := s.heapAt == 1
+	d := deadline{at, id, uint32(s.Order)}
 	if s.heapAt == 0 {
-		q.heap = append(q.heap, deadline{})
-		s.heapAt = uint32(len(q.heap))
+		q.heap = append(q.heap, d)
+		t.siftUp(q.heap, len(q.heap)-1, d)
+	} else {
+		t.replace(q.heap, int(s.heapAt-1), d)
 	}
-	t.sift(q, int(s.heapAt-1), deadline{at, id, uint32(s.Order)})
 	if wasFirst || s.heapAt == 1 {
 		t.ranking.update(q)
 	}
@@ -55,7 +57,7 @@ func (t *Table) ClearDeadline(id ID) {
 	q.heap = shrunk(q.heap[:len(q.heap)-1])
 	s.heapAt = 0
 	if hole < len(q.heap) {
-		t.sift(q, hole, last)
+		t.replace(q.heap, hole, last)
 	}
 	if hole == 0 {
 		t.ranking.update(q)
@@ -72,14 +74,28 @@ func (t *Table) ClearQueue(in Queue) {
 	t.ranking.update(q)
 }
 
-// sift moves the hole to where d belongs, and puts d there.
-func (t *Table) sift(q *queue, hole int, d deadline) {
-	heap := q.heap
+// replace puts d in the place of an item. That item shows which way d has to
+// move, which spares a look at its parent, and so a cache miss.
+func (t *Table) replace(heap []deadline, at int, d deadline) {
+	if d.before(heap[at]) {
+		t.siftUp(heap, at, d)
+	} else {
+		t.siftDown(heap, at, d)
+	}
+}
+
+// siftUp moves the hole up to where d belongs, and puts d there.
+func (t *Table) siftUp(heap []deadline, hole int, d deadline) {
 	for hole > 0 && d.before(heap[(hole-1)/heapArity]) {
 		parent := (hole - 1) / heapArity
 		t.put(heap, hole, heap[parent])
 		hole = parent
 	}
+	t.put(heap, hole, d)
+}
+
+// siftDown moves the hole down to where d belongs, and puts d there.
+func (t *Table) siftDown(heap []deadline, hole int, d deadline) {
 	for {
 		least, first := hole, d
 		for child := hole*heapArity + 1; child < min(len(heap), (hole+1)*heapArity+1); child++ {

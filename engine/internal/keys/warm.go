@@ -33,13 +33,32 @@ func (t *Table) warm(keys [][]byte) (sum uint32) {
 	for _, s := range slots {
 		sum += s.cell + uint32(s.Since)
 	}
-	for _, s := range slots {
-		cell := t.cells.whole(s.class, s.cell)
-		sum += uint32(cell[0] + cell[len(cell)/3] + cell[2*len(cell)/3] + cell[len(cell)-1])
-		sum += uint32(t.Slot(s.prev).next + t.Slot(s.next).prev) // slot 0 exists, and is no key's
-		if s.heapAt != 0 {
-			sum += t.deadlineOf(s).order
-		}
+	// A processor looks only a few hundred instructions ahead. So the addresses
+	// are worked out first, and then loaded in a loop that does nothing else.
+	var wanted [warmAtOnce]places
+	for i, s := range slots {
+		t.locate(s, &wanted[i])
+	}
+	for i := range slots {
+		p := &wanted[i]
+		sum += uint32(*p.cell[0]+*p.cell[1]+*p.cell[2]+*p.cell[3]) + uint32(*p.older+*p.newer) + *p.deadline
 	}
 	return sum
+}
+
+// places are the memory, beside its slot, that an event for a key touches.
+type places struct {
+	cell         [4]*byte
+	older, newer *ID
+	deadline     *uint32
+}
+
+func (t *Table) locate(s *Slot, p *places) {
+	cell := t.cells.whole(s.class, s.cell)
+	p.cell[0], p.cell[1], p.cell[2], p.cell[3] = &cell[0], &cell[len(cell)/3], &cell[2*len(cell)/3], &cell[len(cell)-1]
+	p.older, p.newer = &t.Slot(s.prev).next, &t.Slot(s.next).prev // slot 0 exists, and is no key's
+	p.deadline = &s.heapAt
+	if s.heapAt != 0 {
+		p.deadline = &t.deadlineOf(s).order
+	}
 }
