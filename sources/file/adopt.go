@@ -129,25 +129,35 @@ func (l *log) newPart(c *candidate) *part {
 		p.ahead = c.ahead
 		return p
 	}
-	// It goes before the parts in newer files, unless reading has got to them.
-	age := slices.Index(l.view.files, c)
-	at := slices.IndexFunc(l.parts, func(other *part) bool {
-		place := other.place
-		if i := slices.IndexFunc(l.view.files, func(c *candidate) bool { return c.blank == other }); i >= 0 {
-			place = l.view.files[i]
-		} else if other.Sealed {
-			return false
-		}
-		return other.Generation == 0 && slices.Index(l.view.files, place) > age
-	})
-	if at < 0 {
-		at = len(l.parts)
-	}
 	p := &part{}
-	l.parts = slices.Insert(l.parts, at, p)
+	l.parts = slices.Insert(l.parts, l.turnOf(c), p)
 	l.move(p, c)
 	p.ahead = c.ahead
 	return p
+}
+
+// turnOf returns where a new file's part goes: before the parts in newer files, unless reading has got to them.
+func (l *log) turnOf(c *candidate) int {
+	age := slices.Index(l.view.files, c)
+	isNewer, blankIn := map[*candidate]bool{}, map[*part]*candidate{}
+	for i, file := range slices.Backward(l.view.files) {
+		if i > age {
+			isNewer[file] = true
+		}
+		if file.blank != nil {
+			blankIn[file.blank] = file
+		}
+	}
+	for i, p := range l.parts {
+		place := blankIn[p]
+		if place == nil && !p.Sealed {
+			place = p.place
+		}
+		if p.Generation == 0 && isNewer[place] {
+			return i
+		}
+	}
+	return len(l.parts)
 }
 
 func (l *log) adoptFromEnd(c *candidate) {

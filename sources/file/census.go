@@ -7,34 +7,40 @@ import (
 	"sync"
 )
 
-// census says which file each entry of a trusted listing is. That cannot change
-// while the listing holds, so a thousand logs that search one folder share one look at each file.
+// census says which file each entry of a listing is. That cannot change while the
+// listing holds, so a thousand logs that search one folder share one look at each file.
 type census struct {
 	mu sync.Mutex
-	// places are indexes into the listing's entries. It is nil until the census is taken.
+	// searches counts the uses of the listing. A census would not pay for only one.
+	searches int
+	// places are indexes into the listing's entries.
 	places map[identity][]int
 	// unknown are the entries that could not be looked at.
 	unknown []int
-	// unclaimed includes every entry that no log has, for as long as the claims' count of releases is this one.
-	unclaimed []int
-	releases  uint64
+	// loose includes every entry that is neither claimed nor read, until losses is no longer the source's count.
+	loose  []int
+	losses uint64
 }
 
-// notOthers returns a folder's entries, in their order. It may leave out those that are other logs' files.
+// losses grows whenever a file stops being claimed, or a path stops being read.
+func (v *supervisor) losses() uint64 { return v.claims.releases.Load() + v.register.unreads.Load() }
+
+// notOthers returns a folder's entries, in their order. It may leave out other logs' files, and paths that are read.
 func (l *log) notOthers(folder string, listed *listing) []fs.DirEntry {
-	if !listed.trusted {
-		return listed.entries
-	}
 	c := &listed.census
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.places == nil {
+	c.searches++
+	switch {
+	case c.searches == 1:
+		return listed.entries
+	case c.places == nil:
 		c.take(folder, listed.entries)
-		c.findUnclaimed(&l.v.claims)
-	} else if c.releases != l.v.claims.releases.Load() {
-		c.findUnclaimed(&l.v.claims)
+		c.findLoose(l.v, folder, listed.entries)
+	case c.losses != l.v.losses():
+		c.findLoose(l.v, folder, listed.entries)
 	}
-	places := slices.Concat(c.unknown, c.unclaimed)
+	places := slices.Concat(c.unknown, c.loose)
 	for _, id := range l.claimed {
 		places = append(places, c.places[id]...)
 	}
@@ -61,14 +67,17 @@ func (c *census) take(folder string, entries []fs.DirEntry) {
 	}
 }
 
-func (c *census) findUnclaimed(cs *claims) {
-	cs.mu.Lock()
-	defer cs.mu.Unlock()
-	c.releases = cs.releases.Load()
-	c.unclaimed = nil
+func (c *census) findLoose(v *supervisor, folder string, entries []fs.DirEntry) {
+	c.losses = v.losses() // first, so that a loss during the search is not taken for known
+	c.loose = nil
 	for id, places := range c.places {
-		if cs.owners[id] == nil {
-			c.unclaimed = append(c.unclaimed, places...)
+		if v.claims.isClaimed(id) {
+			continue
+		}
+		for _, place := range places {
+			if !v.register.isRead(filepath.Join(folder, entries[place].Name())) {
+				c.loose = append(c.loose, place)
+			}
 		}
 	}
 }

@@ -36,10 +36,18 @@ func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
 			t.Errorf("got %v, want %v", got, want)
 		}
 	}
-	listed.trusted = false
 	expect("free", "other", "own")
-	listed.trusted = true
 	expect("free", "own")
 	v.claims.update(other) // it has no parts, so it lets its file go
+	expect("free", "other", "own")
+
+	other.path = filepath.Join(folder, "other")
+	v.register.add(other)
+	reading := record{}
+	reading.Path = other.path
+	v.register.publish(other, &position{Parts: []record{reading}})
+	listed.census.places = nil
+	expect("free", "own")
+	v.register.publish(other, &position{})
 	expect("free", "other", "own")
 }

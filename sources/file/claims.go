@@ -41,6 +41,8 @@ func (cs *claims) isOthers(l *log, id identity) bool {
 	return held != nil && held.log != l
 }
 
+func (cs *claims) isClaimed(id identity) bool { return cs.isOthers(nil, id) }
+
 func (cs *claims) sighting(id identity) string {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()

@@ -80,7 +80,9 @@ func (l *log) fill(b *sources.Batch, watches bool) (again time.Time, isOver bool
 		l.reconcile(now)
 	}
 	l.setWatches(watches)
-	l.measure(now)
+	if !l.isAmidBacklog(now) {
+		l.measure(now)
+	}
 	reconciled := l.reconciled
 	if p := l.next(now); p != nil {
 		l.work(p, b)

@@ -78,6 +78,8 @@ type log struct {
 	arrival arrival
 	outcome outcome
 	life    life
+	// isMeasured says that the parts' sizes were taken, in order, since the last reconcile.
+	isMeasured bool
 	// reconciled is when that was last done, and undecidedSince when it began to wait, or zero.
 	reconciled, undecidedSince time.Time
 }

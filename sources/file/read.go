@@ -14,6 +14,7 @@ const patience = 5 * time.Minute
 // measure takes sizes newest first. Whatever a newer part has by then was
 // written after all that the older ones are then found to have.
 func (l *log) measure(now time.Time) {
+	l.isMeasured = true
 	for _, p := range slices.Backward(l.parts) {
 		if p.handle == nil {
 			continue
@@ -37,6 +38,17 @@ func (l *log) measure(now time.Time) {
 		}
 		p.Outdated = p.Outdated && p.seen.Size <= p.Offset
 	}
+}
+
+// isAmidBacklog reports whether the last sizes show unread lines in the next two parts. Those are read before
+// anything written since, so new sizes can wait. Otherwise a thousand unread files would each be measured a thousand times.
+func (l *log) isAmidBacklog(now time.Time) bool {
+	p := l.next(now)
+	if !l.isMeasured || p == nil || !p.hasUnread() {
+		return false
+	}
+	newer := l.parts[slices.Index(l.parts, p)+1:]
+	return len(newer) > 0 && newer[0].hasUnread() && newer[0].denied == nil
 }
 
 // next returns the oldest part with work to do, or nil.

@@ -53,6 +53,7 @@ var errUnsteady = errors.New("a rotation is under way")
 // reconcile works out which file has which part.
 func (l *log) reconcile(now time.Time) {
 	const attempts = 10
+	l.isMeasured = false
 	err := errUnsteady
 	for i := 0; i < attempts && errors.Is(err, errUnsteady); i++ {
 		l.sighted.Store(false)

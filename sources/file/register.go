@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 )
 
 // register is what a source's logs may know of each other. It is safe for concurrent use.
@@ -16,6 +17,8 @@ type register struct {
 	series map[string]*series
 	// heads has those of the logs' published parts.
 	heads heads
+	// unreads counts the times that a path has stopped being read.
+	unreads atomic.Uint64
 }
 
 // series is the logs that one writer uses in turn, such as one for each day of the week.
@@ -51,6 +54,7 @@ func (r *register) remove(l *log) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.logs, l.path)
+	r.unreads.Add(1)
 	r.heads.remove(l, l.publishedParts())
 	s := r.series[l.seriesKey()]
 	s.members--
@@ -68,7 +72,16 @@ func (r *register) find(path string) *log {
 // isRead reports whether a path is a log's live file, and has one of its parts.
 func (r *register) isRead(path string) bool {
 	l := r.find(path)
-	return l != nil && slices.ContainsFunc(l.publishedParts(), func(p record) bool { return p.Path == path && !p.Sealed })
+	return l != nil && hasOpenPart(l.publishedParts(), path)
+}
+
+func hasOpenPart(parts []record, path string) bool {
+	for i := range parts {
+		if parts[i].Path == path && !parts[i].Sealed {
+			return true
+		}
+	}
+	return false
 }
 
 // isEstablished reports whether a path is a log that has had a live file of its own.
@@ -84,6 +97,9 @@ func (r *register) isEstablished(path string) bool {
 // publish shows a log's position to the others. Only one goroutine at a time publishes for a log.
 func (r *register) publish(l *log, p *position) {
 	before := l.publishedParts()
+	if hasOpenPart(before, l.path) && !hasOpenPart(p.Parts, l.path) {
+		defer r.unreads.Add(1) // after the change, so that whoever sees the count sees that too
+	}
 	if slices.EqualFunc(before, p.Parts, func(a, b record) bool { return bytes.Equal(a.Head, b.Head) }) {
 		l.published.Store(p)
 		return
