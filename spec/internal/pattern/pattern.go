@@ -15,8 +15,8 @@ import (
 type Pattern struct {
 	exact    *regexp.Regexp
 	tree     *syntax.Regexp
-	program  *program // nil if only regexp can run the pattern
-	straight straight // nil unless the program has no choice to make
+	program  *program  // nil if only regexp can run the pattern
+	straight *straight // nil unless the program has no choice to make
 }
 
 // Compile accepts what regexp.Compile accepts.

@@ -10,7 +10,11 @@ import (
 // straight is a program that begins at the start of the text and has no choice
 // to make, as most prefixes and events do. It reads each byte once, so it needs
 // neither a budget nor a stack. BenchmarkFind compares it with the backtracker.
-type straight []leg
+type straight struct {
+	legs []leg
+	// endsText says that the pattern ends in $.
+	endsText bool
+}
 
 // leg is a stretch of a straight program. Its parts come in this order, and each is optional.
 type leg struct {
@@ -40,12 +44,19 @@ const (
 )
 
 // straighten returns nil for a program that is not straight.
-func straighten(p *program) straight {
+func straighten(p *program) *straight {
 	first := &p.code[0]
 	if first.op != opAssert || first.empty != syntax.EmptyBeginText {
 		return nil
 	}
-	legs, filled := straight{}, closesPart
+	code := p.code[1 : len(p.code)-1]
+	last := len(code) - 1
+	endsText := last >= 0 && code[last].op == opAssert && code[last].empty == syntax.EmptyEndText
+	if endsText {
+		code = code[:last]
+	}
+	var legs []leg
+	filled := closesPart
 	// legFor returns the last leg if the part can still follow in it, and otherwise a new one.
 	legFor := func(part legPart) *leg {
 		if part <= filled {
@@ -55,7 +66,7 @@ func straighten(p *program) straight {
 		return &legs[len(legs)-1]
 	}
 	saves := 0
-	for _, in := range p.code[1 : len(p.code)-1] {
+	for _, in := range code {
 		switch {
 		case in.op == opLiteral:
 			legFor(literalPart).setLiteral(in.literal.text)
@@ -76,7 +87,7 @@ func straighten(p *program) straight {
 	if saves != 2*(p.groups-1) {
 		return nil
 	}
-	return legs
+	return &straight{legs, endsText}
 }
 
 func (l *leg) setLiteral(text string) {
@@ -90,8 +101,8 @@ func (l *leg) setLiteral(text string) {
 }
 
 // match reports whether the text fits, and if so has set all of groups.
-func (legs straight) match(text []byte, groups []int) bool {
-	at := 0
+func (s *straight) match(text []byte, groups []int) bool {
+	legs, at := s.legs, 0
 	for i := range legs {
 		l := &legs[i]
 		switch rest := text[at:]; {
@@ -127,7 +138,7 @@ func (legs straight) match(text []byte, groups []int) bool {
 		groups[l.closes] = at
 	}
 	groups[0], groups[groupEnd] = 0, at
-	return true
+	return !s.endsText || at == len(text)
 }
 
 // skipVisible passes over ASCII bytes above the space, eight at a time. It may stop short near the end of the text.

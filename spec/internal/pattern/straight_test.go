@@ -31,7 +31,7 @@ func TestStraightProgramsMatchAsInRegexp(t *testing.T) {
 			pattern += piece.pattern
 			sample += piece.sample
 		}
-		p, err := Compile(pattern)
+		p, err := Compile(pattern + pick(rng, []string{"", "", "$", "(?m:$)"}))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -42,7 +42,7 @@ func TestStraightProgramsMatchAsInRegexp(t *testing.T) {
 			want := p.exact.FindSubmatchIndex(text)
 			for _, form := range []*Pattern{p, backtracking(p)} {
 				if got := form.Find(&m, text); !slices.Equal(got, want) {
-					t.Fatalf("%s on %q, straight %t: got %v, want %v", pattern, text, form.straight != nil, got, want)
+					t.Fatalf("%s on %q, straight %t: got %v, want %v", p, text, form.straight != nil, got, want)
 				}
 			}
 			if p.straight != nil && want != nil {
@@ -50,7 +50,7 @@ func TestStraightProgramsMatchAsInRegexp(t *testing.T) {
 			}
 		}
 	}
-	if matches < 5000 {
+	if matches < 3000 {
 		t.Errorf("only %d matches were a straight program's", matches)
 	}
 }
