@@ -129,9 +129,11 @@ func kind(o *options, types []string, taken func(string) bool) (typ, name string
 
 func (c *Config) addSource(o *options, checkSpecs bool) {
 	in := ingest.Input{}
-	in.Type, in.Name = kind(o, sources.Types(), func(name string) bool {
-		return slices.ContainsFunc(c.Inputs, func(other ingest.Input) bool { return other.Name == name })
-	})
+	taken := map[string]bool{}
+	for _, other := range c.Inputs {
+		taken[other.Name] = true
+	}
+	in.Type, in.Name = kind(o, sources.Types(), func(name string) bool { return taken[name] })
 	in.Specs = c.specNames(o, checkSpecs)
 	if factory := sources.Lookup(in.Type); factory != nil {
 		in.Source, in.Digest = factory(o), o.digest()
