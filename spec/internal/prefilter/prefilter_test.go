@@ -21,7 +21,8 @@ func TestFindsExactlyTheLiteralsThatAreThere(t *testing.T) {
 		for i := range literals {
 			literals[i] = word(stride + Sample - 1 + rng.IntN(9))
 		}
-		line := word(rng.IntN(20)) + literals[0] + word(rng.IntN(20))
+		// The padding takes the words across the edge of the samples that are marked at once.
+		line := strings.Repeat("-", rng.IntN(2*samplesAtOnce*stride)) + word(rng.IntN(20)) + literals[0] + word(rng.IntN(20))
 		found := New(literals, stride).Scan([]byte(line), nil)
 		for i, literal := range literals {
 			if want := strings.Contains(strings.ToLower(line), strings.ToLower(literal)); slices.Contains(found, int32(i)) != want {
