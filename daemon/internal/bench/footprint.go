@@ -5,6 +5,7 @@ package main
 import (
 	"bufio"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -22,6 +23,7 @@ type daemon struct {
 
 func startDaemon(args string) *daemon {
 	cmd := exec.Command("./riffle", strings.Fields("run "+args)...)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	stdout, err := cmd.StdoutPipe()
 	check(err)
 	stderr, err := cmd.StderrPipe()
@@ -29,6 +31,7 @@ func startDaemon(args string) *daemon {
 	check(cmd.Start())
 	for said := bufio.NewScanner(stderr); said.Scan(); {
 		if strings.Contains(said.Text(), `"msg":"ready"`) {
+			go func() { _, _ = io.Copy(io.Discard, stderr) }() // or its warnings would fill the pipe
 			return &daemon{cmd, bufio.NewScanner(stdout)}
 		}
 	}
@@ -60,18 +63,21 @@ func (d *daemon) cpu() (total time.Duration) {
 	return total
 }
 
-func appendLine(path string, at time.Time, message string) {
+func appendText(path, text string) {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o644)
 	check(err)
-	fmt.Fprintln(f, at.UTC().Format(millis), "INFO [worker-1]", message)
+	fmt.Fprint(f, text)
 	check(f.Close())
+}
+
+func appendLine(path string, at time.Time, message string) {
+	appendText(path, fmt.Sprintln(at.UTC().Format(millis), "INFO [worker-1]", message))
 }
 
 // provoke appends a violation, and waits for it.
 func (d *daemon) provoke(path string, key int) {
-	if appendLine(path, time.Now(), fmt.Sprintf("order=%x parcel shipped carrier=post", key)); !d.stdout.Scan() {
-		panic("riffle run has ended")
-	}
+	appendLine(path, time.Now(), fmt.Sprintf("order=%x parcel shipped carrier=post", key))
+	d.await(1)
 }
 
 func memory() {

@@ -1,7 +1,7 @@
 //go:build linux
 
 // Command bench measures Riffle beside mtail, SEC and ripgrep, checks that
-// their verdicts agree, and prints the tables of docs/performance.md.
+// their verdicts agree, measures how its costs grow, and prints the tables of docs/performance.md.
 package main
 
 import (
@@ -11,12 +11,17 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
+	"strings"
 )
 
 var (
-	runs  = flag.Int("runs", 9, "times to run each quick command; the median counts")
-	quick = flag.Bool("quick", false, "leave out mtail, SEC and the log that is ten times as long")
+	runs   = flag.Int("runs", 9, "times to run each quick command; the median counts")
+	quick  = flag.Bool("quick", false, "leave out mtail, SEC and the log that is ten times as long")
+	tables = flag.String("tables", "speed,footprint,scaling", "the tables to measure")
+	only   = flag.String("only", "", "a regular expression for the rows of the scaling table to measure")
+	binary = flag.String("binary", "", "a riffle to measure, in place of one built from this tree")
 )
 
 func check(err error) {
@@ -30,20 +35,43 @@ func main() {
 	dir, err := os.MkdirTemp("", "riffle-bench")
 	check(err)
 	defer os.RemoveAll(dir)
-	build := exec.Command("go", "build", "-o", filepath.Join(dir, "riffle"), "riffle/daemon/cmd/riffle")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
-	check(build.Run())
+	provide(filepath.Join(dir, "riffle"))
 	files, err := fs.Sub(rules, "rules")
 	check(err)
 	check(os.CopyFS(dir, files))
 	check(os.Chdir(dir))
 
-	fmt.Printf("%d cores, %s, %s\n\n", runtime.NumCPU(), runtime.GOARCH, runtime.Version())
-	speed()
-	fmt.Println("\n| Footprint | Measured | Target |\n|---|---|---|")
-	memory()
-	idle()
-	latency()
+	fmt.Printf("%d cores, %s, %s\n", runtime.NumCPU(), runtime.GOARCH, runtime.Version())
+	for table := range strings.SplitSeq(*tables, ",") {
+		fmt.Println()
+		switch table {
+		case "speed":
+			speed()
+		case "footprint":
+			fmt.Println("| Footprint | Measured | Target |\n|---|---|---|")
+			memory()
+			idle()
+			latency()
+		case "scaling":
+			scaling(regexp.MustCompile(*only))
+		default:
+			panic("there is no table " + table)
+		}
+	}
+}
+
+// provide puts the riffle to measure at a path.
+func provide(path string) {
+	if *binary != "" {
+		given, err := filepath.Abs(*binary)
+		check(err)
+		check(os.Symlink(given, path))
+		return
+	}
+	build := exec.Command("go", "build", "-o", path, "riffle/daemon/cmd/riffle")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	build.Stderr = os.Stderr
+	check(build.Run())
 }
 
 // verdict says whether a target is met.

@@ -22,8 +22,9 @@ type entrant struct {
 	// run returns the violations found, which must be the faults.
 	run    func() int
 	faults int
-	slow   bool
-	times  []float64
+	// mostRuns, if not zero, is for a program that takes many seconds.
+	mostRuns int
+	times    []float64
 }
 
 func (e *entrant) seconds() float64 { return slices.Sorted(slices.Values(e.times))[len(e.times)/2] }
@@ -86,22 +87,25 @@ func speed() {
 		logins  = checking("`check`, `pack:sshd` on an sshd log", sshd.write("sshd.log", lines), "-s pack:sshd sshd.log")
 		mails   = checking("`check`, `pack:postfix` on a mail log", postfix.write("mail.log", lines), "-s pack:postfix mail.log")
 		rg      = &entrant{name: "`rg -c`, which only counts the event lines", run: command(number(`(\d+)`), "rg", "-c", events, "orders.log")}
-		mtail   = &entrant{name: "mtail", faults: faults, slow: true,
+		mtail   = &entrant{name: "mtail", faults: faults, mostRuns: 3,
 			run: command(number(`(?s)"Name": "violations".*?"Value": (\d+)`), strings.Fields("mtail --one_shot --port 0 --address 127.0.0.1 --log_dir . --progs orders.mtail --logs orders.log")...)}
-		sec = &entrant{name: "SEC", faults: faults, slow: true,
+		sec = &entrant{name: "SEC", faults: faults, mostRuns: 1,
 			run: command(occurrences("violation "), strings.Fields("sec --conf=orders.sec --input=orders.log --notail --fromstart --debug=1")...)}
-		long = &entrant{}
+		long   = &entrant{}
+		longRG = &entrant{}
 	)
 	rg.faults = len(regexp.MustCompile(events).FindAllIndex(log, -1))
 	entrants := []*entrant{text, live, json, natural, fifty, logins, mails, rg}
 	if !*quick {
 		long = checking("`check`, ten times the lines", orders.write("long.log", 10*lines), "-s orders.yaml long.log")
-		entrants = append(entrants, long, mtail, sec)
+		longRG = &entrant{name: "`rg -c`, ten times the lines", run: command(number(`(\d+)`), "rg", "-c", events, "long.log")}
+		longRG.faults = longRG.run()
+		entrants = append(entrants, long, longRG, mtail, sec)
 	}
 	// They take turns, so that a slow minute of the machine's is shared among them.
 	for round := range *runs {
 		for _, e := range entrants {
-			if e.slow && round%3 != 0 {
+			if e.mostRuns > 0 && round%max(1, *runs/e.mostRuns) != 0 {
 				continue
 			}
 			began := time.Now()
@@ -121,15 +125,16 @@ func speed() {
 		if atLeast {
 			word = "at least"
 		}
-		notes[e] = append(notes[e], fmt.Sprintf("%.1f× %s (%s)", ratio, what, verdict(fmt.Sprint(word, " ", limit, "×"), ratio >= limit == atLeast)))
+		notes[e] = append(notes[e], fmt.Sprintf("%.2f× %s (%s)", ratio, what, verdict(fmt.Sprint(word, " ", limit, "×"), ratio >= limit == atLeast)))
 	}
 	compare(text, mtail, text, "mtail's speed", 25, true)
-	compare(text, text, rg, "the time of `rg -c`", 2, false)
+	compare(text, text, rg, "the time of `rg -c`", 1.2, false)
 	compare(live, mtail, live, "mtail's speed", 15, true)
 	compare(json, json, text, "the first row's time", 2, false)
 	compare(natural, natural, text, "the first row's time", 3, false)
 	compare(fifty, fifty, text, "the first row's time", 2, false)
 	compare(long, long, text, "the first row's time", 11, false)
+	compare(long, long, longRG, "the time of `rg -c`", 1.2, false)
 	fmt.Printf("| %d lines, %d MB, %d faults | Seconds | Range | Against the target |\n|---|---|---|---|\n", strings.Count(string(log), "\n"), len(log)/1e6, faults)
 	for _, e := range entrants {
 		fmt.Printf("| %s | %.3f | %.2f–%.2f | %s |\n", e.name, e.seconds(), slices.Min(e.times), slices.Max(e.times), strings.Join(notes[e], "; "))
