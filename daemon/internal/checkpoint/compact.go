@@ -8,7 +8,9 @@ import (
 )
 
 const (
-	// leastWaste is not worth a copy. bbolt itself grows a file by up to 16 MiB at once.
+	// growthBytes is how far the file grows beyond what it needs. bbolt's own 16 MiB would dwarf most states.
+	growthBytes = 1 << 20
+	// leastWaste is not worth a copy.
 	leastWaste = 8 << 20
 	// The file is copied once its values take less than one part in wasteFactor. So each copy
 	// costs less than half of what was written, and then deleted, since the last.

@@ -84,7 +84,11 @@ func (d *Dir) open(load func(Reader) error) error {
 
 func (d *Dir) openForWriting() (err error) {
 	d.db, err = bbolt.Open(d.path, 0o600, &bbolt.Options{Timeout: time.Second, FreelistType: bbolt.FreelistMapType})
-	return err
+	if err != nil {
+		return err
+	}
+	d.db.AllocSize = growthBytes
+	return nil
 }
 
 func (d *Dir) temporaryPath() string { return d.path + ".new" }

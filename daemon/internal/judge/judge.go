@@ -25,7 +25,7 @@ type Judge struct {
 	budget   *Budget
 	// These are what the monitors and the input took when the budget last heard of them.
 	keyBytes, heldBytes int
-	watcher   func(*engine.Event)
+	watcher             func(*engine.Event)
 	// counted is how much of the monitors' counts is on the board.
 	counted engine.Stats
 	store
