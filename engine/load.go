@@ -31,9 +31,9 @@ func (m *Monitors) Resume(segments iter.Seq[[]byte], cursor int) error {
 	}
 	s := &m.saver
 	s.started, s.needed = true, count
-	s.sweep = sweep{name: oddSweep}
+	s.sweep.name = oddSweep
 	if count > cursor {
-		s.sweep = sweep{name: evenSweep, top: m.keys.Len(), segments: count - cursor}
+		s.sweep.name, s.sweep.top, s.sweep.segments = evenSweep, m.keys.Len(), count-cursor
 	}
 	m.dropStaleRemovals()
 	m.evict()
@@ -167,6 +167,10 @@ func (r *segmentReader) allKeys() {
 	left := len(r.Rest)
 	for n := r.Count(); n > 0 && !r.Bad; n-- {
 		r.key()
+		r.saver.copies++
+		if r.sweep == evenSweep {
+			r.saver.sweep.copies++
+		}
 		isDue := n == 1 || left-len(r.Rest) >= loadingEvery
 		if isDue && r.pressure.Loading != nil {
 			left = len(r.Rest)

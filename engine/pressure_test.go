@@ -180,6 +180,29 @@ func TestRestartsPileUpNoSegments(t *testing.T) {
 	}
 }
 
+func TestIdleSavesDropTheKeysThatHaveGone(t *testing.T) {
+	p := compile(t, Grammar{Events: abc, Expect: "a+ b"})
+	m := NewMonitors(p, Rules{}, nil)
+	var saved shelf
+	flood(m, 0, 30_000)
+	saved.save(m)
+	for m.Stats().Keys > 6000 {
+		m.Evict(100 << 10)
+		saved.save(m)
+	}
+	m = saved.restore(t, NewMonitors(p, Rules{}, nil))
+	for saves := 0; m.Wasteful(); saves++ {
+		saved.save(m)
+		if saves == 3 {
+			t.Fatal("the waste does not go")
+		}
+	}
+	stored, live := len(slices.Concat(saved.segments...)), len(m.SaveAll())
+	if stored > 4*live {
+		t.Errorf("%d bytes are stored for %d", stored, live)
+	}
+}
+
 func TestAGapVisitsOnlyKeysUsedSinceTheLast(t *testing.T) {
 	for _, oneLog := range []bool{false, true} {
 		m := NewMonitors(compile(t, Grammar{Events: abc, Expect: "a+ b"}), Rules{Warmup: time.Hour, OneLog: oneLog}, nil)

@@ -28,7 +28,8 @@ const maxGapBytes = 1 << 20
 type saver struct {
 	started bool
 	sweep   sweep
-	needed  int
+	// needed counts segments, and copies the keys in them.
+	needed, copies int
 	// These are since the last segment.
 	removedKeys []byte
 	removals    int
@@ -64,6 +65,9 @@ func (m *Monitors) Save() (segment []byte, needed int) {
 	s := &m.saver
 	quota := m.outdated() + minSweep
 	isSmall := m.keys.Len() <= quota && m.keys.Bytes() <= maxSweepBytes
+	if m.Wasteful() {
+		quota = m.keys.Len()
+	}
 	if !s.started || isSmall {
 		s.sweep.takeAll(m.keys)
 		s.removedKeys, s.removals, s.gaps = nil, 0, nil // these amend earlier segments
@@ -71,6 +75,8 @@ func (m *Monitors) Save() (segment []byte, needed int) {
 		s.sweep.take(m.keys, quota, m.savedBytes)
 	}
 	m.warmup.prune(m.clock)
+	s.copies += m.keys.Changed()
+	s.sweep.copies += m.keys.Changed()
 	segment = m.writeSegment()
 
 	s.started = true
@@ -78,7 +84,8 @@ func (m *Monitors) Save() (segment []byte, needed int) {
 	s.needed++
 	s.sweep.segments++
 	if s.sweep.top == 0 {
-		s.needed, s.sweep.segments = s.sweep.segments, 0
+		s.needed, s.copies = s.sweep.segments, s.sweep.copies
+		s.sweep.segments = 0
 	}
 	return segment, s.needed
 }

@@ -26,10 +26,12 @@ type sweep struct {
 	top int
 	// segments counts those since the sweep began. It is zero between two sweeps.
 	segments int
+	// copies counts the keys in those segments.
+	copies int
 }
 
 func (s *sweep) begin(table *keys.Table) {
-	s.top, s.segments = table.Len(), 0
+	s.top, s.segments, s.copies = table.Len(), 0, 0
 	if s.name == oddSweep {
 		s.name = evenSweep
 	} else {
@@ -61,6 +63,14 @@ func (s *sweep) take(table *keys.Table, count int, bytesOf func(keys.ID) int) {
 		count--
 		room -= bytesOf(id)
 	}
+}
+
+// Wasteful reports whether the needed segments are mostly of keys that have changed
+// or gone. Save then does more of its sweep, and is worth calling even if nothing changed.
+func (m *Monitors) Wasteful() bool {
+	// Two idle sweeps leave one copy of each key, so this never stays true.
+	const copiesOfAKey, few = 3, 4096
+	return m.saver.copies > copiesOfAKey*m.keys.Len()+few
 }
 
 // Cursor says how far Save has got in replacing old segments. Store it with each segment, for Resume.

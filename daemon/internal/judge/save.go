@@ -68,7 +68,7 @@ func (j *Judge) segmentKey(number uint64) string {
 
 // Barrier implements eventtime.Consumer.
 func (j *Judge) Barrier(b *checkpoint.Barrier, input eventtime.SequencerState) {
-	if !j.changed && !input.Changed {
+	if !j.changed && !input.Changed && !j.monitors.Wasteful() {
 		return
 	}
 	j.changed = false
