@@ -27,7 +27,7 @@ func verdicts(into *[]string) func(*Violation) {
 		if seal == nil {
 			seal = sealOf(&v.History)
 		}
-		*into = append(*into, fmt.Sprint(v.Kind, string(v.Key), v.At, v.Limit, v.Overall, v.Expected, v.Trace[len(v.Trace)-1], v.Difference, seal))
+		*into = append(*into, fmt.Sprint(v.Kind, string(v.Key), v.At, v.Limit, v.Overall, v.Expected, v.Trace[len(v.Trace)-1], v.Difference, string(seal)))
 	}
 }
 
