@@ -11,6 +11,7 @@ import (
 
 // An alias has a slot of its own, under its name, so that finding a key costs no
 // more where aliases are used. In place of fields, its history has the key's first name.
+// A key's aliases are a chain: its memo names the newest, and each one's memo the one before.
 
 // addAlias makes name another one for a key. The IDs of keys may change.
 func (m *Monitors) addAlias(id keys.ID, name []byte) {
@@ -22,7 +23,8 @@ func (m *Monitors) addAlias(id keys.ID, name []byte) {
 		m.unaliased++
 		return
 	}
-	mo.aliases = codec.AppendBytes(mo.aliases, name)
+	link := memo{aliases: bytes.Clone(mo.aliases), aliasCount: mo.aliasCount}
+	mo.aliases = codec.AppendBytes(nil, name)
 	mo.aliasCount++
 	m.setMemo(id, &mo)
 	if other != 0 {
@@ -31,7 +33,7 @@ func (m *Monitors) addAlias(id keys.ID, name []byte) {
 	alias := m.add(name, hash, historyHeader+len(first))
 	m.store(alias, 0, 0, 0, first, nil)
 	m.setStatus(alias, aliased)
-	m.markChanged(alias)
+	m.setMemo(alias, &link)
 }
 
 // dropAliases returns the key's ID, which may have changed.
@@ -43,12 +45,13 @@ func (m *Monitors) dropAliases(id keys.ID) keys.ID {
 	if mo.aliasCount == 0 {
 		return id
 	}
-	key, names := bytes.Clone(m.keys.Key(id)), codec.Reader{Rest: mo.aliases}
+	key, names := bytes.Clone(m.keys.Key(id)), codec.Reader{Rest: bytes.Clone(mo.aliases)}
 	mo.aliases, mo.aliasCount = nil, 0
 	m.setMemo(id, &mo)
 	for len(names.Rest) > 0 {
 		alias, _ := m.keys.Find(names.Bytes())
 		if alias != 0 && m.keys.Slot(alias).Status == aliased && bytes.Equal(m.firstName(alias), key) {
+			names.Rest = append(names.Rest, m.memoOf(alias).aliases...)
 			m.discard(alias)
 		}
 	}

@@ -317,7 +317,7 @@ func (r *segmentReader) estrange(k *savedKey) bool {
 	case muted:
 		k.state, k.memo.isAdrift = term.Start, false
 	case aliased:
-		k.state, k.memo = term.Start, memo{}
+		k.state, k.memo.isAdrift = term.Start, false
 		return r.limits.hasAliases
 	case counting:
 		return false

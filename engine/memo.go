@@ -11,7 +11,7 @@ import (
 type memo struct {
 	// isAdrift is for a key that may have missed the event which gave it an alias.
 	isAdrift bool
-	// aliases are the key's other names, each after its length.
+	// aliases has the next of the key's other names, after its length. aliasCount counts all from there on.
 	aliases    []byte
 	aliasCount int
 	firsts     []firstValue

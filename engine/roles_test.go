@@ -217,7 +217,9 @@ func checkIndexes(t *rapid.T, m *Monitors) {
 	for id := keys.ID(m.keys.Len()); id > 0; id-- {
 		status := m.keys.Slot(id).Status
 		counts[status]++
-		aliases += m.memoOf(id).aliasCount
+		if status != aliased {
+			aliases += m.memoOf(id).aliasCount
+		}
 		for _, s := range m.scopes {
 			isMember := slices.Contains(s.groups.Members(m.groupOf(s, m.keys.Key(id))), id)
 			if isMember != (status == pending || s.hasAll && status != aliased) {
