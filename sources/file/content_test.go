@@ -141,6 +141,25 @@ func TestAWindowOfNumbersThatShifts(t *testing.T) {
 	}, "a b* c d e", 0)
 }
 
+func TestCopiesInAnUnknownSchemeWhileThePipelineIsSlow(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.write("app.log", dated("a"))
+	f.start()
+	f.expectDated("a", 0)
+	f.Pause(true)
+	for i, words := range []string{"c", "d e"} {
+		f.copyTruncateTo(fmt.Sprintf("app-%d.log", i+1))
+		f.tick()
+		f.write("app.log", dated(words))
+	}
+	f.tick()
+	// The first look finds the folder changed, and the second finds it as it was.
+	f.survey()
+	f.survey()
+	f.Pause(false)
+	f.expectDated("a c d e", 2)
+}
+
 func TestANeighbourInTheSchemeIsNotAdopted(t *testing.T) {
 	f := newFolder(t, "app.log")
 	f.write("app-7.log", dated("n"))

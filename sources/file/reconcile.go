@@ -17,7 +17,7 @@ func (l *log) hasChanged(list lister) bool {
 	s, err := statPath(l.path)
 	isSameLive := live != nil && err == nil && s.identity == live.identity || live == nil && errors.Is(err, fs.ErrNotExist)
 	if isSameLive && l.view.isListedAsBefore(list) && !l.hasIgnoredChanged() {
-		l.noteLiveAt(s)
+		l.noteLiveAt()
 		return false
 	}
 	w, err := l.look(list)
@@ -28,11 +28,11 @@ func (l *log) hasChanged(list lister) bool {
 	return l.outcome == stale
 }
 
-// noteLiveAt takes the status of the live file from before its folder was found unchanged.
-func (l *log) noteLiveAt(s status) {
-	// A file that has shrunk may have been copied just now.
-	if live := l.view.live; live != nil && live.owner != nil && s.Size >= live.owner.Offset {
-		l.LiveAt = s.Modified
+// noteLiveAt is for a live file that is still in its place. Its present time will not
+// do: it may have been copied, emptied and written again since its content was verified.
+func (l *log) noteLiveAt() {
+	if live := l.view.live; live != nil && live.owner != nil {
+		l.LiveAt = live.owner.checked
 	}
 }
 
