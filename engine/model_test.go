@@ -74,7 +74,8 @@ func TestSavingAndLoadingChangesNothing(t *testing.T) {
 			case luck < 30:
 				segment, needed := shaken.Save()
 				segments = append(segments, segment)
-				if segments = segments[len(segments)-needed:]; luck < 5 {
+				segments = segments[len(segments)-needed:]
+				if luck < 5 {
 					cursor := shaken.Cursor()
 					shaken = fresh()
 					shaken.gapRoom, shaken.texts.packFrom = rng.IntN(2000), rng.IntN(100)

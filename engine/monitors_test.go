@@ -166,7 +166,8 @@ func TestSixtyFourFilesRunInFlatMemory(t *testing.T) {
 	}
 	m, step := sixtyFourFiles(t)
 	for i := range events {
-		if step(); i%(events/10) == events/10-1 {
+		step()
+		if i%(events/10) == events/10-1 {
 			if heap := liveHeap(); heap > 3*defaultCacheBytes {
 				t.Fatalf("%d MB live after %d events", heap>>20, i+1)
 			}

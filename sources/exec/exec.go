@@ -44,11 +44,13 @@ func (s source) Run(ctx context.Context, sink sources.Sink) error {
 	if !sink.Saved().First {
 		cause = "the command was started again"
 	}
-	if err = sources.Gap(ctx, stream, cause); err == nil {
+	err = sources.Gap(ctx, stream, cause)
+	if err == nil {
 		sink.Ready()
 		err = lines.Copy(ctx, stream, lines.Input{Reader: output, Format: s.format, Epoch: rand.Uint64()})
 	}
-	if err = errors.Join(err, output.Close()); ctx.Err() != nil {
+	err = errors.Join(err, output.Close())
+	if ctx.Err() != nil {
 		return ctx.Err()
 	} else if err == nil {
 		err = errors.New("exit status 0")

@@ -65,7 +65,8 @@ func TestChildrenEndWithIt(t *testing.T) {
 				ended <- err
 			}()
 			r := shell(t, script, path)
-			if r.Wait("a line", func(r sourcetest.Record) bool { return len(r.Lines) == 1 }); name == "stopped" {
+			r.Wait("a line", func(r sourcetest.Record) bool { return len(r.Lines) == 1 })
+			if name == "stopped" {
 				r.Stop()
 			}
 			if err := <-ended; err != nil {

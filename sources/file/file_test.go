@@ -131,7 +131,8 @@ func TestFoldersWithLogsOfTheSameName(t *testing.T) {
 	f.rename("below/app.log", "below/app.log.1")
 	f.compress("below/app.log.1", ".gz")
 	f.start()
-	if f.expect("a b c", 0); f.all().Lines[2].Name != f.path("below/app.log") {
+	f.expect("a b c", 0)
+	if f.all().Lines[2].Name != f.path("below/app.log") {
 		t.Errorf("the line is said to be from %s", f.all().Lines[2].Name)
 	}
 }
@@ -166,7 +167,8 @@ func TestFirstStart(t *testing.T) {
 	setUp("app.log", "start").expect("a half", 0)
 	setUp("app.log*", "start").expect("older old a half", 0)
 	f := setUp("*", "end")
-	if f.expect("half", 1); f.all().Lines[0].Number != 2 {
+	f.expect("half", 1)
+	if f.all().Lines[0].Number != 2 {
 		t.Errorf("the line has the number %d, want 2", f.all().Lines[0].Number)
 	}
 	f.rename("app.log.2.gz", "app.log.3.gz")
@@ -207,7 +209,8 @@ func TestLongLine(t *testing.T) {
 	}
 	f.write("app.log", "y\nz\n")
 	f.start()
-	if f.expect(strings.Repeat("x", 64)+" "+strings.Repeat("y", 64)+" z", 0); f.all().Dropped["cut"] != 1 {
+	f.expect(strings.Repeat("x", 64)+" "+strings.Repeat("y", 64)+" z", 0)
+	if f.all().Dropped["cut"] != 1 {
 		t.Errorf("cut %d lines, want 1", f.all().Dropped["cut"])
 	}
 }
@@ -260,7 +263,8 @@ func TestWokenWithoutASurvey(t *testing.T) {
 func TestOldestFirst(t *testing.T) {
 	want := strings.Fields("b.log.10.gz b.log.2.gz b.log.1 b.log a.log-20251231.gz a.log-20260101 a.log 10.0.0.2 10.0.0.1")
 	got := strings.Fields("b.log b.log.1 b.log.10.gz b.log.2.gz a.log a.log-20260101 a.log-20251231.gz 10.0.0.2 10.0.0.1")
-	if OldestFirst(got); !slices.Equal(got, want) {
+	OldestFirst(got)
+	if !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 }

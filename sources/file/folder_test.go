@@ -44,7 +44,8 @@ func newFolder(t *testing.T, patterns ...string) *folder {
 func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
 
 func (f *folder) must(err error) {
-	if f.Helper(); err != nil {
+	f.Helper()
+	if err != nil {
 		f.Fatal(err)
 	}
 }

@@ -140,10 +140,12 @@ func TestRotation(t *testing.T) {
 					f.write("app.log", "a\nb\n")
 					f.start()
 					f.expect("a b", 0)
-					if f.Pause(mode == "slow"); mode == "stopped" {
+					f.Pause(mode == "slow")
+					if mode == "stopped" {
 						f.stop()
 					}
-					if s.do(f); mode == "stopped" {
+					s.do(f)
+					if mode == "stopped" {
 						f.start()
 					}
 					f.Pause(false)

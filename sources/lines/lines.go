@@ -135,7 +135,8 @@ func (c *copier) step(ctx context.Context) error {
 	if errors.Is(got.err, io.EOF) {
 		c.splitter.Finish(b, c.rules.MaxLine)
 	}
-	if c.joiner.Join(b, c.rules, now); got.err != nil {
+	c.joiner.Join(b, c.rules, now)
+	if got.err != nil {
 		c.joiner.Finish(b)
 	}
 	c.pause = c.joiner.Pause(b, c.rules, now)

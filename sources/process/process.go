@@ -56,7 +56,8 @@ func (c *Cmd) start() error {
 func (c *Cmd) wait() error {
 	defer c.cancel()
 	err := c.cmd.Wait()
-	if killGroup(c.cmd); err == nil || errors.Is(err, exec.ErrWaitDelay) {
+	killGroup(c.cmd)
+	if err == nil || errors.Is(err, exec.ErrWaitDelay) {
 		return nil
 	} else if said := c.Complaint(); said != "" {
 		return fmt.Errorf("%w: %q", err, said)

@@ -43,7 +43,8 @@ type trial struct {
 
 func (t *trial) start(saved *sources.Saved) *Recorder {
 	r := Start(t, New(t, t.Type, t.Options), saved)
-	if r.Settle(0); t.Started != nil {
+	r.Settle(0)
+	if t.Started != nil {
 		t.Started()
 	}
 	return r
@@ -83,7 +84,8 @@ func inOrder(t *trial) {
 	t.Write(messages[1:]...)
 	r.Settle(len(messages))
 	_, record := r.Stop()
-	if t.expect(record.Lines, messages); record.Err != nil {
+	t.expect(record.Lines, messages)
+	if record.Err != nil {
 		t.Errorf("Run returned %v once its context had ended", record.Err)
 	}
 }
@@ -115,7 +117,8 @@ func restarts(t *trial) {
 		r = t.start(saved)
 		t.Write(after...)
 		record := r.Settle(len(after))
-		if t.expect(append(first, record.Lines...), append(before, after...)); len(record.Gaps) == 0 {
+		t.expect(append(first, record.Lines...), append(before, after...))
+		if len(record.Gaps) == 0 {
 			t.Error("the source cannot resume, and reported no gap")
 		}
 		return

@@ -51,15 +51,18 @@ func (s *stream) Send(b *sources.Batch) {
 		for i := range b.Lines {
 			record.Lines = append(record.Lines, s.line(b, i))
 		}
-		if record.Dropped["cut"] += len(b.Cut); b.Gap != "" {
+		record.Dropped["cut"] += len(b.Cut)
+		if b.Gap != "" {
 			record.Gaps = append(record.Gaps, b.Gap)
 		}
-		if s.more = b.More; !b.More {
+		s.more = b.More
+		if !b.More {
 			s.answered = s.taken
 		}
 		if b.Position != nil {
 			data, err := b.Position.MarshalBinary()
-			if s.r.positions[s.name] = data; err != nil {
+			s.r.positions[s.name] = data
+			if err != nil {
 				s.r.tb.Error("the position cannot be marshalled:", err)
 			}
 		}
@@ -72,7 +75,8 @@ func (s *stream) line(b *sources.Batch, i int) Line {
 		return line
 	}
 	d := b.Details[i]
-	if line.Time, line.Fields = d.Time, map[string]string{}; d.Line != 0 {
+	line.Time, line.Fields = d.Time, map[string]string{}
+	if d.Line != 0 {
 		line.Number = d.Line
 	}
 	for _, f := range slices.Backward(d.Fields) {

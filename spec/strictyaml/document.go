@@ -120,7 +120,8 @@ type expansion struct{ nodes, bytes int }
 
 // exceeded returns the node at which a limit is passed, or nil.
 func (e *expansion) exceeded(n *yaml.Node, depth int) *yaml.Node {
-	if e.nodes, e.bytes = e.nodes+1, e.bytes+len(n.Value); e.nodes > maxNodes || e.bytes > maxExpanded || depth > maxDepth {
+	e.nodes, e.bytes = e.nodes+1, e.bytes+len(n.Value)
+	if e.nodes > maxNodes || e.bytes > maxExpanded || depth > maxDepth {
 		return n
 	}
 	if n.Alias != nil && e.exceeded(n.Alias, depth+1) != nil {

@@ -42,7 +42,8 @@ func (l workload) write(path string, lines int) (faults int) {
 				i := len(open)
 				if n < lines && i < openKeys {
 					faulty := r.IntN(1000) == 0
-					if open = append(open, l.begin(r, faulty)); faulty {
+					open = append(open, l.begin(r, faulty))
+					if faulty {
 						faults++
 					}
 				} else {
@@ -141,7 +142,8 @@ var postfix = workload{
 	noise: []string{"smtpd connect from unknown[192.0.2.%d]", "smtpd disconnect from unknown[192.0.2.%d] ehlo=1 mail=1 rcpt=1 data=1 quit=1 commands=5"},
 	line: func(w *bufio.Writer, at time.Time, worker int, key, message string) {
 		service, message, _ := strings.Cut(message, " ")
-		if message, _, _ = strings.Cut(message, "%!"); key != "" { // "removed" has no place for the number
+		message, _, _ = strings.Cut(message, "%!")
+		if key != "" { // "removed" has no place for the number
 			message = key + ": " + message
 		}
 		fmt.Fprintf(w, "%s mx postfix/%s[%d]: %s\n", at.Format(time.Stamp), service, 1000+worker, message)

@@ -18,7 +18,8 @@ type distinct struct {
 
 func (d *distinct) add(key []byte) {
 	const atOnce = 512
-	if d.waiting = append(d.waiting, xxhash.Sum64(key)|1); len(d.waiting) == atOnce {
+	d.waiting = append(d.waiting, xxhash.Sum64(key)|1)
+	if len(d.waiting) == atOnce {
 		d.flush()
 	}
 }

@@ -114,7 +114,8 @@ func pair(want, got []spec.Expected) []int {
 	place = func(i int, tried []bool) bool {
 		for at := range got {
 			if !tried[at] && differences(want[i], got[at]) == 0 {
-				if tried[at] = true; owners[at] < 0 || place(owners[at], tried) {
+				tried[at] = true
+				if owners[at] < 0 || place(owners[at], tried) {
 					owners[at] = i
 					return true
 				}

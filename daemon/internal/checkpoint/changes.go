@@ -82,7 +82,8 @@ func (m Memory) Keys(prefix string) []string {
 // Apply makes the changes.
 func (m Memory) Apply(changes Changes) {
 	for _, c := range changes {
-		if m[c.Key] = c.Value; c.Value == nil {
+		m[c.Key] = c.Value
+		if c.Value == nil {
 			delete(m, c.Key)
 		}
 	}

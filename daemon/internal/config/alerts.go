@@ -41,7 +41,8 @@ func (c *Config) addReceiver(o *options, checkSpecs bool) {
 	o.Close()
 	for i, sender := range senders {
 		one := r
-		if one.Sender = sender; len(senders) > 1 {
+		one.Sender = sender
+		if len(senders) > 1 {
 			one.Name = fmt.Sprint(r.Name, "#", i+1)
 		}
 		c.Receivers = append(c.Receivers, one)
@@ -70,7 +71,8 @@ func webhook(o *options) alert.Sender {
 	checkURL(o, "url", w.URL)
 	if body := o.Text("body", ""); body != "" {
 		var err error
-		if w.Body, err = alert.ParseBody(body, w.ContentType()); err != nil {
+		w.Body, err = alert.ParseBody(body, w.ContentType())
+		if err != nil {
 			o.Fail("body", err.Error())
 		}
 	}

@@ -87,7 +87,8 @@ func (c *Config) loadSpecs(o *options) error {
 			failed = failed || !empty
 		}
 	}
-	if c.Specs = set.specs; len(c.Specs) == 0 && !failed && o.Get("specs").Present() {
+	c.Specs = set.specs
+	if len(c.Specs) == 0 && !failed && o.Get("specs").Present() {
 		o.Fail("specs", "specs names no spec")
 	}
 	return errors.Join(inside...)
@@ -104,7 +105,8 @@ func (c *Config) specNames(o *options, check bool) []string {
 	}
 	for _, n := range o.Get("specs").List() {
 		name := strings.TrimPrefix(o.expand(n).Text(""), packPrefix)
-		if names = append(names, name); check && len(known) > 0 && !slices.Contains(known, name) {
+		names = append(names, name)
+		if check && len(known) > 0 && !slices.Contains(known, name) {
 			n.Fail(fmt.Sprintf("no spec is called %q: %s", name, strictyaml.Suggest(name, known)))
 		}
 	}
@@ -114,14 +116,16 @@ func (c *Config) specNames(o *options, check bool) []string {
 // kind reads an entry's type and its name, which is by default the type, numbered if need be.
 func kind(o *options, types []string, taken func(string) bool) (typ, name string) {
 	node := o.value("type").Required()
-	if typ = node.Text(""); node.Present() && !slices.Contains(types, typ) {
+	typ = node.Text("")
+	if node.Present() && !slices.Contains(types, typ) {
 		node.Fail(fmt.Sprintf("unknown type %q: %s", typ, strictyaml.Suggest(typ, types)))
 	}
 	name = typ
 	for n := 2; taken(name); n++ {
 		name = fmt.Sprint(typ, "-", n)
 	}
-	if name = o.value("name").Text(name); taken(name) {
+	name = o.value("name").Text(name)
+	if taken(name) {
 		o.Fail("name", fmt.Sprintf("the name %q is taken", name))
 	}
 	return typ, name

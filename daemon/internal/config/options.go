@@ -95,7 +95,8 @@ func (o *options) Path(key, fallback string) string { return o.path(o.Text(key, 
 func (o *options) Paths(key string) []string {
 	paths := o.Texts(key)
 	for i, name := range paths {
-		if paths[i] = o.path(name); name == "" {
+		paths[i] = o.path(name)
+		if name == "" {
 			o.Fail(key, key+" has an empty path")
 		}
 	}

@@ -64,7 +64,8 @@ func TestSourcesAreSurveyedFirst(t *testing.T) {
 	r.expect("unexpected 2")
 	r.source.Surveyed(r.now)
 	r.step()
-	if r.expect("unexpected 2", "timeout 1"); r.surveys != 2 {
+	r.expect("unexpected 2", "timeout 1")
+	if r.surveys != 2 {
 		t.Errorf("%d surveys", r.surveys)
 	}
 }

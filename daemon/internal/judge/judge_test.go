@@ -69,8 +69,10 @@ func TestReorderAndRestarts(t *testing.T) {
 			at := time.Duration(100+2*i-rapid.IntRange(0, 9).Draw(t, "late")) * time.Second
 			e := engine.Event{Number: rapid.IntRange(0, 1).Draw(t, "event"), Key: []byte{byte(rapid.IntRange('0', '9').Draw(t, "key"))}, At: engine.Time(at), Line: int64(i + 1), Origin: uint64(i)}
 			events = append(events, e)
-			if b.take(e); rapid.Bool().Draw(t, "save") {
-				if b.save(); rapid.Bool().Draw(t, "restart") {
+			b.take(e)
+			if rapid.Bool().Draw(t, "save") {
+				b.save()
+				if rapid.Bool().Draw(t, "restart") {
 					b.renew(jumbled)
 					if _, err := b.Load(b.saved); err != nil {
 						t.Fatal(err)
@@ -84,12 +86,14 @@ func TestReorderAndRestarts(t *testing.T) {
 		for _, e := range events {
 			want.take(e)
 		}
-		if want.Finish(engine.NoTime, false); !slices.Equal(b.found, want.found) {
+		want.Finish(engine.NoTime, false)
+		if !slices.Equal(b.found, want.found) {
 			t.Fatalf("got  %q\nwant %q", b.found, want.found)
 		}
 		var c checkpoint.Changes
 		b.Forget(&c)
-		if b.saved.Apply(c); len(b.saved) > 0 {
+		b.saved.Apply(c)
+		if len(b.saved) > 0 {
 			t.Fatal("left in the state:", b.saved.Keys(""))
 		}
 	})
@@ -133,7 +137,8 @@ func FuzzLoad(f *testing.F) {
 	f.Fuzz(func(t *testing.T, head, held, segment []byte) {
 		b := newBench(s)
 		if _, err := b.Load(checkpoint.Memory{keys[0]: head, keys[1]: held, keys[2]: segment}); err == nil {
-			if b.Finish(engine.NoTime, false); b.Input.Held()+b.Stats().Pending > 0 {
+			b.Finish(engine.NoTime, false)
+			if b.Input.Held()+b.Stats().Pending > 0 {
 				t.Error("something is left after the end")
 			}
 		}

@@ -51,7 +51,8 @@ func (s *Service) Run(ctx context.Context) (err error) {
 	// Stopping can hang, as on an output that nobody reads, so a second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
 
-	if s.config, err = s.Load(); err != nil {
+	s.config, err = s.Load()
+	if err != nil {
 		return err
 	}
 	logger := report.Diagnostics(s.Stderr)
@@ -59,7 +60,8 @@ func (s *Service) Run(ctx context.Context) (err error) {
 	s.env = &Env{Logger: logger, Board: board, Wake: wakeup.New(), Reporter: report.NewReporter(s.Stdout, logger, board)}
 	s.visits, s.started, s.systemd = make(chan func()), time.Now(), newSystemd()
 	if s.config.Listen != "" {
-		if s.server, err = web.Listen(s.config.Listen, s.config.Token, logger, s.visit); err != nil {
+		s.server, err = web.Listen(s.config.Listen, s.config.Token, logger, s.visit)
+		if err != nil {
 			return err
 		}
 		defer s.server.Close()
@@ -67,12 +69,14 @@ func (s *Service) Run(ctx context.Context) (err error) {
 	s.limitMemory(s.config)
 	s.env.Outbox.Configure(s.config.Receivers)
 	defer s.env.Outbox.Close(0)
-	if s.role, err = s.Start(s.env, s.config); err != nil {
+	s.role, err = s.Start(s.env, s.config)
+	if err != nil {
 		return err
 	}
 	err = s.loop(ctx, hangups)
 	s.systemd.send("STOPPING=1")
-	if err = errors.Join(err, s.role.Stop()); err == nil {
+	err = errors.Join(err, s.role.Stop())
+	if err == nil {
 		logger.Info("stopped", zap.Int("violations", s.env.Total()))
 	}
 	return err
@@ -136,7 +140,8 @@ func (s *Service) reload() {
 		c.StateDir, c.Listen, c.Fleet = s.config.StateDir, s.config.Listen, fleet
 		err = s.role.Reload(c)
 	}
-	if s.rejected = err; err != nil {
+	s.rejected = err
+	if err != nil {
 		s.env.Logger.Error("reload failed: the old configuration keeps running", zap.String("error", err.Error()))
 		if s.ready {
 			s.systemd.send("READY=1")
@@ -145,7 +150,8 @@ func (s *Service) reload() {
 	}
 	s.config = c
 	s.limitMemory(c)
-	if s.env.Outbox.Configure(c.Receivers); s.server != nil {
+	s.env.Outbox.Configure(c.Receivers)
+	if s.server != nil {
 		s.server.SetToken(c.Token)
 	}
 	s.reloading = true

@@ -48,7 +48,8 @@ func (s *Service) summary() string {
 	var lines, events uint64
 	pending, unwell := 0, 0
 	for _, source := range view.Sources {
-		if lines += source.Lines; source.Error != "" {
+		lines += source.Lines
+		if source.Error != "" {
 			unwell++
 		}
 	}

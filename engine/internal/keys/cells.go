@@ -73,7 +73,8 @@ func (cs *cells) alloc(c uint8, owner ID) uint32 {
 // zero if the hole was last.
 func (cs *cells) free(c uint8, cell uint32) (moved ID) {
 	k := &cs[c]
-	if k.count--; cell != k.count {
+	k.count--
+	if cell != k.count {
 		last := cs.whole(c, k.count)
 		copy(cs.whole(c, cell), last)
 		moved = ID(binary.LittleEndian.Uint32(last))

@@ -37,11 +37,13 @@ type Message struct {
 // AddTo gives b the line "TIME HOST APP[PID]: TEXT", and the parts as its fields.
 func (m *Message) AddTo(b *sources.Batch) {
 	start := len(b.Buffer)
-	if b.Buffer = append(b.Buffer, m.Stamp...); m.Stamp == "" {
+	b.Buffer = append(b.Buffer, m.Stamp...)
+	if m.Stamp == "" {
 		b.Buffer = m.Time.AppendFormat(b.Buffer, "2006-01-02T15:04:05.000000-07:00")
 	}
 	b.Buffer = append(append(append(b.Buffer, ' '), m.Host...), ' ')
-	if b.Buffer = append(b.Buffer, m.App...); m.PID != "" {
+	b.Buffer = append(b.Buffer, m.App...)
+	if m.PID != "" {
 		b.Buffer = append(append(append(b.Buffer, '['), m.PID...), ']')
 	}
 	if m.App != "" || m.PID != "" {
@@ -67,7 +69,8 @@ func (m *Message) AddTo(b *sources.Batch) {
 		add("facility", Facilities[m.Facility])
 	}
 	b.Lines, b.Unnumbered = append(b.Lines, b.Buffer[start:]), true
-	if b.Details = append(b.Details, sources.Detail{Line: m.ID, Time: m.Time, Fields: fields}); m.Cut {
+	b.Details = append(b.Details, sources.Detail{Line: m.ID, Time: m.Time, Fields: fields})
+	if m.Cut {
 		b.Cut = append(b.Cut, 0)
 	}
 }

@@ -23,7 +23,8 @@ var (
 func (j *Joiner) unwrap(r *record, maxLine int) bool {
 	last, ok := r.fromCRI()
 	if !ok {
-		if last, ok = r.fromDocker(); !ok {
+		last, ok = r.fromDocker()
+		if !ok {
 			return true
 		}
 	}
@@ -31,7 +32,8 @@ func (j *Joiner) unwrap(r *record, maxLine int) bool {
 		if held.Line == 0 {
 			held.Line, held.Time = r.Line, r.Time
 		}
-		if held.add(r.Text, maxLine); !last {
+		held.add(r.Text, maxLine)
+		if !last {
 			return false
 		}
 		r.Text, r.Line, r.Time, r.Cut = bytes.Clone(held.Text), held.Line, held.Time, held.Cut

@@ -133,7 +133,8 @@ func (j *Joiner) Pause(b *sources.Batch, rules Rules, now time.Time) (again time
 			j.close(b, i)
 			continue
 		}
-		if b.More = true; again.IsZero() || due.Before(again) {
+		b.More = true
+		if again.IsZero() || due.Before(again) {
 			again = due
 		}
 		if b.Through.IsZero() || r.began.Before(b.Through) {

@@ -289,7 +289,8 @@ func (c *compiler) firstBytes(pc int, set *byteSet, seen []bool) bool {
 			runeClass(rune(in.literal.text[0]), true).addTo(set)
 			return true
 		case opRun, opGreedy, opLazy, opPlus:
-			if in.class.addTo(set); in.min > 0 {
+			in.class.addTo(set)
+			if in.min > 0 {
 				return true
 			}
 		case opSplit:

@@ -46,7 +46,8 @@ func Covers(others []*Pattern, p *Pattern) bool {
 			}
 			next := pair{theirs: states, previous: ' ', matched: at.matched}
 			if !at.matched {
-				if next.ours, next.matched = step(ours, at.ours, context, r); next.matched {
+				next.ours, next.matched = step(ours, at.ours, context, r)
+				if next.matched {
 					next.ours = nil
 				}
 			}

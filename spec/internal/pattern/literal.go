@@ -45,7 +45,8 @@ func (m *Machine) find(l *literal, low, high int) int {
 			break
 		}
 		m.budget -= 1 + skip/bytesPerStep
-		if low += skip; l.at(m.text, low) {
+		low += skip
+		if l.at(m.text, low) {
 			return low
 		}
 		low++

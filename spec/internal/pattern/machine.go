@@ -34,7 +34,8 @@ func (m *Machine) search(p *program, text []byte) bool {
 		return m.run(0, 0, 0)
 	}
 	for at := m.seek(&p.start, 0, len(text)); at >= 0; {
-		if m.groups[0] = at; m.run(0, at, 0) {
+		m.groups[0] = at
+		if m.run(0, at, 0) {
 			return true
 		}
 		if p.leading != nil {
@@ -67,7 +68,8 @@ func (m *Machine) seek(o *opening, low, high int) int {
 	for at <= high && !m.opens(o, at) {
 		at = m.after(at)
 	}
-	if m.budget -= (at - low) / bytesPerStep; at > high || m.budget < 0 {
+	m.budget -= (at - low) / bytesPerStep
+	if at > high || m.budget < 0 {
 		return -1
 	}
 	return at
@@ -82,7 +84,8 @@ func (m *Machine) seekLast(o *opening, low, high int) int {
 	for at >= low && (!m.opens(o, at) || !m.startsCharacter(at)) {
 		at--
 	}
-	if m.budget -= (high - at) / bytesPerStep; at < low || m.budget < 0 {
+	m.budget -= (high - at) / bytesPerStep
+	if at < low || m.budget < 0 {
 		return -1
 	}
 	return at
@@ -118,7 +121,8 @@ func (m *Machine) run(pc, at, depth int) bool {
 			}
 			at += len(in.literal.text)
 		case opFolded:
-			if at = foldedEnd(in.literal.text, text, at); at < 0 {
+			at = foldedEnd(in.literal.text, text, at)
+			if at < 0 {
 				return false
 			}
 		case opPlus:
@@ -129,7 +133,8 @@ func (m *Machine) run(pc, at, depth int) bool {
 			if at < len(text) && text[at] >= utf8.RuneSelf {
 				at = in.class.span(text, at, unbounded)
 			}
-			if m.budget -= int(uint(at-start) / bytesPerStep); at == start {
+			m.budget -= int(uint(at-start) / bytesPerStep)
+			if at == start {
 				return false
 			}
 		case opRun, opGreedy, opLazy:
@@ -165,7 +170,8 @@ func (m *Machine) run(pc, at, depth int) bool {
 			m.groups[in.group] = at
 		case opMaybe:
 			old := m.groups[in.group]
-			if m.groups[in.group] = at; m.run(pc+1, at, depth+1) {
+			m.groups[in.group] = at
+			if m.run(pc+1, at, depth+1) {
 				return true
 			}
 			m.groups[in.group] = old

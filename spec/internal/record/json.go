@@ -97,20 +97,23 @@ func skipSpace(line []byte, at int) int {
 // object reads the object at line[at], whose path is r.path, and returns its
 // end or -1. It nests no deeper than the wanted names do.
 func (r *Reader) object(line []byte, at int) int {
-	if at = skipSpace(line, at+1); is(line, at, '}') {
+	at = skipSpace(line, at+1)
+	if is(line, at, '}') {
 		return at + 1
 	}
 	for outer := len(r.path); is(line, at, '"'); at = skipSpace(line, at+1) {
 		var name []byte
 		name, at = r.text(line, at, true)
-		if at = skipSpace(line, at); !is(line, at, ':') {
+		at = skipSpace(line, at)
+		if !is(line, at, ':') {
 			return -1
 		}
 		if outer > 0 {
 			r.path = append(r.path[:outer], name...)
 			name = r.path
 		}
-		if at = skipSpace(line, r.value(line, skipSpace(line, at+1), name)); is(line, at, '}') {
+		at = skipSpace(line, r.value(line, skipSpace(line, at+1), name))
+		if is(line, at, '}') {
 			return at + 1
 		}
 		if !is(line, at, ',') {
@@ -160,7 +163,8 @@ func skipNested(line []byte, at int) int {
 		case '{', '[':
 			depth++
 		case '}', ']':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return at + 1
 			}
 		}

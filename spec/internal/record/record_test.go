@@ -52,7 +52,8 @@ func TestLogfmt(t *testing.T) {
 		`msg="cut id=1`:                                  `- - "cut id=1"`,
 	} {
 		var r Reader
-		if r.Logfmt([]byte(line), names); show(&r) != want {
+		r.Logfmt([]byte(line), names)
+		if show(&r) != want {
 			t.Errorf("%s: got %s, want %s", line, show(&r), want)
 		}
 	}
