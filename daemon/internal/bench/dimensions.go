@@ -69,7 +69,7 @@ func filesInRun(files int) cost {
 	for i := range files {
 		write(smallFile(i), pairsAndFault(i, 2))
 	}
-	d := startDaemon(follow + "*.log")
+	d, _ := launchDaemon(follow + "*.log")
 	d.await(files)
 	return d.finish()
 }
@@ -138,7 +138,7 @@ func manySources(sources int) cost {
 		config += fmt.Sprintf("- {type: file, from: start, paths: [%s]}\n", smallFile(i))
 	}
 	write("riffle.yaml", config)
-	d := startDaemon("-c riffle.yaml")
+	d, _ := launchDaemon("-c riffle.yaml")
 	d.await(sources)
 	return d.finish()
 }

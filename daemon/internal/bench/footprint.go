@@ -15,13 +15,15 @@ import (
 	"time"
 )
 
-// daemon is a riffle run that is ready.
+// daemon is a riffle run.
 type daemon struct {
 	cmd    *exec.Cmd
 	stdout *bufio.Scanner
 }
 
-func startDaemon(args string) *daemon {
+// launchDaemon does not wait for the daemon to be ready. A backlog's violations may
+// come before that, and the daemon would wait for them to be read.
+func launchDaemon(args string) (d *daemon, ready <-chan bool) {
 	cmd := exec.Command("./riffle", strings.Fields("run "+args)...)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	stdout, err := cmd.StdoutPipe()
@@ -29,13 +31,26 @@ func startDaemon(args string) *daemon {
 	stderr, err := cmd.StderrPipe()
 	check(err)
 	check(cmd.Start())
-	for said := bufio.NewScanner(stderr); said.Scan(); {
-		if strings.Contains(said.Text(), `"msg":"ready"`) {
-			go func() { _, _ = io.Copy(io.Discard, stderr) }() // or its warnings would fill the pipe
-			return &daemon{cmd, bufio.NewScanner(stdout)}
+	isReady := make(chan bool, 1)
+	go func() {
+		defer close(isReady)
+		for said := bufio.NewScanner(stderr); said.Scan(); {
+			if strings.Contains(said.Text(), `"msg":"ready"`) {
+				isReady <- true
+				break
+			}
 		}
+		_, _ = io.Copy(io.Discard, stderr) // or its warnings would fill the pipe
+	}()
+	return &daemon{cmd, bufio.NewScanner(stdout)}, isReady
+}
+
+func startDaemon(args string) *daemon {
+	d, ready := launchDaemon(args)
+	if !<-ready {
+		panic("riffle run " + args + " was never ready")
 	}
-	panic("riffle run " + args + " was never ready")
+	return d
 }
 
 func (d *daemon) stop() {

@@ -60,7 +60,7 @@ func checking(name string, faults int, args string) *entrant {
 // catchUp runs from the start of the process to its end, which is asked for once the log's last line is judged.
 func catchUp() int {
 	check(os.RemoveAll("state"))
-	d := startDaemon("--from start --state-dir state -s orders.yaml marked.log")
+	d, _ := launchDaemon("--from start --state-dir state -s orders.yaml marked.log")
 	found := 0
 	for d.stdout.Scan() && !strings.Contains(d.stdout.Text(), `"order":"e0f"`) {
 		found++
