@@ -213,6 +213,13 @@ func (source *Source) isRivalOf(other *Source) bool {
 // Drain admits all of a source's batches, even if other streams are behind.
 // Their events are then held for as long as need be.
 func (source *Source) Drain(now time.Time) {
+	// Streams that are no longer read hold nothing back, but may have earlier lines that the next start will find.
+	source.merger.findRivals()
+	if isAlone := len(source.rivals) == 1 && len(source.streams) == 1; !isAlone {
+		phase := source.phase
+		source.phase = Starting
+		defer func() { source.phase = phase }()
+	}
 	var waiting ranking
 	for s := range source.streams {
 		if len(s.queue) > 0 {

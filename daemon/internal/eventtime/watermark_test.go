@@ -2,6 +2,7 @@ package eventtime_test
 
 import (
 	"testing"
+	"time"
 
 	"riffle/daemon/internal/eventtime"
 )
@@ -46,4 +47,21 @@ func TestDrainedEventsWaitForASourceThatIsStarting(t *testing.T) {
 	r.source.SetPhase(eventtime.Running, r.now, r.now)
 	r.finish()
 	r.expect()
+}
+
+func TestAStopInMidBacklogJudgesNothingOutOfTurn(t *testing.T) {
+	for _, more := range []string{"timeout: 1h", "timeout: 1h\nreorder: 1s"} {
+		r := newRig(t, live, more, "slow", "quick")
+		r.logs["slow"].backlog(at("11:59:00", "k=0 a"), at("11:59:00", "k=0 b"))
+		r.logs["quick"].stream.Push(r.logs["quick"].batch([]string{at("11:59:20", "k=1 b"), at("11:59:30", "k=2 a")}), r.now)
+		for _, l := range r.logs {
+			l.update(eventtime.Report{CanResume: true})
+		}
+		r.source.Drain(r.now)
+		r.restart(time.Second, "slow", "quick")
+		r.logs["quick"].write()
+		r.logs["slow"].write(at("11:59:10", "k=1 a"))
+		r.wait(time.Minute)
+		r.expect()
+	}
 }
