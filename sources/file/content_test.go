@@ -160,6 +160,16 @@ func TestCopiesInAnUnknownSchemeWhileThePipelineIsSlow(t *testing.T) {
 	f.expectDated("a c d e", 2)
 }
 
+func TestABackupIsNotTakenForTheRotatedFile(t *testing.T) {
+	inEachMode(t, "app.log", func(f *folder) {
+		f.write("app.log.bak", f.read("app.log"))
+		f.tick()
+		f.write("app.log", dated("c"))
+		f.compressTo("app.log", "app-1.log.gz")
+		f.write("app.log", dated("d"))
+	}, "a b* c d", 0)
+}
+
 func TestANeighbourInTheSchemeIsNotAdopted(t *testing.T) {
 	f := newFolder(t, "app.log")
 	f.write("app-7.log", dated("n"))

@@ -146,23 +146,45 @@ func (l *log) traceAmongStrangers(p *part) bool {
 			return true
 		}
 	}
+	var best *candidate
 	for _, c := range strangers {
 		if c.identity == p.File.identity || l.view.has(c.identity) || !l.isPlausible(p, c) {
 			continue
 		}
 		c.handle, _ = openHandle(c.path, c.identity)
-		if c.handle == nil {
-			continue
+		if c.handle != nil {
+			c.peekHead()
+			best = p.betterOf(best, c)
 		}
-		c.peekHead()
-		l.tryFile(p, c)
-		if c.owner == p {
-			l.view.files = slices.Insert(l.view.files, 0, c)
-			return true
-		}
-		c.handle.close()
 	}
-	return false
+	if best == nil {
+		return false
+	}
+	l.view.files = slices.Insert(l.view.files, 0, best)
+	l.tryFile(p, best)
+	return best.owner == p
+}
+
+// betterOf returns the file that has more of the part, or nil if neither has it, and closes the other.
+// A backup may have all that was read, and still lack the lines after that. earlier may be nil.
+func (p *part) betterOf(earlier, c *candidate) *candidate {
+	likeness := p.compare(c, p.handle)
+	isBetter := likeness == same || likeness == longer || p.isBlank() && len(c.head) == 0
+	if isBetter && earlier != nil {
+		// Only exact times show that both have one text, and not two that begin alike.
+		isBetter = isFinelyDated(p.Head) && c.handle.end().end() > earlier.handle.end().end()
+	}
+	better, other := earlier, c
+	if isBetter {
+		better, other = c, earlier
+	}
+	if other != nil {
+		other.handle.close()
+	}
+	if better != nil {
+		better.handle.rest()
+	}
+	return better
 }
 
 // keepBlank gives a renamed file back to the part that it was empty in.
