@@ -46,9 +46,10 @@ func newReceiver(t *testing.T, status int32) *receiver {
 		defer r.mu.Unlock()
 		status := int(r.status.Load())
 		r.attempts, r.header = append(r.attempts, time.Now()), request.Header
-		if status == http.StatusOK {
+		switch status {
+		case http.StatusOK:
 			r.messages = append(r.messages, m)
-		} else if status == http.StatusTooManyRequests {
+		case http.StatusTooManyRequests:
 			w.Header().Set("Retry-After", "1")
 		}
 		http.Error(w, request.URL.String()+request.Header.Get("Authorization"), status)
