@@ -53,7 +53,7 @@ func (f *folder) expectDated(words string, gaps int) {
 
 // inEachMode runs do on an app.log that has been read, with the source watching,
 // with it waiting for a slow pipeline, and with it stopped. The log has "a b*".
-func inEachMode(t *testing.T, pattern string, do func(*folder), want string, gaps int) {
+func inEachMode(t *testing.T, pattern string, do func(*folder), want string) {
 	for _, mode := range []string{"watching", "slow", "stopped"} {
 		t.Run(pattern+"/"+mode, func(t *testing.T) {
 			t.Parallel()
@@ -70,11 +70,11 @@ func inEachMode(t *testing.T, pattern string, do func(*folder), want string, gap
 				f.start()
 			}
 			f.Pause(false)
-			f.expectDated(want, gaps)
+			f.expectDated(want, 0)
 			f.stop()
 			f.write("app.log", dated("z"))
 			f.start()
-			f.expectDated(want+" z", gaps)
+			f.expectDated(want+" z", 0)
 		})
 	}
 }
@@ -122,7 +122,7 @@ func TestAnyScheme(t *testing.T) {
 				}
 				f.write("app.log", dated("f"))
 			}
-			inEachMode(t, "app.log", rotate, "a b* c d e f", 0)
+			inEachMode(t, "app.log", rotate, "a b* c d e f")
 		})
 	}
 }
@@ -138,7 +138,7 @@ func TestAWindowOfNumbersThatShifts(t *testing.T) {
 			f.tick()
 			f.survey()
 		}
-	}, "a b* c d e", 0)
+	}, "a b* c d e")
 }
 
 func TestCopiesInAnUnknownSchemeWhileThePipelineIsSlow(t *testing.T) {
@@ -167,7 +167,7 @@ func TestABackupIsNotTakenForTheRotatedFile(t *testing.T) {
 		f.write("app.log", dated("c"))
 		f.compressTo("app.log", "app-1.log.gz")
 		f.write("app.log", dated("d"))
-	}, "a b* c d", 0)
+	}, "a b* c d")
 }
 
 func TestANeighbourInTheSchemeIsNotAdopted(t *testing.T) {
@@ -333,7 +333,7 @@ func TestWhatWasReadIsNotReadAgain(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, pattern := range []string{"app.log", "*"} {
-				inEachMode(t, pattern, c.do, c.want, 0)
+				inEachMode(t, pattern, c.do, c.want)
 			}
 		})
 	}
