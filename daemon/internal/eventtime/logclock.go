@@ -101,6 +101,12 @@ func (cs logClocks) current() *logClock {
 	return cs[len(cs)-1]
 }
 
+// isOnlyOneNear reports whether there is just one clock, and a reading is within the tolerance of it.
+// Such a reading needs no look ahead to tell its clock.
+func (cs logClocks) isOnlyOneNear(reading engine.Time, tolerance time.Duration) bool {
+	return len(cs) == 1 && between(cs[0].Shows, reading).Abs() <= tolerance
+}
+
 func (cs logClocks) clone() logClocks {
 	copies := make(logClocks, len(cs))
 	for i, c := range cs {

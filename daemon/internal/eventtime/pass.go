@@ -67,7 +67,7 @@ func (t *track) newPass(b *Batch, why purpose, now time.Time) pass {
 func (t *track) isReady(now time.Time) (ready bool, until time.Time) {
 	b := t.stream.queue[0]
 	d := t.date(b)
-	staysOnOneClock := d.isSmooth && len(t.clocks) == 1 && between(t.clocks[0].Shows, d.first).Abs() <= t.route.tolerance
+	staysOnOneClock := d.isSmooth && t.clocks.isOnlyOneNear(d.first, t.route.tolerance)
 	if d.first == engine.NoTime || staysOnOneClock {
 		return true, until
 	}
@@ -161,7 +161,7 @@ func (p *pass) placeArrival(it *Item, hasDatedFollower bool) {
 func (p *pass) placeDated(it *Item, hit *spec.Hit) bool {
 	t, index := hit.At, int(hit.Line)
 	c := p.clocks.current()
-	if len(p.clocks) != 1 || between(c.Shows, t).Abs() > p.route.tolerance {
+	if !p.clocks.isOnlyOneNear(t, p.route.tolerance) {
 		c = p.clockOf(t, index)
 		if c == nil {
 			return false
