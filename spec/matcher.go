@@ -66,7 +66,8 @@ type Matcher struct {
 
 // NewMatcher prepares the specs' patterns for searching together.
 func NewMatcher(specs ...*Spec) *Matcher {
-	m := &Matcher{specs: slices.Clone(specs), plan: newPlan(specs)}
+	specs = slices.Clone(specs)
+	m := &Matcher{specs: specs, plan: newPlan(specs)}
 	for i := range specs {
 		if m.plan.gates[i].check == checkJSON {
 			m.bareJSON = append(m.bareJSON, i)
@@ -92,12 +93,9 @@ type Result struct {
 	links  []engine.Links
 	values []engine.Value
 
-	// These are of the line in hand: its key's parts, the literals that it may hold, and the specs to try on it.
-	parts [][]byte
-	found []int32
-	woken []int32
-	// The number, from 1, of the last line to satisfy each clause and wake each spec. So neither is cleared between lines.
-	satisfied, wokenBy []int32
+	// parts are those of the key of the line in hand.
+	parts     [][]byte
+	nominator nominator
 
 	shared sharedStamps
 }
@@ -124,66 +122,51 @@ func (m *Matcher) Match(in Input, r *Result) {
 	r.links = r.links[:0]
 	r.values = r.values[:0]
 	r.shared.reset()
-	r.satisfied = cleared(r.satisfied, len(m.plan.wakes))
-	r.wokenBy = cleared(r.wokenBy, len(m.specs))
+	r.nominator.reset(m.plan)
 	for number, line := range in.Lines {
 		m.matchLine(r, number, line)
 	}
 }
 
 func (m *Matcher) matchLine(r *Result, number int, line []byte) {
-	p := m.plan
-	serial := int32(number + 1)
-	r.found = p.filter.Scan(line, r.found[:0])
-	if slices.Contains(r.found, repeatedLiteral) {
+	if mayBeRepeated(line) {
 		original, count := unrepeat(line)
 		if count > 0 {
 			m.matchRepeated(r, number, line, original, count)
 			return
 		}
 	}
-	stray := len(m.bareJSON) > 0 && !record.LooksLikeJSON(line)
-	if stray && len(bytes.TrimSpace(line)) > 0 {
-		for _, i := range m.bareJSON {
-			r.Specs[i].Malformed.add(number)
-		}
+	isStray := len(m.bareJSON) > 0 && !record.LooksLikeJSON(line)
+	if isStray {
+		m.countStray(r, number, line)
 	}
-
-	r.woken = r.woken[:0]
-	for _, literal := range r.found {
-		for _, clause := range p.clausesOf[literal] {
-			r.satisfied[clause] = serial
-			r.wake(p.wakes[clause], serial)
-		}
-	}
-	r.wake(p.always, serial)
 	var spots blindSpots
 	if m.blindSpots != 0 {
-		spots = m.blindSpotsInText(line)
+		spots = m.blindSpotsOf(&r.input, line)
 	}
-	if r.input.Field != nil {
-		spots |= sourced
-	}
-	if spots != 0 {
-		r.wake(p.doubtful, serial)
-	}
-	for _, i := range r.woken {
-		s := m.specs[i]
-		g := &p.gates[i]
-		check := g.check
-		if stray && check == checkJSON {
+	nominees := r.nominator.nominate(m.plan, line, spots)
+	for i := range nominees {
+		n := &nominees[i]
+		if isStray && n.check == checkJSON {
 			continue
 		}
-		if spots&g.blindSpots != 0 {
-			g = nil
-		}
-		e, mayBeMalformed := r.classify(s, g, number, line)
+		e, mayBeMalformed := r.classify(n.spec, n.events, number, line)
 		switch {
 		case e != nil:
-			r.emit(s, &r.Specs[i], e, 1)
-		case (mayBeMalformed || check == checkAll) && r.reader.isMalformed(s, number, line):
-			r.Specs[i].Malformed.add(number)
+			r.emit(n.spec, &r.Specs[n.index], e, 1)
+		case (mayBeMalformed || n.check == checkAll) && r.reader.isMalformed(n.spec, number, line):
+			r.Specs[n.index].Malformed.add(number)
 		}
+	}
+}
+
+// countStray is for a line that is not JSON.
+func (m *Matcher) countStray(r *Result, number int, line []byte) {
+	if len(bytes.TrimSpace(line)) == 0 {
+		return
+	}
+	for _, i := range m.bareJSON {
+		r.Specs[i].Malformed.add(number)
 	}
 }
 
@@ -191,7 +174,7 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte) {
 func (m *Matcher) matchRepeated(r *Result, number int, line, original []byte, count int) {
 	for i, s := range m.specs {
 		out := &r.Specs[i]
-		e, mayBeMalformed := r.classify(s, nil, number, original)
+		e, mayBeMalformed := r.classify(s, s.logged, number, original)
 		if mayBeMalformed && r.reader.isMalformed(s, number, original) {
 			out.Malformed.add(number)
 		}
@@ -200,7 +183,7 @@ func (m *Matcher) matchRepeated(r *Result, number int, line, original []byte, co
 			if e != nil {
 				out.Repeated.add(number)
 			}
-			e, _ = r.classify(s, nil, number, line)
+			e, _ = r.classify(s, s.logged, number, line)
 			times = 1
 		}
 		if e != nil {
@@ -209,9 +192,12 @@ func (m *Matcher) matchRepeated(r *Result, number int, line, original []byte, co
 	}
 }
 
-// blindSpotsInText returns those of the specs' blind spots that a line's text falls in.
-func (m *Matcher) blindSpotsInText(line []byte) blindSpots {
+// blindSpotsOf returns those of the specs' blind spots that a line falls in.
+func (m *Matcher) blindSpotsOf(in *Input, line []byte) blindSpots {
 	var spots blindSpots
+	if m.blindSpots&sourced != 0 && in.Field != nil {
+		spots |= sourced
+	}
 	if m.blindSpots&notASCII != 0 && !isASCII(line) {
 		spots |= notASCII
 	}
@@ -232,33 +218,12 @@ func isASCII(line []byte) bool {
 	return all&0x8080808080808080 == 0
 }
 
-func (r *Result) wake(specs []int32, serial int32) {
-	for _, i := range specs {
-		if r.wokenBy[i] != serial {
-			r.wokenBy[i] = serial
-			r.woken = append(r.woken, i)
-		}
-	}
-}
-
-func (r *Result) satisfies(clauses []int32, serial int32) bool {
-	for _, c := range clauses {
-		if r.satisfied[c] != serial {
-			return false
-		}
-	}
-	return true
-}
-
-// classify returns the first event that fits the line, and leaves the line open
-// in its dialect, or returns nil. Without a gate it tries all.
-func (r *Result) classify(s *Spec, g *gate, number int, line []byte) (fit *event, mayBeMalformed bool) {
+// classify returns the first of some events that fits the line, and leaves the line open
+// in its dialect, or returns nil.
+func (r *Result) classify(s *Spec, events []*event, number int, line []byte) (fit *event, mayBeMalformed bool) {
 	var current *dialect
 	var result outcome
-	for i, e := range s.logged {
-		if g != nil && !r.satisfies(g.needs[i], int32(number+1)) {
-			continue
-		}
+	for _, e := range events {
 		if e.dialect != current {
 			current = e.dialect
 			result = r.reader.open(s, current, number, line)

@@ -13,12 +13,17 @@ import (
 // plan says which specs and events a line is worth trying on, from the
 // literals that their patterns require. It only nominates.
 type plan struct {
+	specs     []*Spec
 	filter    *prefilter.Filter
 	clausesOf [][]int32 // for each literal, the clauses that it satisfies
 	wakes     [][]int32 // for each clause, the specs to try once it is satisfied
 	always    []int32   // specs to try on every line
 	gates     []gate    // for each spec
 	doubtful  []int32   // specs that have blind spots
+
+	// Most lines have no literal or just one, and are in no blind spot. Their nominees are worked out beforehand.
+	withoutLiteral []nominee
+	withOnly       [][]nominee // by literal
 }
 
 // gate is what the plan knows of one spec.
@@ -64,12 +69,9 @@ func formatCheckFor(s *Spec) formatCheck {
 	}
 }
 
-// repeatedLiteral is the filter's number for repeatedMark.
-const repeatedLiteral = 0
-
 const (
 	// Longer strides gain nothing measurable.
-	maxStride = 12
+	maxStride = 24
 	// Below this stride the filter costs more than trying a few specs' patterns.
 	minStrideForFew, fewSpecs = 3, 2
 )
@@ -173,7 +175,7 @@ func chooseStride(events [][]pattern.Clause, shortest int) int {
 }
 
 func newPlan(specs []*Spec) *plan {
-	p := &plan{gates: make([]gate, len(specs))}
+	p := &plan{specs: specs, gates: make([]gate, len(specs))}
 	required := make([][][]pattern.Clause, len(specs))
 	for i, s := range specs {
 		required[i] = p.gates[i].requirements(s)
@@ -198,6 +200,7 @@ func newPlan(specs []*Spec) *plan {
 	p.clausesOf = known.clausesOf
 	p.filter = prefilter.New(known.literals, stride)
 	p.route(known.users)
+	p.nominateBeforehand()
 	return p
 }
 
@@ -206,19 +209,13 @@ type numbering struct {
 	clauseNumbers map[string]int32
 	users         []int // for each clause, how many events need it
 
-	// literalNumbers lacks repeatedLiteral, so zero is for a literal that has no number yet.
 	literalNumbers map[string]int
 	literals       []string
 	clausesOf      [][]int32 // for each literal, the clauses that it satisfies
 }
 
 func newNumbering() *numbering {
-	return &numbering{
-		clauseNumbers:  map[string]int32{},
-		literalNumbers: map[string]int{},
-		literals:       []string{repeatedLiteral: repeatedMark},
-		clausesOf:      [][]int32{repeatedLiteral: nil},
-	}
+	return &numbering{clauseNumbers: map[string]int32{}, literalNumbers: map[string]int{}}
 }
 
 // use counts one more user of a clause, and returns its number.
@@ -239,7 +236,7 @@ func (n *numbering) use(c pattern.Clause) int32 {
 }
 
 func (n *numbering) literal(text string) int {
-	if n.literalNumbers[text] == 0 {
+	if _, isKnown := n.literalNumbers[text]; !isKnown {
 		n.literalNumbers[text] = len(n.literals)
 		n.literals = append(n.literals, text)
 		n.clausesOf = append(n.clausesOf, nil)

@@ -11,13 +11,19 @@ const (
 	maxRepeats = 1_000_000
 )
 
+// mayBeRepeated is a quick test that every line which unrepeat counts passes.
+func mayBeRepeated(line []byte) bool { return len(line) > 0 && line[len(line)-1] == ']' }
+
 // unrepeat undoes rsyslog's "HEADER: message repeated N times: [ TEXT]". For any other line count is 0.
 func unrepeat(line []byte) (original []byte, count int) {
 	header, rest, found := bytes.Cut(line, []byte(repeatedMark))
+	if !found {
+		return line, 0
+	}
 	digits, text, _ := bytes.Cut(rest, []byte(" times: ["))
 	// It must come right after the tag, or a user name could forge it.
 	tagged := bytes.HasSuffix(header, []byte(":")) || bytes.HasPrefix(header, []byte("<"))
-	if !found || !tagged || bytes.Contains(header, []byte(": ")) || !bytes.HasSuffix(text, []byte("]")) {
+	if !tagged || bytes.Contains(header, []byte(": ")) || !bytes.HasSuffix(text, []byte("]")) {
 		return line, 0
 	}
 	for _, d := range digits {

@@ -166,7 +166,7 @@ func FuzzPrefilter(f *testing.F) {
 		for i, s := range all {
 			plain, m := Result{input: in}, Matches{}
 			plain.reader.input = &plain.input
-			if event, _ := plain.classify(s, nil, 0, in.Lines[0]); event != nil {
+			if event, _ := plain.classify(s, s.logged, 0, in.Lines[0]); event != nil {
 				plain.emit(s, &m, event, 1)
 			}
 			if got, want := describe(s, &filtered, &filtered.Specs[i]), describe(s, &plain, &m); got != want {

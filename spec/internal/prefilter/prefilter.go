@@ -13,7 +13,6 @@ package prefilter
 import (
 	"encoding/binary"
 	"math"
-	"math/bits"
 )
 
 // Sample is the number of bytes looked at in each stride.
@@ -36,8 +35,8 @@ type entry struct {
 // Filter is immutable, and safe for concurrent use.
 type Filter struct {
 	stride int
-	// isFiled is 1 where the table has entries. It is a quarter of the size, and so stays in the nearest cache.
-	isFiled  [1 << tableBits]uint8
+	// isFiled is set where the table has entries. It is a quarter of the size, and so stays in the nearest cache.
+	isFiled  [1 << tableBits]bool
 	table    [1 << tableBits]uint32
 	entries  []entry
 	literals [][]byte
@@ -66,7 +65,7 @@ func New(literals []string, stride int) *Filter {
 			sample := sampleAt(literal, at)
 			f.entries = append(f.entries, entry{sample, f.table[bucket(sample)], int32(at), int32(number)})
 			f.table[bucket(sample)] = uint32(len(f.entries) - 1)
-			f.isFiled[bucket(sample)] = 1
+			f.isFiled[bucket(sample)] = true
 		}
 	}
 	return f
@@ -90,33 +89,28 @@ func leastShared(literal []byte, stride int, shared map[uint32]int) int {
 
 // Scan appends the number of each literal that line may hold, once for each place.
 func (f *Filter) Scan(line []byte, found []int32) []int32 {
-	for from := 0; from+Sample <= len(line); from += samplesAtOnce * f.stride {
-		for marks := f.mark(line[from:]); marks != 0; marks &= marks - 1 {
-			at := from + bits.TrailingZeros64(marks)*f.stride
-			sample := sampleAt(line, at)
-			for i := f.table[bucket(sample)]; i != 0; i = f.entries[i].next {
-				e := &f.entries[i]
-				if start := at - int(e.offset); e.sample == sample && start >= 0 && begins(line[start:], f.literals[e.literal]) {
-					found = append(found, e.literal)
-				}
+	// A literal at the very start has samples up to here.
+	for at := f.seek(line, f.stride-1); at >= 0; at = f.seek(line, at+f.stride) {
+		sample := sampleAt(line, at)
+		for i := f.table[bucket(sample)]; i != 0; {
+			e := &f.entries[i]
+			if start := at - int(e.offset); e.sample == sample && start >= 0 && begins(line[start:], f.literals[e.literal]) {
+				found = append(found, e.literal)
 			}
+			i = e.next
 		}
 	}
 	return found
 }
 
-// samplesAtOnce is the number of bits in mark's result.
-const samplesAtOnce = 64
-
-// mark sets bit n if the text's sample n has entries. Its loop does not branch
-// on what it reads, since where a literal lies cannot be predicted.
-func (f *Filter) mark(text []byte) (marks uint64) {
-	stride := f.stride
-	last := min(len(text)-Sample, (samplesAtOnce-1)*stride)
-	for at, n := 0, uint(0); at <= last; at, n = at+stride, n+1 {
-		marks |= uint64(f.isFiled[bucket(sampleAt(text, at))]) << (n % samplesAtOnce)
+// seek returns the place of the next sample that has entries, or -1.
+func (f *Filter) seek(line []byte, at int) int {
+	for stride := f.stride; at >= 0 && at <= len(line)-Sample; at += stride {
+		if f.isFiled[bucket(sampleAt(line, at))] {
+			return at
+		}
 	}
-	return marks
+	return -1
 }
 
 func begins(text, literal []byte) bool {
@@ -127,13 +121,11 @@ func begins(text, literal []byte) bool {
 	if n < 8 {
 		return sampleAt(text, 0) == sampleAt(literal, 0) && sampleAt(text, n-Sample) == sampleAt(literal, n-Sample)
 	}
-	for at := 0; ; at += 8 {
-		at = min(at, n-8)
-		if (binary.LittleEndian.Uint64(text[at:])^binary.LittleEndian.Uint64(literal[at:]))&^caseBits != 0 {
-			return false
-		}
-		if at == n-8 {
-			return true
-		}
+	differences := wordAt(text, n-8) ^ wordAt(literal, n-8)
+	for at := 0; at < n-8; at += 8 {
+		differences |= wordAt(text, at) ^ wordAt(literal, at)
 	}
+	return differences&^caseBits == 0
 }
+
+func wordAt(b []byte, at int) uint64 { return binary.LittleEndian.Uint64(b[at : at+8 : at+8]) }

@@ -17,12 +17,11 @@ func TestFindsExactlyTheLiteralsThatAreThere(t *testing.T) {
 		return string(b)
 	}
 	for range 3000 {
-		stride, literals := 1+rng.IntN(12), make([]string, 1+rng.IntN(20))
+		stride, literals := 1+rng.IntN(24), make([]string, 1+rng.IntN(20))
 		for i := range literals {
 			literals[i] = word(stride + Sample - 1 + rng.IntN(9))
 		}
-		// The padding takes the words across the edge of the samples that are marked at once.
-		line := strings.Repeat("-", rng.IntN(2*samplesAtOnce*stride)) + word(rng.IntN(20)) + literals[0] + word(rng.IntN(20))
+		line := strings.Repeat("-", rng.IntN(3*stride)) + word(rng.IntN(3)*rng.IntN(10)) + literals[0] + word(rng.IntN(3)*rng.IntN(10))
 		found := New(literals, stride).Scan([]byte(line), nil)
 		for i, literal := range literals {
 			if want := strings.Contains(strings.ToLower(line), strings.ToLower(literal)); slices.Contains(found, int32(i)) != want {
