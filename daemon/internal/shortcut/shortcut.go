@@ -22,7 +22,7 @@ var (
 
 // Names has those of both packages.
 var Names = []string{
-	"prefilter", "straight", "backtracker", "leading-iso", "shared-search",
+	"prefilter", "straight", "vectors", "backtracker", "leading-iso", "shared-search",
 	"smooth-batch", "plain-event", "warm", "cache",
 }
 

@@ -21,6 +21,8 @@ type Machine struct {
 	text   []byte
 	groups []int
 	budget int // negative once spent; the result then means nothing
+	// straightGroups is for straight programs. Their matches all begin at 0, so its first place is never written.
+	straightGroups []int
 }
 
 func (m *Machine) search(p *program, text []byte) bool {

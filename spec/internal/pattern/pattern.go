@@ -51,17 +51,30 @@ func (p *Pattern) Names() []string { return p.exact.SubexpNames() }
 // Find returns what regexp's FindSubmatchIndex would. The result is valid
 // until m is used again.
 func (p *Pattern) Find(m *Machine, text []byte) []int {
-	if p.straight != nil {
-		places := 2 * p.program.groups
-		if cap(m.groups) < places {
-			m.groups = make([]int, places)
-		}
-		groups := m.groups[:places]
-		if p.straight.match(text, groups) {
-			return groups
-		}
+	s := p.straight
+	if s == nil {
+		return p.search(m, text)
+	}
+	places := 2 * p.program.groups
+	if len(m.straightGroups) < places {
+		m.straightGroups = make([]int, places)
+	}
+	groups := m.straightGroups[:places]
+	var end int
+	if len(s.vectors) > 0 && hasVectorRoom(text) {
+		end = runVectors(s, text, &groups[0])
+	} else {
+		end = s.run(text, groups)
+	}
+	if end < 0 || s.endsText && end < len(text) {
 		return nil
 	}
+	groups[groupEnd] = end
+	return groups
+}
+
+// search is Find for a pattern that is not straight.
+func (p *Pattern) search(m *Machine, text []byte) []int {
 	if p.program != nil {
 		found := m.search(p.program, text)
 		if m.budget >= 0 {

@@ -23,8 +23,10 @@ func lowerASCII(b []byte) []byte {
 // compare holds the matcher, and the literals it calls required, to regexp.
 func compare(p *Pattern, m *Machine, text []byte) error {
 	want := p.exact.FindSubmatchIndex(text)
-	if got := p.Find(m, text); !slices.Equal(got, want) {
-		return fmt.Errorf("%q on %q: got %v, want %v", p, text, got, want)
+	for _, form := range [][]byte{slices.Clip(text), followedBy(string(text), string(text))} {
+		if got := p.Find(m, form); !slices.Equal(got, want) {
+			return fmt.Errorf("%q on %q with capacity %d: got %v, want %v", p, text, cap(form), got, want)
+		}
 	}
 	if want == nil {
 		return nil

@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"regexp/syntax"
 	"unicode/utf8"
+
+	"riffle/spec/internal/shortcut"
 )
 
 // straight is a program that begins at the start of the text and has no choice
@@ -12,6 +14,8 @@ import (
 // neither a budget nor a stack. BenchmarkFind compares it with the backtracker.
 type straight struct {
 	legs []leg
+	// vectors, unless it is empty, has the same legs in their fastest form.
+	vectors []vectorLeg
 	// endsText says that the pattern ends in $.
 	endsText bool
 }
@@ -21,7 +25,7 @@ type leg struct {
 	literal string
 	// word and mask are a literal of up to eight bytes, for comparing at once. Otherwise mask is zero.
 	word, mask uint64
-	// opens and closes are places in Machine.groups. Those that are not used are
+	// opens and closes are places in Machine.straightGroups. Those that are not used are
 	// groupEnd, which is written again when the match is complete.
 	opens int
 	// class is that of a run of at least min characters, of which none is given back.
@@ -30,7 +34,7 @@ type leg struct {
 	closes int
 }
 
-// groupEnd is the place in Machine.groups of the whole match's end.
+// groupEnd is the place of the whole match's end.
 const groupEnd = 1
 
 // legPart is how far a leg has been filled in.
@@ -84,11 +88,15 @@ func straighten(p *program) *straight {
 			return nil
 		}
 	}
-	// match does not clear the groups, so each has to be set on the way.
+	// Find does not clear the groups, so each has to be set on the way.
 	if saves != 2*(p.groups-1) {
 		return nil
 	}
-	return &straight{legs, endsText}
+	s := &straight{legs: legs, endsText: endsText}
+	if shortcut.Vectors {
+		s.vectors = vectorise(legs)
+	}
+	return s
 }
 
 func (l *leg) setLiteral(text string) {
@@ -101,8 +109,8 @@ func (l *leg) setLiteral(text string) {
 	}
 }
 
-// match reports whether the text fits, and if so has set all of groups.
-func (s *straight) match(text []byte, groups []int) bool {
+// run takes the text through the legs, and returns where they end or -1. It sets all groups but the whole match.
+func (s *straight) run(text []byte, groups []int) (end int) {
 	legs := s.legs
 	at := 0
 	for i := range legs {
@@ -110,11 +118,11 @@ func (s *straight) match(text []byte, groups []int) bool {
 		switch rest := text[at:]; {
 		case l.mask != 0 && len(rest) >= 8:
 			if binary.LittleEndian.Uint64(rest)&l.mask != l.word {
-				return false
+				return -1
 			}
 		case l.literal == "":
 		case len(rest) < len(l.literal) || string(rest[:len(l.literal)]) != l.literal:
-			return false
+			return -1
 		}
 		at += len(l.literal)
 		groups[l.opens] = at
@@ -135,13 +143,11 @@ func (s *straight) match(text []byte, groups []int) bool {
 			at = c.span(text, at, unbounded)
 		}
 		if at-start < l.min {
-			return false
+			return -1
 		}
 		groups[l.closes] = at
 	}
-	groups[0] = 0
-	groups[groupEnd] = at
-	return !s.endsText || at == len(text)
+	return at
 }
 
 // skipVisible passes over ASCII bytes above the space, eight at a time. It may stop short near the end of the text.

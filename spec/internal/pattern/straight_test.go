@@ -14,17 +14,34 @@ func backtracking(p *Pattern) *Pattern {
 	return &plain
 }
 
+// unvectorised returns the pattern without its vector form.
+func unvectorised(p *Pattern) *Pattern {
+	plain := *p
+	if p.straight != nil {
+		plain.straight = &straight{legs: p.straight.legs, endsText: p.straight.endsText}
+	}
+	return &plain
+}
+
+// followedBy returns a text whose capacity has just the room that a vector program needs, filled with more.
+func followedBy(text, more string) []byte {
+	whole := []byte(text + more + strings.Repeat(" ", vectorBytes))
+	return whole[: len(text) : len(text)+vectorBytes]
+}
+
 func TestStraightProgramsMatchAsInRegexp(t *testing.T) {
 	pieces := []struct{ pattern, sample string }{
 		{`\S+`, "2026-01-01T00:00:00Z"}, {`(\S*)`, "é~!\x7fabcdefgh"}, {`(\d+)`, "123"}, {`\w*`, "ab_"}, {`([^"]+)`, "a é"},
 		{` `, " "}, {`"`, `"`}, {`(=)`, "="}, {` \[worker-`, " [worker-"}, {`] order=`, "] order="}, {`é`, "é"},
 		{`((\d+)-)`, "1-"}, {`()`, ""}, {`(x){0}`, ""}, {`.*`, "x y"}, {`\pL+`, "éa"}, {`\d+?`, "12"}, {`\d{2,}`, "12"},
+		{`([a-f]+)`, strings.Repeat("af", 16)}, {`([^=]*)`, strings.Repeat("é ", 23)}, {`[\x00-\x7f]+`, "\x00\x7f"}, {`[^é]+`, "aè"},
+		{`a literal that is longer than one step`, "a literal that is longer than one step"}, {`(a literal of just thirty-two b\.\.)`, "a literal of just thirty-two b.."},
 	}
 	damage := []string{"", " ", "\t", "\n", "\x00", "\x80", "\xff", "\xa1", "é", "1", "!", `"`}
 	rng := rand.New(rand.NewPCG(1, 1))
 	var m Machine
-	matches := 0
-	for range 4000 {
+	matches, vectorMatches := 0, 0
+	for range 6000 {
 		pattern, sample := "^", ""
 		for range rng.IntN(7) {
 			piece := pieces[rng.IntN(len(pieces))]
@@ -38,9 +55,15 @@ func TestStraightProgramsMatchAsInRegexp(t *testing.T) {
 		for range 10 {
 			from := rng.IntN(len(sample) + 1)
 			to := min(from+rng.IntN(2), len(sample))
-			text := []byte(sample[:from] + pick(rng, damage) + sample[to:] + strings.Repeat(pick(rng, damage), rng.IntN(10)))
+			damaged := sample[:from] + pick(rng, damage) + sample[to:] + strings.Repeat(pick(rng, damage), rng.IntN(10))
+			// What would have matched may lie just beyond the text's end.
+			end := len(damaged)
+			if rng.IntN(4) == 0 {
+				end = rng.IntN(end + 1)
+			}
+			text := followedBy(damaged[:end], damaged[end:])
 			want := p.exact.FindSubmatchIndex(text)
-			for _, form := range []*Pattern{p, backtracking(p)} {
+			for _, form := range []*Pattern{p, unvectorised(p), backtracking(p)} {
 				if got := form.Find(&m, text); !slices.Equal(got, want) {
 					t.Fatalf("%s on %q, straight %t: got %v, want %v", p, text, form.straight != nil, got, want)
 				}
@@ -48,10 +71,16 @@ func TestStraightProgramsMatchAsInRegexp(t *testing.T) {
 			if p.straight != nil && want != nil {
 				matches++
 			}
+			if p.straight != nil && want != nil && p.straight.vectors != nil {
+				vectorMatches++
+			}
 		}
 	}
 	if matches < 3000 {
 		t.Errorf("only %d matches were a straight program's", matches)
+	}
+	if hasVectors && vectorMatches < 2000 {
+		t.Errorf("only %d matches were a vector program's", vectorMatches)
 	}
 }
 
@@ -60,8 +89,8 @@ func BenchmarkFind(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	text := []byte("2026-01-01T00:00:00.000Z INFO [worker-0] order=63ca828dd5f4b3b2 order received customer=56723")
-	for name, form := range map[string]*Pattern{"straight": p, "backtracking": backtracking(p)} {
+	text := followedBy("2026-01-01T00:00:00.000Z INFO [worker-0] order=63ca828dd5f4b3b2 order received customer=56723", "")
+	for name, form := range map[string]*Pattern{"vectors": p, "straight": unvectorised(p), "backtracking": backtracking(p)} {
 		b.Run(name, func(b *testing.B) {
 			var m Machine
 			for b.Loop() {

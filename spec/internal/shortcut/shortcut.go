@@ -14,6 +14,8 @@ var (
 	Prefilter = isOn("prefilter")
 	// Straight runs a pattern that has no choice to make without a stack.
 	Straight = isOn("straight")
+	// Vectors runs a straight pattern 32 bytes at a time, on a processor that can.
+	Vectors = isOn("vectors")
 	// Backtracker runs patterns in place of package regexp. Straight needs it.
 	Backtracker = isOn("backtracker")
 	// LeadingISO reads the commonest timestamp without trying the other formats.
