@@ -85,29 +85,35 @@ func (c *cursor) clock() bool {
 
 // fraction is optional.
 func (c *cursor) fraction() {
-	if (c.peek(0) == '.' || c.peek(0) == ',') && isDigit(c.peek(1)) {
-		c.at++
-		c.decimals()
+	if nanos, end := fractionAt(c.text, c.at); end > c.at {
+		c.nanos = nanos
+		c.at = end
 	}
+}
+
+func (c *cursor) decimals() bool {
+	start := c.at
+	c.nanos, c.at = decimalsAt(c.text, start)
+	return c.at > start
+}
+
+// fractionAt reads a point or a comma with the digits after it, if there are any.
+func fractionAt(text []byte, at int) (nanos, end int) {
+	if at+1 >= len(text) || text[at] != '.' && text[at] != ',' || !isDigit(text[at+1]) {
+		return 0, at
+	}
+	return decimalsAt(text, at+1)
 }
 
 var digitNanos = [...]int{1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1}
 
-func (c *cursor) decimals() bool {
-	nanos := 0
-	digits := 0
-	for _, b := range c.text[min(c.at, len(c.text)):] {
-		if !isDigit(b) {
-			break
+func decimalsAt(text []byte, start int) (nanos, end int) {
+	for end = start; end < len(text) && isDigit(text[end]); end++ {
+		if place := uint(end - start); place < uint(len(digitNanos)) {
+			nanos += int(text[end]-'0') * digitNanos[place]
 		}
-		if digits < len(digitNanos) {
-			nanos += int(b-'0') * digitNanos[digits]
-		}
-		digits++
 	}
-	c.nanos = nanos
-	c.at += digits
-	return digits > 0
+	return nanos, end
 }
 
 // meridiem reads an optional AM or PM.

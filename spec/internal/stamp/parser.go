@@ -3,8 +3,6 @@ package stamp
 import (
 	"bytes"
 	"time"
-
-	"riffle/spec/internal/shortcut"
 )
 
 // Window is how far into a line a timestamp may begin, by default.
@@ -162,33 +160,6 @@ func (c *cursor) leadingTimeOfDay() Stamp {
 	if whole.Kind != None {
 		return whole
 	}
-	return c.stamp()
-}
-
-// leadingISO is a short cut through recognise for 2026-03-01T10:00:00 at a line's start.
-func (p *Parser) leadingISO(b []byte) Stamp {
-	const length = len("2026-03-01T10:00:00")
-	if !shortcut.LeadingISO {
-		return Stamp{}
-	}
-	if len(b) < length || b[4] != '-' || b[7] != '-' || b[10] != 'T' && b[10] != ' ' || b[13] != ':' || b[16] != ':' {
-		return Stamp{}
-	}
-	var highest byte
-	pair := func(at int) int {
-		tens, ones := b[at]-'0', b[at+1]-'0'
-		highest = max(highest, tens, ones)
-		return int(tens)*10 + int(ones)
-	}
-	c := cursor{parser: p, text: b, at: length}
-	c.year, c.month, c.day = pair(0)*100+pair(2), pair(5), pair(8)
-	c.hour, c.minute, c.second = pair(11), pair(14), pair(17)
-	if highest > 9 || c.year == 0 {
-		return Stamp{}
-	}
-	c.fraction()
-	c.suffix()
-	c.noteW3C()
 	return c.stamp()
 }
 

@@ -68,16 +68,13 @@ type reading struct {
 	zoned                bool
 }
 
-var daysBefore = [...]int{0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365}
-
-func isLeap(year int) bool { return year%4 == 0 && (year%100 != 0 || year%400 == 0) }
-
 // stamp returns no stamp if the parts are out of range.
 func (r *reading) stamp() Stamp {
-	if r.hour > 23 || r.minute > 59 || r.second > 60 {
+	seconds, isInDay := secondsOf(r.hour, r.minute, r.second)
+	if !isInDay {
 		return Stamp{}
 	}
-	s := Stamp{Nanos: int64(r.hour*3600+r.minute*60+r.second)*1e9 + int64(r.nanos)}
+	s := Stamp{Nanos: seconds*1e9 + int64(r.nanos)}
 	if r.zoned {
 		s.zoned = true
 		s.zone = int32(r.offset)
@@ -97,43 +94,21 @@ func (r *reading) stamp() Stamp {
 		s.Kind = Dayless
 		return s
 	}
-	days, exists := r.daysInto(year)
-	// 2261 is the last whole year that 64 bits of nanoseconds hold.
-	if !exists || year < 1970 || year > 2261 {
+	days, exists := r.daysTo(year)
+	if !exists {
 		return Stamp{}
 	}
-	s.Nanos += startOf(year) + int64(days)*day
+	s.Nanos += days * day
 	if s.Kind == Civil && s.zoned {
 		return absolute(s.Nanos - s.offset())
 	}
 	return s
 }
 
-// daysInto returns how many days of a year precede the date, and whether the year has it.
-func (r *reading) daysInto(year int) (days int, exists bool) {
-	leapDays := 0
-	if isLeap(year) {
-		leapDays = 1
-	}
+// daysTo returns the days from 1970 to the date in a year, and whether the year has it.
+func (r *reading) daysTo(year int) (days int64, exists bool) {
 	if r.dayOfYear != 0 && r.month == 0 {
-		return r.dayOfYear - 1, r.dayOfYear <= 365+leapDays
+		return daysToOrdinal(year, r.dayOfYear)
 	}
-	if r.month < 1 || r.month > 12 || r.day < 1 {
-		return 0, false
-	}
-	first, next := daysBefore[r.month-1], daysBefore[r.month]
-	if r.month > 2 {
-		first += leapDays
-	}
-	if r.month >= 2 {
-		next += leapDays
-	}
-	return first + r.day - 1, first+r.day <= next
-}
-
-// startOf returns when a year begins in UTC.
-func startOf(year int) int64 {
-	const leapDaysBefore1970 = 477
-	leapDays := (year-1)/4 - (year-1)/100 + (year-1)/400 - leapDaysBefore1970
-	return int64((year-1970)*365+leapDays) * day
+	return daysTo(year, r.month, r.day)
 }
