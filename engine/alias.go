@@ -41,7 +41,7 @@ func (m *Monitors) addAlias(id keys.ID, name []byte) {
 
 // dropAliases returns the key's ID, which may have changed.
 func (m *Monitors) dropAliases(id keys.ID) keys.ID {
-	if !history(m.keys.Value(id)).hasMemo() {
+	if !m.hasMemo(id) {
 		return id
 	}
 	mo := m.memoOf(id)
@@ -82,7 +82,7 @@ func (m *Monitors) deliverByAlias(alias keys.ID, o observation) {
 	id, hash := m.keyOf(alias)
 	if id == 0 {
 		m.discard(alias)
-		m.deliver(o)
+		m.deliver(o, m.keys.Hash(o.Key))
 		return
 	}
 	first := o.under(bytes.Clone(m.keys.Key(id)))
@@ -117,7 +117,7 @@ func (m *Monitors) drift(id keys.ID, hash uint32, o observation, from standing, 
 		id = m.add(o.Key, hash, historyHeader)
 	}
 	m.record(id, o.Event, o.clock)
-	m.move(id, from.frontier)
+	m.move(m.keys.Slot(id), from.frontier)
 	m.setStatus(id, status)
 	m.touch(id, m.now(o))
 	m.keys.ClearDeadline(id)

@@ -33,6 +33,15 @@ func (m *Monitors) Advance(t Time) {
 	}
 }
 
+// hasWorkBefore reports whether Advance would fire a deadline or forget a key, unless hosts are apart.
+func (m *Monitors) hasWorkBefore(t Time) bool {
+	if id, due := m.keys.Earliest(); id != 0 && Time(due) < t {
+		return true
+	}
+	id := m.keys.Oldest(keys.Idle)
+	return id != 0 && m.forgetAt(id) < max(m.ownTime, t)
+}
+
 // earliest returns the first of the deadlines that Advance fires.
 func (m *Monitors) earliest() (keys.ID, int64) {
 	if m.areHostsApart {

@@ -35,7 +35,7 @@ func (m *Monitors) closeFrontiers(g gap) {
 			m.automaton.Hold(to)
 			closures[from] = to
 		}
-		m.move(id, to)
+		m.move(m.keys.Slot(id), to)
 		if slot.Status == pending {
 			m.setStatus(id, unsure)
 			slot.Touched = max(slot.Touched, int64(g.ownTime))

@@ -60,10 +60,11 @@ type step struct {
 
 var little = binary.LittleEndian
 
-func (h history) origin() uint64 { return little.Uint64(h) }
-func (h history) steps() int     { return int(h[14] & stepsMask) }
-func (h history) hasMemo() bool  { return h[14]&withMemo != 0 }
-func (h history) last() step     { return h.step(h.steps() - 1) }
+func (h history) origin() uint64  { return little.Uint64(h) }
+func (h history) steps() int      { return int(h[14] & stepsMask) }
+func (h history) hasMemo() bool   { return h[14]&withMemo != 0 }
+func (h history) hasFields() bool { return little.Uint32(h[8:]) > 0 }
+func (h history) last() step      { return h.step(h.steps() - 1) }
 
 func (h history) isPacked() bool { return h[14]&packedText != 0 }
 func (h history) markPacked()    { h[14] |= packedText }
@@ -112,25 +113,41 @@ func (h history) setStep(i int, s step) {
 	little.PutUint32(b[16:], uint32(s.clock))
 }
 
+func (m *Monitors) hasMemo(id keys.ID) bool {
+	return m.hasMemos && history(m.keys.Value(id)).hasMemo()
+}
+
 // store writes all of a key's history but its steps. Of those, the first keep
 // stay as they are, and the caller sets the rest. The memo stays too, the detail is whole and the text is not packed.
 func (m *Monitors) store(id keys.ID, origin uint64, steps, keep int, fields, text []byte) history {
+	return m.storeIn(m.keys.Value(id), id, origin, steps, keep, fields, text)
+}
+
+// storeIn is store for a key whose value is at hand.
+func (m *Monitors) storeIn(h history, id keys.ID, origin uint64, steps, keep int, fields, text []byte) history {
 	at := historyHeader + steps*stepBytes
 	size := at + len(fields) + len(text)
 	var memo []byte
-	if m.hasMemos && history(m.keys.Value(id)).hasMemo() {
-		m.keptMemo = append(m.keptMemo[:0], history(m.keys.Value(id)).memo()...)
+	if h.hasMemo() {
+		m.keptMemo = append(m.keptMemo[:0], h.memo()...)
 		memo = m.keptMemo
-		size += memoHeader + len(m.keptMemo)
+		size += memoHeader + len(memo)
 	}
-	h := history(m.keys.Resize(id, size, historyHeader+keep*stepBytes))
-	little.PutUint64(h, origin)
-	little.PutUint32(h[8:], uint32(len(fields)))
-	little.PutUint16(h[12:], uint16(len(text)))
-	h[14] = byte(steps)
-	copy(h[at:], fields)
+	if !keys.Suits(len(h), size) {
+		h = m.keys.Resize(id, size, historyHeader+keep*stepBytes)
+	}
+	header := (*[historyHeader]byte)(h)
+	little.PutUint64(header[:], origin)
+	little.PutUint32(header[8:], uint32(len(fields)))
+	little.PutUint16(header[12:], uint16(len(text)))
+	header[14] = byte(steps)
+	if len(fields) > 0 {
+		copy(h[at:], fields)
+	}
 	copy(h[at+len(fields):], text)
-	h.putMemo(memo)
+	if len(memo) > 0 {
+		h.putMemo(memo)
+	}
 	return h
 }
 
@@ -148,9 +165,6 @@ func (m *Monitors) storeMemo(id keys.ID, memo []byte) {
 
 // putMemo is for a history that has room for the memo, and none yet.
 func (h history) putMemo(memo []byte) {
-	if len(memo) == 0 {
-		return
-	}
 	rest := h[h.textEnd():]
 	little.PutUint32(rest, uint32(len(memo)))
 	copy(rest[memoHeader:], memo)
@@ -159,11 +173,16 @@ func (h history) putMemo(memo []byte) {
 
 func (m *Monitors) clearHistory(id keys.ID) { m.store(id, 0, 0, 0, nil, nil) }
 
+// record adds an event to a key's history.
 func (m *Monitors) record(id keys.ID, e *Event, clock keys.Queue) {
 	h := history(m.keys.Value(id))
-	m.scratch = mergeFields(m.scratch[:0], h.fields(), e.Fields)
 	wasWhole := h.detail() == whole
 	keep := h.steps()
+	var fields []byte
+	if len(e.Fields) > 0 || h.hasFields() {
+		m.scratch = mergeFields(m.scratch[:0], h.fields(), e.Fields)
+		fields = m.scratch
+	}
 	if keep == traceSteps {
 		keep--
 		copy(h[historyHeader:], h[historyHeader+stepBytes:][:keep*stepBytes])
@@ -174,7 +193,7 @@ func (m *Monitors) record(id keys.ID, e *Event, clock keys.Queue) {
 		m.cut++
 	}
 	text, isPacked := m.packText(e.Number, text)
-	h = m.store(id, e.Origin, keep+1, keep, m.scratch, text)
+	h = m.storeIn(h, id, e.Origin, keep+1, keep, fields, text)
 	if isPacked {
 		h.markPacked()
 	}

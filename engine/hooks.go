@@ -9,6 +9,8 @@ type Hooks struct {
 	// Judged is called whenever an event has been judged for a key, with the event
 	// under that key's first name. It may call Lookup, IsPending, Derive, Clock and Stats.
 	Judged func(*Event)
+	// Unknown is called with the key of each event that Stats.Unknown counts. It must not call back into the monitors.
+	Unknown func(key []byte)
 	// Settled is called whenever an event settles a pending key, with how long the key
 	// was pending. Keys without times are left out. It must not call back into the monitors.
 	Settled func(waited time.Duration)

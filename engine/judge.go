@@ -10,7 +10,7 @@ import (
 // judge gives an event to one key, or to a new one if id is zero.
 func (m *Monitors) judge(id keys.ID, hash uint32, o observation) {
 	if id == 0 {
-		m.unknown++
+		m.countUnknown(o.Key)
 	}
 	switch role := &m.rules.roles[o.Number]; {
 	case role.Ends && id != 0:
@@ -24,6 +24,13 @@ func (m *Monitors) judge(id keys.ID, hash uint32, o observation) {
 	}
 	if m.hooks.Judged != nil {
 		m.hooks.Judged(o.Event)
+	}
+}
+
+func (m *Monitors) countUnknown(key []byte) {
+	m.unknown++
+	if m.hooks.Unknown != nil {
+		m.hooks.Unknown(key)
 	}
 }
 
@@ -91,7 +98,7 @@ func (m *Monitors) reject(id keys.ID, hash uint32, o observation, from standing,
 		return
 	}
 	m.clearHistory(id)
-	m.move(id, term.Start)
+	m.move(m.keys.Slot(id), term.Start)
 	m.setStatus(id, settled)
 	m.step(id, hash, o)
 }
@@ -111,7 +118,7 @@ func (m *Monitors) silence(id keys.ID, at Time) {
 		m.forget(id, at)
 		return
 	}
-	m.move(id, term.Start)
+	m.move(m.keys.Slot(id), term.Start)
 	m.keys.ClearDeadline(id)
 	m.setStatus(id, muted)
 	m.touch(id, at)
@@ -140,7 +147,7 @@ func (m *Monitors) accept(id keys.ID, hash uint32, o observation, to term.State)
 		slot.Since = int64(m.sinceOn(id, o.clock))
 	}
 	m.record(id, o.Event, o.clock)
-	m.move(id, to)
+	m.move(slot, to)
 	if isSettled {
 		m.setStatus(id, settled)
 		m.touch(id, m.now(o))

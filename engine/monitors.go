@@ -44,6 +44,7 @@ type Monitors struct {
 	// These are scratch space.
 	scratch, keptMemo, readMemo, writtenMemo []byte
 	parts                                    [][]byte
+	forecast                                 forecast
 }
 
 // NewMonitors returns monitors that know no key. They call report for each
@@ -79,9 +80,6 @@ func (m *Monitors) SetRules(rules Rules) {
 	m.keepToMaxKeys()
 }
 
-// Warm is a hint that these keys are about to be observed. It changes nothing but speed.
-func (m *Monitors) Warm(keys [][]byte) { m.keys.Warm(keys) }
-
 // Observe fires the deadlines before e's time, and then judges e.
 func (m *Monitors) Observe(e *Event) { m.ObserveOn(e, &LogClock{Source: e.Source}) }
 
@@ -103,7 +101,7 @@ func (m *Monitors) ObserveOn(e *Event, c *LogClock) {
 	default:
 		m.Advance(o.moment)
 	}
-	m.deliver(o)
+	m.deliver(o, m.keys.Hash(e.Key))
 	m.keepToMaxKeys()
 	if c.Detached {
 		m.keys.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew), Detached: true})
@@ -125,13 +123,13 @@ func (o observation) under(key []byte) observation {
 	return o
 }
 
-// deliver takes an event to the keys that it is for.
-func (m *Monitors) deliver(o observation) {
+// deliver takes an event to the keys that it is for. The hash is that of the event's key.
+func (m *Monitors) deliver(o observation, hash uint32) {
 	if m.rules.roles[o.Number].Scope != nil {
 		m.deliverInScope(o)
 		return
 	}
-	id, hash := m.keys.Find(o.Key)
+	id := m.keys.FindHashed(o.Key, hash)
 	if id != 0 && m.keys.Slot(id).Status == aliased {
 		m.deliverByAlias(id, o)
 		return

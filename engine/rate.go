@@ -89,7 +89,7 @@ func (m *Monitors) applyRate(id keys.ID, hash uint32, o observation, rate Rate) 
 // talliesEnd is the last moment at which a key's tallies can matter, or NoTime.
 func (m *Monitors) talliesEnd(id keys.ID) Time {
 	end := NoTime
-	if !history(m.keys.Value(id)).hasMemo() {
+	if !m.hasMemo(id) {
 		return end
 	}
 	for _, t := range m.memoOf(id).tallies {

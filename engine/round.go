@@ -63,7 +63,7 @@ func (m *Monitors) acceptInRound(id keys.ID, hash uint32, o observation, from st
 
 // endRound returns the key's ID, which may have changed.
 func (m *Monitors) endRound(id keys.ID) keys.ID {
-	if !history(m.keys.Value(id)).hasMemo() {
+	if !m.hasMemo(id) {
 		return id
 	}
 	id = m.dropAliases(id)

@@ -194,7 +194,7 @@ func (r *segmentReader) key() {
 	r.hasLoadedShedKeys = r.hasLoadedShedKeys || k.detail != whole
 	r.writeMemo(id, &k.memo)
 	r.keys.Fit(id, history(r.keys.Value(id)).size())
-	r.move(id, k.state)
+	r.move(r.keys.Slot(id), k.state)
 	r.setStatus(id, k.status)
 	slot := r.keys.Slot(id)
 	slot.Touched = k.touched
@@ -211,7 +211,7 @@ func (r *segmentReader) file(id keys.ID) {
 		r.rank(id)
 	}
 	if r.keys.Slot(id).Status != aliased {
-		r.enlist(id)
+		r.enlist(id, r.keys.Slot(id).Status)
 		return
 	}
 	r.keys.Unlist(id)

@@ -47,7 +47,7 @@ func (m *Monitors) forget(id keys.ID, at Time) {
 		return
 	}
 	id = m.endRound(id)
-	m.move(id, term.Start)
+	m.move(m.keys.Slot(id), term.Start)
 	m.setStatus(id, counting)
 	m.touch(id, at)
 	m.setDeadline(id, ownQueue, until)
@@ -59,8 +59,9 @@ func (m *Monitors) remove(id keys.ID) { m.discard(m.dropAliases(id)) }
 // discard frees one slot, whose ID another key may then have.
 func (m *Monitors) discard(id keys.ID) {
 	m.saver.removed(m.keys, id)
-	m.move(id, term.Start)
-	m.counts[m.keys.Slot(id).Status]--
+	slot := m.keys.Slot(id)
+	m.move(slot, term.Start)
+	m.counts[slot.Status]--
 	for _, s := range m.scopes {
 		s.groups.Removed(id, keys.ID(m.keys.Len()))
 	}
@@ -70,8 +71,7 @@ func (m *Monitors) discard(id keys.ID) {
 	m.keys.Remove(id)
 }
 
-func (m *Monitors) move(id keys.ID, to term.State) {
-	slot := m.keys.Slot(id)
+func (m *Monitors) move(slot *keys.Slot, to term.State) {
 	if to != term.Start {
 		m.automaton.Hold(to)
 	}
@@ -98,13 +98,13 @@ func (m *Monitors) touch(id keys.ID, at Time) {
 	m.order++
 	slot.Touched = int64(at)
 	slot.Order = m.order
-	m.enlist(id)
+	m.enlist(id, slot.Status)
 	m.markChanged(id)
 }
 
-// enlist makes a key the newest of its list, and one that the next gap concerns.
-func (m *Monitors) enlist(id keys.ID) {
-	m.keys.Use(id, listOf(m.keys.Slot(id).Status))
+// enlist makes a key the newest of its status's list, and one that the next gap concerns.
+func (m *Monitors) enlist(id keys.ID, status uint8) {
+	m.keys.Use(id, listOf(status))
 	if m.logs != nil {
 		m.fileByLog(id)
 	}

@@ -16,12 +16,14 @@ type texts struct {
 	packed, unpacked []byte
 }
 
+func (m *Monitors) packsTexts() bool { return m.keys.Len() >= m.texts.packFrom }
+
 // packText returns a line as a key is to keep it, which is valid until the next call.
 func (m *Monitors) packText(event int, line []byte) (text []byte, isPacked bool) {
-	t := &m.texts
-	if m.keys.Len() < t.packFrom {
+	if !m.packsTexts() {
 		return line, false
 	}
+	t := &m.texts
 	if t.samples[event] == nil {
 		t.samples[event] = pack.NewSample(line)
 	}
@@ -43,9 +45,11 @@ func (m *Monitors) textOf(h history) []byte {
 }
 
 // likelyBytes guesses the room that a line will take. A right guess saves moving a new key.
+// While keys are few, each also gets room for its trace to grow in.
 func (m *Monitors) likelyBytes(line []byte) int {
-	if m.keys.Len() < m.texts.packFrom {
-		return min(len(line), maxText)
+	if !m.packsTexts() {
+		const roomToGrow = 3 * stepBytes
+		return min(len(line), maxText) + roomToGrow
 	}
 	return min(len(line), len(m.texts.packed))
 }

@@ -18,10 +18,11 @@ const (
 
 // class holds the cells of one size. Those in use are always the first count of them.
 type class struct {
-	pages [][]byte
-	size  uint32
-	shift uint8 // log2 of the cells in a page
-	count uint32
+	pages  [][]byte
+	size   uint32
+	shift  uint8  // log2 of the cells in a page
+	inPage uint32 // the bits of a cell's number that are below shift
+	count  uint32
 }
 
 // cells has a class for each size. A class's size is zero until its first cell is taken.
@@ -46,8 +47,9 @@ func classSize(c uint8) uint32 {
 
 func (cs *cells) whole(c uint8, cell uint32) []byte {
 	k := &cs[c]
-	at := (cell & (1<<k.shift - 1)) * k.size
-	return k.pages[cell>>k.shift][at : at+k.size : at+k.size]
+	at := int(cell&k.inPage) * int(k.size)
+	end := at + int(k.size)
+	return k.pages[cell>>(k.shift%32)][at:end:end]
 }
 
 func (cs *cells) data(c uint8, cell uint32) []byte { return cs.whole(c, cell)[ownerBytes:] }
@@ -61,6 +63,7 @@ func (cs *cells) alloc(c uint8, owner ID) uint32 {
 	if k.size == 0 {
 		k.size = classSize(c)
 		k.shift = uint8(max(0, pageBits+1-bits.Len32(k.size)))
+		k.inPage = 1<<k.shift - 1
 	}
 	cell := k.count
 	k.count++

@@ -39,15 +39,6 @@ func (x *index) find(e entry) uint32 {
 	return i
 }
 
-// likely returns the first key with that hash, or zero.
-func (x *index) likely(hash uint32) ID {
-	i := hash & x.mask
-	for x.entries[i].id != 0 && x.entries[i].hash != hash {
-		i = (i + 1) & x.mask
-	}
-	return x.entries[i].id
-}
-
 // remove shifts later entries back over the hole, so there are no tombstones.
 func (x *index) remove(e entry, count int) {
 	hole := x.find(e)

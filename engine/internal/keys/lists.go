@@ -21,15 +21,20 @@ type list struct {
 
 // Use makes a key the newest of a list.
 func (t *Table) Use(id ID, in List) {
-	s := t.Slot(id)
 	l := &t.lists[in]
-	if l.newest != id {
+	if newest := l.newest; newest != id {
+		s := t.Slot(id)
 		t.unlink(s, id)
 		s.list = uint8(in)
-		s.prev = l.newest
+		s.prev = newest
 		s.next = 0
+		if newest != 0 {
+			t.Slot(newest).next = id
+		} else {
+			l.oldest = id
+		}
+		l.newest = id
 		l.len++
-		t.point(s, id, id)
 	}
 	l.redirect(0, id)
 }

@@ -24,9 +24,10 @@ func (t *Table) Next(p Pass, in List) ID {
 
 // redirect moves the passes that would take one key next to another. Zero stands for the list's end.
 func (l *list) redirect(from, to ID) {
-	for p := range l.due {
-		if l.due[p] == from {
-			l.due[p] = to
-		}
+	if l.due[Shedding] == from {
+		l.due[Shedding] = to
+	}
+	if l.due[Closing] == from {
+		l.due[Closing] = to
 	}
 }

@@ -50,7 +50,6 @@ type Table struct {
 	changed []ID
 	// cellBytes is the size of the cells in use.
 	cellBytes int
-	warmth    uint32 // only keeps Warm's loads from being optimised away
 }
 
 // NewTable returns an empty table.
@@ -77,16 +76,24 @@ func (t *Table) Value(id ID) []byte {
 	return t.cells.data(s.class, s.cell)[s.keyLen:]
 }
 
+// Hash is what the index files a key under.
+func (t *Table) Hash(key []byte) uint32 { return uint32(maphash.Bytes(t.seed, key)) }
+
 // Find looks a key up. The hash is for Add.
 func (t *Table) Find(key []byte) (id ID, hash uint32) {
-	hash = uint32(maphash.Bytes(t.seed, key))
+	hash = t.Hash(key)
+	return t.FindHashed(key, hash), hash
+}
+
+// FindHashed is Find for a key whose hash is known.
+func (t *Table) FindHashed(key []byte, hash uint32) ID {
 	x := &t.index
-	for i := hash & x.mask; x.entries[i].id != 0; i = (i + 1) & x.mask {
-		if e := x.entries[i]; e.hash == hash && bytes.Equal(t.Key(e.id), key) {
-			return e.id, hash
+	for i := hash & x.mask; ; i = (i + 1) & x.mask {
+		e := x.entries[i]
+		if e.id == 0 || e.hash == hash && bytes.Equal(t.Key(e.id), key) {
+			return e.id
 		}
 	}
-	return 0, hash
 }
 
 // Add stores a key that Find did not find, with room for a value of size bytes.
@@ -104,17 +111,18 @@ func (t *Table) Add(key []byte, hash uint32, size int) ID {
 	return id
 }
 
+// Suits reports whether so much room will do for a value. A little slack saves
+// a move each time a line is shorter than the last, or a trace grows.
+func Suits(room, size int) bool { return size <= room && room <= size+size/4+96 }
+
 // Resize makes room for a value of size bytes, keeps the first keep bytes of
 // the old one, and returns the value.
 func (t *Table) Resize(id ID, size, keep int) []byte {
-	s := t.Slot(id)
-	need := int(s.keyLen) + size
-	old := t.cells.data(s.class, s.cell)
-	// A little slack saves a move each time a line is shorter than the last.
-	if need <= len(old) && len(old) <= need+need/4+32 {
-		return old[s.keyLen:]
+	old := t.Value(id)
+	if Suits(len(old), size) {
+		return old
 	}
-	return t.moveCell(id, classFor(need), keep)
+	return t.moveCell(id, classFor(int(t.Slot(id).keyLen)+size), keep)
 }
 
 // Fit keeps the first size bytes of a key's value, and gives back all the room that it can.

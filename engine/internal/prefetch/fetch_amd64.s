@@ -1,0 +1,22 @@
+#include "textflag.h"
+
+// func Head(at Address)
+TEXT ·Head(SB), NOSPLIT, $0-8
+	MOVQ       at+0(FP), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	PREFETCHT0 128(AX)
+	PREFETCHT0 192(AX)
+	RET
+
+// func Lines(a, b, c, d Address)
+TEXT ·Lines(SB), NOSPLIT, $0-32
+	MOVQ       a+0(FP), AX
+	PREFETCHT0 (AX)
+	MOVQ       b+8(FP), AX
+	PREFETCHT0 (AX)
+	MOVQ       c+16(FP), AX
+	PREFETCHT0 (AX)
+	MOVQ       d+24(FP), AX
+	PREFETCHT0 (AX)
+	RET

@@ -1,0 +1,22 @@
+#include "textflag.h"
+
+// func Head(at Address)
+TEXT ·Head(SB), NOSPLIT, $0-8
+	MOVD at+0(FP), R0
+	PRFM (R0), PLDL1KEEP
+	PRFM 64(R0), PLDL1KEEP
+	PRFM 128(R0), PLDL1KEEP
+	PRFM 192(R0), PLDL1KEEP
+	RET
+
+// func Lines(a, b, c, d Address)
+TEXT ·Lines(SB), NOSPLIT, $0-32
+	MOVD a+0(FP), R0
+	PRFM (R0), PLDL1KEEP
+	MOVD b+8(FP), R0
+	PRFM (R0), PLDL1KEEP
+	MOVD c+16(FP), R0
+	PRFM (R0), PLDL1KEEP
+	MOVD d+24(FP), R0
+	PRFM (R0), PLDL1KEEP
+	RET

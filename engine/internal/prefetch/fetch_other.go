@@ -1,0 +1,9 @@
+//go:build !amd64 && !arm64
+
+package prefetch
+
+// Head does nothing on this processor.
+func Head(Address) {}
+
+// Lines does nothing on this processor.
+func Lines(_, _, _, _ Address) {}
