@@ -147,16 +147,11 @@ func (job *Job) newJudge(r *SpecResult, budget *judge.Budget, board *notice.Boar
 			job.Onlooker.Violated(r.Spec, found, v)
 		}
 	})
-	var unknown uint64
-	j.Watch(func(e *engine.Event) {
-		if now := j.Unknown(); now > unknown { // any other key has been counted
-			unknown = now
-			r.keys.add(e.Key)
-		}
-		if job.Judged != nil {
-			job.Judged(j, e)
-		}
-	})
+	watcher := judge.Watcher{Unknown: r.keys.add} // any other key has been counted
+	if job.Judged != nil {
+		watcher.Judged = func(e *engine.Event) { job.Judged(j, e) }
+	}
+	j.Watch(watcher)
 	if job.Onlooker != nil {
 		j.Listen(judge.Listener{
 			Violates:  func(v *engine.Violation) { found = v },

@@ -108,6 +108,8 @@ type Output interface {
 type Consumer interface {
 	Warm(keys [][]byte)
 	Event(e *engine.Event, on *engine.LogClock)
+	// Run is Event for each of some events of one source, which all have times of their own.
+	Run(events []engine.Event, on *engine.LogClock)
 	// Gap says that lines of a source were missed, or of any if that is "".
 	Gap(source string)
 	// Rejoin says that the next event may follow lines that were missed.

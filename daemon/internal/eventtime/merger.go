@@ -6,6 +6,7 @@ import (
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/wakeup"
+	"riffle/engine"
 )
 
 // Options are fixed for a merger's life.
@@ -46,6 +47,9 @@ type Merger struct {
 	began, next time.Time
 	// quietUntil keeps the wall clock back after the process has been paused.
 	quietUntil time.Time
+
+	// run is scratch space.
+	run [maxRun]engine.Event
 }
 
 // NewMerger returns one without routes or sources.

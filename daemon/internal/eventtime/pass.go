@@ -106,8 +106,14 @@ func (p *pass) events() bool {
 	lastDated := p.date(p.batch).lastDated
 	it := &p.route.item
 	origin := mix(p.stream.hash, p.batch.Epoch)
-	for i := range hits {
-		if i%warmAhead == 0 && p.purpose == admitting && shortcut.Warm {
+	for i := 0; i < len(hits); i++ {
+		if p.mayGiveRun() {
+			given := p.giveRun(hits[i:], &it.Clock, origin)
+			if given > 0 {
+				i += given - 1
+				continue
+			}
+		} else if i%warmAhead == 1 && p.purpose == admitting && shortcut.Warm {
 			p.route.warm(hits[i:min(i+warmAhead, len(hits))])
 		}
 		hit := &hits[i]
@@ -133,12 +139,7 @@ func (p *pass) giveEvent(it *Item, hit *spec.Hit, origin uint64, isFirst bool) {
 		p.renewWarmup()
 	}
 	e := &p.route.event
-	*e = hit.Event
-	e.Line = p.batch.Number(int(hit.Line))
-	e.Origin = mix(origin, uint64(e.Line))
-	if p.batch.Unnumbered {
-		e.Line = 0
-	}
+	p.makeEvent(e, hit, origin)
 	it.Kind = Event
 	it.Place = p.place
 	it.Event = e
@@ -155,6 +156,16 @@ func (p *pass) giveEvent(it *Item, hit *spec.Hit, origin uint64, isFirst bool) {
 	}
 	it.isStepBack = false
 	p.route.Counts.Events += uint64(hit.Count)
+}
+
+// makeEvent gives a hit's event its line's number and identity.
+func (p *pass) makeEvent(e *engine.Event, hit *spec.Hit, origin uint64) {
+	*e = hit.Event
+	e.Line = p.batch.Number(int(hit.Line))
+	e.Origin = mix(origin, uint64(e.Line))
+	if p.batch.Unnumbered {
+		e.Line = 0
+	}
 }
 
 // mix is a hash step. It is part of every violation's id, so it cannot change.

@@ -25,6 +25,8 @@ type Route struct {
 
 	merger *Merger
 	output Output
+	// sequencer is the output, if that is one.
+	sequencer *Sequencer
 	margins
 	hasDeadlines, hasSchedule bool
 	sources                   []*Source
@@ -53,6 +55,7 @@ func (m *Merger) NewRoute(s *spec.Spec, to Output) *Route {
 func (r *Route) Replace(s *spec.Spec, to Output) {
 	r.Spec = s
 	r.output = to
+	r.sequencer, _ = to.(*Sequencer)
 	r.margins = marginsOf(s)
 	r.hasDeadlines = s.HasDeadlines()
 	r.hasSchedule = s.HasSchedule()

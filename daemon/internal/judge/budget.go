@@ -19,12 +19,14 @@ type Budget struct {
 	// planned is the most judges that there will be.
 	planned int
 	judges  []*Judge
-	// unchecked is what the judges have grown by since they were last measured.
-	unchecked int
+	// keyBytes is the sum of the judges' own. The budget is enforced when that passes ceiling, however it got there.
+	keyBytes, ceiling int
+	// uncheckedHeld is what the held events have changed by since the budget was last enforced.
+	uncheckedHeld int
 }
 
 const (
-	// checkEvery is how far the judges may grow between two measurements, and the most that one gives up in its turn.
+	// checkEvery is how far the judges may outgrow their share before the budget is enforced, and the most that one gives up in its turn.
 	checkEvery = 256 << 10
 	// leastCache fits the transitions of any usual protocol, and mostCache is the engine's default.
 	leastCache, mostCache = 64 << 10, 16 << 20
@@ -41,6 +43,7 @@ func (b *Budget) join(j *Judge) { b.judges = append(b.judges, j) }
 
 func (b *Budget) leave(j *Judge) {
 	b.judges = slices.DeleteFunc(b.judges, func(other *Judge) bool { return other == j })
+	b.keyBytes -= j.keyBytes
 }
 
 // cacheBytes is for one judge's cache of transitions.
@@ -54,26 +57,46 @@ func (b *Budget) cacheBytes() int {
 	return min(max(b.limit.Caches()/max(b.planned, 1), leastCache), mostCache)
 }
 
-// spend says that a judge may have grown.
-func (b *Budget) spend(bytes int) {
-	b.unchecked += bytes
-	if b.unchecked >= checkEvery {
+// noteKeys says by how much a judge's keys have grown or shrunk.
+func (b *Budget) noteKeys(change int) {
+	b.keyBytes += change
+	if b.limit != 0 && b.keyBytes > b.ceiling {
 		b.enforce()
 	}
 }
 
+// noteHeld says by how much a judge's held events have changed, either way.
+func (b *Budget) noteHeld(change int) {
+	b.uncheckedHeld += change
+	if b.uncheckedHeld >= checkEvery {
+		b.enforce()
+	}
+}
+
+// isTight reports whether a run of events might take the judges over their limit.
+func (b *Budget) isTight() bool { return b.limit != 0 && b.keyBytes > b.ceiling/2 }
+
 func (b *Budget) enforce() {
-	b.unchecked = 0
-	excess := b.shareHeld() - b.limit.Judges()
+	b.uncheckedHeld = 0
+	room := b.limit.Judges() - b.shareHeld()
+	b.measure()
 	if b.limit == 0 {
 		return
 	}
-	for _, j := range b.judges {
-		excess += j.memory()
-	}
+	excess := b.keyBytes - room
 	excess = b.reclaim(excess, (*Judge).shed)
 	excess = b.reclaim(excess, (*Judge).dropTimeouts)
 	b.reclaim(excess, (*Judge).evict)
+	b.measure()
+	b.ceiling = max(room, b.keyBytes) + checkEvery
+}
+
+func (b *Budget) measure() {
+	b.keyBytes = 0
+	for _, j := range b.judges {
+		j.keyBytes = j.memory()
+		b.keyBytes += j.keyBytes
+	}
 }
 
 // shareHeld lets each judge hold events in the room that the others leave, and returns how much the keys must leave for them.
@@ -106,7 +129,6 @@ func (b *Budget) reclaim(excess int, free func(j *Judge, bytes int) (freed int))
 		largest := slices.MaxFunc(able, func(x, y *Judge) int { return cmp.Compare(x.memory(), y.memory()) })
 		asked := min(excess, checkEvery)
 		freed := free(largest, asked)
-		largest.keyBytes = largest.memory()
 		excess -= freed
 		if freed < asked {
 			able = slices.DeleteFunc(able, func(j *Judge) bool { return j == largest })

@@ -98,6 +98,28 @@ func TestAFloodEvictsOnlyItsOwnKeys(t *testing.T) {
 	}
 }
 
+func TestWhatIsEvictedDoesNotDependOnTheLengthOfRuns(t *testing.T) {
+	events := make([]engine.Event, 30_000)
+	for i := range events {
+		events[i] = engine.Event{Key: fmt.Append(nil, i), At: engine.Time(i), Origin: uint64(i), Text: make([]byte, i%700)}
+	}
+	var want *household
+	for _, length := range []int{1, 7, 256} {
+		h := newHousehold(tightLimit)
+		j := h.add(t)
+		for run := range slices.Chunk(events, length) {
+			j.Run(run, &engine.LogClock{})
+		}
+		j.Finish(1e9, false)
+		if length == 1 {
+			want = h
+		}
+		if h.losses()[notice.Evicted] == 0 || !maps.Equal(h.losses(), want.losses()) || !slices.Equal(h.ids(), want.ids()) {
+			t.Errorf("in runs of %d: lost %v, and one by one %v", length, h.losses(), want.losses())
+		}
+	}
+}
+
 func TestStateIsLoadedUnderASmallerLimit(t *testing.T) {
 	roomy, tight := newHousehold(0), newHousehold(tightLimit)
 	before, after := roomy.add(t), tight.add(t)

@@ -30,9 +30,11 @@ type Judge struct {
 	budget *Budget
 	// These are what the monitors and the input took when the budget last heard of them.
 	keyBytes, heldBytes int
-	watcher             func(*engine.Event)
+	watcher             Watcher
 	listener            Listener
 	overdue             overdue.Table
+	// hasScopedSteps says that one of the events takes several keys through the protocol.
+	hasScopedSteps bool
 	// skew is that of the event that is being judged.
 	skew time.Duration
 	// counted is how much of the monitors' counts is on the board.
@@ -77,9 +79,17 @@ func (j *Judge) found(v *engine.Violation) {
 	}
 }
 
-// Watch has judged called whenever an event has been judged for a key.
-func (j *Judge) Watch(judged func(*engine.Event)) {
-	j.watcher = judged
+// Watcher sees a judge's events. Either function may be nil.
+type Watcher struct {
+	// Judged is called whenever an event has been judged for a key.
+	Judged func(*engine.Event)
+	// Unknown is called with the key of each event whose key was not held.
+	Unknown func(key []byte)
+}
+
+// Watch replaces the watcher.
+func (j *Judge) Watch(w Watcher) {
+	j.watcher = w
 	j.connect()
 }
 
@@ -91,17 +101,37 @@ func (j *Judge) Event(e *engine.Event, on *engine.LogClock) {
 	j.skew = on.Skew
 	j.monitors.ObserveOn(e, on)
 	j.followInScope(e)
-	j.recentBytes += keptBytes(e) - j.recentBytes/recentEvents
-	j.spendGrowth()
+	j.noteSize(e)
+	j.measure()
 }
+
+// Run implements eventtime.Consumer.
+func (j *Judge) Run(events []engine.Event, on *engine.LogClock) {
+	// Both a scoped event's recoveries and giving up memory have to come between two events.
+	if j.followsScopes() || j.budget.isTight() {
+		for i := range events {
+			j.Event(&events[i], on)
+		}
+		return
+	}
+	j.skew = on.Skew
+	j.monitors.ObserveRun(events, on)
+	for i := range events {
+		j.noteSize(&events[i])
+	}
+	j.measure()
+}
+
+func (j *Judge) noteSize(e *engine.Event) { j.recentBytes += keptBytes(e) - j.recentBytes/recentEvents }
 
 // memory is what the keys, the cache and the timeouts take.
 func (j *Judge) memory() int { return j.monitors.Memory() + j.budgetedTimeoutBytes() }
 
-func (j *Judge) spendGrowth() {
+// measure tells the budget what the keys take now.
+func (j *Judge) measure() {
 	before := j.keyBytes
 	j.keyBytes = j.memory()
-	j.budget.spend(max(0, j.keyBytes-before))
+	j.budget.noteKeys(j.keyBytes - before)
 }
 
 // keptBytes is about how much of an event its key keeps.
@@ -116,11 +146,11 @@ func keptBytes(e *engine.Event) int {
 // Settle implements eventtime.Consumer.
 func (j *Judge) Settle() {
 	j.abandonForgotten()
-	j.spendGrowth()
+	j.measure()
 	held := j.Input.HeldBytes()
 	change := max(held-j.heldBytes, j.heldBytes-held) // what one judge lets go of, the others may hold
 	j.heldBytes = held
-	j.budget.spend(change)
+	j.budget.noteHeld(change)
 	j.countLosses()
 }
 
@@ -197,9 +227,6 @@ func (j *Judge) Finish(last engine.Time, partial bool) {
 
 // Stats returns the monitors' counts.
 func (j *Judge) Stats() engine.Stats { return j.monitors.Stats() }
-
-// Unknown counts the events whose key was not held.
-func (j *Judge) Unknown() uint64 { return j.monitors.Stats().Unknown }
 
 // Lookup returns a key's monitor, if it has one.
 func (j *Judge) Lookup(key []byte) (engine.Monitor, bool) { return j.monitors.Lookup(key) }

@@ -48,7 +48,8 @@ func (j *Judge) Listen(l Listener) {
 func (j *Judge) connect() {
 	j.groupByScopes()
 	hooks := engine.Hooks{
-		Judged:  j.watcher,
+		Judged:  j.watcher.Judged,
+		Unknown: j.watcher.Unknown,
 		Seal:    func(h *engine.History) []byte { return seal(j.Spec.Name, h) },
 		Loading: j.whileLoading,
 	}
@@ -67,8 +68,8 @@ func (j *Judge) followAndWatch(e *engine.Event) {
 			j.follow(timeout, e)
 		}
 	}
-	if j.watcher != nil {
-		j.watcher(e)
+	if j.watcher.Judged != nil {
+		j.watcher.Judged(e)
 	}
 }
 
@@ -85,6 +86,9 @@ func (j *Judge) followInScope(e *engine.Event) {
 	}
 }
 
+// followsScopes reports whether followInScope can ever have anything to do.
+func (j *Judge) followsScopes() bool { return j.listener.Recovered != nil && j.hasScopedSteps }
+
 // isScopedStep reports whether an event takes several keys through the protocol.
 func (j *Judge) isScopedStep(event int) bool {
 	role := j.Spec.Rules.Roles[j.events[event]]
@@ -99,6 +103,7 @@ func (j *Judge) groupByScopes() {
 			scoped = append(scoped, event)
 		}
 	}
+	j.hasScopedSteps = len(scoped) > 0
 	j.overdue.GroupsOf = func(key []byte) (groups []overdue.Group) {
 		for _, event := range scoped {
 			parts := engine.SplitKey(nil, key, len(j.Spec.Key))

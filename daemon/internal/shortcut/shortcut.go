@@ -14,7 +14,9 @@ var (
 	SmoothBatch = isOn("smooth-batch")
 	// PlainEvent places an event that follows shortly on a tidy one without looking at the clocks.
 	PlainEvent = isOn("plain-event")
-	// Warm fetches the monitors of a run of keys before they are judged.
+	// Runs gives the judge plain events together, when none of them has to wait.
+	Runs = isOn("runs")
+	// Warm fetches the monitors of some keys before they are judged.
 	Warm = isOn("warm")
 	// Cache keeps transitions. Without it the cache is emptied at every step.
 	Cache = isOn("cache")
@@ -23,7 +25,7 @@ var (
 // Names has those of both packages.
 var Names = []string{
 	"prefilter", "straight", "vectors", "backtracker", "leading-iso", "shared-search",
-	"smooth-batch", "plain-event", "warm", "cache",
+	"smooth-batch", "plain-event", "runs", "warm", "cache",
 }
 
 func isOn(name string) bool {
