@@ -36,6 +36,12 @@ type timing struct {
 // stamp returns an opened line's time, or else its source's. isMisfit says that
 // the spec's time.field or time.layout failed on the line.
 func (r *lineReader) stamp(s *Spec, t *timing) (at stamp.Stamp, isMisfit bool) {
+	if t.named == noField && len(t.usual) == 0 {
+		at = t.stamps.Likely(r.line, &r.minute)
+		if at.Kind != stamp.None {
+			return at.In(t.zone), false
+		}
+	}
 	at, isMisfit = r.ownStamp(s, t)
 	at = at.In(t.zone)
 	// A source knows the day too, so it beats a time of day that the spec did not ask for.

@@ -67,7 +67,11 @@ func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
 	h.Source = r.input.Source
 	h.Line = int64(reader.number)
 	h.Text = reader.line
-	h.Key = r.keepKey(s, r.parts, e.role.Scope)
+	if len(r.parts) == 1 && s.keyForm == plainKey {
+		h.Key = r.keep(r.parts[0])
+	} else {
+		h.Key = r.keepKey(s, r.parts, e.role.Scope)
+	}
 
 	var isMisfit bool
 	h.stamp, isMisfit = reader.stamp(s, &e.dialect.time)

@@ -6,12 +6,14 @@ import (
 
 	"riffle/spec/internal/pattern"
 	"riffle/spec/internal/record"
+	"riffle/spec/internal/stamp"
 )
 
 // lineReader works out what one line means to one spec, without allocating.
 type lineReader struct {
 	machine pattern.Machine
 	record  record.Reader
+	minute  stamp.Minute
 	input   *Input
 	number  int    // of the line in input
 	line    []byte // all of it

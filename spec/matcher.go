@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"riffle/engine"
+	"riffle/spec/internal/prefilter"
 	"riffle/spec/internal/record"
 )
 
@@ -62,6 +63,8 @@ type Matcher struct {
 	bareJSON []int // specs for which every line should be JSON
 	// blindSpots are those of all the specs. A line is searched for no others.
 	blindSpots blindSpots
+	// needsEveryLine says that even a line without a literal may be an event, or malformed.
+	needsEveryLine bool
 }
 
 // NewMatcher prepares the specs' patterns for searching together.
@@ -74,6 +77,7 @@ func NewMatcher(specs ...*Spec) *Matcher {
 		}
 		m.blindSpots |= m.plan.gates[i].blindSpots
 	}
+	m.needsEveryLine = len(m.plan.withoutLiteral) > 0 || len(m.bareJSON) > 0 || m.blindSpots != 0
 	return m
 }
 
@@ -94,7 +98,9 @@ type Result struct {
 	values []engine.Value
 
 	// parts are those of the key of the line in hand.
-	parts     [][]byte
+	parts [][]byte
+	// finds are the literals that the input may hold.
+	finds     []prefilter.Find
 	nominator nominator
 
 	shared sharedStamps
@@ -123,12 +129,21 @@ func (m *Matcher) Match(in Input, r *Result) {
 	r.values = r.values[:0]
 	r.shared.reset()
 	r.nominator.reset(m.plan)
+	r.finds = m.plan.filter.Scan(in.Lines, r.finds[:0])
+	finds := r.finds
 	for number, line := range in.Lines {
-		m.matchLine(r, number, line)
+		own := 0
+		for own < len(finds) && int(finds[own].Line) == number {
+			own++
+		}
+		if own > 0 || m.needsEveryLine || mayBeRepeated(line) {
+			m.matchLine(r, number, line, finds[:own])
+			finds = finds[own:]
+		}
 	}
 }
 
-func (m *Matcher) matchLine(r *Result, number int, line []byte) {
+func (m *Matcher) matchLine(r *Result, number int, line []byte, finds []prefilter.Find) {
 	if mayBeRepeated(line) {
 		original, count := unrepeat(line)
 		if count > 0 {
@@ -144,7 +159,7 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte) {
 	if m.blindSpots != 0 {
 		spots = m.blindSpotsOf(&r.input, line)
 	}
-	nominees := r.nominator.nominate(m.plan, line, spots)
+	nominees := r.nominator.nominate(m.plan, finds, spots)
 	for i := range nominees {
 		n := &nominees[i]
 		if isStray && n.check == checkJSON {

@@ -1,6 +1,10 @@
 package spec
 
-import "slices"
+import (
+	"slices"
+
+	"riffle/spec/internal/prefilter"
+)
 
 // nominee is a spec that a line is worth trying on.
 type nominee struct {
@@ -20,7 +24,6 @@ type nominator struct {
 	satisfied, wokenBy []int32
 
 	// These are of the line in hand. The nominees point into events.
-	literals []int32
 	woken    []int32
 	nominees []nominee
 	events   []*event
@@ -33,23 +36,22 @@ func (n *nominator) reset(p *plan) {
 }
 
 // nominate returns a line's nominees, which are valid until the next call.
-func (n *nominator) nominate(p *plan, line []byte, spots blindSpots) []nominee {
-	n.literals = p.filter.Scan(line, n.literals[:0])
+func (n *nominator) nominate(p *plan, finds []prefilter.Find, spots blindSpots) []nominee {
 	switch {
-	case spots != 0 || len(n.literals) > 1:
-		return n.byLiterals(p, n.literals, spots)
-	case len(n.literals) == 1:
-		return p.withOnly[n.literals[0]]
+	case spots != 0 || len(finds) > 1:
+		return n.byLiterals(p, finds, spots)
+	case len(finds) == 1:
+		return p.withOnly[finds[0].Literal]
 	default:
 		return p.withoutLiteral
 	}
 }
 
-func (n *nominator) byLiterals(p *plan, literals []int32, spots blindSpots) []nominee {
+func (n *nominator) byLiterals(p *plan, finds []prefilter.Find, spots blindSpots) []nominee {
 	n.serial++
 	n.woken = n.woken[:0]
-	for _, literal := range literals {
-		for _, clause := range p.clausesOf[literal] {
+	for _, find := range finds {
+		for _, clause := range p.clausesOf[find.Literal] {
 			n.satisfied[clause] = n.serial
 			n.wake(p.wakes[clause])
 		}
@@ -108,12 +110,12 @@ func (n *nominator) satisfies(clauses []int32) bool {
 func (p *plan) nominateBeforehand() {
 	var n nominator
 	n.reset(p)
-	nomineesOf := func(literals ...int32) []nominee {
+	nomineesOf := func(finds ...prefilter.Find) []nominee {
 		n.events = nil // the last nominees keep theirs
-		return slices.Clone(n.byLiterals(p, literals, 0))
+		return slices.Clone(n.byLiterals(p, finds, 0))
 	}
 	p.withoutLiteral = nomineesOf()
 	for literal := range p.clausesOf {
-		p.withOnly = append(p.withOnly, nomineesOf(int32(literal)))
+		p.withOnly = append(p.withOnly, nomineesOf(prefilter.Find{Literal: int32(literal)}))
 	}
 }

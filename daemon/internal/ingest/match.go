@@ -31,7 +31,7 @@ func (d *delivery) rematch() {
 
 func (d *delivery) dropOwnOutput(m *spec.Matches) {
 	for at := range m.Hits {
-		if line := int(m.Hits[at].Line); isOwn(d.Lines[line]) {
+		if line := int(m.Hits[at].Line); len(d.Lines[line]) >= shortestOwn && isOwn(d.Lines[line]) {
 			before := len(m.Hits)
 			m.Hits = slices.DeleteFunc(m.Hits, func(h spec.Hit) bool { return isOwn(d.Lines[h.Line]) })
 			d.stream.source.p.Board.Add(notice.Subject{Reason: notice.Own}, before-len(m.Hits), d.Where(line))
@@ -53,15 +53,17 @@ func (d *delivery) time(line int) time.Time { return d.Details[line].Time }
 
 var ownStart, ownMark = []byte(`{"level":"`), []byte(`","msg":"violation","id":"`)
 
+// shortestOwn is less than a violation's fixed parts alone.
+const shortestOwn = 200
+
 // isOwn finds a violation that has come back through the journal or syslog.
 // It quotes the line that caused it, and so would cause another.
 func isOwn(line []byte) bool {
-	const shortest = 200 // a violation's fixed parts alone are longer
-	if len(line) < shortest {
+	if len(line) < shortestOwn {
 		return false
 	}
 	at := bytes.Index(line, ownStart)
-	if at < 0 || !bytes.Contains(line[at:min(len(line), at+shortest/2)], ownMark) {
+	if at < 0 || !bytes.Contains(line[at:min(len(line), at+shortestOwn/2)], ownMark) {
 		return false
 	}
 	// It must be the whole message, or any user who gets text into a log could hide a line.

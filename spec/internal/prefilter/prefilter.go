@@ -35,8 +35,8 @@ type entry struct {
 // Filter is immutable, and safe for concurrent use.
 type Filter struct {
 	stride int
-	// isFiled is set where the table has entries. It is a quarter of the size, and so stays in the nearest cache.
-	isFiled  [1 << tableBits]bool
+	// isFiled is 1 where the table has entries. It is a quarter of the size, and so stays in the nearest cache.
+	isFiled  [1 << tableBits]uint8
 	table    [1 << tableBits]uint32
 	entries  []entry
 	literals [][]byte
@@ -65,7 +65,7 @@ func New(literals []string, stride int) *Filter {
 			sample := sampleAt(literal, at)
 			f.entries = append(f.entries, entry{sample, f.table[bucket(sample)], int32(at), int32(number)})
 			f.table[bucket(sample)] = uint32(len(f.entries) - 1)
-			f.isFiled[bucket(sample)] = true
+			f.isFiled[bucket(sample)] = 1
 		}
 	}
 	return f
@@ -87,30 +87,69 @@ func leastShared(literal []byte, stride int, shared map[uint32]int) int {
 	return best
 }
 
-// Scan appends the number of each literal that line may hold, once for each place.
-func (f *Filter) Scan(line []byte, found []int32) []int32 {
-	// A literal at the very start has samples up to here.
-	for at := f.seek(line, f.stride-1); at >= 0; at = f.seek(line, at+f.stride) {
-		sample := sampleAt(line, at)
+// Find says that a line may hold a literal.
+type Find struct{ Line, Literal int32 }
+
+// place is a line's index in its high half, and an offset into that line in its low half.
+type place uint64
+
+func (p place) line() int   { return int(p >> 32) }
+func (p place) offset() int { return int(uint32(p)) }
+
+// suspects is room for the places of samples that have entries.
+type suspects [math.MaxUint8 + 1]place
+
+// Scan appends the literals that some lines may hold, in the order of the lines. A line may have one several times.
+func (f *Filter) Scan(lines [][]byte, finds []Find) []Find {
+	if len(f.literals) == 0 {
+		return finds
+	}
+	var room suspects
+	for next := f.firstSample(0); next.line() < len(lines); {
+		var count uint8
+		count, next = f.suspect(lines, next, &room)
+		finds = f.confirm(lines, room[:count], finds)
+	}
+	return finds
+}
+
+// firstSample is the last of those that a literal at the start of a line covers.
+func (f *Filter) firstSample(line int) place { return place(line)<<32 | place(f.stride-1) }
+
+// suspect samples the lines from a place on, until they end or the room is full. Where a literal lies cannot be
+// predicted, so it does not branch on a sample. It writes each place down, and counts only those that have entries.
+func (f *Filter) suspect(lines [][]byte, from place, room *suspects) (count uint8, next place) {
+	stride := place(f.stride)
+	at := from
+	for number := from.line(); number < len(lines); number++ {
+		line := lines[number]
+		for last := len(line) - Sample; at.offset() <= last; at += stride {
+			if count == math.MaxUint8 {
+				return count, at
+			}
+			room[count] = at
+			count += f.isFiled[bucket(sampleAt(line, at.offset()))]
+		}
+		at = f.firstSample(number + 1)
+	}
+	return count, at
+}
+
+// confirm appends the literals that lie around some places.
+func (f *Filter) confirm(lines [][]byte, places []place, finds []Find) []Find {
+	for _, at := range places {
+		line := lines[at.line()]
+		sample := sampleAt(line, at.offset())
 		for i := f.table[bucket(sample)]; i != 0; {
 			e := &f.entries[i]
-			if start := at - int(e.offset); e.sample == sample && start >= 0 && begins(line[start:], f.literals[e.literal]) {
-				found = append(found, e.literal)
+			start := at.offset() - int(e.offset)
+			if e.sample == sample && start >= 0 && begins(line[start:], f.literals[e.literal]) {
+				finds = append(finds, Find{int32(at.line()), e.literal})
 			}
 			i = e.next
 		}
 	}
-	return found
-}
-
-// seek returns the place of the next sample that has entries, or -1.
-func (f *Filter) seek(line []byte, at int) int {
-	for stride := f.stride; at >= 0 && at <= len(line)-Sample; at += stride {
-		if f.isFiled[bucket(sampleAt(line, at))] {
-			return at
-		}
-	}
-	return -1
+	return finds
 }
 
 func begins(text, literal []byte) bool {

@@ -1,6 +1,7 @@
 package prefilter
 
 import (
+	"bytes"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -16,16 +17,28 @@ func TestFindsExactlyTheLiteralsThatAreThere(t *testing.T) {
 		}
 		return string(b)
 	}
-	for range 3000 {
+	pick := func(from []int) int { return from[rng.IntN(len(from))] }
+	for range 2000 {
 		stride, literals := 1+rng.IntN(24), make([]string, 1+rng.IntN(20))
 		for i := range literals {
 			literals[i] = word(stride + Sample - 1 + rng.IntN(9))
 		}
-		line := strings.Repeat("-", rng.IntN(3*stride)) + word(rng.IntN(3)*rng.IntN(10)) + literals[0] + word(rng.IntN(3)*rng.IntN(10))
-		found := New(literals, stride).Scan([]byte(line), nil)
-		for i, literal := range literals {
-			if want := strings.Contains(strings.ToLower(line), strings.ToLower(literal)); slices.Contains(found, int32(i)) != want {
-				t.Fatalf("stride %d: %q in %q should be %t", stride, literal, line, want)
+		lines := make([][]byte, 1+rng.IntN(3))
+		for i := range lines {
+			// The rare long line has more suspects than are confirmed at once.
+			filling := []int{0, 0, 5, 20, 20, 20, 300 * stride}
+			lines[i] = []byte(strings.Repeat("-", rng.IntN(3*stride)) + word(rng.IntN(1+pick(filling))) + literals[0] + word(rng.IntN(1+pick(filling))))
+		}
+		finds := New(literals, stride).Scan(lines, nil)
+		if !slices.IsSortedFunc(finds, func(a, b Find) int { return int(a.Line - b.Line) }) {
+			t.Fatalf("%v are out of order", finds)
+		}
+		for number, line := range lines {
+			for i, literal := range literals {
+				want := bytes.Contains(bytes.ToLower(line), []byte(strings.ToLower(literal)))
+				if slices.Contains(finds, Find{int32(number), int32(i)}) != want {
+					t.Fatalf("stride %d: %q in %q should be %t", stride, literal, line, want)
+				}
 			}
 		}
 	}

@@ -9,29 +9,63 @@ import (
 // isoBytes is the length of 2026-03-01T10:00:00.
 const isoBytes = 19
 
+// Minute is the last minute that a leading ISO timestamp was in. The next is likely to be in it too.
+type Minute struct {
+	// text is 2026-03-01T10:00, or zeros if there has been none. nanos is its reading.
+	text  [16]byte
+	nanos int64
+	hour  int
+}
+
+// Likely is a short cut through Line for the commonest timestamp. For any other it gives none.
+func (p *Parser) Likely(line []byte, last *Minute) Stamp {
+	if p.HasLayout() || p.window == 0 {
+		return Stamp{}
+	}
+	return p.isoAfter(line, last)
+}
+
 // leadingISO is a short cut through recognise for 2026-03-01T10:00:00 at a line's start.
-// It reads eight bytes at a time. In BenchmarkLine that takes under half of recognise's time.
-func (p *Parser) leadingISO(b []byte) Stamp {
-	if !shortcut.LeadingISO || len(b) < isoBytes || b[10] != 'T' && b[10] != ' ' {
+func (p *Parser) leadingISO(b []byte) Stamp { return p.isoAfter(b, new(Minute)) }
+
+func (p *Parser) isoAfter(b []byte, last *Minute) Stamp {
+	if !shortcut.LeadingISO || len(b) < isoBytes || b[16] != ':' || b[13] != ':' {
 		return Stamp{}
 	}
-	century, isCentury := pairsOf(b[0:8], yearAndMonth)
-	date, isDate := pairsOf(b[2:10], shortDate)
-	clock, isClock := pairsOf(b[11:19], fullClock)
-	if !isCentury || !isDate || !isClock {
+	if text := (*[16]byte)(b); *text != last.text && !last.read(text) {
 		return Stamp{}
 	}
-	days, exists := daysTo(century.at(0)*100+date.at(0), date.at(3), date.at(6))
-	seconds, isInDay := secondsOf(clock.at(0), clock.at(3), clock.at(6))
-	if !exists || !isInDay {
+	tens, ones := b[17]-'0', b[18]-'0'
+	second := int64(tens)*10 + int64(ones)
+	if ones > 9 || second > 60 {
 		return Stamp{}
 	}
 	fraction, end := fractionAt(b, isoBytes)
-	nanos := days*day + seconds*1e9 + int64(fraction)
+	nanos := last.nanos + second*1e9 + int64(fraction)
 	if end < len(b) && b[end] == 'Z' {
 		return absolute(nanos)
 	}
-	return p.endISO(b, end, nanos, clock.at(0))
+	return p.endISO(b, end, nanos, last.hour)
+}
+
+// read takes eight bytes at a time, and reports whether they are a minute. If not, it changes nothing.
+func (m *Minute) read(text *[16]byte) bool {
+	date, isDate := pairsOf(text[:8], yearAndMonth)
+	clockShape := dayAndClock
+	if text[10] == ' ' {
+		clockShape = spacedDayAndClock
+	}
+	clock, isClock := pairsOf(text[8:], clockShape)
+	if !isDate || !isClock {
+		return false
+	}
+	days, exists := daysTo(date.at(0)*100+date.at(2), date.at(5), clock.at(0))
+	seconds, isInDay := secondsOf(clock.at(3), clock.at(6), 0)
+	if !exists || !isInDay {
+		return false
+	}
+	*m = Minute{text: *text, nanos: days*day + seconds*1e9, hour: clock.at(3)}
+	return true
 }
 
 // endISO reads what follows the seconds and their fraction, which may change the hour or give a zone.
@@ -55,7 +89,7 @@ type shape struct {
 	slack uint64
 }
 
-var yearAndMonth, shortDate, fullClock = shapeOf("0000-00-"), shapeOf("00-00-00"), shapeOf("00:00:00")
+var yearAndMonth, dayAndClock, spacedDayAndClock = shapeOf("0000-00-"), shapeOf("00T00:00"), shapeOf("00 00:00")
 
 func shapeOf(zeros string) shape {
 	var slack [8]byte
