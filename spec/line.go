@@ -13,7 +13,6 @@ import (
 type lineReader struct {
 	machine pattern.Machine
 	record  record.Reader
-	minute  stamp.Minute
 	input   *Input
 	number  int    // of the line in input
 	line    []byte // all of it
@@ -24,6 +23,8 @@ type lineReader struct {
 	// marks are the line's secret bytes, and masked is the line without them. findSecrets sets both.
 	marks  []bool
 	masked []byte
+	// minute outlasts the line.
+	minute stamp.Minute
 }
 
 // capture is a field's value as a pattern found it.

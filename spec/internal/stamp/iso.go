@@ -25,7 +25,7 @@ func (p *Parser) Likely(line []byte, last *Minute) Stamp {
 	return p.isoAfter(line, last)
 }
 
-// leadingISO is a short cut through recognise for 2026-03-01T10:00:00 at a line's start.
+// leadingISO is a short cut through recognise for 2026-03-01T10:00:00 at a line's start. BenchmarkLine compares them.
 func (p *Parser) leadingISO(b []byte) Stamp { return p.isoAfter(b, new(Minute)) }
 
 func (p *Parser) isoAfter(b []byte, last *Minute) Stamp {

@@ -14,8 +14,13 @@ func TestLeadingISOAgreesWithRecognise(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	p := NewParser("", time.UTC, Window)
 	dated := 0
+	var last Minute
+	at := time.Unix(0, 0).UTC()
 	for range 50_000 {
-		at := time.Date(1965+rng.IntN(300), 1, 1, 0, 0, rng.IntN(366*86400), 0, time.UTC)
+		at = at.Add(7 * time.Second)
+		if rng.IntN(5) == 0 {
+			at = time.Date(1965+rng.IntN(300), 1, 1, 0, 0, rng.IntN(366*86400), 0, time.UTC)
+		}
 		text := []byte(at.Format("2006-01-02"+string("T "[rng.IntN(2)])+"15:04:05") + endings[rng.IntN(len(endings))])
 		for range rng.IntN(3) {
 			text[rng.IntN(isoBytes)] = damage[rng.IntN(len(damage))]
@@ -28,6 +33,9 @@ func TestLeadingISOAgreesWithRecognise(t *testing.T) {
 		// Without a year, recognise has other formats to try.
 		if got := p.leadingISO(text); got != want && string(text[:4]) != "0000" {
 			t.Fatalf("%q: got %+v, want %+v", text, got, want)
+		}
+		if got := p.Likely(text, &last); got != p.leadingISO(text) {
+			t.Fatalf("%q after %q: got %+v, want %+v", text, last.text, got, want)
 		}
 		if want.Kind != None {
 			dated++
@@ -56,6 +64,12 @@ func TestEveryDayAgreesWithPackageTime(t *testing.T) {
 func BenchmarkLine(b *testing.B) {
 	p := NewParser("", time.UTC, Window)
 	line := []byte("2026-03-01T10:00:00.123Z INFO order received")
+	b.Run("in the last minute", func(b *testing.B) {
+		var last Minute
+		for b.Loop() {
+			p.Likely(line, &last)
+		}
+	})
 	b.Run("leadingISO", func(b *testing.B) {
 		for b.Loop() {
 			p.leadingISO(line)
