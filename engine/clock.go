@@ -54,13 +54,13 @@ func (m *Monitors) earliest() (keys.ID, int64) {
 // are idle from then on.
 func (m *Monitors) dateKeys(t Time) {
 	for id := keys.ID(m.keys.Len()); id > 0; id-- {
-		m.keys.Slot(id).Touched = int64(t)
+		m.keys.SetTouched(id, int64(t), m.keys.Slot(id).Order())
 		m.markChanged(id)
 	}
 }
 
 func (m *Monitors) forgetAt(id keys.ID) Time {
-	return Time(m.keys.Slot(id).Touched).Add(m.rules.ForgetAfter)
+	return Time(m.keys.Slot(id).Touched()).Add(m.rules.ForgetAfter)
 }
 
 // expire is for a key whose deadline passed at the monitors' time due.
@@ -106,19 +106,21 @@ func (m *Monitors) schedule(id keys.ID) {
 		last := history(m.keys.Value(id)).last()
 		m.setDeadline(id, last.clock, m.rules.deadline(last.event, last.at, Time(slot.Since)))
 	case unsure:
-		m.setDeadline(id, ownQueue, Time(slot.Touched).Add(m.rules.patience))
+		m.setDeadline(id, ownQueue, Time(slot.Touched()).Add(m.rules.patience))
 	case counting:
-		m.setDeadline(id, ownQueue, max(m.talliesEnd(id), Time(slot.Touched)))
+		m.setDeadline(id, ownQueue, max(m.talliesEnd(id), Time(slot.Touched())))
 	}
 }
 
 func (m *Monitors) setDeadline(id keys.ID, clock keys.Queue, due Time) {
-	if due == endOfTime || due == NoTime {
-		m.keys.ClearDeadline(id)
-	} else {
+	if isDeadline(due) {
 		m.keys.SetDeadline(id, clock, int64(due))
+	} else {
+		m.keys.ClearDeadline(id)
 	}
 }
+
+func isDeadline(due Time) bool { return due != endOfTime && due != NoTime }
 
 // Clock is the latest time seen, or NoTime.
 func (m *Monitors) Clock() Time { return m.ownTime }

@@ -35,10 +35,10 @@ func (m *Monitors) closeFrontiers(g gap) {
 			m.automaton.Hold(to)
 			closures[from] = to
 		}
-		m.move(m.keys.Slot(id), to)
+		m.move(slot, to)
 		if slot.Status == pending {
 			m.setStatus(id, unsure)
-			slot.Touched = max(slot.Touched, int64(g.ownTime))
+			m.keys.SetTouched(id, max(slot.Touched(), int64(g.ownTime)), slot.Order())
 			m.schedule(id)
 		}
 		if m.rules.hasRounds {

@@ -34,7 +34,7 @@ const (
 func (m *Monitors) rank(id keys.ID) {
 	if slot := m.keys.Slot(id); slot.Status != aliased {
 		place := slices.Index(expendableFirst[:], listOf(slot.Status))
-		m.keys.SetDeadline(id, ownQueue, int64(place)<<listShift|int64(slot.Order%(1<<listShift)))
+		m.keys.SetDeadline(id, ownQueue, int64(place)<<listShift|int64(slot.Order()%(1<<listShift)))
 	}
 }
 

@@ -150,13 +150,12 @@ func (m *Monitors) accept(id keys.ID, hash uint32, o observation, to term.State)
 	m.move(slot, to)
 	if isSettled {
 		m.setStatus(id, settled)
-		m.touch(id, m.now(o))
 		m.keys.ClearDeadline(id)
+		m.touch(id, m.now(o))
 		return id
 	}
 	m.setStatus(id, pending)
-	m.touch(id, m.now(o))
-	m.setDeadline(id, o.clock, m.rules.deadline(o.Number, o.At, Time(slot.Since)))
+	m.await(id, m.now(o), o.clock, m.rules.deadline(o.Number, o.At, Time(slot.Since)))
 	return id
 }
 

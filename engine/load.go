@@ -86,7 +86,7 @@ func (m *Monitors) sortLists() []keys.ID {
 	for i := range ids {
 		ids[i] = keys.ID(i + 1)
 	}
-	slices.SortFunc(ids, func(a, b keys.ID) int { return cmp.Compare(m.keys.Slot(a).Order, m.keys.Slot(b).Order) })
+	slices.SortFunc(ids, func(a, b keys.ID) int { return cmp.Compare(m.keys.Slot(a).Order(), m.keys.Slot(b).Order()) })
 	for _, id := range ids {
 		if status := m.keys.Slot(id).Status; status != aliased {
 			m.keys.Use(id, listOf(status))

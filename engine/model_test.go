@@ -45,7 +45,7 @@ func TestNoSuffixOfACorrectTraceRaisesAnAlarm(t *testing.T) {
 }
 
 // Monitors with a tiny cache that are saved and restored at random must judge
-// exactly like undisturbed ones.
+// exactly like undisturbed ones, which pace no key.
 func TestSavingAndLoadingChangesNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p := drawProtocol(t)
@@ -55,6 +55,7 @@ func TestSavingAndLoadingChangesNothing(t *testing.T) {
 		}
 		var want, got []*Violation
 		steady := NewMonitors(p, rules, func(v *Violation) { want = append(want, v) })
+		steady.keys.HeapsOnly = true
 		rules.CacheBytes = 2000
 		fresh := func() *Monitors { return NewMonitors(p, rules, func(v *Violation) { got = append(got, v) }) }
 		shaken := fresh()

@@ -52,6 +52,7 @@ func TestARunIsJudgedLikeItsEventsOneByOne(t *testing.T) {
 		var want, got []*Violation
 		single := NewMonitors(p, rules, func(v *Violation) { want = append(want, v) })
 		together := NewMonitors(p, rules, func(v *Violation) { got = append(got, v) })
+		single.keys.HeapsOnly = true
 		single.KeepHostsApart(seed%8 == 7)
 		together.KeepHostsApart(seed%8 == 7)
 		for round := range 150 {

@@ -75,7 +75,7 @@ func (m *Monitors) deliverInScope(o observation) {
 		m.parts = SplitKey(m.parts[:0], m.keys.Key(id), len(m.rules.Key))
 		return slices.ContainsFunc(s.parts, func(part int) bool { return !bytes.Equal(m.parts[part], wanted[part]) })
 	})
-	slices.SortFunc(ids, func(a, b keys.ID) int { return cmp.Compare(m.keys.Slot(a).Order, m.keys.Slot(b).Order) })
+	slices.SortFunc(ids, func(a, b keys.ID) int { return cmp.Compare(m.keys.Slot(a).Order(), m.keys.Slot(b).Order()) })
 	// Judging one key may change the IDs of others.
 	names := make([][]byte, len(ids))
 	for i, id := range ids {

@@ -197,10 +197,9 @@ func (r *segmentReader) key() {
 	r.move(r.keys.Slot(id), k.state)
 	r.setStatus(id, k.status)
 	slot := r.keys.Slot(id)
-	slot.Touched = k.touched
 	slot.Since = k.since
-	slot.Order = k.order
 	slot.Sweep = r.sweep
+	r.keys.SetTouched(id, k.touched, k.order)
 	r.file(id)
 }
 
@@ -210,8 +209,11 @@ func (r *segmentReader) file(id keys.ID) {
 	if r.phase == ranking {
 		r.rank(id)
 	}
-	if r.keys.Slot(id).Status != aliased {
-		r.enlist(id, r.keys.Slot(id).Status)
+	if status := r.keys.Slot(id).Status; status != aliased {
+		r.keys.Use(id, listOf(status))
+		if r.logs != nil {
+			r.fileByLog(id)
+		}
 		return
 	}
 	r.keys.Unlist(id)

@@ -148,9 +148,9 @@ func (w *segmentWriter) key(id keys.ID) {
 		w.out = codec.AppendBytes(w.out, w.automaton.Encode(state))
 	}
 	// Times are differences, which are short. They wrap harmlessly for NoTime.
-	w.int(int64(w.ownTime) - slot.Touched)
-	w.int(slot.Touched - slot.Since)
-	w.uint(w.order - slot.Order)
+	w.int(int64(w.ownTime) - slot.Touched())
+	w.int(slot.Touched() - slot.Since)
+	w.uint(w.order - slot.Order())
 	w.uint(h.origin())
 	w.out = codec.AppendBytes(w.out, h.fields())
 	w.out = codec.AppendBytes(w.out, w.textOf(h))
@@ -158,7 +158,7 @@ func (w *segmentWriter) key(id keys.ID) {
 	for i := range h.steps() {
 		s := h.step(i)
 		w.uint(uint64(s.event))
-		w.int(slot.Touched - int64(s.at))
+		w.int(slot.Touched() - int64(s.at))
 		w.uint(uint64(s.line))
 		isNewClock := w.clockTable.refer(w, s.clock)
 		if isNewClock {

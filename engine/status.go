@@ -94,20 +94,29 @@ func (m *Monitors) setStatus(id keys.ID, status uint8) {
 
 // touch files a key as the most recently used of its kind.
 func (m *Monitors) touch(id keys.ID, at Time) {
-	slot := m.keys.Slot(id)
 	m.order++
-	slot.Touched = int64(at)
-	slot.Order = m.order
-	m.enlist(id, slot.Status)
-	m.markChanged(id)
+	m.keys.Touch(id, listOf(m.keys.Slot(id).Status), int64(at), m.order)
+	m.noteUse(id)
 }
 
-// enlist makes a key the newest of its status's list, and one that the next gap concerns.
-func (m *Monitors) enlist(id keys.ID, status uint8) {
-	m.keys.Use(id, listOf(status))
+// await is touch for a pending key, which then has a deadline on a clock unless that never comes.
+func (m *Monitors) await(id keys.ID, at Time, clock keys.Queue, due Time) {
+	if !isDeadline(due) {
+		m.keys.ClearDeadline(id)
+		m.touch(id, at)
+		return
+	}
+	m.order++
+	m.keys.Renew(id, int64(at), m.order, clock, int64(due))
+	m.noteUse(id)
+}
+
+// noteUse makes a key one that the next gap and the next segment concern.
+func (m *Monitors) noteUse(id keys.ID) {
 	if m.logs != nil {
 		m.fileByLog(id)
 	}
+	m.markChanged(id)
 }
 
 func (m *Monitors) markChanged(id keys.ID) {

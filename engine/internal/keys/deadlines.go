@@ -17,24 +17,29 @@ const heapArity = 4
 // Deadline returns a key's deadline, if it has one.
 func (t *Table) Deadline(id ID) (at int64, ok bool) {
 	s := t.Slot(id)
-	if s.heapAt == 0 {
+	switch s.heapAt {
+	case 0:
 		return 0, false
+	case paced:
+		return t.pacedDeadline(id).at, true
+	default:
+		return t.deadlineOf(s).at, true
 	}
-	return t.deadlineOf(s).at, true
 }
 
+// deadlineOf is for a key in a heap.
 func (t *Table) deadlineOf(s *Slot) *deadline { return &t.queues[s.queue].heap[s.heapAt-1] }
 
 // SetDeadline gives a key a deadline in a queue, in place of the one it had.
 func (t *Table) SetDeadline(id ID, in Queue, at int64) {
 	s := t.Slot(id)
-	if s.queue != in {
+	if s.queue != in || s.heapAt == paced {
 		t.ClearDeadline(id)
 		s.queue = in
 	}
 	q := t.queue(in)
 	wasFirst := s.heapAt == 1
-	d := deadline{at, id, uint32(s.Order)}
+	d := deadline{at, id, uint32(s.order)}
 	if s.heapAt == 0 {
 		q.heap = append(q.heap, d)
 		t.siftUp(q.heap, len(q.heap)-1, d)
@@ -42,16 +47,23 @@ func (t *Table) SetDeadline(id ID, in Queue, at int64) {
 		t.replace(q.heap, int(s.heapAt-1), d)
 	}
 	if wasFirst || s.heapAt == 1 {
-		t.ranking.update(q)
+		t.rerank(in)
 	}
 }
 
 // ClearDeadline takes a key's deadline away.
 func (t *Table) ClearDeadline(id ID) {
 	s := t.Slot(id)
-	if s.heapAt == 0 {
-		return
+	switch s.heapAt {
+	case 0:
+	case paced:
+		t.clearPaced(s, id)
+	default:
+		t.clearInHeap(s)
 	}
+}
+
+func (t *Table) clearInHeap(s *Slot) {
 	q := t.queues[s.queue]
 	hole := int(s.heapAt - 1)
 	last := q.heap[len(q.heap)-1]
@@ -61,7 +73,7 @@ func (t *Table) ClearDeadline(id ID) {
 		t.replace(q.heap, hole, last)
 	}
 	if hole == 0 {
-		t.ranking.update(q)
+		t.rerank(s.queue)
 	}
 }
 
@@ -72,7 +84,26 @@ func (t *Table) ClearQueue(in Queue) {
 		t.Slot(d.id).heapAt = 0
 	}
 	q.heap = nil
-	t.ranking.update(q)
+	for t.pace.count > 0 && t.pace.queue == in {
+		t.ClearDeadline(t.pace.first)
+	}
+	t.rerank(in)
+}
+
+// renameDeadline follows a change of a key's ID.
+func (t *Table) renameDeadline(s *Slot, old, id ID) {
+	if s.heapAt == 0 {
+		return
+	}
+	if s.heapAt != paced {
+		t.deadlineOf(s).id = id
+	}
+	if t.pace.first == old {
+		t.pace.first = id
+	}
+	if first := &t.queues[s.queue].first; first.id == old {
+		first.id = id
+	}
 }
 
 // replace puts d in the place of an item. That item shows which way d has to
@@ -115,5 +146,5 @@ func (t *Table) siftDown(heap []deadline, hole int, d deadline) {
 
 func (t *Table) put(heap []deadline, at int, d deadline) {
 	heap[at] = d
-	t.Slot(d.id).heapAt = uint32(at + 1)
+	t.Slot(d.id).heapAt = int32(at + 1)
 }

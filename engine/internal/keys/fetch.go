@@ -35,7 +35,7 @@ func (t *Table) Fetch(soon, later ID) {
 	}
 	s := t.Slot(soon)
 	deadline := slot
-	if s.heapAt != 0 {
+	if s.heapAt > 0 {
 		deadline = prefetch.Of(t.deadlineOf(s))
 	}
 	cell := prefetch.Start(t.cells.whole(s.class, s.cell))

@@ -19,11 +19,30 @@ type list struct {
 	due [passes]ID
 }
 
+// Touch makes a key the newest of a list, and says when it was active. Its deadline stays.
+func (t *Table) Touch(id ID, in List, at int64, order uint64) {
+	t.SetTouched(id, at, order)
+	t.use(t.Slot(id), id, in)
+}
+
+// SetTouched says when a key was active, and leaves its place in its list.
+func (t *Table) SetTouched(id ID, at int64, order uint64) {
+	s := t.Slot(id)
+	t.unpace(s, id)
+	s.touched = at
+	s.order = order
+}
+
 // Use makes a key the newest of a list.
 func (t *Table) Use(id ID, in List) {
+	s := t.Slot(id)
+	t.unpace(s, id)
+	t.use(s, id, in)
+}
+
+func (t *Table) use(s *Slot, id ID, in List) {
 	l := &t.lists[in]
 	if newest := l.newest; newest != id {
-		s := t.Slot(id)
 		t.unlink(s, id)
 		s.list = uint8(in)
 		s.prev = newest
@@ -49,7 +68,11 @@ func (t *Table) Newer(id ID) ID { return t.Slot(id).next }
 func (t *Table) Count(in List) int { return t.lists[in].len }
 
 // Unlist takes a key out of its list, if it is in one.
-func (t *Table) Unlist(id ID) { t.unlink(t.Slot(id), id) }
+func (t *Table) Unlist(id ID) {
+	s := t.Slot(id)
+	t.unpace(s, id)
+	t.unlink(s, id)
+}
 
 func (t *Table) unlink(s *Slot, id ID) {
 	if s.list != noList {

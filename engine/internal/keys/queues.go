@@ -21,7 +21,7 @@ type Timing struct {
 type queue struct {
 	Timing
 	heap []deadline
-	// first is the heap's first deadline in the table's time. It is valid while rankAt is not zero.
+	// first is its first deadline in the table's time. It is valid while rankAt is not zero.
 	first  deadline
 	rankAt int // 1-based
 }
@@ -45,7 +45,7 @@ func (t *Table) Timing(of Queue) Timing {
 func (t *Table) SetTiming(of Queue, timing Timing) {
 	if q := t.queue(of); q.Timing != timing {
 		q.Timing = timing
-		t.ranking.update(q)
+		t.rerank(of)
 	}
 }
 
@@ -61,30 +61,39 @@ func (t *Table) Earliest() (ID, int64) {
 
 // EarliestIn is Earliest for one queue, in that queue's own time.
 func (t *Table) EarliestIn(in Queue) (ID, int64) {
-	q := t.queue(in)
-	if len(q.heap) == 0 {
-		return 0, 0
+	first := t.firstIn(in)
+	return first.id, first.at
+}
+
+// firstIn returns a deadline of no key if the queue is empty.
+func (t *Table) firstIn(in Queue) (first deadline) {
+	if t.pace.count > 0 && t.pace.queue == in {
+		first = t.pacedDeadline(t.pace.first)
 	}
-	return q.heap[0].id, q.heap[0].at
+	if q := t.queue(in); len(q.heap) > 0 && (first.id == 0 || q.heap[0].before(first)) {
+		first = q.heap[0]
+	}
+	return first
 }
 
 // ranking is a heap of the queues that have a deadline and are not detached.
 type ranking []*queue
 
-// update follows any change to a queue's timing or first deadline.
-func (r *ranking) update(q *queue) {
-	if len(q.heap) == 0 || q.Detached {
+// rerank follows any change to a queue's timing or first deadline.
+func (t *Table) rerank(in Queue) {
+	q := t.queue(in)
+	q.first = t.firstIn(in)
+	if q.first.id == 0 || q.Detached {
 		if q.rankAt != 0 {
-			heap.Remove(r, q.rankAt-1)
+			heap.Remove(&t.ranking, q.rankAt-1)
 		}
 		return
 	}
-	q.first = q.heap[0]
 	q.first.at = saturatingSum(q.first.at, q.Skew)
 	if q.rankAt == 0 {
-		heap.Push(r, q)
+		heap.Push(&t.ranking, q)
 	} else {
-		heap.Fix(r, q.rankAt-1)
+		heap.Fix(&t.ranking, q.rankAt-1)
 	}
 }
 

@@ -16,12 +16,10 @@ type ID uint32
 
 // Slot is the fixed-size part of a key. The exported fields are the engine's.
 type Slot struct {
-	Since   int64  // when the key turned pending
-	Touched int64  // the clock when it was last active
-	Order   uint64 // breaks ties of Touched
-	State   int32
-	Status  uint8
-	Sweep   uint8 // which one last saved the key
+	Since  int64 // when the key turned pending
+	State  int32
+	Status uint8
+	Sweep  uint8 // which one last saved the key
 
 	class      uint8
 	list       uint8
@@ -29,16 +27,27 @@ type Slot struct {
 	keyLen     uint32
 	hash       uint32
 	prev, next ID
-	heapAt     uint32 // 1-based, like changedAt
+	heapAt     int32 // 1-based, like changedAt; or paced
 	changedAt  uint32
 	queue      Queue
+	touched    int64
+	order      uint64
 }
+
+// Touched is the clock when the key was last active.
+func (s *Slot) Touched() int64 { return s.touched }
+
+// Order breaks ties of Touched.
+func (s *Slot) Order() uint64 { return s.order }
 
 const pageSlots = 256
 
 // Table maps keys to slots and values, and keeps them in order of use and of
 // deadline.
 type Table struct {
+	// HeapsOnly keeps keys from being paced. It is for tests.
+	HeapsOnly bool
+
 	seed    maphash.Seed
 	pages   []*[pageSlots]Slot
 	last    ID
@@ -47,6 +56,7 @@ type Table struct {
 	lists   [noList]list
 	queues  []*queue
 	ranking ranking
+	pace    pace
 	changed []ID
 	// cellBytes is the size of the cells in use.
 	cellBytes int
@@ -161,8 +171,8 @@ func (t *Table) freeCell(s *Slot) {
 // Remove forgets a key. The key with the highest ID takes over its ID.
 func (t *Table) Remove(id ID) {
 	s := t.Slot(id)
-	t.unlink(s, id)
 	t.ClearDeadline(id)
+	t.unlink(s, id)
 	t.unmark(s)
 	t.freeCell(s)
 	t.index.remove(entry{s.hash, id}, t.Len()-1)
@@ -171,12 +181,7 @@ func (t *Table) Remove(id ID) {
 		t.index.entries[t.index.find(entry{s.hash, t.last})].id = id
 		t.cells.setOwner(s.class, s.cell, id)
 		t.relink(s, t.last, id)
-		if s.heapAt != 0 {
-			t.deadlineOf(s).id = id
-		}
-		if s.heapAt == 1 {
-			t.queues[s.queue].first.id = id
-		}
+		t.renameDeadline(s, t.last, id)
 		if s.changedAt != 0 {
 			t.changed[s.changedAt-1] = id
 		}
