@@ -71,7 +71,13 @@ func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine
 		t.dialect = t.spec.events[m.Hits[len(m.Hits)-1].Number].dialect
 	}
 	w := t.walk(r, m, written)
-	for i := range m.Hits {
+	absolute := dateAbsolute(m.Hits)
+	if absolute > 0 {
+		t.Dated += uint64(absolute)
+		last := &m.Hits[absolute-1]
+		w.resolveEvent(stampedLine{int(last.Line), last.stamp})
+	}
+	for i := absolute; i < len(m.Hits); i++ {
 		h := &m.Hits[i]
 		line := int(h.Line)
 		if h.stamp.Kind != stamp.None {
@@ -88,6 +94,19 @@ func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine
 			h.At = w.timeUndated(line, arrival)
 		}
 	}
+}
+
+// dateAbsolute dates the first hits, as far as their stamps leave nothing open, and returns
+// their number. Only the last of them has any bearing on the lines that follow.
+func dateAbsolute(hits []Hit) int {
+	for i := range hits {
+		h := &hits[i]
+		if h.stamp.Kind != stamp.Absolute {
+			return i
+		}
+		h.At = engine.Time(h.stamp.Nanos)
+	}
+	return len(hits)
 }
 
 // Last returns the time of the last dated line in r, event or not, or

@@ -116,7 +116,7 @@ func (j *Judge) Run(events []engine.Event, on *engine.LogClock) {
 	}
 	j.skew = on.Skew
 	j.monitors.ObserveRun(events, on)
-	for i := range events {
+	for i := max(0, len(events)-recentEvents); i < len(events); i++ {
 		j.noteSize(&events[i])
 	}
 	j.measure()
