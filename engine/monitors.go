@@ -44,7 +44,7 @@ type Monitors struct {
 	// These are scratch space.
 	scratch, keptMemo, readMemo, writtenMemo []byte
 	parts                                    [][]byte
-	forecast                                 forecast
+	forecast                                 keys.Forecast
 }
 
 // NewMonitors returns monitors that know no key. They call report for each

@@ -92,7 +92,7 @@ func TestWarmingChangesNothing(t *testing.T) {
 		}
 	}
 	before := m.SaveAll()
-	for _, count := range []int{0, 1, lead, len(keys)} {
+	for _, count := range []int{0, 1, 5, len(keys)} {
 		m.Warm(keys[:count])
 	}
 	if !bytes.Equal(m.SaveAll(), before) {

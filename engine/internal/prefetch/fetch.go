@@ -6,4 +6,4 @@ package prefetch
 func Head(at Address)
 
 // Lines fetches the cache line at each address.
-func Lines(a, b, c, d Address)
+func Lines(a, b, c, d, e Address)

@@ -9,8 +9,8 @@ TEXT ·Head(SB), NOSPLIT, $0-8
 	PREFETCHT0 192(AX)
 	RET
 
-// func Lines(a, b, c, d Address)
-TEXT ·Lines(SB), NOSPLIT, $0-32
+// func Lines(a, b, c, d, e Address)
+TEXT ·Lines(SB), NOSPLIT, $0-40
 	MOVQ       a+0(FP), AX
 	PREFETCHT0 (AX)
 	MOVQ       b+8(FP), AX
@@ -18,5 +18,7 @@ TEXT ·Lines(SB), NOSPLIT, $0-32
 	MOVQ       c+16(FP), AX
 	PREFETCHT0 (AX)
 	MOVQ       d+24(FP), AX
+	PREFETCHT0 (AX)
+	MOVQ       e+32(FP), AX
 	PREFETCHT0 (AX)
 	RET

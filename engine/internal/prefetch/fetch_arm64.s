@@ -9,8 +9,8 @@ TEXT ·Head(SB), NOSPLIT, $0-8
 	PRFM 192(R0), PLDL1KEEP
 	RET
 
-// func Lines(a, b, c, d Address)
-TEXT ·Lines(SB), NOSPLIT, $0-32
+// func Lines(a, b, c, d, e Address)
+TEXT ·Lines(SB), NOSPLIT, $0-40
 	MOVD a+0(FP), R0
 	PRFM (R0), PLDL1KEEP
 	MOVD b+8(FP), R0
@@ -18,5 +18,7 @@ TEXT ·Lines(SB), NOSPLIT, $0-32
 	MOVD c+16(FP), R0
 	PRFM (R0), PLDL1KEEP
 	MOVD d+24(FP), R0
+	PRFM (R0), PLDL1KEEP
+	MOVD e+32(FP), R0
 	PRFM (R0), PLDL1KEEP
 	RET

@@ -6,4 +6,4 @@ package prefetch
 func Head(Address) {}
 
 // Lines does nothing on this processor.
-func Lines(_, _, _, _ Address) {}
+func Lines(_, _, _, _, _ Address) {}
