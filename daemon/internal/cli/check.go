@@ -57,6 +57,9 @@ standard error.`,
 	return c
 }
 
+// longLog is the size from which huge pages save more time than they cost.
+const longLog = 32 << 20
+
 func (f *checkCommand) run(c *cobra.Command, args []string) error {
 	specs, err := loadSpecs(f.specs)
 	if err != nil {
@@ -80,6 +83,9 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 	}
 	job.Partial = f.partial
 	job.MaxMemory = memory.Apply(0)
+	if files.Size >= longLog {
+		job.MaxMemory.UseHugePages()
+	}
 	job.Report = func(v *violation.Violation) {
 		bar.Clear()
 		out.Write(v)
