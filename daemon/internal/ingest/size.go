@@ -43,6 +43,8 @@ func newDelivery(size batchSize) *delivery {
 	if d == nil {
 		d = &delivery{size: size}
 	}
+	// This is not done in recycle, which would draw the memory over to the judge's core and back.
+	d.Reset()
 	// A source may have kept the buffer, or grown it.
 	if cap(d.Buffer) != int(size) {
 		d.Buffer = make([]byte, 0, size)
@@ -55,7 +57,6 @@ func (d *delivery) recycle() {
 	if len(d.Lines) > 2*usualLines {
 		return
 	}
-	d.Reset()
 	d.stream = nil
 	d.isMatched = false
 	d.size.pool().Put(d)

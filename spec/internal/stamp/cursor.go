@@ -108,12 +108,15 @@ func fractionAt(text []byte, at int) (nanos, end int) {
 var digitNanos = [...]int{1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1}
 
 func decimalsAt(text []byte, start int) (nanos, end int) {
-	for end = start; end < len(text) && isDigit(text[end]); end++ {
-		if place := uint(end - start); place < uint(len(digitNanos)) {
-			nanos += int(text[end]-'0') * digitNanos[place]
+	for place, b := range text[min(start, len(text)):] {
+		if !isDigit(b) {
+			return nanos, start + place
+		}
+		if place < len(digitNanos) {
+			nanos += int(b-'0') * digitNanos[place]
 		}
 	}
-	return nanos, end
+	return nanos, max(start, len(text))
 }
 
 // meridiem reads an optional AM or PM.
