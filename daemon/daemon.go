@@ -25,9 +25,7 @@ import (
 
 // Main runs the riffle command on the process's arguments, and exits.
 func Main() {
-	if os.Getenv("GOGC") == "" {
-		tuneCollector()
-	}
+	memory.TuneCollector()
 	os.Exit(cli.Run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

@@ -57,7 +57,7 @@ standard error.`,
 	return c
 }
 
-// longLog is the size from which huge pages save more time than they cost.
+// longLog is the size from which preparing the memory saves more time than it costs.
 const longLog = 32 << 20
 
 func (f *checkCommand) run(c *cobra.Command, args []string) error {
@@ -84,7 +84,7 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 	job.Partial = f.partial
 	job.MaxMemory = memory.Apply(0)
 	if files.Size >= longLog {
-		job.MaxMemory.UseHugePages()
+		job.MaxMemory.PrepareForLongLog()
 	}
 	job.Report = func(v *violation.Violation) {
 		bar.Clear()

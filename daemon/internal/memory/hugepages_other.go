@@ -2,5 +2,4 @@
 
 package memory
 
-// UseHugePages does nothing on this system.
-func (Limit) UseHugePages() {}
+func useHugePages(int) {}
