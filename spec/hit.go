@@ -53,8 +53,8 @@ func (r *Result) gatherKey(s *Spec, e *event) bool {
 	return size > 0 || len(r.parts) == 0 || e.role.Scope != nil
 }
 
-// addHit adds a hit for the key in r.parts.
-func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
+// newHit adds a hit with the open line's text and stamp, and without key or fields.
+func (r *Result) newHit(s *Spec, out *Matches, e *event, count int) *Hit {
 	reader := &r.reader
 	if cap(out.Hits) == 0 { // growing step by step would touch several times the memory
 		const most = 1024
@@ -67,11 +67,6 @@ func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
 	h.Source = r.input.Source
 	h.Line = int64(reader.number)
 	h.Text = reader.line
-	if len(r.parts) == 1 && s.keyForm == plainKey {
-		h.Key = r.keep(r.parts[0])
-	} else {
-		h.Key = r.keepKey(s, r.parts, e.role.Scope)
-	}
 
 	var isMisfit bool
 	h.stamp, isMisfit = reader.stamp(s, &e.dialect.time)
@@ -81,10 +76,16 @@ func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
 	if h.stamp.Kind == stamp.None {
 		out.Undated.add(reader.number)
 	}
+	return h
+}
 
+// addHit adds a hit for the key in r.parts.
+func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
+	h := r.newHit(s, out, e, count)
+	h.Key = r.keepKey(s, r.parts, e.role.Scope)
 	first := len(r.fields)
 	if len(s.redact) > 0 {
-		h.Text = reader.masked
+		h.Text = r.reader.masked
 		r.addKeyFields(s, e)
 	}
 	r.addCapturedFields(s, e)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"riffle/engine"
+	"riffle/spec/internal/pattern"
 	"riffle/spec/internal/prefilter"
 	"riffle/spec/internal/record"
 )
@@ -90,6 +91,8 @@ type Result struct {
 	specs  []*Spec
 	input  Input
 	reader lineReader
+	// prefixMachine lets a recipe keep its prefix's groups while the reader's machine runs its pattern.
+	prefixMachine pattern.Machine
 
 	// The hits point into these, which only grow until the next Match.
 	bytes  []byte
@@ -169,6 +172,9 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte, finds []prefilte
 	for i := range nominees {
 		n := &nominees[i]
 		if isStray && n.check == checkJSON {
+			continue
+		}
+		if n.recipe != nil && r.follow(n.recipe, n.spec, &r.Specs[n.index], number, line) {
 			continue
 		}
 		e, mayBeMalformed := r.classify(n.spec, n.events, number, line)

@@ -14,6 +14,8 @@ type nominee struct {
 	check formatCheck
 	// events are those that may fit, in the spec's order.
 	events []*event
+	// recipe is that of the only event, or nil.
+	recipe *recipe
 }
 
 // nominator is the scratch space for finding the nominees of one line after another.
@@ -70,8 +72,12 @@ func (n *nominator) byLiterals(p *plan, finds []prefilter.Find, spots blindSpots
 		if spots&g.blindSpots == 0 {
 			events = n.satisfiedEvents(s, g)
 		}
-		if len(events) > 0 || g.check == checkAll {
-			n.nominees = append(n.nominees, nominee{s, int(index), g.check, events})
+		if len(events) == 0 && g.check != checkAll {
+			continue
+		}
+		n.nominees = append(n.nominees, nominee{s, int(index), g.check, events, nil})
+		if len(events) == 1 {
+			n.nominees[len(n.nominees)-1].recipe = events[0].recipe
 		}
 	}
 	return n.nominees

@@ -1,5 +1,5 @@
 // Package shortcut lets tests turn off what only makes judging faster, to show that it changes no verdict.
-// The environment variable RIFFLE_WITHOUT lists the names to turn off. The spec's package of this name has the rest.
+// The environment variable RIFFLE_WITHOUT lists the names to turn off. The packages of this name in spec and sources have the rest.
 package shortcut
 
 import (
@@ -22,9 +22,9 @@ var (
 	Cache = isOn("cache")
 )
 
-// Names has those of both packages.
+// Names has those of all three packages.
 var Names = []string{
-	"prefilter", "straight", "vectors", "backtracker", "leading-iso", "shared-search",
+	"prefilter", "straight", "vectors", "backtracker", "recipes", "leading-iso", "shared-search",
 	"smooth-batch", "plain-event", "runs", "warm", "cache",
 }
 

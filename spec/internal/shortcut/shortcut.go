@@ -1,5 +1,5 @@
 // Package shortcut lets tests turn off what only makes matching faster, to show that it changes no verdict.
-// The environment variable RIFFLE_WITHOUT lists the names to turn off. The daemon's package of this name has the rest.
+// The environment variable RIFFLE_WITHOUT lists the names to turn off. The daemon's package of this name lists them all.
 package shortcut
 
 import (
@@ -18,6 +18,8 @@ var (
 	Vectors = isOn("vectors")
 	// Backtracker runs patterns in place of package regexp. Straight needs it.
 	Backtracker = isOn("backtracker")
+	// Recipes makes a plain event's hit straight from its patterns' groups.
+	Recipes = isOn("recipes")
 	// LeadingISO reads the commonest timestamp without trying the other formats.
 	LeadingISO = isOn("leading-iso")
 	// SharedSearch lets specs that date alike look for a batch's last dated line once, and read a peeked line's time once.
