@@ -1,13 +1,11 @@
 package spec
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"riffle/spec/internal/pattern"
 	"riffle/spec/internal/prefilter"
-	"riffle/spec/internal/shortcut"
 )
 
 // plan says which specs and events a line is worth trying on, from the
@@ -68,13 +66,6 @@ func formatCheckFor(s *Spec) formatCheck {
 		return checkNominated
 	}
 }
-
-const (
-	// Longer strides gain nothing measurable.
-	maxStride = 24
-	// Below this stride the filter costs more than trying a few specs' patterns.
-	minStrideForFew, fewSpecs = 3, 2
-)
 
 func (g *gate) required(c *capturer) []pattern.Clause {
 	clauses, folds := c.Required()
@@ -142,38 +133,6 @@ func (g *gate) requiredOfField(s *Spec, f format, c *condition) []pattern.Clause
 	return clauses
 }
 
-func strideFor(c pattern.Clause) int { return c.Shortest() - prefilter.Sample + 1 }
-
-// usable keeps the clauses that a filter with that stride can look for.
-func usable(clauses []pattern.Clause, stride int) []pattern.Clause {
-	if !shortcut.Prefilter {
-		return nil
-	}
-	return slices.DeleteFunc(slices.Clone(clauses), func(c pattern.Clause) bool { return strideFor(c) < stride })
-}
-
-// chooseStride returns the longest stride that tells as many events apart as the shortest.
-func chooseStride(events [][]pattern.Clause, shortest int) int {
-	distinct := func(stride int) (kinds, ungated int) {
-		seen := map[string]bool{}
-		for _, clauses := range events {
-			kept := usable(clauses, stride)
-			seen[fmt.Sprintf("%q", kept)] = true
-			if len(kept) == 0 {
-				ungated++
-			}
-		}
-		return len(seen), ungated
-	}
-	wantKinds, wantUngated := distinct(shortest)
-	for stride := maxStride; stride > shortest; stride-- {
-		if kinds, ungated := distinct(stride); kinds == wantKinds && ungated == wantUngated {
-			return stride
-		}
-	}
-	return shortest
-}
-
 func newPlan(specs []*Spec) *plan {
 	p := &plan{specs: specs, gates: make([]gate, len(specs))}
 	required := make([][][]pattern.Clause, len(specs))
@@ -188,13 +147,15 @@ func newPlan(specs []*Spec) *plan {
 	stride := chooseStride(slices.Concat(required...), shortest)
 
 	known := newNumbering()
+	needed := withoutIdle(slices.Concat(required...), stride)
 	for i := range specs {
-		for _, clauses := range required[i] {
+		for range required[i] {
 			var needs []int32
-			for _, c := range usable(clauses, stride) {
+			for _, c := range needed[0] {
 				needs = append(needs, known.use(c))
 			}
 			p.gates[i].needs = append(p.gates[i].needs, needs)
+			needed = needed[1:]
 		}
 	}
 	p.clausesOf = known.clausesOf
@@ -202,46 +163,6 @@ func newPlan(specs []*Spec) *plan {
 	p.route(known.users)
 	p.nominateBeforehand()
 	return p
-}
-
-// numbering gives each distinct clause and each distinct literal a number.
-type numbering struct {
-	clauseNumbers map[string]int32
-	users         []int // for each clause, how many events need it
-
-	literalNumbers map[string]int
-	literals       []string
-	clausesOf      [][]int32 // for each literal, the clauses that it satisfies
-}
-
-func newNumbering() *numbering {
-	return &numbering{clauseNumbers: map[string]int32{}, literalNumbers: map[string]int{}}
-}
-
-// use counts one more user of a clause, and returns its number.
-func (n *numbering) use(c pattern.Clause) int32 {
-	text := fmt.Sprintf("%q", c)
-	clause, isKnown := n.clauseNumbers[text]
-	if !isKnown {
-		clause = int32(len(n.users))
-		n.clauseNumbers[text] = clause
-		n.users = append(n.users, 0)
-		for _, literal := range c {
-			number := n.literal(literal)
-			n.clausesOf[number] = append(n.clausesOf[number], clause)
-		}
-	}
-	n.users[clause]++
-	return clause
-}
-
-func (n *numbering) literal(text string) int {
-	if _, isKnown := n.literalNumbers[text]; !isKnown {
-		n.literalNumbers[text] = len(n.literals)
-		n.literals = append(n.literals, text)
-		n.clausesOf = append(n.clausesOf, nil)
-	}
-	return n.literalNumbers[text]
 }
 
 // route has each event woken by the clause that it shares with the fewest others.
