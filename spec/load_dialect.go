@@ -71,7 +71,7 @@ func (l *loader) csvSettings(events []strictyaml.Entry) {
 			n.Fail("columns must be a list, as in [time, job, step]")
 			l.fieldMistakes++
 		default:
-			column.Wanted = slices.Index(l.read, name)
+			column.Wanted = l.read.Number([]byte(name))
 		}
 		names = append(names, name)
 		l.table.Columns = append(l.table.Columns, column)

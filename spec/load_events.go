@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"riffle/spec/internal/record"
 	"riffle/spec/strictyaml"
 )
 
@@ -29,7 +30,7 @@ func (l *loader) lines() {
 	for _, entry := range entries {
 		l.numberAskedFields(entry.Value)
 	}
-	l.read = slices.Clone(l.fields)
+	l.read = record.NewNames(l.fields...)
 
 	l.csvSettings(entries)
 	if prefix := l.root.Get("prefix"); prefix.Present() {

@@ -42,9 +42,9 @@ type Spec struct {
 	expandRepeats bool
 	redact        []*pattern.Pattern
 
-	fields     []string // every field that is captured or asked for, by number
-	read       []string // the first of fields: those that the line or its source may supply
-	isKey      []bool   // for each of fields
+	fields     []string      // every field that is captured or asked for, by number
+	read       *record.Names // the first of fields: those that the line or its source may supply
+	isKey      []bool        // for each of fields
 	keyFields  []int
 	sameFields []int
 	keyForm    keyForm

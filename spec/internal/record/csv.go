@@ -40,7 +40,7 @@ const byteOrderMark = "\xef\xbb\xbf"
 
 // CSV reads the named fields of a line that is quoted as in RFC 4180. An empty
 // cell is null, unless it is in quotes.
-func (r *Reader) CSV(line []byte, table *Table, names []string) Row {
+func (r *Reader) CSV(line []byte, table *Table, names *Names) Row {
 	r.reset(names)
 	r.cells = r.cells[:0]
 	rest := bytes.TrimPrefix(line, []byte(byteOrderMark))

@@ -1,14 +1,5 @@
 package record
 
-func (r *Reader) wantsInside(path []byte) bool {
-	for _, name := range r.names {
-		if len(name) > len(path) && name[len(path)] == '.' && name[:len(path)] == string(path) {
-			return true
-		}
-	}
-	return false
-}
-
 // LooksLikeJSON is a quick test that every line which JSON accepts passes.
 func LooksLikeJSON(line []byte) bool {
 	start, end := skipSpace(line, 0), len(line)
@@ -20,7 +11,7 @@ func LooksLikeJSON(line []byte) bool {
 
 // JSON reads the named fields of a line, and reports whether it is one object.
 // Nested fields go by dotted path. Of repeated fields the last counts.
-func (r *Reader) JSON(line []byte, names []string) bool {
+func (r *Reader) JSON(line []byte, names *Names) bool {
 	r.reset(names)
 	at := skipSpace(line, 0)
 	if !is(line, at, '{') {
@@ -62,12 +53,14 @@ func (r *Reader) object(line []byte, at int) int {
 }
 
 func (r *Reader) value(line []byte, at int, path []byte) (end int) {
-	number := r.wanted(path)
+	number := r.names.Number(path)
 	var value []byte
 	switch {
+	case is(line, at, '"') && number < 0:
+		end, _ = stringEnd(line, at)
 	case is(line, at, '"'):
-		value, end = r.text(line, at, number >= 0)
-	case is(line, at, '{') && r.wantsInside(path):
+		value, end = r.text(line, at, true)
+	case is(line, at, '{') && r.names.hasAnyInside(path):
 		outer := len(r.path)
 		r.path = append(r.path[:0], path...)
 		r.path = append(r.path, '.')

@@ -3,7 +3,7 @@ package record
 // Logfmt reads the named fields of a line of key=value pairs. Words that are
 // no pair are skipped, so a header before the pairs does no harm. As in
 // JSON, null is no value unless it is in quotes.
-func (r *Reader) Logfmt(line []byte, names []string) {
+func (r *Reader) Logfmt(line []byte, names *Names) {
 	r.reset(names)
 	for at := skipSpace(line, 0); at < len(line); at = skipSpace(line, at) {
 		start := at
@@ -13,7 +13,7 @@ func (r *Reader) Logfmt(line []byte, names []string) {
 		if !is(line, at, '=') {
 			continue
 		}
-		number := r.wanted(line[start:at])
+		number := r.names.Number(line[start:at])
 		start = at + 1
 		var value []byte
 		if is(line, start, '"') {

@@ -13,24 +13,27 @@ import (
 // stringEnd returns the place after the string that opens at line[at], or -1.
 func stringEnd(line []byte, at int) (end int, escaped bool) {
 	const ones, highs = 0x0101010101010101, 0x8080808080808080
-	for at++; at < len(line); at++ {
+	for at++; uint(at) < uint(len(line)); {
 		// Eight bytes at a time up to the first quote or backslash.
-		for ; at+8 <= len(line); at += 8 {
-			word := binary.LittleEndian.Uint64(line[at:])
+		if at+8 <= len(line) {
+			word := binary.LittleEndian.Uint64(line[at : at+8 : at+8])
 			quotes := word ^ ones*'"'
 			slashes := word ^ ones*'\\'
-			if found := ((quotes-ones)&^quotes | (slashes-ones)&^slashes) & highs; found != 0 {
-				at += bits.TrailingZeros64(found) / 8
-				break
+			found := ((quotes-ones)&^quotes | (slashes-ones)&^slashes) & highs
+			if found == 0 {
+				at += 8
+				continue
 			}
+			at += bits.TrailingZeros64(found) / 8
 		}
-		switch {
-		case is(line, at, '"'):
+		switch line[at] {
+		case '"':
 			return at + 1, escaped
-		case is(line, at, '\\'):
+		case '\\':
 			at++
 			escaped = true
 		}
+		at++
 	}
 	return -1, false
 }

@@ -18,41 +18,20 @@ type Reader struct {
 	// Null marks the values that were null, without quotes.
 	Null []bool
 
-	names []string
-	// lengths has a bit for each name's length, which rules out most other names at once.
-	lengths uint64
+	names   *Names
 	path    []byte
 	decoded []byte
 	cells   [][]byte
 }
 
-func (r *Reader) reset(names []string) {
+func (r *Reader) reset(names *Names) {
 	r.names = names
 	r.path = r.path[:0]
 	r.decoded = r.decoded[:0]
-	r.Values = slices.Grow(r.Values[:0], len(names))[:len(names)]
-	r.Null = slices.Grow(r.Null[:0], len(names))[:len(names)]
+	r.Values = slices.Grow(r.Values[:0], len(names.list))[:len(names.list)]
+	r.Null = slices.Grow(r.Null[:0], len(names.list))[:len(names.list)]
 	clear(r.Values)
 	clear(r.Null)
-	r.lengths = 0
-	for _, name := range names {
-		r.lengths |= lengthBit(len(name))
-	}
-}
-
-func lengthBit(length int) uint64 { return 1 << (uint(length) % 64) }
-
-// wanted returns the number of the name that is path, or -1.
-func (r *Reader) wanted(path []byte) int {
-	if r.lengths&lengthBit(len(path)) == 0 {
-		return -1
-	}
-	for i, name := range r.names {
-		if len(name) == len(path) && name == string(path) {
-			return i
-		}
-	}
-	return -1
 }
 
 func is(line []byte, at int, b byte) bool { return uint(at) < uint(len(line)) && line[at] == b }

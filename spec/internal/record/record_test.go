@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 )
 
-var names = []string{"id", "a.b.c", "msg"}
+var names = NewNames("id", "a.b.c", "msg")
 
 func show(r *Reader) string {
 	var parts []string

@@ -11,7 +11,7 @@ import (
 
 func BenchmarkJSON(b *testing.B) {
 	line := []byte(`{"ts":"2026-01-01T00:00:00.000Z","level":"info","worker":7,"msg":"order received customer=56723","order":"63ca828dd5f4b3b2"}`)
-	names := []string{"order", "ts", "msg"}
+	names := NewNames("order", "ts", "msg")
 	b.Run("Reader", func(b *testing.B) {
 		var r Reader
 		for b.Loop() {
@@ -21,7 +21,7 @@ func BenchmarkJSON(b *testing.B) {
 	b.Run("gjson", func(b *testing.B) {
 		text := string(line)
 		for b.Loop() {
-			for _, name := range names {
+			for _, name := range names.list {
 				gjson.Get(text, name)
 			}
 		}
@@ -42,7 +42,7 @@ func BenchmarkCSV(b *testing.B) {
 		table := Table{Separator: []byte(","), Columns: []Column{
 			{[]byte("ts"), 1}, {[]byte("level"), -1}, {[]byte("worker"), -1}, {[]byte("msg"), 2}, {[]byte("order"), 0},
 		}}
-		names := []string{"order", "ts", "msg"}
+		names := NewNames("order", "ts", "msg")
 		var r Reader
 		for b.Loop() {
 			r.CSV(line, &table, names)
