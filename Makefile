@@ -14,7 +14,7 @@ RACED := ./daemon/cmd/riffle $(addprefix ./daemon/internal/,alert fleet report s
 # These run on one goroutine, or only start other programs, and are slow under the race detector.
 NOT_RACED := Docs|Schemas|Scripts|Storm|Histories|Multiline|SilentFile|Shortcut|EqualsCheck|UntidyLogs|ClockIsOff|^TestWithOneLog|^TestAFullWorker
 
-.PHONY: build test race lint cross api fuzz bench packages clean
+.PHONY: build test race lint cross api fuzz bench profile packages clean
 
 build:
 	go build -o bin/riffle ./daemon/cmd/riffle
@@ -50,6 +50,10 @@ fuzz:
 
 bench:
 	go run ./daemon/internal/bench
+
+# The compiler is guided by this profile. Make it anew after a change to matching or judging.
+profile:
+	go run ./daemon/internal/bench -profile daemon/cmd/riffle/default.pgo
 
 packages:
 	systemd/package.sh

@@ -22,6 +22,7 @@ var (
 	tables = flag.String("tables", "speed,footprint,scaling", "the tables to measure")
 	only   = flag.String("only", "", "a regular expression for the rows of the scaling table to measure")
 	binary = flag.String("binary", "", "a riffle to measure, in place of one built from this tree")
+	guide  = flag.String("profile", "", "a file to write a profile for the compiler to, in place of measuring")
 )
 
 func check(err error) {
@@ -35,10 +36,17 @@ func main() {
 	dir, err := os.MkdirTemp("", "riffle-bench")
 	check(err)
 	defer os.RemoveAll(dir)
-	provide(filepath.Join(dir, "riffle"))
 	files, err := fs.Sub(rules, "rules")
 	check(err)
 	check(os.CopyFS(dir, files))
+	if *guide != "" {
+		path, err := filepath.Abs(*guide)
+		check(err)
+		check(os.Chdir(dir))
+		writeProfile(path)
+		return
+	}
+	provide(filepath.Join(dir, "riffle"))
 	check(os.Chdir(dir))
 
 	fmt.Printf("%d cores, %s, %s\n", runtime.NumCPU(), runtime.GOARCH, runtime.Version())
