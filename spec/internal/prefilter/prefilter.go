@@ -144,12 +144,20 @@ func (f *Filter) confirm(lines [][]byte, places []place, finds []Find) []Find {
 			e := &f.entries[i]
 			start := at.offset() - int(e.offset)
 			if e.sample == sample && start >= 0 && begins(line[start:], f.literals[e.literal]) {
-				finds = append(finds, Find{int32(at.line()), e.literal})
+				finds = appendNew(finds, Find{int32(at.line()), e.literal})
 			}
 			i = e.next
 		}
 	}
 	return finds
+}
+
+// appendNew keeps a line that has one literal over and over from filling the list.
+func appendNew(finds []Find, find Find) []Find {
+	if len(finds) > 0 && finds[len(finds)-1] == find {
+		return finds
+	}
+	return append(finds, find)
 }
 
 func begins(text, literal []byte) bool {
