@@ -106,14 +106,14 @@ func (p *pass) events() bool {
 	lastDated := p.date(p.batch).lastDated
 	it := &p.route.item
 	origin := mix(p.stream.hash, p.batch.Epoch)
-	for i := 0; i < len(hits); i++ {
-		if p.mayGiveRun() {
-			given := p.giveRun(hits[i:], &it.Clock, origin)
-			if given > 0 {
-				i += given - 1
-				continue
-			}
-		} else if i%warmAhead == 1 && p.purpose == admitting && shortcut.Warm {
+	for i := 0; i < len(hits); {
+		given := p.giveRun(hits[i:], &it.Clock, origin)
+		if given > 0 {
+			i += given
+			continue
+		}
+		// The first event is never in a run, so only the second shows that they go one by one.
+		if i%warmAhead == 1 && p.purpose == admitting && shortcut.Warm {
 			p.route.warm(hits[i:min(i+warmAhead, len(hits))])
 		}
 		hit := &hits[i]
@@ -128,6 +128,7 @@ func (p *pass) events() bool {
 		if p.purpose == admitting {
 			p.giveEvent(it, hit, origin, i == 0)
 		}
+		i++
 	}
 	return true
 }

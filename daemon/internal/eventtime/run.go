@@ -36,6 +36,9 @@ func (p *pass) mayGiveRun() bool {
 
 // giveRun gives out the run that some hits begin with, and returns its length. That may be zero.
 func (p *pass) giveRun(hits []spec.Hit, on *engine.LogClock, origin uint64) int {
+	if !p.mayGiveRun() {
+		return 0
+	}
 	r := p.route
 	run := r.merger.run[:0]
 	for i := range min(len(hits), maxRun) {
