@@ -37,7 +37,7 @@ func (it *Item) Encode(r *Record) {
 		r.Event = engine.Event{Number: gapMark, At: it.Time, Source: it.Clock.Source}
 	case Watermark:
 		r.Event = engine.Event{Number: timeMark, At: it.Time}
-	case Reading, CaughtUp, Beginning:
+	case Reading, CaughtUp, Beginning, Rejoining:
 		r.Event = engine.Event{Number: timeMark, At: engine.NoTime, Source: it.Clock.Source}
 		r.Extension = it.appendExtension(r.Extension)
 	}
@@ -117,7 +117,7 @@ func (it *Item) readExtension(extension []byte) bool {
 		if len(in.Rest) > 0 {
 			it.Event.Links = readLinks(&in)
 		}
-	case it.Kind == Watermark && (kind == Reading || kind == Beginning):
+	case it.Kind == Watermark && (kind == Reading || kind == Beginning || kind == Rejoining):
 		it.Kind = kind
 		it.Time = engine.Time(in.Int())
 	case it.Kind == Watermark && kind == CaughtUp:

@@ -54,20 +54,23 @@ func (p *pass) endGap(until engine.Time) {
 	p.give(&Item{Kind: Gap, Place: p.place, Time: until, Clock: engine.LogClock{Source: p.batch.Name}})
 }
 
-// hasLostItsWarmup is for a log's first event since it caught up with a gap. With one_log it has a window of its
-// own, which should still be open, but which another log's backlog may have opened and used up in its own time.
+// hasLostItsWarmup is for a log's first event since it caught up with a gap. Its warmup window
+// should still be open, but another log's backlog may have opened it and used it up in its own time.
 func (p *pass) hasLostItsWarmup() bool {
-	rules := &p.route.Spec.Rules
-	if !rules.OneLog || p.route.hasSchedule || p.quietGap.IsZero() {
+	if p.route.hasSchedule || p.quietGap.IsZero() {
 		return false
 	}
-	return !p.route.lastBacklog.Before(p.quietGap) && p.batch.Sent.Sub(p.quietGap) < rules.Warmup
+	return !p.route.lastBacklog.Before(p.quietGap) && p.batch.Sent.Sub(p.quietGap) < p.route.Spec.Rules.Warmup
 }
 
-// renewWarmup opens the window again, as of the gap. That changes none of the log's keys, since they have had no event.
+// renewWarmup opens the window again, as of the gap, and changes no key.
 func (p *pass) renewWarmup() {
 	atGap := Place{p.place.At.Add(-p.batch.Sent.Sub(p.quietGap)), p.place.Rank}
-	p.give(&Item{Kind: Gap, Place: atGap, Time: engine.NoTime, Clock: engine.LogClock{Source: p.batch.Name}})
+	kind := Rejoining
+	if p.route.Spec.Rules.OneLog {
+		kind = Gap // this opens only the log's own window, and its keys have had no event since the real gap
+	}
+	p.give(&Item{Kind: kind, Place: atGap, Time: engine.NoTime, Clock: engine.LogClock{Source: p.batch.Name}})
 	p.give(&Item{Kind: Watermark, Place: atGap, Time: atGap.At})
 }
 

@@ -52,15 +52,20 @@ func TestTheWallClockFiresNoDeadlineWithinAGap(t *testing.T) {
 	r.expect()
 }
 
-func TestWithOneLogAnotherLogsBacklogDoesNotUseUpWarmup(t *testing.T) {
-	r := newRig(t, live, "one_log: true\nwarmup: 1m")
-	lost, other := r.open("lost"), r.open("other")
-	lost.gap()
-	other.write(at("10:00:00", "k=1 a"), at("10:05:00", "k=1 b"))
-	r.wait(50 * time.Second)
-	lost.write(r.off(0, "k=2 b"))
-	r.wait(20 * time.Second)
-	lost.write(r.off(0, "k=3 b"))
-	r.wait(time.Second)
-	r.expect("unexpected 3")
+func TestAnotherLogsBacklogDoesNotUseUpWarmup(t *testing.T) {
+	for _, rules := range []string{"one_log: true", "one_log: false", "reorder: 2s"} {
+		t.Run(rules, func(t *testing.T) {
+			r := newRig(t, live, rules+"\nwarmup: 1m\ntimeout: 65s")
+			lost, other := r.open("lost"), r.open("other")
+			lost.gap()
+			other.write(at("10:00:00", "k=1 a"), at("10:00:05", "k=1 b"), at("10:05:00", "k=1 a"), at("10:05:05", "k=1 b"))
+			other.write(r.off(0, "k=stuck a"))
+			r.wait(50 * time.Second)
+			lost.write(r.off(0, "k=2 b"))
+			r.wait(20 * time.Second)
+			lost.write(r.off(0, "k=3 b"))
+			r.wait(5 * time.Second)
+			r.expect("timeout stuck", "unexpected 3")
+		})
+	}
 }

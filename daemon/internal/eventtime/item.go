@@ -64,6 +64,8 @@ const (
 	CaughtUp
 	// Beginning says that a stream's first line is dated Time. It is given only to specs with a schedule.
 	Beginning
+	// Rejoining opens the warmup window as a Gap does, but leaves the keys that are known as they are.
+	Rejoining
 )
 
 // Item is one thing in a spec's stream.

@@ -91,7 +91,7 @@ func (m *RemoteMerger) Take(route int, it *Item, from *Member, stored time.Time)
 		it.Wall = stored
 	case CaughtUp:
 		it.Wall = r.wallOf(own, it.Wall, stored)
-	case Watermark, Reading, Beginning:
+	case Watermark, Reading, Beginning, Rejoining:
 	}
 	if from.Name == "" || it.Kind == Event {
 		m.nameBySource(from, it.Clock.Source)

@@ -220,6 +220,8 @@ func (s *Sequencer) pass(it *Item) {
 			s.runSchedule(it.Time)
 			s.consumer.Watermark(it.Time)
 		}
+	case Rejoining:
+		s.consumer.Rejoin()
 	case Beginning:
 		s.proposeBeginning(it.Time)
 	case Reading:
