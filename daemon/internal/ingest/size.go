@@ -9,8 +9,7 @@ import (
 type batchSize uint32
 
 const (
-	// A large batch fits a core's cache while it is matched. When a
-	// thousand streams are behind at once, each gets one small batch.
+	// A large batch fits a core's cache while it is matched. A stream that may not read ahead gets a small one at most.
 	largeBatch batchSize = 128 << 10
 	smallBatch batchSize = 16 << 10
 	// leastBatch holds usualLines of the shortest lines that can be events.
@@ -20,6 +19,16 @@ const (
 	// about 200 bytes beside its line, so a large batch of two-byte lines would take 13 MB.
 	usualLines = 2048
 )
+
+// shareOfBatches is the largest batch for each of so many streams, which may all be behind at once.
+func shareOfBatches(streams int) batchSize {
+	const all = 16 << 20
+	size := smallBatch
+	for size > leastBatch && streams*int(size) > all {
+		size /= 2
+	}
+	return size
+}
 
 // after returns the size for a stream's next batch, when one of this size had so many lines.
 func (size batchSize) after(lines int) batchSize {
@@ -41,7 +50,7 @@ func (size batchSize) pool() *sync.Pool { return &pools[bits.Len32(uint32(size))
 func newDelivery(size batchSize) *delivery {
 	d, _ := size.pool().Get().(*delivery)
 	if d == nil {
-		d = &delivery{size: size}
+		d = &delivery{}
 	}
 	// This is not done in recycle, which would draw the memory over to the judge's core and back.
 	d.Reset()

@@ -19,3 +19,11 @@ func TestBatchesShrinkForShortLinesAndGrowAgain(t *testing.T) {
 		t.Errorf("one batch of two-byte lines is followed by one of %d bytes", got)
 	}
 }
+
+func TestManyStreamsGetSmallerBatches(t *testing.T) {
+	for streams, want := range map[int]batchSize{1: 16 << 10, 1024: 16 << 10, 1025: 8 << 10, 4000: 4 << 10, 100_000: 4 << 10} {
+		if got := shareOfBatches(streams); got != want {
+			t.Errorf("%d streams get %d bytes each, and should get %d", streams, got, want)
+		}
+	}
+}

@@ -23,15 +23,20 @@ const (
 	fewLines = 32
 )
 
+// reservation is the room that a stream was given for a batch.
+type reservation struct {
+	size batchSize
+	// isDeep says that the stream could read ahead, and so that the batch counts against maxDeep.
+	isDeep bool
+	// asked is the stream's count at the time.
+	asked uint64
+}
+
 // delivery is a batch on its way.
 type delivery struct {
 	eventtime.Batch
+	reservation
 	stream *stream
-	size   batchSize
-	// isDeep says that its stream could read ahead when it was taken, and so that it counts against maxDeep.
-	isDeep bool
-	// asked is the stream's count when the source got the batch.
-	asked  uint64
 	wiring *wiring
 	// isMatched is guarded by the pipeline's mu.
 	isMatched bool
@@ -97,9 +102,9 @@ func (s *stream) markChanged() {
 // Batch implements sources.Stream.
 func (s *stream) Batch(ctx context.Context) (*sources.Batch, error) {
 	for ctx.Err() == nil {
-		isDeep, asked, hasRoom := s.reserve()
+		r, hasRoom := s.reserve()
 		if hasRoom {
-			return s.lend(isDeep, asked), nil
+			return s.lend(r), nil
 		}
 		select {
 		case <-s.room:
@@ -110,33 +115,32 @@ func (s *stream) Batch(ctx context.Context) (*sources.Batch, error) {
 }
 
 // lend gives the source an empty batch.
-func (s *stream) lend(isDeep bool, asked uint64) *sources.Batch {
-	size := s.size
-	if !isDeep {
-		size = min(size, smallBatch)
-	}
-	d := newDelivery(size)
+func (s *stream) lend(r reservation) *sources.Batch {
+	d := newDelivery(r.size)
 	d.stream = s
-	d.isDeep = isDeep
-	d.asked = asked
+	d.reservation = r
 	d.Taken = time.Now()
 	s.out = d
 	return &d.Batch.Batch
 }
 
 // reserve lets a stream read ahead only if its batches are likely to be admitted soon, or the merger asks for that.
-func (s *stream) reserve() (isDeep bool, asked uint64, hasRoom bool) {
+func (s *stream) reserve() (r reservation, hasRoom bool) {
 	const fewStreams = 4
 	p := s.source.p
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	isDeep = (p.streams <= fewStreams || s.streak > 1) && p.deep < maxDeep
+	r = reservation{size: s.size, asked: s.asked}
+	r.isDeep = (p.streams <= fewStreams || s.streak > 1) && p.deep < maxDeep
+	if !r.isDeep {
+		r.size = min(r.size, shareOfBatches(p.streams))
+	}
 	isWanted := s.isReadAhead && len(s.arriving) == 0
-	hasRoom = s.inFlight == 0 || isDeep && s.inFlight < maxDepth || isWanted
-	if hasRoom && isDeep {
+	hasRoom = s.inFlight == 0 || r.isDeep && s.inFlight < maxDepth || isWanted
+	if hasRoom && r.isDeep {
 		p.deep++
 	}
-	return isDeep, s.asked, hasRoom
+	return r, hasRoom
 }
 
 // Send implements sources.Stream.
