@@ -40,12 +40,12 @@ func (n *nominator) reset(p *plan) {
 // nominate returns a line's nominees, which are valid until the next call.
 func (n *nominator) nominate(p *plan, finds []prefilter.Find, spots blindSpots) []nominee {
 	switch {
-	case spots != 0 || len(finds) > 1:
-		return n.byLiterals(p, finds, spots)
-	case len(finds) == 1:
+	case spots == 0 && len(finds) == 0:
+		return p.withoutLiteral
+	case spots == 0 && len(finds) == 1 && int(finds[0].Literal) < len(p.withOnly):
 		return p.withOnly[finds[0].Literal]
 	default:
-		return p.withoutLiteral
+		return n.byLiterals(p, finds, spots)
 	}
 }
 
@@ -112,16 +112,23 @@ func (n *nominator) satisfies(clauses []int32) bool {
 	return true
 }
 
-// nominateBeforehand fills in the nominees of lines that have at most one literal.
+// mostBeforehand bounds the events that are nominated beforehand, to under a megabyte. Those
+// that need no literal are nominated with every literal, which among hundreds of specs is quadratic.
+const mostBeforehand = 8192
+
+// nominateBeforehand fills in the nominees of lines that have no literal, and of as many as it can that have one.
 func (p *plan) nominateBeforehand() {
 	var n nominator
 	n.reset(p)
+	count := 0
 	nomineesOf := func(finds ...prefilter.Find) []nominee {
 		n.events = nil // the last nominees keep theirs
-		return slices.Clone(n.byLiterals(p, finds, 0))
+		nominees := slices.Clone(n.byLiterals(p, finds, 0))
+		count += max(len(nominees), len(n.events))
+		return nominees
 	}
 	p.withoutLiteral = nomineesOf()
-	for literal := range p.clausesOf {
+	for literal := 0; literal < len(p.clausesOf) && count < mostBeforehand; literal++ {
 		p.withOnly = append(p.withOnly, nomineesOf(prefilter.Find{Literal: int32(literal)}))
 	}
 }

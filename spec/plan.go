@@ -21,7 +21,7 @@ type plan struct {
 
 	// Most lines have no literal or just one, and are in no blind spot. Their nominees are worked out beforehand.
 	withoutLiteral []nominee
-	withOnly       [][]nominee // by literal
+	withOnly       [][]nominee // by literal; it may lack the last ones
 }
 
 // gate is what the plan knows of one spec.
