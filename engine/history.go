@@ -133,7 +133,7 @@ func (m *Monitors) storeIn(h history, id keys.ID, origin uint64, steps, keep int
 		memo = m.keptMemo
 		size += memoHeader + len(memo)
 	}
-	if !keys.Suits(len(h), size) {
+	if !keys.Suits(len(h), size, m.roomToGrow()) {
 		h = m.keys.Resize(id, size, historyHeader+keep*stepBytes)
 	}
 	header := (*[historyHeader]byte)(h)

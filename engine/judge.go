@@ -137,7 +137,7 @@ func (m *Monitors) accept(id keys.ID, hash uint32, o observation, to term.State)
 		return 0
 	}
 	if id == 0 {
-		id = m.add(o.Key, hash, historyHeader+stepBytes+m.likelyBytes(o.Text))
+		id = m.add(o.Key, hash, historyHeader+stepBytes+m.likelyBytes(o.Text)+m.roomToGrow())
 	}
 	slot := m.keys.Slot(id)
 	switch {

@@ -26,6 +26,7 @@ func (m *Monitors) Shed(bytes int) (freed int) {
 			break
 		}
 		m.shedDetail(id)
+		m.keys.Fit(id, history(m.keys.Value(id)).size()) // even a key without detail may have room to spare
 		freed = before - m.keys.Bytes()
 	}
 	return freed
@@ -55,7 +56,6 @@ func (m *Monitors) shedDetail(id keys.ID) {
 	copy(h[historyHeader:], h[historyHeader+first*stepBytes:][:steps*stepBytes])
 	h = m.store(id, h.origin(), steps, steps, fields, seal)
 	h.setDetail(sealed)
-	m.keys.Fit(id, history(m.keys.Value(id)).size())
 	m.shed++
 }
 

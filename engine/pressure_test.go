@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"riffle/engine/internal/keys"
+
 	"pgregory.net/rapid"
 )
 
@@ -249,5 +251,28 @@ func TestFormatThreeStillLoads(t *testing.T) {
 	want := sealOf(&History{Key: keyOf("y1"), Text: []byte("y1:open/y")})
 	if len(got) != 1 || !got[0].LostDetail || !bytes.Equal(got[0].Seal, want) {
 		t.Errorf("got %+v", got)
+	}
+}
+
+// Room that Shed leaves would have keys evicted sooner, and an evicted key can raise a false alarm.
+func TestShedLeavesNoRoomToSpare(t *testing.T) {
+	const count = 1000
+	// The first lines are too short to be worth shedding. The others' keys are muted, and have none left.
+	for _, c := range []struct{ lineBytes, packFrom int }{{0, manyKeys}, {3, manyKeys}, {30, manyKeys}, {90, 1}, {90, manyKeys}} {
+		m := NewMonitors(compile(t, Grammar{Events: abc, Expect: "a b"}), Rules{Timeout: time.Second}, func(*Violation) {})
+		m.texts.packFrom = c.packFrom
+		for i := range count {
+			m.Observe(&Event{Key: fmt.Append(nil, i), Text: bytes.Repeat([]byte{byte(i)}, c.lineBytes)})
+		}
+		if c.lineBytes > 3 {
+			m.Advance(Time(time.Minute))
+		}
+		m.Shed(1 << 30)
+		for id := keys.ID(1); id <= count; id++ {
+			value := m.keys.Value(id)
+			if spare := len(value) - history(value).size(); spare >= 32 {
+				t.Fatalf("%+v: a key has %d bytes to spare", c, spare)
+			}
+		}
 	}
 }

@@ -45,11 +45,18 @@ func (m *Monitors) textOf(h history) []byte {
 }
 
 // likelyBytes guesses the room that a line will take. A right guess saves moving a new key.
-// While keys are few, each also gets room for its trace to grow in.
 func (m *Monitors) likelyBytes(line []byte) int {
 	if !m.packsTexts() {
-		const roomToGrow = 3 * stepBytes
-		return min(len(line), maxText) + roomToGrow
+		return min(len(line), maxText)
 	}
 	return min(len(line), len(m.texts.packed))
+}
+
+// roomToGrow is what a key may have to spare for its trace. While keys are few, that is worth
+// the moves that it saves. Shed takes it back, so it never costs a key its place.
+func (m *Monitors) roomToGrow() int {
+	if m.packsTexts() {
+		return 0
+	}
+	return 3 * stepBytes
 }

@@ -112,7 +112,7 @@ func (p *pass) events() bool {
 			i += given
 			continue
 		}
-		// The first event is never in a run, so only the second shows that they go one by one.
+		// A run fetches its own keys. Every batch's first event goes by itself, so warming begins at the second.
 		if i%warmAhead == 1 && p.purpose == admitting && shortcut.Warm {
 			p.route.warm(hits[i:min(i+warmAhead, len(hits))])
 		}

@@ -73,7 +73,8 @@ func (b *Budget) noteHeld(change int) {
 	}
 }
 
-// isTight reports whether a run of events might take the judges over their limit.
+// isTight reports whether the keys have over half of their room. The other half is megabytes, and a run
+// seldom adds more than a batch's bytes. If one does, the budget is enforced at that run's end.
 func (b *Budget) isTight() bool { return b.limit != 0 && b.keyBytes > b.ceiling/2 }
 
 func (b *Budget) enforce() {

@@ -121,15 +121,15 @@ func (t *Table) Add(key []byte, hash uint32, size int) ID {
 	return id
 }
 
-// Suits reports whether so much room will do for a value. A little slack saves
-// a move each time a line is shorter than the last, or a trace grows.
-func Suits(room, size int) bool { return size <= room && room <= size+size/4+96 }
+// Suits reports whether so much room will do for a value that may yet grow by some bytes.
+// A little slack saves a move each time a line is shorter than the last.
+func Suits(room, size, growth int) bool { return size <= room && room <= size+size/4+32+growth }
 
 // Resize makes room for a value of size bytes, keeps the first keep bytes of
 // the old one, and returns the value.
 func (t *Table) Resize(id ID, size, keep int) []byte {
 	old := t.Value(id)
-	if Suits(len(old), size) {
+	if Suits(len(old), size, 0) {
 		return old
 	}
 	return t.moveCell(id, classFor(int(t.Slot(id).keyLen)+size), keep)
