@@ -17,7 +17,7 @@ import (
 )
 
 var (
-	runs   = flag.Int("runs", 9, "times to run each quick command; the median counts")
+	runs   = flag.Int("runs", 21, "times to run each quick command; the median counts")
 	quick  = flag.Bool("quick", false, "leave out mtail, SEC and the log that is ten times as long")
 	tables = flag.String("tables", "speed,footprint,scaling", "the tables to measure")
 	only   = flag.String("only", "", "a regular expression for the rows of the scaling table to measure")
