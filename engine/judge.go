@@ -137,7 +137,7 @@ func (m *Monitors) accept(id keys.ID, hash uint32, o observation, to term.State)
 		return 0
 	}
 	if id == 0 {
-		id = m.add(o.Key, hash, historyHeader+stepBytes+m.likelyBytes(o.Text)+m.roomToGrow())
+		id = m.addFor(o, hash)
 	}
 	slot := m.keys.Slot(id)
 	switch {
@@ -157,6 +157,11 @@ func (m *Monitors) accept(id keys.ID, hash uint32, o observation, to term.State)
 	m.setStatus(id, pending)
 	m.await(id, m.now(o), o.clock, m.rules.deadline(o.Number, o.At, Time(slot.Since)))
 	return id
+}
+
+// addFor adds an event's key, with room for the event.
+func (m *Monitors) addFor(o observation, hash uint32) keys.ID {
+	return m.add(o.Key, hash, historyHeader+stepBytes+m.likelyBytes(o.Text)+m.roomToGrow())
 }
 
 // tellOfWait is for a key that an event is about to settle.

@@ -55,6 +55,7 @@ type ruleTable struct {
 	// patience is the longest that any pending key can wait without a violation.
 	patience time.Duration
 	roles    []Role
+	plain    []bool
 	// hasRounds says that keys keep something from a round's beginning to its end.
 	hasRounds, hasAliases bool
 }
@@ -74,6 +75,7 @@ func newRuleTable(r Rules, events []string) ruleTable {
 		table.hasAliases = table.hasAliases || table.roles[number].Aliases
 	}
 	table.hasRounds = table.hasAliases || len(r.Same) > 0
+	table.plain = table.plainEvents()
 	return table
 }
 

@@ -58,7 +58,9 @@ func (m *Monitors) ObserveRun(events []Event, c *LogClock) {
 			m.Advance(o.moment)
 		}
 		m.ownTime = max(m.ownTime, o.moment)
-		m.deliver(o, f.Hash(i))
+		if !m.deliverPlainly(o, f.Hash(i)) {
+			m.deliver(o, f.Hash(i))
+		}
 		m.keepToMaxKeys()
 	}
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"reflect"
 	"testing"
@@ -38,12 +39,22 @@ func randomRun(rng *rand.Rand, from Time, pids int) []Event {
 }
 
 func TestARunIsJudgedLikeItsEventsOneByOne(t *testing.T) {
-	p := roleProtocol(t, "open (fork | work | sync | fail)* close")
 	kinds := map[Kind]int{}
 	largeTables := 0
-	for seed := range uint64(24) {
+	for seed := range uint64(64) {
 		rng := rand.New(rand.NewPCG(seed, 0))
+		expect := []string{"open (fork | work | sync | fail)* close", "open (fork | work | sync | fail)+ close?", "work | (open fork* close)"}
+		p := roleProtocol(t, expect[rng.IntN(len(expect))])
 		rules := roleRules()
+		if seed >= 16 { // most events are then plain
+			rules.Same = nil
+			maps.DeleteFunc(rules.Roles, func(name string, role Role) bool {
+				return role.Scope != nil || role.Aliases || name == "fail" && seed%5 > 0
+			})
+			rules.EventTimeouts = map[string]time.Duration{"fork": []time.Duration{0, time.Second, Never}[rng.IntN(3)]}
+			rules.Within = []time.Duration{0, 0, 0, 20 * time.Second}[rng.IntN(4)]
+			rules.OneLog = rng.IntN(2) == 0
+		}
 		rules.ForgetAfter = 150 * time.Second
 		rules.Warmup = 5 * time.Second
 		rules.Restart = seed%2 == 0
@@ -55,6 +66,11 @@ func TestARunIsJudgedLikeItsEventsOneByOne(t *testing.T) {
 		single.keys.HeapsOnly = true
 		single.KeepHostsApart(seed%8 == 7)
 		together.KeepHostsApart(seed%8 == 7)
+		single.texts.packFrom = []int{manyKeys, 300}[rng.IntN(2)]
+		together.texts.packFrom = single.texts.packFrom
+		var wantJudged, gotJudged int64
+		single.SetHooks(Hooks{Judged: func(e *Event) { wantJudged += e.Line }})
+		together.SetHooks(Hooks{Judged: func(e *Event) { gotJudged += e.Line }})
 		for round := range 150 {
 			run := randomRun(rng, Time(round)*3e9, pids)
 			clock := &LogClock{Skew: time.Duration(rng.IntN(3)) * time.Second, Detached: rng.IntN(20) == 0}
@@ -65,6 +81,13 @@ func TestARunIsJudgedLikeItsEventsOneByOne(t *testing.T) {
 			if rng.IntN(40) == 0 {
 				single.Gap()
 				together.Gap()
+			}
+			if rng.IntN(60) == 0 {
+				single.Shed(5000)
+				together.Shed(5000)
+			}
+			if gotJudged != wantJudged || together.Memory() != single.Memory() {
+				t.Fatalf("seed %d, round %d: other events were judged, or the keys take other memory", seed, round)
 			}
 			if !together.keys.FitsCache() {
 				largeTables++
