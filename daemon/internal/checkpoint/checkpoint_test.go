@@ -133,6 +133,22 @@ func (b *bench) expect(t *testing.T, want string) {
 	}
 }
 
+// A forwarder asks for a step because no round is under way. If that step's acknowledgements begin
+// one, a barrier gathered right after them would send the same messages in a second round.
+func TestAStepThatEndsACommitGathersNothing(t *testing.T) {
+	b := newBench()
+	b.step(0, false, "first")
+	b.results <- nil
+	<-b.wake
+	if next := b.Step(b.now, true, b.gather("too soon")); !next.Equal(b.now) || !b.Idle() {
+		t.Fatalf("the next step is at %v, and idle is %t", next, b.Idle())
+	}
+	b.expect(t, "first")
+	b.step(0, true, "second")
+	b.end(nil)
+	b.expect(t, "first second")
+}
+
 func TestOneBarrierAtATimeAndNoSoonerThanDue(t *testing.T) {
 	b := newBench()
 	b.step(0, false, "first")

@@ -69,12 +69,17 @@ func (c *Checkpointer) SetPace(every time.Duration) { c.every = every }
 
 // Idle reports whether all that was gathered has been committed and acknowledged.
 func (c *Checkpointer) Idle() bool {
+	c.poll()
+	return c.phase == idle
+}
+
+// poll ends the commit that is under way, if it has returned.
+func (c *Checkpointer) poll() {
 	select {
 	case err := <-c.result:
 		c.finish(err)
 	default:
 	}
-	return c.phase == idle
 }
 
 // Lagging reports whether reading should wait for the commit under way, so that
@@ -84,11 +89,18 @@ func (c *Checkpointer) Lagging(now time.Time, unsaved int) bool {
 }
 
 // Step begins a commit if one is due, or at once if hurry is set. It returns when to step again.
+//
+// A step that finds a commit ended does nothing more. The owner asked for it by what it knew before
+// that commit's acknowledgements or error, and has to decide again.
 func (c *Checkpointer) Step(now time.Time, hurry bool, gather func(*Barrier)) time.Time {
-	isIdle := c.Idle()
 	if c.phase == committing {
-		return now.Add(c.every)
+		c.poll()
+		if c.phase == committing {
+			return now.Add(c.every)
+		}
+		return now
 	}
+	isIdle := c.phase == idle
 	if due := c.began.Add(c.every); now.Before(due) && (!hurry || !isIdle) {
 		return due
 	}
