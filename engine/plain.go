@@ -10,7 +10,7 @@ import (
 // The shortcuts in this file leave out every test that cannot matter to a plain event: one that
 // has no role, under rules without scopes, rounds or Within. On the benchmark's log they save a sixth of the engine's instructions.
 
-// plainEvents marks them.
+// plainEvents marks the events that are plain.
 func (table *ruleTable) plainEvents() []bool {
 	hasScopes := slices.ContainsFunc(table.roles, func(role Role) bool { return role.Scope != nil })
 	plain := make([]bool, len(table.roles))

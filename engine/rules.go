@@ -55,7 +55,8 @@ type ruleTable struct {
 	// patience is the longest that any pending key can wait without a violation.
 	patience time.Duration
 	roles    []Role
-	plain    []bool
+	// plain marks the events that deliverPlainly may take.
+	plain []bool
 	// hasRounds says that keys keep something from a round's beginning to its end.
 	hasRounds, hasAliases bool
 }

@@ -9,7 +9,7 @@ import (
 	"riffle/spec/internal/shortcut"
 )
 
-// This file chooses which of the clauses that events require are worth looking for.
+// Of the clauses that events require, only some are worth looking for. This file chooses and numbers those.
 
 const (
 	// Longer strides gain nothing measurable.

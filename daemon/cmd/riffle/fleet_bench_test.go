@@ -52,6 +52,9 @@ func BenchmarkFleet(b *testing.B) {
 			}
 			for pace := time.Tick(200 * time.Millisecond); sum("riffle_events_total") < events || sum("riffle_held_events") > 0; {
 				<-pace
+				if time.Since(began) > 2*time.Minute {
+					b.Fatalf("only %.0f events have been judged", sum("riffle_events_total"))
+				}
 			}
 			b.ReportMetric(events/time.Since(began).Seconds(), "events/s")
 			b.ReportMetric(sum("process_cpu_seconds_total")*1e6/events, "worker-µs/event")
