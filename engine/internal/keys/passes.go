@@ -24,12 +24,11 @@ func (t *Table) Next(p Pass, in List) ID {
 
 // redirect moves the passes that would take one key next to another. Zero stands for the list's end.
 func (l *list) redirect(from, to ID) {
-	// The compiler unrolls no loop. With another pass, this conversion would not compile.
-	due := (*[2]ID)(&l.due)
-	if due[0] == from {
-		due[0] = to
+	const _ = uint(2 - passes) // Go unrolls no loop, so each pass is named here, and a third would not compile
+	if l.due[Shedding] == from {
+		l.due[Shedding] = to
 	}
-	if due[1] == from {
-		due[1] = to
+	if l.due[Closing] == from {
+		l.due[Closing] = to
 	}
 }
