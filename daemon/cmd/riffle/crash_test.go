@@ -194,6 +194,11 @@ func crashLive(t *testing.T, seed uint64, kills int) {
 			delete(missing, essence(v))
 		}
 	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Logf("%d violations were not reported, such as %q", len(missing), slices.Sorted(maps.Keys(missing))[:min(5, len(missing))])
+		}
+	})
 	last.await("the last timeouts", func() bool {
 		for _, v := range last.violations() {
 			delete(missing, essence(v))
