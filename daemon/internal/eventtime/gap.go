@@ -60,12 +60,15 @@ func (p *pass) hasLostItsWarmup() bool {
 	if p.route.hasSchedule || p.quietGap.IsZero() {
 		return false
 	}
-	return !p.route.lastBacklog.Before(p.quietGap) && p.batch.Sent.Sub(p.quietGap) < p.route.Spec.Rules.Warmup
+	return !p.route.lastBacklog.Before(p.quietGap) && p.sinceQuietGap() < p.route.Spec.Rules.Warmup
 }
+
+// sinceQuietGap is never negative, although the batch may have been sent before the gap was admitted.
+func (p *pass) sinceQuietGap() time.Duration { return max(0, p.batch.Sent.Sub(p.quietGap)) }
 
 // renewWarmup opens the window again, as of the gap, and changes no key.
 func (p *pass) renewWarmup() {
-	atGap := Place{p.place.At.Add(-p.batch.Sent.Sub(p.quietGap)), p.place.Rank}
+	atGap := Place{p.place.At.Add(-p.sinceQuietGap()), p.place.Rank}
 	kind := Rejoining
 	if p.route.Spec.Rules.OneLog {
 		kind = Gap // this opens only the log's own window, and its keys have had no event since the real gap

@@ -69,3 +69,22 @@ func TestAnotherLogsBacklogDoesNotUseUpWarmup(t *testing.T) {
 		})
 	}
 }
+
+// On a busy machine, a batch can be sent before the one with the gap is admitted.
+func TestABatchThatWaitedBehindAGapGetsNoMoreWarmupThanTheSpecHas(t *testing.T) {
+	for rules, want := range map[string][]string{"": {"unexpected 2", "unexpected 3"}, "warmup: 1s": {"unexpected 3"}} {
+		t.Run(rules, func(t *testing.T) {
+			r := newRig(t, live, "timeout: 1m\n"+rules)
+			lost, other := r.open("lost"), r.open("other")
+			waited := lost.batch([]string{r.off(0, "k=2 b")})
+			later := r.off(1500*time.Millisecond, "k=3 b")
+			r.now = r.now.Add(1500 * time.Millisecond)
+			lost.gap()
+			other.write(r.off(-3*time.Second, "k=1 a"), r.off(-2*time.Second, "k=1 b"))
+			lost.send(waited)
+			lost.write(later)
+			r.wait(time.Second)
+			r.expect(want...)
+		})
+	}
+}
