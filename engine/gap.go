@@ -43,14 +43,15 @@ func (m *Monitors) GapIn(source string) {
 // isInWarmup reports whether an event's key may be in mid-protocol if it is unknown.
 func (m *Monitors) isInWarmup(o observation) bool {
 	w := &m.warmup
-	if w.covers(o.moment) {
+	at := o.moment.Add(o.delay)
+	if w.covers(at) {
 		return true
 	}
 	if len(w.bySource) == 0 {
 		return false
 	}
 	log := m.logs.logOf(o.Source)
-	return w.bySource[log].covers(o.moment) || w.bySource[hostOf(log)].covers(o.moment)
+	return w.bySource[log].covers(at) || w.bySource[hostOf(log)].covers(at)
 }
 
 // Rejoin is for monitors that replace those of another protocol while keys

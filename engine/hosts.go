@@ -67,32 +67,15 @@ func (m *Monitors) earliestOfHost(host string) (first keys.ID, due Time) {
 
 // advanceApart stands in for Advance before an event, when hosts are apart.
 func (m *Monitors) advanceApart(o observation) {
-	if o.moment == NoTime {
-		return
-	}
 	host := hostOf(o.Source)
-	m.meetHost(host, o.moment)
+	m.meetHost(host, o.moment.Add(o.delay))
 	switch {
 	case o.Arrival:
 	case m.rules.roles[o.Number].Scope != nil:
-		m.AdvanceHost(host, o.moment)
+		m.AdvanceHost(host, o.moment.Add(-o.margin))
 	default:
 		// The host's other logs have other keys, so their deadlines can wait for AdvanceHost.
-		m.expireIn(o.clock, o.At)
-	}
-	m.forgetIfOutlived(o)
-}
-
-// forgetIfOutlived forgets the event's key if its host has left it idle for too long. Advance may be far behind that.
-func (m *Monitors) forgetIfOutlived(o observation) {
-	id, _ := m.keys.Find(o.Key)
-	if id == 0 || o.Arrival {
-		return
-	}
-	status := m.keys.Slot(id).Status
-	isIdle := status == settled || status == muted
-	if isIdle && m.forgetAt(id) < o.moment {
-		m.forget(id, o.moment)
+		m.expireIn(o.clock, o.At.Add(-o.margin))
 	}
 }
 

@@ -44,10 +44,7 @@ type Monitor struct {
 
 // Lookup returns the monitor of a key, or of the key that it is an alias for. A key at the first frontier has none.
 func (m *Monitors) Lookup(key []byte) (Monitor, bool) {
-	id, _ := m.keys.Find(key)
-	if id != 0 && m.keys.Slot(id).Status == aliased {
-		id, _ = m.keyOf(id)
-	}
+	id := m.named(key)
 	if id == 0 || m.keys.Slot(id).Status == counting {
 		return Monitor{}, false
 	}

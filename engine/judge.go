@@ -181,7 +181,7 @@ func (m *Monitors) backAtStart(id keys.ID, o observation) {
 	if m.hasMemos {
 		m.record(id, o.Event, o.clock) // should it be kept for a rate, whose violation shows the events that made it
 	}
-	m.forget(id, m.now(o))
+	m.forget(id, o.moment.Add(-o.margin))
 }
 
 // sinceOn returns when a key turned pending, by the clock of its next event.

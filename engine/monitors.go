@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"time"
+
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/pack"
 	"riffle/engine/internal/term"
@@ -84,8 +86,14 @@ func (m *Monitors) SetRules(rules Rules) {
 func (m *Monitors) Observe(e *Event) { m.ObserveOn(e, &LogClock{Source: e.Source}) }
 
 // ObserveOn is Observe for an event that was dated by the clock c.
-func (m *Monitors) ObserveOn(e *Event, c *LogClock) {
-	o := observation{Event: e, clock: m.clocks.recent, moment: e.At.Add(c.Skew)}
+func (m *Monitors) ObserveOn(e *Event, c *LogClock) { m.ObserveLate(e, c, Slack{}) }
+
+// ObserveLate is ObserveOn for logs whose lines are not in order of time. The
+// event's own key is still judged by the event's own time.
+func (m *Monitors) ObserveLate(e *Event, c *LogClock, slack Slack) {
+	o := observation{Event: e, clock: m.clocks.recent, moment: e.At.Add(c.Skew), catchUpTo: NoTime}
+	o.margin = max(slack.Lateness, slack.Doubt)
+	o.delay = slack.Delay
 	if id := (clockID{e.Source, c.Name}); !m.clocks.isRecent(id) {
 		o.clock = m.queueOf(id)
 	}
@@ -93,18 +101,28 @@ func (m *Monitors) ObserveOn(e *Event, c *LogClock) {
 	if timing := (keys.Timing{Skew: int64(c.Skew)}); m.keys.Timing(o.clock) != timing {
 		m.keys.SetTiming(o.clock, timing)
 	}
-	switch {
-	case m.areHostsApart:
-		m.advanceApart(o)
-	case e.Arrival && m.ownTime != NoTime:
-		m.warmup.begin(o.moment)
-	default:
-		m.Advance(o.moment)
+	if !e.Arrival && (m.areHostsApart || slack.Lateness > slack.Doubt) {
+		o.catchUpTo = o.moment.Add(-slack.Doubt)
 	}
+	m.advanceFor(o)
 	m.deliver(o, m.keys.Hash(e.Key))
 	m.keepToMaxKeys()
 	if c.Detached {
 		m.keys.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew), Detached: true})
+	}
+}
+
+// advanceFor lets the time pass that an event shows to have passed for all keys.
+func (m *Monitors) advanceFor(o observation) {
+	switch {
+	case o.moment == NoTime:
+	case m.areHostsApart:
+		m.advanceApart(o)
+	case o.Arrival && m.ownTime != NoTime:
+		m.warmup.begin(o.moment)
+	default:
+		m.warmup.begin(o.moment.Add(o.delay))
+		m.Advance(o.moment.Add(-o.margin))
 	}
 }
 
@@ -113,6 +131,10 @@ type observation struct {
 	*Event
 	clock  keys.Queue
 	moment Time
+	// catchUpTo is the time that has passed for the event's own keys, or NoTime if as much has passed for all.
+	catchUpTo Time
+	// margin is how far the watermark trails the event, and delay is Slack.Delay.
+	margin, delay time.Duration
 }
 
 // under returns the observation for another key.
@@ -128,6 +150,10 @@ func (m *Monitors) deliver(o observation, hash uint32) {
 	if m.rules.roles[o.Number].Scope != nil {
 		m.deliverInScope(o)
 		return
+	}
+	m.catchUp(o.Key, o)
+	if o.Links != nil && o.Links.Alias != nil {
+		m.forgetIfOutlived(o.Links.Alias, o)
 	}
 	id := m.keys.FindHashed(o.Key, hash)
 	if id != 0 && m.keys.Slot(id).Status == aliased {

@@ -53,7 +53,7 @@ func (m *Monitors) ObserveRun(events []Event, c *LogClock) {
 			prefetch.Head(prefetch.Start(events[later].Text))
 		}
 		e := &events[i]
-		o := observation{Event: e, clock: clock, moment: e.At.Add(c.Skew)}
+		o := observation{Event: e, clock: clock, moment: e.At.Add(c.Skew), catchUpTo: NoTime}
 		if m.hasWorkBefore(o.moment) {
 			m.Advance(o.moment)
 		}

@@ -83,7 +83,8 @@ func (m *Monitors) deliverInScope(o observation) {
 	}
 	each := o.under(nil)
 	for _, name := range names {
-		if id, hash := m.keys.Find(name); id != 0 {
+		m.catchUp(name, o)
+		if id, hash := m.keys.Find(name); id != 0 && s.groups.Has(id) {
 			each.Key = name
 			m.judge(id, hash, each)
 		}

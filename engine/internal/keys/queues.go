@@ -59,6 +59,13 @@ func (t *Table) Earliest() (ID, int64) {
 	return first.id, first.at
 }
 
+// Due is a key's deadline in the table's time, unless it has none or its queue is detached.
+func (t *Table) Due(id ID) (at int64, ok bool) {
+	at, ok = t.Deadline(id)
+	timing := t.Timing(t.Slot(id).queue)
+	return saturatingSum(at, timing.Skew), ok && !timing.Detached
+}
+
 // EarliestIn is Earliest for one queue, in that queue's own time.
 func (t *Table) EarliestIn(in Queue) (ID, int64) {
 	first := t.firstIn(in)
