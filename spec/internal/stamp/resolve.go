@@ -68,8 +68,8 @@ func (r *Resolver) isSecondPass(early, late, written int64) bool {
 	const (
 		// fresh is how close to the last write a line is taken to have just been written.
 		fresh = int64(2 * time.Minute)
-		// slowRequest is how far a log may step back without the clocks having done so.
-		slowRequest = int64(10 * time.Minute)
+		// slowRequest is how far a log may step back without the clocks having done so. It is the bound for any late line.
+		slowRequest = int64(15 * time.Minute)
 		// straggler is how far it may step back across the change, once that has
 		// been seen. It is short, since the other explanation is only a quiet spell.
 		straggler = int64(30 * time.Second)

@@ -102,6 +102,7 @@ func TestWaitsSurviveTheCalendar(t *testing.T) {
 		"a quiet spell":     {[]string{"Oct 25 02:58:00", "Oct 25 02:01:00", "Oct 25 02:58:00", "Oct 25 03:01:00"}, "3m0s 57m0s 3m0s"},
 		"midnight":          {[]string{"23:59:59.5 a", "00:00:01 b", "23:59:59 c", "12:00:00 d"}, "1.5s -2s 12h0m1s"},
 		"a slow request":    {[]string{"Oct 25 02:10:00", "Oct 25 02:08:30", "Oct 25 02:10:05"}, "-1m30s 1m35s"},
+		"a late line":       {[]string{"Oct 25 02:20:00", "Oct 25 02:06:00", "Oct 25 02:20:05"}, "-14m0s 14m5s"},
 		"named zones":       {[]string{"2026-10-25 02:30:00 CEST", "2026-10-25 02:30:00 CET"}, "1h0m0s"},
 	} {
 		p := NewParser("", berlin(t), Window)
