@@ -44,8 +44,9 @@ func (r *lineReader) stamp(s *Spec, t *timing) (at stamp.Stamp, isMisfit bool) {
 	}
 	at, isMisfit = r.ownStamp(s, t)
 	at = at.In(t.zone)
-	// A source knows the day too, so it beats a time of day that the spec did not ask for.
-	if at.Kind == stamp.None || at.Kind == stamp.Dayless && !t.stamps.HasLayout() {
+	// A source knows the day too, and quotes nothing. So it beats a doubtful time that the spec did not ask for.
+	isDoubtful := at.Kind == stamp.Dayless || at.Position.IsProse()
+	if at.Kind == stamp.None || isDoubtful && !t.stamps.HasLayout() {
 		if fromSource := r.sourceStamp(); fromSource.Kind != stamp.None {
 			return fromSource, isMisfit
 		}

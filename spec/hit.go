@@ -72,6 +72,7 @@ func (r *Result) newHit(s *Spec, out *Matches, e *event, count int) *Hit {
 	h.stamp, isMisfit = reader.stamp(s, &e.dialect.time)
 	if isMisfit {
 		out.BadTime.add(reader.number)
+		h.stamp.Position = stamp.Fallback
 	}
 	if h.stamp.Kind == stamp.None {
 		out.Undated.add(reader.number)

@@ -30,7 +30,7 @@ type Oddity struct {
 
 func (o *Oddity) add(line int) {
 	o.Count++
-	if o.Count == 1 {
+	if o.Count == 1 || line < o.First {
 		o.First = line
 	}
 }
@@ -45,6 +45,7 @@ type Matches struct {
 	// BadTime lines are events whose time is not in the spec's field or layout.
 	BadTime Oddity
 	// Undated lines are events that have no time, of their own or from their source.
+	// Timeline.Date adds those whose only date is quoted.
 	Undated Oddity
 	// Repeated lines stand for several events, which the spec does not expand.
 	Repeated Oddity
@@ -126,7 +127,7 @@ func (m *Matcher) Match(in Input, r *Result) {
 	}
 	for i := range r.Specs {
 		takeBack(r.Specs[i].Hits)
-		r.Specs[i] = Matches{Hits: r.Specs[i].Hits[:0], walked: walked{dayless: r.Specs[i].walked.dayless[:0]}}
+		r.Specs[i] = Matches{Hits: r.Specs[i].Hits[:0], walked: r.Specs[i].walked.emptied()}
 	}
 	r.specs = m.specs
 	r.input = in

@@ -22,6 +22,8 @@ type Timeline struct {
 	spec     *Spec
 	resolver *stamp.Resolver
 	habit    habit
+	// shown has, for each of the spec's events, the position that the latest dated event of its dialect had.
+	shown    []positions
 	searches int
 	// dialect is that of the last event, or before any the spec's first.
 	dialect *dialect
@@ -29,33 +31,10 @@ type Timeline struct {
 	specIndex int
 }
 
-// habit is how a log dates its lines. The first dated line shows it, and after
-// that the latest dated event. A line that is no event and goes against it is
-// taken for part of a message, such as a duration or a quoted date, and has no time.
-type habit uint8
-
-const (
-	unknownHabit habit = iota
-	withDates
-	timesOfDay
-)
-
-func habitOf(s stamp.Stamp) habit {
-	if s.Kind == stamp.Dayless {
-		return timesOfDay
-	}
-	return withDates
-}
-
-// admits reports whether a line that is no event is dated by its stamp.
-func (h habit) admits(s stamp.Stamp) bool {
-	return s.Kind != stamp.None && (h == unknownHabit || h == habitOf(s))
-}
-
 // NewTimeline starts a log. after is a time known to precede it, or engine.NoTime.
 func (s *Spec) NewTimeline(after engine.Time) *Timeline {
 	resolver := s.base.time.stamps.NewResolver(int64(after), s.zones[1:]...)
-	return &Timeline{spec: s, resolver: resolver, dialect: s.firstDialect()}
+	return &Timeline{spec: s, resolver: resolver, shown: make([]positions, len(s.events)), dialect: s.firstDialect()}
 }
 
 // Layouts returns the values of time.layout that would read a Timeline's Ambiguous date.
@@ -63,23 +42,29 @@ func (s *Spec) Layouts(ambiguous string) []string { return s.base.time.stamps.La
 
 // Date sets the time of each hit in m, which is part of r. written is when the
 // log was last written to. An event without a time gets arrival or, if that is
-// engine.NoTime, the time of the last dated line before it.
+// engine.NoTime, the time of the last dated line before it. So does an event whose
+// only date is plainly quoted, which is added to m.Undated.
 func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine.Time) {
 	t.resolver.Live = arrival != engine.NoTime
-	m.walked = walked{dayless: m.walked.dayless[:0], dialect: t.dialect}
+	m.walked = m.walked.emptied()
+	m.walked.dialect = t.dialect
 	if len(m.Hits) > 0 {
 		t.dialect = t.spec.events[m.Hits[len(m.Hits)-1].Number].dialect
 	}
 	w := t.walk(r, m, written)
-	absolute := dateAbsolute(m.Hits)
+	absolute := t.dateAbsolute(m.Hits)
 	if absolute > 0 {
 		t.Dated += uint64(absolute)
 		last := &m.Hits[absolute-1]
-		w.resolveEvent(stampedLine{int(last.Line), last.stamp})
+		w.resolveEvent(last)
 	}
 	for i := absolute; i < len(m.Hits); i++ {
 		h := &m.Hits[i]
 		line := int(h.Line)
+		if t.isQuoted(h) {
+			h.stamp = stamp.Stamp{}
+			m.Undated.add(line)
+		}
 		if h.stamp.Kind != stamp.None {
 			t.Dated++
 		}
@@ -88,7 +73,7 @@ func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine
 			// The timeline has passed this line already.
 			h.At = m.Hits[i-1].At
 		case h.stamp.Kind != stamp.None:
-			h.At = w.resolveEvent(stampedLine{line, h.stamp})
+			h.At = w.resolveEvent(h)
 		default:
 			t.noteAmbiguous(h.Text)
 			h.At = w.timeUndated(line, arrival)
@@ -96,12 +81,16 @@ func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine
 	}
 }
 
-// dateAbsolute dates the first hits, as far as their stamps leave nothing open, and returns
-// their number. Only the last of them has any bearing on the lines that follow.
-func dateAbsolute(hits []Hit) int {
+// dateAbsolute dates the first hits, as far as their stamps leave nothing open and keep to the
+// habit, and returns their number. Only the last of them has any bearing on the lines that follow.
+func (t *Timeline) dateAbsolute(hits []Hit) int {
+	if t.habit.form != withDates {
+		return 0
+	}
+	shown := t.shown
 	for i := range hits {
 		h := &hits[i]
-		if h.stamp.Kind != stamp.Absolute {
+		if h.stamp.Kind != stamp.Absolute || !shown[h.Number].has(h.stamp.Position) || h.stamp.Position.IsProse() {
 			return i
 		}
 		h.At = engine.Time(h.stamp.Nanos)
@@ -122,6 +111,7 @@ func (t *Timeline) Last(r *Result, m *Matches, written time.Time) engine.Time {
 
 // Peek returns the time of any line in r, or engine.NoTime, and leaves the
 // timeline as it is. What the line leaves out follows from near, a time close to it.
+// A date that the line only quotes is no time. That is known best once Date and Last have seen r.
 func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time) engine.Time {
 	m := t.matchesIn(r)
 	times := m.walked.dayless
@@ -130,7 +120,7 @@ func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time
 		return times[at].at
 	}
 	s := t.peekStamp(r, m, line)
-	if !t.habit.admits(s) {
+	if !t.habitAt(m, line).admits(s) {
 		return engine.NoTime
 	}
 	trial := *t.resolver

@@ -28,9 +28,17 @@ type walked struct {
 	dayless []timedLine
 	// dialect is the likeliest for the lines before the Result's first event. It is nil until they are dated.
 	dialect *dialect
+	// habits are the habit that the timeline entered the Result with, and each change to it.
+	habits []habitChange
 }
 
+// emptied keeps only the memory.
+func (w *walked) emptied() walked { return walked{dayless: w.dayless[:0], habits: w.habits[:0]} }
+
 func (t *Timeline) walk(r *Result, m *Matches, written time.Time) walk {
+	if len(m.walked.habits) == 0 {
+		m.walked.habits = append(m.walked.habits, habitChange{0, t.habit})
+	}
 	return walk{Timeline: t, walked: &m.walked, result: r, matches: m, written: written.UnixNano()}
 }
 
@@ -47,15 +55,17 @@ type timedLine struct {
 }
 
 // resolveEvent moves the timeline on to a dated event, and returns its time.
-func (w *walk) resolveEvent(event stampedLine) engine.Time {
+func (w *walk) resolveEvent(h *Hit) engine.Time {
+	event := stampedLine{int(h.Line), h.stamp}
+	w.learnFromFirstLine(event.line)
 	// Most events need no more than this.
 	if event.stamp.Kind == stamp.Absolute {
-		w.habit = withDates
+		w.learnFromEvent(h)
 		w.resolver.Previous = event.stamp.Nanos
 		return w.note(event, event.stamp.Nanos)
 	}
 	w.approach(event)
-	w.habit = habitOf(event.stamp)
+	w.learnFromEvent(h)
 	return w.note(event, w.resolver.Resolve(event.stamp, w.written))
 }
 
@@ -74,7 +84,6 @@ func (w *walk) approach(to stampedLine) {
 	if w.next == to.line || !w.resolver.NeedsEveryLine(to.stamp, w.written) {
 		return
 	}
-	w.learnHabit()
 	for line := w.next; line < to.line; line++ {
 		s := w.stampOf(w.result, w.matches, line)
 		if w.habit.admits(s) {
@@ -96,8 +105,8 @@ func (w *walk) note(l stampedLine, at int64) engine.Time {
 // passTo moves the timeline on to a line, by way of the last dated one before it.
 func (w *walk) passTo(line int) {
 	last := w.lastStamp(line)
-	if last.stamp.Kind != stamp.None && w.habit == unknownHabit {
-		w.learnHabit()
+	if last.stamp.Kind != stamp.None && !w.habit.isKnown() {
+		w.learnFromFirstLine(line)
 		last = w.lastStamp(line)
 	}
 	if last.stamp.Kind != stamp.None {
@@ -105,16 +114,6 @@ func (w *walk) passTo(line int) {
 		w.note(last, w.resolver.Pass(last.stamp, w.written))
 	}
 	w.next = line
-}
-
-// learnHabit looks for the log's first dated line, unless that has been seen.
-func (w *walk) learnHabit() {
-	for line := w.next; line < len(w.result.input.Lines) && w.habit == unknownHabit; line++ {
-		s := w.stampOf(w.result, w.matches, line)
-		if s.Kind != stamp.None {
-			w.habit = habitOf(s)
-		}
-	}
 }
 
 // lastStamp finds the last dated line before a line. In a log without dates that

@@ -28,7 +28,8 @@ func (p *Parser) HasLayout() bool { return p.layout != "" }
 // Field reads the value of a time field, by the layout if there is one.
 func (p *Parser) Field(value []byte) Stamp {
 	if p.HasLayout() {
-		return p.searchByLayout(value, Window)
+		s, _ := p.searchByLayout(value, Window)
+		return s
 	}
 	return p.RecogniseField(value)
 }
@@ -70,9 +71,11 @@ func (p *Parser) DateAndTime(date, timeOfDay []byte) Stamp {
 }
 
 // Line finds the first timestamp near the start of a line, by the layout if there is one.
+// No other method gives a position that is not Certain.
 func (p *Parser) Line(line []byte) Stamp {
 	if p.HasLayout() {
-		return p.searchByLayout(line, p.window)
+		s, at := p.searchByLayout(line, p.window)
+		return s.after(line[:at])
 	}
 	s := p.Leading(line)
 	if s.Kind != None || isW3CHeader(line) {
@@ -83,7 +86,7 @@ func (p *Parser) Line(line []byte) Stamp {
 	if s.Kind != None && bytes.IndexByte(line[:at], ':') >= 0 && ambiguous.Match(line[:at]) {
 		return Stamp{}
 	}
-	return s
+	return s.after(line[:at])
 }
 
 // Leading reads a timestamp of any known format that opens a line, and so cannot be a quoted one.
@@ -183,20 +186,22 @@ func (p *Parser) search(text []byte, from, window int) (s Stamp, offset int) {
 	return Stamp{}, 0
 }
 
-func (p *Parser) searchByLayout(text []byte, window int) Stamp {
+// searchByLayout is search for a parser that has a layout.
+func (p *Parser) searchByLayout(text []byte, window int) (s Stamp, offset int) {
 	if p.layout == "%s" && window > 0 {
-		s, _ := epoch(bytes.TrimPrefix(text, []byte("[")))
-		return s
+		s, _ = epoch(bytes.TrimPrefix(text, []byte("[")))
+		return s, 0
 	}
 	for at := range min(len(text), window) {
 		if continuesWord(text, at) {
 			continue
 		}
 		c := cursor{parser: p, text: text, at: at}
-		s := c.stampIf(c.byLayout())
+		s = c.stampIf(c.byLayout())
 		if s.Kind != None {
-			return s
+			// %d takes the spaces before it, but they belong to the position.
+			return s, len(text) - len(bytes.TrimLeft(text[at:], " \t"))
 		}
 	}
-	return Stamp{}
+	return Stamp{}, 0
 }

@@ -29,11 +29,16 @@ const leapYear = 2000
 type Stamp struct {
 	Nanos int64
 	Kind  Kind
-	// A stamp that lacks its year or day may still be zoned. It is then zone
-	// seconds east of UTC, whatever the spec's zone. For any other stamp, zone
-	// indexes the Resolver's zones.
+	traits
+	// zone is in seconds east of UTC if the stamp is zoned, and otherwise indexes the Resolver's zones.
+	zone int32
+}
+
+// traits count as one field of a Stamp.
+type traits struct {
+	Position Position
+	// zoned is for a stamp that lacks its year or day, and has an offset. The spec's zone does not apply to it.
 	zoned bool
-	zone  int32
 }
 
 // In returns a stamp that is read in one of the Resolver's zones, unless it has its own.
