@@ -24,7 +24,7 @@ const (
 )
 
 func (v *server) listen(ctx context.Context, a address) error {
-	var config net.ListenConfig
+	config := net.ListenConfig{Control: askForTimes}
 	isUnix := strings.HasPrefix(a.network, "unix")
 	if isUnix {
 		removeStale(ctx, a)
@@ -51,10 +51,7 @@ func (v *server) listen(ctx context.Context, a address) error {
 			return err
 		}
 		bound = listener.Addr()
-		if secure != nil {
-			listener = tls.NewListener(listener, secure)
-		}
-		v.workers.Go(func() { v.accept(ctx, listener) })
+		v.workers.Go(func() { v.accept(ctx, listener, secure) })
 	}
 	v.sink.Logger().Info("listening", zap.String("address", a.network+"://"+bound.String()))
 	if isUnix {
@@ -111,17 +108,18 @@ func (v *server) receive(ctx context.Context, conn net.PacketConn) {
 	}
 	// The byte beyond the limit shows that a datagram was cut.
 	buffer := make([]byte, v.maxMessage+1)
+	datagrams := datagramReader{conn, newControl()}
 	for {
-		n, from, err := conn.ReadFrom(buffer)
+		n, came, err := datagrams.read(buffer)
 		if err != nil {
 			v.fail(err)
 			return
 		}
-		v.deliver(ctx, buffer[:min(n, v.maxMessage)], n > v.maxMessage, peerOf(from))
+		v.deliver(ctx, buffer[:min(n, v.maxMessage)], n > v.maxMessage, came)
 	}
 }
 
-func (v *server) accept(ctx context.Context, listener net.Listener) {
+func (v *server) accept(ctx context.Context, listener net.Listener, secure *tls.Config) {
 	defer listener.Close()
 	defer context.AfterFunc(ctx, func() { _ = listener.Close() })()
 	for {
@@ -133,7 +131,7 @@ func (v *server) accept(ctx context.Context, listener net.Listener) {
 		select {
 		case v.slots <- struct{}{}:
 			v.workers.Go(func() {
-				v.serve(ctx, conn)
+				v.serve(ctx, conn, secure)
 				<-v.slots
 			})
 		default:
@@ -143,13 +141,19 @@ func (v *server) accept(ctx context.Context, listener net.Listener) {
 	}
 }
 
-func (v *server) serve(ctx context.Context, conn net.Conn) {
+// serve reads a connection's messages. secure is nil for one without TLS.
+func (v *server) serve(ctx context.Context, plain net.Conn, secure *tls.Config) {
+	timed := &timedConn{Conn: plain, control: newControl()}
+	var conn net.Conn = timed
+	if secure != nil {
+		conn = tls.Server(timed, secure)
+	}
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })()
-	if secure, ok := conn.(*tls.Conn); ok {
+	if encrypted, ok := conn.(*tls.Conn); ok {
 		limited, cancel := context.WithTimeout(ctx, handshakeLimit)
 		defer cancel()
-		if secure.HandshakeContext(limited) != nil {
+		if encrypted.HandshakeContext(limited) != nil {
 			v.sink.Drop("tls_handshake", 1)
 			return
 		}
@@ -161,7 +165,7 @@ func (v *server) serve(ctx context.Context, conn net.Conn) {
 		if errors.Is(err, errHalfFrame) {
 			v.sink.Drop("half_message", 1)
 		} else {
-			v.deliver(ctx, frame, cut, peer)
+			v.deliver(ctx, frame, cut, arrival{peer, timed.at})
 		}
 		if err != nil {
 			return

@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"time"
 
 	"riffle/sources"
 	"riffle/sources/internal/classic"
@@ -45,16 +44,16 @@ func newParser() parser {
 }
 
 // parse returns nil for an empty frame. The message does not refer to the frame's memory.
-func (p parser) parse(frame []byte, peer string) (*classic.Message, fault) {
+func (p parser) parse(frame []byte, came arrival) (*classic.Message, fault) {
 	frame = slices.Clone(bytes.TrimRight(frame, "\r\n\x00"))
 	if len(frame) == 0 {
 		return nil, noFault
 	}
-	m := &classic.Message{Time: time.Now(), Severity: -1, Facility: -1, Text: frame}
+	m := &classic.Message{Time: came.at, Severity: -1, Facility: -1, Text: frame}
 	found := takeHeader(m)
-	m.Host = cmp.Or(m.Host, peer, p.hostname)
-	if peer != "" {
-		addField(m, "peer", []byte(peer))
+	m.Host = cmp.Or(m.Host, came.peer, p.hostname)
+	if came.peer != "" {
+		addField(m, "peer", []byte(came.peer))
 	}
 	return m, found
 }

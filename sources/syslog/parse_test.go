@@ -13,7 +13,7 @@ import (
 // parsed gives a frame's line and fields. The time of arrival is "NOW", and the sender "PEER".
 func parsed(frame string) (line string, fields map[string]string, found fault) {
 	before := time.Now()
-	m, found := newParser().parse([]byte(frame), "PEER")
+	m, found := newParser().parse([]byte(frame), arrival{"PEER", before})
 	if !m.Time.Before(before) {
 		m.Stamp = cmp.Or(m.Stamp, "NOW")
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"sync"
+	"time"
 
 	"riffle/sources"
 	"riffle/sources/internal/classic"
@@ -14,12 +15,26 @@ type server struct {
 	*source
 	sink     sources.Sink
 	parser   parser
-	messages chan *classic.Message
+	messages chan queuedMessage
 	slots    chan struct{}
 	workers  sync.WaitGroup
 	fail     context.CancelCauseFunc
 	// overflows count the datagrams that the kernel has dropped since they were last called.
 	overflows []func() int
+}
+
+// queuedMessage is a message with the time of its arrival, which need not be its own.
+type queuedMessage struct {
+	*classic.Message
+	arrived time.Time
+}
+
+// addTo keeps b.Written at the latest arrival. Messages of different sockets may be queued out of order.
+func (m queuedMessage) addTo(b *sources.Batch) {
+	m.AddTo(b)
+	if m.arrived.After(b.Written) {
+		b.Written = m.arrived
+	}
 }
 
 func (s *source) Run(parent context.Context, sink sources.Sink) error {
@@ -29,7 +44,7 @@ func (s *source) Run(parent context.Context, sink sources.Sink) error {
 		source:   s,
 		sink:     sink,
 		parser:   newParser(),
-		messages: make(chan *classic.Message, queued),
+		messages: make(chan queuedMessage, queued),
 		slots:    make(chan struct{}, s.maxConnections),
 		fail:     fail,
 	}
@@ -68,12 +83,12 @@ func (s *source) Run(parent context.Context, sink sources.Sink) error {
 func (v *server) fill(ctx context.Context, b *sources.Batch) {
 	select {
 	case m := <-v.messages:
-		m.AddTo(b)
+		m.addTo(b)
 	case <-ctx.Done():
 		v.workers.Wait()
 	}
 	for len(v.messages) > 0 && (ctx.Err() != nil || !classic.Full(b)) {
-		(<-v.messages).AddTo(b)
+		(<-v.messages).addTo(b)
 	}
 	b.More = len(v.messages) > 0
 	for _, overflow := range v.overflows {
@@ -86,8 +101,8 @@ func (v *server) fill(ctx context.Context, b *sources.Batch) {
 }
 
 // deliver queues a frame's message. One with a faulty header is counted, and still judged.
-func (v *server) deliver(ctx context.Context, frame []byte, cut bool, peer string) {
-	m, found := v.parser.parse(frame, peer)
+func (v *server) deliver(ctx context.Context, frame []byte, cut bool, came arrival) {
+	m, found := v.parser.parse(frame, came)
 	if m == nil {
 		return
 	}
@@ -95,14 +110,15 @@ func (v *server) deliver(ctx context.Context, frame []byte, cut bool, peer strin
 		v.sink.Drop(string(found), 1)
 	}
 	m.Cut = cut
+	queued := queuedMessage{m, came.at}
 	// While there is room, the message is taken even if ctx has ended.
 	select {
-	case v.messages <- m:
+	case v.messages <- queued:
 		return
 	default:
 	}
 	select {
-	case v.messages <- m:
+	case v.messages <- queued:
 	case <-ctx.Done():
 		v.sink.Drop("stopped", 1)
 	}

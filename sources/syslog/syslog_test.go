@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -103,7 +104,7 @@ var messages = map[string]string{
 
 func line(frame []byte) (text string, fields []sources.Field) {
 	var b sources.Batch
-	if m, _ := newParser().parse(frame, "192.0.2.1"); m != nil {
+	if m, _ := newParser().parse(frame, arrival{"192.0.2.1", time.Now()}); m != nil {
 		m.AddTo(&b)
 		return string(b.Lines[0]), b.Details[0].Fields
 	}
