@@ -50,7 +50,7 @@ func positionAfter(before []byte) Position {
 	switch {
 	case bytes.HasPrefix(before, []byte("\t")) || bytes.HasPrefix(before, []byte("  ")):
 		return Indented
-	case isOpening(before) || isAccessHeader(before):
+	case isAccessHeader(before) || isOpening(before):
 		return Certain
 	case isSentence(before):
 		return InSentence
@@ -80,7 +80,7 @@ func isAccessHeader(text []byte) bool {
 	if !bytes.HasSuffix(text, []byte(" [")) {
 		return false
 	}
-	client, _, _ := bytes.Cut(text, []byte(" "))
+	client := text[:bytes.IndexByte(text, ' ')]
 	return isAddress(bytes.TrimSuffix(client, []byte(",")))
 }
 
