@@ -2,69 +2,91 @@ package simulation
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"time"
 )
 
-// Fault puts wrong times into one log of a tidy history.
+// Fault makes one log of a tidy history untidy.
 type Fault func(rng *rand.Rand, h *History, log int)
 
-// Faults are by name.
-var Faults = map[string]Fault{
-	"lines years ahead": func(rng *rand.Rand, h *History, log int) {
-		h.misdate(log, 36*365*24*time.Hour, func(Line) bool { return rng.IntN(8) == 0 })
-	},
-	"child in another zone": func(rng *rand.Rand, h *History, log int) {
-		h.offset(log, -8*time.Hour)
-		h.misdate(log, 8*time.Hour, func(Line) bool { return rng.IntN(4) == 0 })
-	},
-	"hosts in two zones": func(rng *rand.Rand, h *History, log int) {
-		isEast := map[string]bool{}
-		for _, line := range h.Logs[log] {
-			isEast[line.Key] = rng.IntN(2) == 0
-		}
-		h.offset(log, pick(rng, 0, -5*time.Hour))
-		h.misdate(log, 5*time.Hour, func(line Line) bool { return isEast[line.Key] })
-	},
-	"clock set back": func(rng *rand.Rand, h *History, log int) {
-		lines := h.Logs[log]
-		step := pick(rng, time.Minute, 20*time.Minute, time.Hour, 400*24*time.Hour)
-		for i := rng.IntN(len(lines)); i < len(lines); i++ {
-			lines[i].Error = -step
-		}
-	},
-	"log steadily off": func(rng *rand.Rand, h *History, log int) {
-		h.offset(log, pick(rng, -2*time.Hour, 3*time.Hour, -67*time.Minute, 67*time.Minute, -time.Minute, 40*time.Second))
-	},
+// Faults are all that a live log may have, by name: each wrong clock and each kind of late writing, alone and combined.
+var Faults = allFaults()
+
+func allFaults() map[string]Fault {
+	all := maps.Clone(WrongClocks)
+	for name, late := range LateWriting {
+		all[name] = InTurn(late, ShowLateness)
+	}
+	all["resent keys"] = resendKeys
+	all["sparse"] = thinOut
+	// The buffer is under 10 seconds, so it is seen once and must be remembered through every silence.
+	all["sparse and buffered"] = InTurn(thinOut, buffers(9*time.Second), ShowLateness)
+	for name := range WrongClocks {
+		all[name+" and more"] = combinedWith(name)
+	}
+	return all
 }
 
-func pick[T time.Duration | int](rng *rand.Rand, choices ...T) T {
+// InTurn applies several faults to the same log.
+func InTurn(faults ...Fault) Fault {
+	return func(rng *rand.Rand, h *History, log int) {
+		for _, fault := range faults {
+			fault(rng, h, log)
+		}
+	}
+}
+
+// Everywhere applies a fault to every log.
+func (h *History) Everywhere(rng *rand.Rand, fault Fault) {
+	for log := range h.Logs {
+		fault(rng, h, log)
+	}
+}
+
+// combinedWith gives a log one of the other faults, and then the wrong clock of that name.
+func combinedWith(clock string) Fault {
+	// A misdated line is placed by where it stands, so its delay adds to a wait. That must stay within Margin.
+	const delay = Margin - time.Second
+	others := []Fault{buffers(delay), startDates(delay), quoteDates, thinOut}
+	// If the first line after a step is a resent one, nothing shows how far the clock was set.
+	if clock != clockSetBack {
+		others = append(others, resendLines)
+	}
+	return func(rng *rand.Rand, h *History, log int) {
+		InTurn(pick(rng, others...), ShowLateness, WrongClocks[clock])(rng, h, log)
+		for _, line := range h.Logs[log] {
+			// A stray gets the benefit of the doubt, which late lines and silences around it make larger than Margin.
+			if h.Keys[line.Key].Fate == Late {
+				h.doubt(line.Key)
+			}
+		}
+	}
+}
+
+func (h *History) doubt(key string) { h.Keys[key] = Key{Fate: Doubtful} }
+
+func pick[T any](rng *rand.Rand, choices ...T) T {
 	return choices[rng.IntN(len(choices))]
 }
 
-func (h *History) offset(log int, by time.Duration) {
-	for i := range h.Logs[log] {
-		h.Logs[log][i].Error += by
+// thinOut leaves the logs nothing but events, and adds keys that are so far apart that each begins with a leap.
+func thinOut(rng *rand.Rand, h *History, log int) {
+	for i, lines := range h.Logs {
+		h.Logs[i] = slices.DeleteFunc(lines, func(line Line) bool { return line.Key == "" })
 	}
-}
-
-// misdate moves some events ahead. Each has a line of the log's own clock shortly
-// before and after it: without the first it looks like a step back, and without
-// the second like a silence, which is real time.
-func (h *History) misdate(log int, by time.Duration, isMisdated func(Line) bool) {
-	var lines []Line
-	for _, line := range h.Logs[log] {
-		if line.Key != "" && isMisdated(line) {
-			lines = append(lines,
-				Line{Written: line.Written.Add(-200 * time.Millisecond), Error: line.Error, Message: "noise"},
-				Line{Written: line.Written.Add(300 * time.Millisecond), Error: line.Error, Message: "noise"})
-			line.Error += by
-		}
-		lines = append(lines, line)
+	slow := Key{Fate: Late, Began: h.Ended, Answers: h.Ended.Add(far + time.Minute)}
+	h.Keys["slow"] = slow
+	h.Logs[log] = append(h.Logs[log],
+		Line{Written: slow.Began, Key: "slow", Message: "k=slow a"},
+		Line{Written: slow.Answers, Key: "slow", Message: "k=slow b"})
+	now := slow.Answers
+	for n := range 2 {
+		now = now.Add(far + 2*time.Minute + upTo(rng, 5*time.Minute))
+		h.addKey(rng, fmt.Sprint("lone", n), now, OneLogForEachKey)
 	}
-	slices.SortStableFunc(lines, func(a, b Line) int { return a.Written.Compare(b.Written) })
-	h.Logs[log] = lines
+	h.end(now)
 }
 
 // BeginWithEvents gives each log a key of each spec within its first second.

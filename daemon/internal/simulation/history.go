@@ -15,8 +15,7 @@ import (
 // Timeout is that of the spec which a history's keys are for.
 const Timeout = 30 * time.Second
 
-// Margin is how far every wait in a history is from Timeout. It is above the
-// tolerance within which a wrong time is taken as it stands.
+// Margin is how far every wait in a history is from Timeout.
 const Margin = 6 * time.Second
 
 // Began is when every history does.
@@ -24,7 +23,10 @@ var Began = time.Date(2026, 3, 1, 10, 0, 0, 0, time.UTC)
 
 // Spec returns the spec "a b" with Timeout, and more keys of YAML.
 func Spec(name, more string) *spec.Spec {
-	text := fmt.Sprintf("prefix: '%s=(?P<k>\\w+) '\nkey: k\nevents: {a: ^a, b: ^b}\nexpect: a b\ntimeout: %s\n%s", name, Timeout, more)
+	return parse(name, fmt.Sprintf("prefix: '%s=(?P<k>\\w+) '\nkey: k\nevents: {a: ^a, b: ^b}\nexpect: a b\ntimeout: %s\n%s", name, Timeout, more))
+}
+
+func parse(name, text string) *spec.Spec {
 	s, err := spec.Parse(name, []byte(text))
 	if err != nil {
 		panic(err)
@@ -42,6 +44,8 @@ const (
 	Stuck   Fate = "stuck"
 	Late    Fate = "late"
 	Unasked Fate = "unasked"
+	// Doubtful has times that do not show its fate, so any verdict is right.
+	Doubtful Fate = "doubtful"
 )
 
 // Key is one key's truth.
@@ -53,15 +57,36 @@ type Key struct {
 // Line is a line with when it was really written.
 type Line struct {
 	Written time.Time
-	// Error is what its timestamp is off by.
+	// Delay is how long before that it happened, and was dated.
+	Delay time.Duration
+	// Error is what the clock that dated it is off by.
 	Error time.Duration
-	// Key is "" for a line that is no event.
+	// Key is "" for a line that is no event. Lines of one Key are written in the order in which they happened.
 	Key, Message string
+	// IsContinuation says that it has no timestamp, like a line of a stack trace.
+	IsContinuation bool
+}
+
+func (l Line) happened() time.Time { return l.Written.Add(-l.Delay) }
+
+func (l Line) dated() time.Time { return l.happened().Add(l.Error) }
+
+// postpone has the line written later, with the same timestamp.
+func (l *Line) postpone(until time.Time) {
+	l.Delay += until.Sub(l.Written)
+	l.Written = until
 }
 
 // Text is the line as its log has it.
 func (l Line) Text() []byte {
-	return fmt.Appendf(nil, "%s %s", l.Written.Add(l.Error).Format(time.RFC3339Nano), l.Message)
+	if l.IsContinuation {
+		return []byte(l.Message)
+	}
+	return fmt.Appendf(nil, "%s %s", l.dated().Format(time.RFC3339Nano), l.Message)
+}
+
+func sortByWriting(lines []Line) {
+	slices.SortStableFunc(lines, func(a, b Line) int { return a.Written.Compare(b.Written) })
 }
 
 // History is some logs, with the truth about their keys.
@@ -70,6 +95,8 @@ type History struct {
 	Keys map[string]Key
 	// Ended is after every line and deadline.
 	Ended time.Time
+	// HostError is what the clock of one of a fleet's machines is off by.
+	HostError time.Duration
 }
 
 // Layout says where a key's events are written.
@@ -92,13 +119,20 @@ func NewHistory(rng *rand.Rand, layout Layout) *History {
 		}
 		h.addKey(rng, fmt.Sprint(n), now, layout)
 	}
-	h.Ended = now.Add(5 * Timeout)
 	for i := range h.Logs {
 		h.addNoise(rng, i)
-		h.Logs[i] = append(h.Logs[i], Line{Written: h.Ended.Add(-Timeout), Message: "idle"})
-		slices.SortStableFunc(h.Logs[i], func(a, b Line) int { return a.Written.Compare(b.Written) })
 	}
+	h.end(now)
 	return h
+}
+
+// end gives each log a line that is well past every deadline, and puts its lines in order.
+func (h *History) end(lastKeyBegan time.Time) {
+	h.Ended = lastKeyBegan.Add(5 * Timeout)
+	for i := range h.Logs {
+		h.Logs[i] = append(h.Logs[i], Line{Written: h.Ended.Add(-Timeout), Message: "idle"})
+		sortByWriting(h.Logs[i])
+	}
 }
 
 func upTo(rng *rand.Rand, most time.Duration) time.Duration {

@@ -120,6 +120,7 @@ func Run(rng *rand.Rand, h *History, specs Specs, trouble Trouble) *Outcome {
 		d.checkpoint()
 		d.now = next
 	}
+	patience := 3*Timeout + h.Lateness()
 	for {
 		next := d.host.Step(d.now)
 		if trouble.Crash > 0 && happens(checkpointEvery) {
@@ -135,7 +136,7 @@ func Run(rng *rand.Rand, h *History, specs Specs, trouble Trouble) *Outcome {
 		case happens(trouble.Pause):
 			d.host.Pause(d.now)
 			d.interrupt(trouble.Longest)
-		case next.IsZero() || next.After(d.giveUpAt()):
+		case next.IsZero() || next.After(d.quietSince().Add(patience)):
 			return d.Outcome
 		default:
 			d.now = next
@@ -143,11 +144,12 @@ func Run(rng *rand.Rand, h *History, specs Specs, trouble Trouble) *Outcome {
 	}
 }
 
-func (d *daemon) giveUpAt() time.Time {
+// quietSince is when both the history and the daemon's troubles were over.
+func (d *daemon) quietSince() time.Time {
 	if d.Interrupted.After(d.history.Ended) {
-		return d.Interrupted.Add(3 * Timeout)
+		return d.Interrupted
 	}
-	return d.history.Ended.Add(3 * Timeout)
+	return d.history.Ended
 }
 
 func (d *daemon) interrupt(longest time.Duration) {

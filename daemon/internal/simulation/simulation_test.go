@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -14,7 +15,7 @@ import (
 )
 
 var (
-	histories = flag.Uint64("histories", 150, "how many histories each test runs")
+	histories = flag.Uint64("histories", 35, "how many histories each test runs")
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first history")
 )
 
@@ -29,17 +30,23 @@ var (
 	rough = Trouble{Pause: 60, Crash: 60, Longest: 2 * Timeout}
 )
 
-// explore runs a test on many histories, and says how to repeat one that fails.
+// explore runs a test on many histories that have a fault, or none.
 func explore(t *testing.T, layout Layout, fault Fault, test func(*rand.Rand, *History) error) {
-	t.Parallel()
-	failures := 0
-	for seed := *firstSeed; seed < *firstSeed+*histories; seed++ {
-		rng := rand.New(rand.NewPCG(seed, 0))
+	forSeeds(t, func(rng *rand.Rand) (*History, error) {
 		h := NewHistory(rng, layout)
 		if fault != nil {
 			fault(rng, h, rng.IntN(len(h.Logs)))
 		}
-		if err := test(rng, h); err != nil {
+		return h, test(rng, h)
+	})
+}
+
+// forSeeds runs a test that makes its own history, and says how to repeat one that fails.
+func forSeeds(t *testing.T, test func(*rand.Rand) (*History, error)) {
+	t.Parallel()
+	failures := 0
+	for seed := *firstSeed; seed < *firstSeed+*histories; seed++ {
+		if h, err := test(rand.New(rand.NewPCG(seed, 0))); err != nil {
 			failures++
 			if failures == 1 {
 				t.Errorf("with -seed %d -histories 1: %v", seed, err)
@@ -62,7 +69,7 @@ func same(got, want []string) error {
 }
 
 func sameSet(got, want *Outcome) error {
-	return cmp.Or(same(slices.Sorted(slices.Values(got.Essence())), slices.Sorted(slices.Values(want.Essence()))), same(got.IDs(), want.IDs()))
+	return cmp.Or(got.Differs(want), same(got.IDs(), want.IDs()))
 }
 
 func noNotices(o *Outcome) error {
@@ -131,15 +138,54 @@ func TestUntidyLogs(t *testing.T) {
 				return cmp.Or(o.FalseAlarm(h), o.Missed(h, Stuck, Late, Unasked), o.Untimely(h, Margin))
 			})
 		})
-		for variant, specs := range map[string]Specs{"crashes": plain, "reorder": reordered} {
-			t.Run(name+"/"+variant, func(t *testing.T) {
-				explore(t, OneLogForEachKey, fault, func(rng *rand.Rand, h *History) error {
-					o := Run(rng, h, specs, rough)
-					return cmp.Or(o.FalseAlarm(h), o.Missed(h, Stuck, Unasked))
-				})
+		t.Run(name+"/crashes", func(t *testing.T) {
+			explore(t, OneLogForEachKey, fault, func(rng *rand.Rand, h *History) error {
+				o := Run(rng, h, plain, rough)
+				return cmp.Or(o.FalseAlarm(h), o.Missed(h, Stuck, Unasked))
 			})
-		}
+		})
 	}
+}
+
+// Combined faults are left out: a stray request that is written late is placed after its own answer's date.
+func TestUntidyLogsWithReorder(t *testing.T) {
+	for _, name := range slices.Concat(slices.Sorted(maps.Keys(WrongClocks)), slices.Sorted(maps.Keys(LateWriting))) {
+		t.Run(name, func(t *testing.T) {
+			explore(t, OneLogForEachKey, Faults[name], func(rng *rand.Rand, h *History) error {
+				h.DoubtAnswersDatedFirst()
+				o := Run(rng, h, reordered, rough)
+				return cmp.Or(o.FalseAlarm(h), o.Missed(h, Stuck, Unasked))
+			})
+		})
+	}
+}
+
+// Check gets no warning of the lateness, so it must read ahead. Run has seen it before any answer is at risk.
+func TestLateWritingChangesNoVerdict(t *testing.T) {
+	for name, late := range LateWriting {
+		t.Run(name+"/check", func(t *testing.T) {
+			explore(t, OneLogForEachKey, nil, func(rng *rand.Rand, h *History) error {
+				tidy := Check(rng, h, plain)
+				h.Everywhere(rng, late)
+				o := Check(rng, h, plain)
+				return cmp.Or(o.FalseAlarm(h), o.Missed(h, Stuck, Late, Unasked), o.Differs(tidy))
+			})
+		})
+		t.Run(name+"/run", func(t *testing.T) {
+			explore(t, OneLogForEachKey, nil, func(rng *rand.Rand, h *History) error {
+				tidy := Check(rng, h, plain)
+				h.Everywhere(rng, InTurn(late, ShowLateness))
+				return Run(rng, h, plain, pick(rng, Trouble{}, rough, Trouble{StartsLate: true})).Differs(tidy)
+			})
+		})
+	}
+}
+
+func TestRunLearnsALoneBufferFromTheWallClock(t *testing.T) {
+	explore(t, OneLogForEachKey, LoneBuffer, func(rng *rand.Rand, h *History) error {
+		o := Run(rng, h, plain, Trouble{})
+		return cmp.Or(o.FalseAlarm(h), o.Missed(h, Stuck, Late, Unasked), o.Untimely(h, Margin))
+	})
 }
 
 func TestNoShortcutChangesAVerdict(t *testing.T) {

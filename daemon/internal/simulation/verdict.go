@@ -17,6 +17,19 @@ func (o *Outcome) Essence() []string {
 	return list
 }
 
+// Differs returns an error unless both outcomes have the same alarms, in any order.
+func (o *Outcome) Differs(want *Outcome) error { return differ(o.Essence(), want.Essence()) }
+
+// differ compares two lists, in any order.
+func differ(got, want []string) error {
+	got = slices.Sorted(slices.Values(got))
+	want = slices.Sorted(slices.Values(want))
+	if !slices.Equal(got, want) {
+		return fmt.Errorf("got\n%s\nwant\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))
+	}
+	return nil
+}
+
 // IDs returns the alarms' ids, sorted.
 func (o *Outcome) IDs() []string { return slices.Sorted(maps.Keys(o.seen)) }
 
@@ -49,11 +62,15 @@ func (o *Outcome) Missed(h *History, fates ...Fate) error {
 }
 
 // Untimely returns an error if a stuck key did not time out after its real wait, give or take some slack.
+// The history's lateness may delay a timeout further, but excuses no early one.
 func (o *Outcome) Untimely(h *History, slack time.Duration) error {
+	shortest := Timeout - slack
+	longest := Timeout + slack + h.Lateness()
 	for _, a := range o.Alarms {
 		key := h.Keys[a.Key["k"]]
-		if waited := a.Reported.Sub(key.Began); key.Fate == Stuck && (waited-Timeout).Abs() > slack {
-			return fmt.Errorf("the key %s timed out after %s", a.Key["k"], waited)
+		waited := a.Reported.Sub(key.Began)
+		if key.Fate == Stuck && (waited < shortest || waited > longest) {
+			return fmt.Errorf("the key %s timed out after %s, and not after %s to %s", a.Key["k"], waited, shortest, longest)
 		}
 	}
 	return nil
