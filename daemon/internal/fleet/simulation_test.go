@@ -208,18 +208,20 @@ func (f *simulatedFleet) run(until time.Time) error {
 }
 
 // exploreFleet leaves out the histories with long silences, which would be all heartbeats.
+// One that the test itself makes long counts as several.
 func exploreFleet(t *testing.T, layout simulation.Layout, test func(*rand.Rand, *simulation.History) error) {
 	t.Parallel()
-	for seed, left := *firstSeed, *histories; left > 0; seed++ {
+	const long = 10 * time.Minute
+	for seed, done := *firstSeed, uint64(0); done < *histories; seed++ {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		h := simulation.NewHistory(rng, layout)
-		if h.Ended.Sub(simulation.Began) > 10*time.Minute {
+		if h.Ended.Sub(simulation.Began) > long {
 			continue
 		}
-		left--
 		if err := test(rng, h); err != nil {
 			t.Fatalf("with -seed %d -histories 1: %v\n%s", seed, err, h)
 		}
+		done += max(1, uint64(h.Ended.Sub(simulation.Began)/long))
 	}
 }
 
@@ -228,6 +230,7 @@ var (
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first history")
 
 	simulatedSpecs = simulation.NewSpecs(simulation.Spec("k", ""), simulation.Spec("j", ""))
+	jobSpecs       = simulation.NewSpecs(simulation.JobSpec())
 	reorderedSpecs = simulation.NewSpecs(simulation.Spec("k", "reorder: 500ms"), simulation.Spec("j", "reorder: 500ms"))
 )
 
@@ -244,7 +247,9 @@ func TestFleetEqualsCheckOnTidyLogs(t *testing.T) {
 }
 
 func judgeTruly(f *simulatedFleet, h *simulation.History) error {
-	return cmp.Or(f.run(h.Ended), f.FalseAlarm(h), f.Missed(h, simulation.Stuck, simulation.Late, simulation.Unasked), f.Untimely(h, simulation.Margin))
+	h.HostError = f.forwarders[0].skew
+	err := f.run(h.Ended.Add(h.Lateness()))
+	return cmp.Or(err, f.FalseAlarm(h), f.Missed(h, simulation.Stuck, simulation.Late, simulation.Unasked), f.Untimely(h, simulation.Margin))
 }
 
 func TestFleetOnUntidyLogs(t *testing.T) {
@@ -254,6 +259,36 @@ func TestFleetOnUntidyLogs(t *testing.T) {
 				fault(rng, h, rng.IntN(len(h.Logs)))
 				return judgeTruly(newSimulatedFleet(rng, h, simulatedSpecs, 0), h)
 			})
+		})
+	}
+}
+
+func TestFleetLearnsALoneBufferFromTheWallClock(t *testing.T) {
+	exploreFleet(t, simulation.OneLogForEachKey, func(rng *rand.Rand, h *simulation.History) error {
+		simulation.LoneBuffer(rng, h, rng.IntN(len(h.Logs)))
+		return judgeTruly(newSimulatedFleet(rng, h, simulatedSpecs, 0), h)
+	})
+}
+
+func TestFleetOnJobs(t *testing.T) {
+	faults := map[string]simulation.Fault{"tidy": simulation.InTurn()}
+	for name, late := range simulation.LateWriting {
+		faults[name] = simulation.InTurn(late, simulation.ShowLateness)
+	}
+	for name, fault := range faults {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			for seed := *firstSeed; seed < *firstSeed+*histories; seed++ {
+				rng := rand.New(rand.NewPCG(seed, 0))
+				jobs := simulation.NewJobs(rng)
+				jobs.Everywhere(rng, fault)
+				f := newSimulatedFleet(rng, jobs.History, jobSpecs, 0)
+				err := f.run(jobs.Ended.Add(jobs.Lateness()))
+				checked := simulation.Check(rng, jobs.History, jobSpecs)
+				if err := cmp.Or(err, f.Untrue(jobs), f.Differs(checked)); err != nil {
+					t.Fatalf("with -seed %d -histories 1: %v\n%s", seed, err, jobs)
+				}
+			}
 		})
 	}
 }
