@@ -188,15 +188,37 @@ func crashLive(t *testing.T, seed uint64, kills int) {
 	}
 	daemons := crash(logs, "run -s ab.yaml --state-dir state "+[]string{"*.log", "*.log*"}[g.IntN(2)], kills, true)
 	all := g.all.String() + dated(time.Now().Add(time.Hour), "idle\n")
+	s.awaitAll(all, daemons)
+	violations, repeats := s.agree(all, daemons)
+	rotations := len(logs[0].older) + len(logs[1].older) + len(logs[2].older)
+	t.Logf("kills=%d rotations=%d lines=%d violations=%d repeats=%d", kills, rotations, strings.Count(all, "\n")-1, violations, repeats)
+}
+
+// crashBuffered has one log whose writers flush in turn. It must give the verdicts of the same lines in the order of their times.
+func crashBuffered(t *testing.T, seed uint64, kills int) {
+	g := newBufferedTraffic(seed)
+	r := &rotator{site: newSite(t, bufferedSpec), Rand: g.Rand, log: "app.log", lines: g.flushed, copies: seed&2 != 0, dates: seed&4 != 0}
+	r.open()
+	daemons := crash([]*rotator{r}, "run -s ab.yaml --state-dir state "+[]string{"app.log", "app.log*"}[r.IntN(2)], kills, false)
+	r.write(g.rest())
+	tidy := g.all.String()
+	r.awaitAll(tidy, daemons)
+	violations, repeats := r.agree(tidy, daemons)
+	t.Logf("kills=%d rotations=%d lines=%d violations=%d repeats=%d", kills, len(r.older), strings.Count(tidy, "\n"), violations, repeats)
+}
+
+// awaitAll waits until the daemons have reported all that check finds in the traffic. The last of them still runs.
+func (s *site) awaitAll(all string, daemons []*process) {
+	s.Helper()
 	missing, last := s.checked(all), daemons[len(daemons)-1]
 	for _, p := range daemons {
 		for _, v := range p.violations() {
 			delete(missing, essence(v))
 		}
 	}
-	t.Cleanup(func() {
-		if t.Failed() {
-			t.Logf("%d violations were not reported, such as %q", len(missing), slices.Sorted(maps.Keys(missing))[:min(5, len(missing))])
+	s.Cleanup(func() {
+		if len(missing) > 0 {
+			s.Logf("%d violations were not reported, such as %q", len(missing), slices.Sorted(maps.Keys(missing))[:min(5, len(missing))])
 		}
 	})
 	last.await("the last timeouts", func() bool {
@@ -205,19 +227,15 @@ func crashLive(t *testing.T, seed uint64, kills int) {
 		}
 		return len(missing) == 0
 	})
-	violations, repeats := s.agree(all, daemons)
-	rotations := len(logs[0].older) + len(logs[1].older) + len(logs[2].older)
-	t.Logf("kills=%d rotations=%d lines=%d violations=%d repeats=%d", kills, rotations, strings.Count(all, "\n")-1, violations, repeats)
 }
 
 func TestCrashes(t *testing.T) {
 	const most = 25 // for each history, to keep its rotated files few
+	histories := []func(t *testing.T, seed uint64, kills int){crashBuffered, crashReplay, crashLive}
 	each := min(most, max(1, *kills/4))
 	for round := range uint64((*kills + each - 1) / each) {
-		seed, history := *seed+round, crashReplay
-		if seed%2 == 0 {
-			history = crashLive
-		}
+		seed := *seed + round
+		history := histories[seed%uint64(len(histories))]
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) { history(t, seed, each) })
 	}
 }

@@ -16,13 +16,15 @@ const trafficSpec = "expect: a (b || c)\ntimeout: 20s\n"
 type traffic struct {
 	*rand.Rand
 	clock, wall time.Time
-	keys        int
-	open        []string // each a key, a space and the events still to come
-	all         strings.Builder
+	// tick is the least time between two lines, and a hundredth of the most.
+	tick time.Duration
+	keys int
+	open []string // each a key, a space and the events still to come
+	all  strings.Builder
 }
 
 func newTraffic(seed uint64) *traffic {
-	return &traffic{Rand: rand.New(rand.NewPCG(seed, 1)), clock: time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC), wall: time.Now()}
+	return &traffic{Rand: rand.New(rand.NewPCG(seed, 1)), clock: time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC), wall: time.Now(), tick: time.Millisecond}
 }
 
 func (g *traffic) line() string {
@@ -41,7 +43,7 @@ func (g *traffic) line() string {
 
 func (g *traffic) emit(text string) string {
 	// The log's time always runs well ahead of the wall clock, so only the log decides on timeouts.
-	g.clock, g.wall = g.clock.Add(time.Duration(1+g.IntN(100))*time.Millisecond+2*time.Since(g.wall).Truncate(time.Millisecond)), time.Now()
+	g.clock, g.wall = g.clock.Add(time.Duration(1+g.IntN(100))*g.tick+2*time.Since(g.wall).Truncate(time.Millisecond)), time.Now()
 	line := dated(g.clock, text) + "\n"
 	g.all.WriteString(line)
 	return line
