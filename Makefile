@@ -1,7 +1,11 @@
 # The everyday commands. CONTRIBUTING.md says more.
 
-# RELEASED is the first release, whose interface and stored state must keep working.
-RELEASED := 6ce1f31
+# The releases, whose interfaces and stored state must keep working, and their commits.
+RELEASES := v1 v2
+COMMIT_v1 := 6ce1f31
+COMMIT_v2 := 220c095
+RELEASED_SOURCES := $(RELEASES:%=bin/_released-%/go.mod)
+RELEASED_PROGRAMS := $(RELEASES:%=bin/riffle-%)
 BIN := $(CURDIR)/bin
 export PATH := $(BIN):$(PATH)
 
@@ -12,17 +16,19 @@ QUICKLY := -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w'
 
 RACED := ./daemon/cmd/riffle $(addprefix ./daemon/internal/,alert fleet report service) $(addprefix ./sources/,exec file journald otlp stdin syslog)
 # These run on one goroutine, or only start other programs, and are slow under the race detector.
-NOT_RACED := Docs|Schemas|Scripts|Storm|Histories|Multiline|SilentFile|Shortcut|EqualsCheck|UntidyLogs|ClockIsOff|^TestWithOneLog|^TestAFullWorker
+NOT_RACED := Docs|Schemas|Scripts|Storm|Histories|Multiline|SilentFile|Shortcut|EqualsCheck|UntidyLogs|ClockIsOff|OnJobs|LoneBuffer|^TestWithOneLog|^TestAFullWorker
 
-.PHONY: build test race lint cross api fuzz bench profile packages clean
+.PHONY: build releases test race lint cross api fuzz bench profile packages clean
 
 build:
 	go build -o bin/riffle ./daemon/cmd/riffle
 
-test: bin/riffle-v1
+releases: $(RELEASED_PROGRAMS)
+
+test: releases
 	go test ./...
 
-race: bin/riffle-v1
+race: releases
 	go test -race $(QUICKLY) -parallel 4 -skip '$(NOT_RACED)' $(RACED)
 
 lint: bin/golangci-lint
@@ -37,10 +43,12 @@ cross:
 	done
 
 # apidiff exits with 0 whatever it finds, and names every internal package on standard error.
-api: bin/apidiff bin/_released/go.mod
-	cd bin/_released && ../apidiff -m -w ../released.api riffle
-	bin/apidiff -m -incompatible bin/released.api riffle >bin/breaks 2>bin/apidiff.log || { cat bin/apidiff.log; exit 1; }
-	! grep . bin/breaks
+api: bin/apidiff $(RELEASED_SOURCES)
+	for release in $(RELEASES); do \
+		(cd bin/_released-$$release && ../apidiff -m -w ../$$release.api riffle) || exit 1; \
+		bin/apidiff -m -incompatible bin/$$release.api riffle >bin/$$release.breaks 2>bin/apidiff.log || { cat bin/apidiff.log; exit 1; }; \
+	done
+	! grep . $(RELEASES:%=bin/%.breaks)
 
 FUZZTIME := 30s
 fuzz:
@@ -61,13 +69,13 @@ packages:
 clean:
 	rm -rf bin dist
 
-bin/_released/go.mod:
-	mkdir -p bin/_released
-	git cat-file -e $(RELEASED) || git fetch --quiet --unshallow
-	git archive $(RELEASED) | tar -x -C bin/_released
+$(RELEASED_SOURCES): bin/_released-%/go.mod:
+	mkdir -p $(@D)
+	git cat-file -e $(COMMIT_$*) || git fetch --quiet --unshallow
+	git archive $(COMMIT_$*) | tar -x -C $(@D)
 
-bin/riffle-v1: bin/_released/go.mod
-	cd bin/_released && go build -buildvcs=false -o ../riffle-v1 ./daemon/cmd/riffle
+$(RELEASED_PROGRAMS): bin/riffle-%: bin/_released-%/go.mod
+	cd $(<D) && go build -buildvcs=false -o ../$(@F) ./daemon/cmd/riffle
 
 bin/golangci-lint:
 	GOBIN=$(BIN) go install $(QUICKLY) $(LINTER)
