@@ -51,6 +51,22 @@ const abSpec = "prefix: 'k=(?P<k>\\S+) '\nkey: k\nevents: {a: ^a, b: ^b, c: ^c}\
 
 func newSite(t *testing.T, spec string) *site {
 	t.Parallel()
+	return makeSite(t, spec)
+}
+
+// sideBySide runs a subtest for each case, all at once. They mostly wait, so they take one parallel test's place between them.
+func sideBySide[C any](t *testing.T, spec string, cases map[string]C, test func(*site, C)) {
+	t.Parallel()
+	var running sync.WaitGroup
+	for name, c := range cases {
+		running.Go(func() {
+			t.Run(name, func(t *testing.T) { test(makeSite(t, spec), c) })
+		})
+	}
+	running.Wait()
+}
+
+func makeSite(t *testing.T, spec string) *site {
 	s := &site{TB: t, dir: t.TempDir()}
 	s.put("ab.yaml", abSpec+spec)
 	s.put("app.log", "")

@@ -11,24 +11,40 @@ import (
 	"riffle/sources/sourcetest"
 )
 
-// firstRelease is the name of that binary, which make test builds.
-const firstRelease = "riffle-v1"
+// These are the names of the earlier releases' programs, which make test builds.
+const (
+	firstRelease  = "riffle-v1"
+	secondRelease = "riffle-v2"
+)
 
-// startFirstRelease is start for that binary.
-func (s *site) startFirstRelease(args string) *process {
+// startRelease is start for one of those.
+func (s *site) startRelease(release, args string) *process {
 	s.Helper()
-	p := s.spawn(append([]string{sourcetest.Need(s, firstRelease)}, strings.Fields(args)...)...)
+	p := s.spawn(append([]string{sourcetest.Need(s, release)}, strings.Fields(args)...)...)
 	p.said(`"msg":"ready"`)
 	return p
+}
+
+// forEachRelease runs a parallel subtest for each earlier release.
+func forEachRelease(t *testing.T, test func(t *testing.T, release string)) {
+	t.Parallel()
+	for _, release := range []string{firstRelease, secondRelease} {
+		t.Run(release, func(t *testing.T) {
+			sourcetest.Need(t, release)
+			test(t, release)
+		})
+	}
 }
 
 // sshdLine is one that pack:sshd reads.
 func sshdLine(pid int, text string) string { return now(fmt.Sprintf("web1 sshd[%d]: %s", pid, text)) }
 
+func TestFleetIsUpgradedInAnyOrder(t *testing.T) { forEachRelease(t, upgradeFleetInAnyOrder) }
+
 // The spec's key implies one_log, and the pack has changed since the first release. Each step leaves
 // keys pending for the next, and the last worker must know them all.
-func TestFleetIsUpgradedInAnyOrder(t *testing.T) {
-	sourcetest.Need(t, firstRelease)
+func upgradeFleetInAnyOrder(t *testing.T, release string) {
+	t.Parallel()
 	for _, order := range []string{"worker forwarder", "forwarder worker", "worker back forwarder worker"} {
 		t.Run(order, func(t *testing.T) {
 			c := newCluster(newSite(t, ""), 1, nil)
@@ -38,7 +54,7 @@ func TestFleetIsUpgradedInAnyOrder(t *testing.T) {
 				c.put(name, strings.Replace(c.read(name), "[ab.yaml]", "[ab.yaml, 'pack:sshd']", 1))
 			}
 			c.put("east.log", "")
-			worker, east := c.startFirstRelease("work -c work.yaml"), c.startFirstRelease("forward -c east.yaml")
+			worker, east := c.startRelease(release, "work -c work.yaml"), c.startRelease(release, "forward -c east.yaml")
 			keys := 0
 			leaveKeysPending := func() {
 				keys++
@@ -60,14 +76,16 @@ func TestFleetIsUpgradedInAnyOrder(t *testing.T) {
 				case "worker":
 					replaceWorker(c.work())
 				case "back":
-					replaceWorker(c.startFirstRelease("work -c work.yaml"))
+					replaceWorker(c.startRelease(release, "work -c work.yaml"))
 				default:
 					east.stop()
 					east = c.forward("east")
 				}
 				leaveKeysPending()
 			}
-			worker.said("first release's form of a pack")
+			if release == firstRelease {
+				worker.said("first release's form of a pack")
+			}
 			c.add("east.log", now("k=1 c"))
 			if v := worker.reports("unexpected 1")[0]; len(v.Trace) != 2 {
 				t.Errorf("the first key was not kept: %+v", v)
@@ -76,9 +94,12 @@ func TestFleetIsUpgradedInAnyOrder(t *testing.T) {
 	}
 }
 
+func TestReleaseTakesOverAfterAGapInOneLog(t *testing.T) {
+	forEachRelease(t, takeOverAfterAGapInOneLog)
+}
+
 // A gap in one log gives the checkpoint a window that the first release has no place for.
-func TestFirstReleaseTakesOverAfterAGapInOneLog(t *testing.T) {
-	sourcetest.Need(t, firstRelease)
+func takeOverAfterAGapInOneLog(t *testing.T, release string) {
 	c := newCluster(newSite(t, ""), 1, nil)
 	c.put("ab.yaml", strings.Replace(abSpec, "key: k", "key: [source.name, k]", 1)+"expect: a b c\nwarmup: 1h\n")
 	c.configure("partitions: 1", "east")
@@ -90,7 +111,7 @@ func TestFirstReleaseTakesOverAfterAGapInOneLog(t *testing.T) {
 	worker.measures(`riffle_pending_keys{spec="ab"} 1`)
 	worker.stop()
 
-	released := c.startFirstRelease("work -c work.yaml")
+	released := c.startRelease(release, "work -c work.yaml")
 	c.add("east.log", now("k=joined b"), now("k=1 c"))
 	released.reports("unexpected 1")
 }
