@@ -101,7 +101,9 @@ func (m *Monitors) ObserveLate(e *Event, c *LogClock, slack Slack) {
 	if timing := (keys.Timing{Skew: int64(c.Skew)}); m.keys.Timing(o.clock) != timing {
 		m.keys.SetTiming(o.clock, timing)
 	}
-	if !e.Arrival && (m.areHostsApart || slack.Lateness > slack.Doubt) {
+	// Keys are idle from their events' own times, so the one that has been so longest may be up to the margin later than another.
+	mayBeBehind := m.areHostsApart || slack.Lateness > slack.Doubt && m.hasWorkBefore(o.moment.Add(o.margin))
+	if mayBeBehind && !e.Arrival {
 		o.catchUpTo = o.moment.Add(-slack.Doubt)
 	}
 	m.advanceFor(o)

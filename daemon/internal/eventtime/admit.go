@@ -7,27 +7,7 @@ import (
 	"riffle/spec"
 )
 
-// isReady reports whether the first batch can be admitted, or else has the reader read ahead.
-func (s *Stream) isReady(now time.Time) bool {
-	isNothingNew := s.rehearsed == len(s.queue) && (s.waitsUntil.IsZero() || now.Before(s.waitsUntil))
-	if isNothingNew {
-		s.source.merger.StepBy(s.waitsUntil)
-		return false
-	}
-	for _, t := range s.tracks {
-		ready, until := t.isReady(now)
-		if !ready {
-			s.rehearsed = len(s.queue)
-			s.waitsUntil = until
-			s.source.merger.StepBy(until)
-			s.reader.ReadAhead(true)
-			return false
-		}
-	}
-	return true
-}
-
-// admit gives out the first batch.
+// admit gives out the first batch, which has been planned.
 func (s *Stream) admit(now time.Time) {
 	b := s.queue[0]
 	s.leaveRoutes() // its own items do not wait for it
@@ -62,10 +42,10 @@ func (s *Stream) admit(now time.Time) {
 	s.queue[0] = nil
 	s.queue = s.queue[1:]
 	s.source.merger.queuedBytes -= cap(b.Buffer)
-	if s.rehearsed > 0 {
+	if s.waitsWith > 0 {
 		s.reader.ReadAhead(false)
 	}
-	s.rehearsed = 0
+	s.waitsWith = 0
 	s.silentSince = time.Time{}
 	s.reader.Admitted(b)
 	s.noteHead()

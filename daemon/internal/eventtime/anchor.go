@@ -3,12 +3,12 @@ package eventtime
 import (
 	"time"
 
+	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 )
 
-// zoneSpan is the most by which two zones differ. A line that is written longer
-// than this after its date is taken for part of a replay.
-const zoneSpan = 26 * time.Hour
+// A line that is written longer than zoneSpan after its date is taken for part of a replay.
+const zoneSpan = timeline.ZoneSpan
 
 // Anchor relates a spec's time to the wall clock. The two are the same once any
 // of the spec's logs is of the present. While all are replays, the spec's time

@@ -73,7 +73,7 @@ func (s *Sequencer) newBranch(host string) *Sequencer {
 
 func (s *Sequencer) leaveBranch(host string) {
 	branch := s.byHost[host]
-	if !branch.held.isEmpty() || !branch.GapNoticed.IsZero() {
+	if !branch.held.isEmpty() || !branch.GapNoticed.IsZero() || len(branch.Lateness) > 0 {
 		return
 	}
 	_, spent := branch.held.sortChunks()

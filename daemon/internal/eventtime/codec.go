@@ -1,9 +1,11 @@
 package eventtime
 
 import (
+	"cmp"
 	"encoding/binary"
 	"time"
 
+	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/daemon/internal/wire"
 	"riffle/engine"
 )
@@ -30,35 +32,57 @@ func (it *Item) Encode(r *Record) {
 	case Event:
 		r.Event = *it.Event
 		r.Event.At = it.moment()
-		if it.Clock != (engine.LogClock{Source: it.Clock.Source}) || it.Event.Links != nil {
+		// A reader that knows no doubt must not let a stray move the time.
+		r.Event.Arrival = r.Event.Arrival || it.Doubt > 0
+		if it.Clock != (engine.LogClock{Source: it.Clock.Source}) || it.Event.Links != nil || it.hasSlack() {
 			r.Extension = it.appendExtension(r.Extension)
 		}
 	case Gap:
 		r.Event = engine.Event{Number: gapMark, At: it.Time, Source: it.Clock.Source}
 	case Watermark:
 		r.Event = engine.Event{Number: timeMark, At: it.Time}
-	case Reading, CaughtUp, Beginning, Rejoining:
+	case Reading, CaughtUp, Beginning, Rejoining, Lateness:
 		r.Event = engine.Event{Number: timeMark, At: engine.NoTime, Source: it.Clock.Source}
 		r.Extension = it.appendExtension(r.Extension)
 	}
 }
 
+func (it *Item) hasSlack() bool { return it.Doubt != 0 || it.Delay != 0 }
+
+// latenessClock is no log's. A Lateness is stored as a Reading of it, which means nothing to a reader that knows no lateness.
+const latenessClock = "lateness"
+
+// appendExtension writes the kind, a zero, the clock, and what the kind has. A reader skips what follows the fields that it knows.
 func (it *Item) appendExtension(out []byte) []byte {
-	var detached byte
-	if it.Clock.Detached {
-		detached = 1
+	kind, clock := it.Kind, it.Clock.Name
+	if kind == Lateness {
+		kind, clock = Reading, latenessClock
 	}
-	out = append(out, byte(it.Kind), detached)
-	out = wire.AppendBytes(out, it.Clock.Name)
+	out = append(out, byte(kind), 0)
+	out = wire.AppendBytes(out, clock)
 	out = binary.AppendVarint(out, int64(it.Clock.Skew))
-	if it.Kind != Event {
-		out = binary.AppendVarint(out, int64(it.Time))
+	switch it.Kind {
+	case Event:
+		if it.Event.Links != nil || it.hasSlack() {
+			out = appendLinks(out, cmp.Or(it.Event.Links, new(engine.Links)))
+		}
+		if it.hasSlack() {
+			out = appendInts(out, int64(it.Doubt), int64(it.Delay))
+		}
+		return out
+	case CaughtUp:
+		// A reader that knows no lateness takes the clock to be that much slower, which comes to the same for the log's own keys.
+		return appendInts(out, int64(it.Time.Add(-it.Late.By)), it.Wall.UnixNano(), int64(it.Late.By), int64(it.Late.Until))
+	case Lateness:
+		return appendInts(out, int64(engine.NoTime), int64(it.Late.By), int64(it.Late.Until))
+	default:
+		return appendInts(out, int64(it.Time))
 	}
-	if it.Kind == CaughtUp {
-		out = binary.AppendVarint(out, it.Wall.UnixNano())
-	}
-	if it.Kind == Event && it.Event.Links != nil {
-		out = appendLinks(out, it.Event.Links)
+}
+
+func appendInts(out []byte, values ...int64) []byte {
+	for _, value := range values {
+		out = binary.AppendVarint(out, value)
 	}
 	return out
 }
@@ -108,15 +132,16 @@ func (it *Item) Decode(r *Record, events int) bool {
 func (it *Item) readExtension(extension []byte) bool {
 	in := wire.Reader{Rest: extension}
 	kind := Kind(in.Uint())
-	it.Clock.Detached = in.Uint() == 1
+	in.Uint() // it said whether the skew was a guess
 	it.Clock.Name = string(in.Bytes())
 	it.Clock.Skew = time.Duration(in.Int())
 	switch {
 	case it.Kind == Event && kind == Event:
-		it.Event.At = it.Event.At.Add(-it.Clock.Skew)
-		if len(in.Rest) > 0 {
-			it.Event.Links = readLinks(&in)
-		}
+		it.readEvent(&in)
+	case it.Kind == Watermark && kind == Reading && it.Clock.Name == latenessClock:
+		it.Kind, it.Clock.Name = Lateness, ""
+		it.Time = engine.Time(in.Int())
+		it.Late = readLate(&in)
 	case it.Kind == Watermark && (kind == Reading || kind == Beginning || kind == Rejoining):
 		it.Kind = kind
 		it.Time = engine.Time(in.Int())
@@ -124,10 +149,30 @@ func (it *Item) readExtension(extension []byte) bool {
 		it.Kind = kind
 		it.Time = engine.Time(in.Int())
 		it.Wall = time.Unix(0, in.Int())
+		it.Late = readLate(&in)
+		it.Time = it.Time.Add(it.Late.By)
 	default:
 		return false
 	}
 	return !in.Bad
+}
+
+func (it *Item) readEvent(in *wire.Reader) {
+	it.Event.At = it.Event.At.Add(-it.Clock.Skew)
+	if len(in.Rest) > 0 {
+		it.Event.Links = readLinks(in)
+	}
+	if len(in.Rest) > 0 {
+		it.Doubt, it.Delay = time.Duration(in.Int()), time.Duration(in.Int())
+		it.Event.Arrival = it.Event.Arrival && it.Doubt == 0
+	}
+}
+
+func readLate(in *wire.Reader) timeline.Late {
+	if len(in.Rest) == 0 {
+		return timeline.Late{}
+	}
+	return timeline.Late{By: time.Duration(in.Int()), Until: engine.Time(in.Int())}
 }
 
 // IsEvent reports whether the record is a line's event.

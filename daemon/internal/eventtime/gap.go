@@ -34,12 +34,10 @@ func (s *Stream) giveGap(b *Batch, now time.Time) {
 // giveGapToFormerNames is for a stream whose keys' last events may have come under another file's name.
 func (t *track) giveGapToFormerNames(gap *Item) {
 	name := gap.Clock.Source
-	for _, c := range t.clocks {
-		for _, former := range c.Sources {
-			if former != name {
-				gap.Clock.Source = former
-				t.route.output.Take(gap, t.route.Watermark())
-			}
+	for _, c := range t.clocks.list {
+		if c.Source != name {
+			gap.Clock.Source = c.Source
+			t.route.output.Take(gap, t.route.Watermark())
 		}
 	}
 }
@@ -47,42 +45,42 @@ func (t *track) giveGapToFormerNames(gap *Item) {
 // endGap is for a stream whose lines were missing up to a time. Other streams'
 // events may have used up the warmup window meanwhile. If this one is known to
 // have events, it may also have had the answers to any of theirs.
-func (p *pass) endGap(until engine.Time) {
-	if !p.isGapAStretch() {
+func (a *admission) endGap(until engine.Time) {
+	if !a.isGapAStretch() {
 		until = engine.NoTime
 	}
-	p.give(&Item{Kind: Gap, Place: p.place, Time: until, Clock: engine.LogClock{Source: p.batch.Name}})
+	a.give(&Item{Kind: Gap, Place: a.place, Time: until, Clock: engine.LogClock{Source: a.batch.Name}})
 }
 
 // hasLostItsWarmup is for a log's first event since it caught up with a gap. Its warmup window
 // should still be open, but another log's backlog may have opened it and used it up in its own time.
-func (p *pass) hasLostItsWarmup() bool {
-	if p.route.hasSchedule || p.quietGap.IsZero() {
+func (a *admission) hasLostItsWarmup() bool {
+	if a.route.hasSchedule || a.quietGap.IsZero() {
 		return false
 	}
-	return !p.route.lastBacklog.Before(p.quietGap) && p.sinceQuietGap() < p.route.Spec.Rules.Warmup
+	return !a.route.lastBacklog.Before(a.quietGap) && a.sinceQuietGap() < a.route.Spec.Rules.Warmup
 }
 
 // sinceQuietGap is never negative, although the batch may have been sent before the gap was admitted.
-func (p *pass) sinceQuietGap() time.Duration { return max(0, p.batch.Sent.Sub(p.quietGap)) }
+func (a *admission) sinceQuietGap() time.Duration { return max(0, a.batch.Sent.Sub(a.quietGap)) }
 
 // renewWarmup opens the window again, as of the gap, and changes no key.
-func (p *pass) renewWarmup() {
-	atGap := Place{p.place.At.Add(-p.sinceQuietGap()), p.place.Rank}
+func (a *admission) renewWarmup() {
+	atGap := Place{a.place.At.Add(-a.sinceQuietGap()), a.place.Rank}
 	kind := Rejoining
-	if p.route.Spec.Rules.OneLog {
+	if a.route.Spec.Rules.OneLog {
 		kind = Gap // this opens only the log's own window, and its keys have had no event since the real gap
 	}
-	p.give(&Item{Kind: kind, Place: atGap, Time: engine.NoTime, Clock: engine.LogClock{Source: p.batch.Name}})
-	p.give(&Item{Kind: Watermark, Place: atGap, Time: atGap.At})
+	a.give(&Item{Kind: kind, Place: atGap, Time: engine.NoTime, Clock: engine.LogClock{Source: a.batch.Name}})
+	a.give(&Item{Kind: Watermark, Place: atGap, Time: atGap.At})
 }
 
 // isGapAStretch reports whether events from elsewhere may lie within the stream's gap, and have had their answers in it.
-func (p *pass) isGapAStretch() bool {
-	return p.route.hasSchedule || p.hadEvents && p.mayOthersBeWaiting()
+func (a *admission) isGapAStretch() bool {
+	return a.route.hasSchedule || a.hadEvents && a.mayOthersBeWaiting()
 }
 
 // mayOthersBeWaiting reports whether other streams may have events that are not judged yet.
-func (p *pass) mayOthersBeWaiting() bool {
-	return p.others != End || p.route.heldBytes > 0 || p.route.Spec.Reorder > 0
+func (a *admission) mayOthersBeWaiting() bool {
+	return a.others != End || a.route.heldBytes > 0 || a.route.Spec.Reorder > 0
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 )
 
@@ -60,12 +61,14 @@ const (
 	// Reading says how Clock stands, and that it shows at least Time.
 	Reading
 	// CaughtUp says that all of Clock's lines have been read, and that it shows
-	// Time at the moment Wall. From here on it runs with the wall clock.
+	// Time at the moment Wall. From here on it runs with the wall clock. It repeats how Late the log is.
 	CaughtUp
 	// Beginning says that a stream's first line is dated Time. It is given only to specs with a schedule.
 	Beginning
 	// Rejoining opens the warmup window as a Gap does, but leaves the keys that are known as they are.
 	Rejoining
+	// Lateness says how Late the lines of Clock.Source may come.
+	Lateness
 )
 
 // Item is one thing in a spec's stream.
@@ -77,9 +80,9 @@ type Item struct {
 	Time  engine.Time
 	// Wall is when an event was written or a gap was noticed, or zero if that is not known.
 	Wall time.Time
-
-	// isStepBack is for an event that is dated too far back to be placed by its own time.
-	isStepBack bool
+	// Doubt and Delay are an event's, as in engine.Slack. A stray is dated as late as it can have been.
+	Doubt, Delay time.Duration
+	Late         timeline.Late
 }
 
 // moment is an event's time in the spec's time.
@@ -109,7 +112,7 @@ type Output interface {
 // Consumer takes one spec's stream from a Sequencer, in order.
 type Consumer interface {
 	Warm(keys [][]byte)
-	Event(e *engine.Event, on *engine.LogClock)
+	Event(e *engine.Event, on *engine.LogClock, slack engine.Slack)
 	// Run is Event for each of some events of one source, which all have times of their own.
 	Run(events []engine.Event, on *engine.LogClock)
 	// Gap says that lines of a source were missed, or of any if that is "".
@@ -135,16 +138,6 @@ type Consumer interface {
 	Barrier(*checkpoint.Barrier, SequencerState)
 }
 
-func timeOf(t time.Time) engine.Time { return engine.Time(t.UnixNano()) }
+func timeOf(t time.Time) engine.Time { return timeline.TimeOf(t) }
 
-// between returns to − from, and does not overflow.
-func between(from, to engine.Time) time.Duration {
-	switch d := time.Duration(to - from); {
-	case to > from && d < 0:
-		return math.MaxInt64
-	case to < from && d > 0:
-		return -math.MaxInt64
-	default:
-		return d
-	}
-}
+func between(from, to engine.Time) time.Duration { return timeline.Between(from, to) }

@@ -5,14 +5,6 @@ import (
 	"time"
 )
 
-// Either clock could have dated the line after the silence, so the keys of both have waited that long.
-func TestASilenceCountsForAClockThatIsALittleSlower(t *testing.T) {
-	r := newRig(t, finished, "timeout: 1m", "app")
-	r.logs["app"].write(at("10:00:00", "k=old a"), at("09:59:00", "k=new a"), at("10:30:00", "k=1 a"), at("10:30:01", "k=1 b"))
-	r.finish()
-	r.expect("timeout new", "timeout old")
-}
-
 // The leap to the third zone looks like two hours of silence on both of the others.
 func TestEvenlySpacedZonesAreNoSilence(t *testing.T) {
 	r := newRig(t, finished, "timeout: 1m", "app")
@@ -22,17 +14,6 @@ func TestEvenlySpacedZonesAreNoSilence(t *testing.T) {
 	)
 	r.finish()
 	r.expect()
-}
-
-// The last line is behind the leap, but only by the difference between the zones. The answer really was late.
-func TestASlowerZoneDoesNotDisproveASilence(t *testing.T) {
-	r := newRig(t, finished, "timeout: 1m", "app")
-	r.logs["app"].write(
-		at("10:00:00", "k=east a"), at("08:00:01", "k=west a"), at("08:00:02", "k=west b"),
-		at("13:00:00", "k=east b"), at("11:00:01", "idle"),
-	)
-	r.finish()
-	r.expect("timeout east", "unexpected east")
 }
 
 // No line comes back, and the log's lag is not known yet, but the future cannot have passed.
@@ -92,7 +73,7 @@ func TestAClockAheadThatOutlastsTheOthersIsMergedByItsOwnTimes(t *testing.T) {
 func TestALeapInALiveBacklogWaitsForTheNextBatch(t *testing.T) {
 	r := newRig(t, live, "timeout: 1m")
 	r.open("app").backlog(at("01:00:00", "k=1 a"), at("09:00:00", "k=2 a"))
-	r.wait(time.Minute)
+	r.wait(9 * time.Second)
 	r.logs["app"].write(at("01:00:01", "k=1 b"), at("01:00:02", "k=2 b"))
 	r.wait(time.Minute)
 	r.expect()

@@ -121,6 +121,7 @@ func (m *Merger) Admit(now time.Time) bool {
 		s := m.lineless[0]
 		m.lineless = m.lineless[1:]
 		if len(s.queue) > 0 && len(s.queue[0].Lines) == 0 {
+			s.planAtOnce()
 			s.admit(now)
 			return true
 		}
@@ -158,6 +159,7 @@ func (source *Source) Drain(now time.Time) {
 	}
 	for first := waiting.first(); first != nil; first = waiting.first() {
 		s := first.stream
+		s.planAtOnce()
 		s.admit(now)
 		if len(s.queue) == 0 {
 			waiting.remove(first)

@@ -155,9 +155,7 @@ func TestWarmup(t *testing.T) {
 func TestALogWithoutASpecsEventsHoldsItBackOnlySoFar(t *testing.T) {
 	r := newRig(t, finished, "", "app", "other")
 	// The other log has got far, going by another spec's events.
-	if err := r.logs["other"].stream.Restore(eventtime.StreamState{Places: map[string]engine.Time{"another": engine.Time(noon.UnixNano())}}, r.now); err != nil {
-		t.Fatal(err)
-	}
+	r.logs["other"].stream.Restore(eventtime.StreamState{Places: map[string]engine.Time{"another": engine.Time(noon.UnixNano())}}, r.now)
 	text := strings.Repeat("x", 10_000)
 	most := 0
 	for i := range 40 {

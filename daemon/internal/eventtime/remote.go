@@ -91,7 +91,11 @@ func (m *RemoteMerger) Take(route int, it *Item, from *Member, stored time.Time)
 		it.Wall = stored
 	case CaughtUp:
 		it.Wall = r.wallOf(own, it.Wall, stored)
-	case Watermark, Reading, Beginning, Rejoining:
+	case Watermark, Reading, Beginning, Rejoining, Lateness:
+	}
+	if own.Offset != nil && !r.anchor.isReplay() {
+		// The member's lateness lasts as long here as it does there, whatever its clock says.
+		it.Late.Until = it.Late.Until.Add(r.anchor.Offset - *own.Offset)
 	}
 	if from.Name == "" || it.Kind == Event {
 		m.nameBySource(from, it.Clock.Source)

@@ -161,7 +161,11 @@ func (m *RemoteMerger) settleApart(r *remoteRoute) {
 	}
 	if t := min(slowest.watermark.At, r.anchor.At(m.Now)); t != engine.NoTime {
 		r.Tick(t, m.Now)
-		r.consumer.Watermark(t.Add(-r.spec.Reorder)) // even if nothing is due, since the hosts' events only set the clock back
+		idleUpTo := t
+		for _, branch := range r.byHost {
+			idleUpTo = min(idleUpTo, branch.deadlinesUpTo(t))
+		}
+		r.consumer.Watermark(idleUpTo.Add(-r.spec.Reorder)) // even if nothing is due, since the hosts' events only set the clock back
 	}
 	r.consumer.Settle()
 }

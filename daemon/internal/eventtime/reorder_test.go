@@ -19,7 +19,7 @@ func TestDisorderBeyondReorderIsWarnedOf(t *testing.T) {
 	r := newRig(t, finished, "timeout: 1m\nreorder: 5s", "app")
 	r.logs["app"].write(at("10:00:20", "k=1 b"), at("10:00:00", "k=1 a"))
 	r.finish()
-	r.notices("late 1 app:2", "stepped_back 1 app:2")
+	r.notices("late 1 app:2")
 }
 
 // Placed at its log's previous event, the answer would be sorted before the request.

@@ -2,6 +2,7 @@ package eventtime_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -97,9 +99,10 @@ func (r *rig) restart(downtime time.Duration, names ...string) {
 	r.route.Restore(anchor)
 	for _, name := range names {
 		var state eventtime.StreamState
-		if _, err := checkpoint.GetJSON(saved, name, &state); err != nil || r.logs[name].stream.Restore(state, r.now) != nil {
+		if _, err := checkpoint.GetJSON(saved, name, &state); err != nil {
 			r.Fatal("the stream cannot be restored:", err)
 		}
+		r.logs[name].stream.Restore(state, r.now)
 	}
 }
 
@@ -156,6 +159,9 @@ func (r *rig) off(d time.Duration, message string) string {
 
 // at returns a line that is dated at a time of noon's day.
 func at(clock, message string) string { return "2026-03-01T" + clock + "Z " + message }
+
+// nothingOfNote is enough lines for those before them to be admitted from a backlog.
+var nothingOfNote = slices.Repeat([]string{"nothing"}, timeline.LinesAhead)
 
 type log struct {
 	*rig

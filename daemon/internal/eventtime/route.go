@@ -26,10 +26,11 @@ type Route struct {
 	merger *Merger
 	output Output
 	// sequencer is the output, if that is one.
-	sequencer *Sequencer
-	margins
+	sequencer                 *Sequencer
 	hasDeadlines, hasSchedule bool
 	sources                   []*Source
+	// logs counts the streams that it has ever had.
+	logs int
 	// behind has the streams with unread lines, by their watermarks.
 	behind ranking
 	anchor Anchor
@@ -56,7 +57,6 @@ func (r *Route) Replace(s *spec.Spec, to Output) {
 	r.Spec = s
 	r.output = to
 	r.sequencer, _ = to.(*Sequencer)
-	r.margins = marginsOf(s)
 	r.hasDeadlines = s.HasDeadlines()
 	r.hasSchedule = s.HasSchedule()
 	to.SetAnchor(r.anchor)

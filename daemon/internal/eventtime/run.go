@@ -1,12 +1,14 @@
 package eventtime
 
 import (
+	"math"
+
 	"riffle/daemon/internal/shortcut"
 	"riffle/engine"
 	"riffle/spec"
 )
 
-// A run is some events that follow each other on one plain clock, and that a sequencer would pass
+// A run is some events that follow each other in order of time, and that a sequencer would pass
 // straight on. Most of a tidy log is runs. They go to the consumer together, which is a shortcut.
 
 // maxRun keeps a run's events in the processor's nearest caches.
@@ -14,7 +16,7 @@ const maxRun = 256
 
 // passesStraight reports whether an event at a place would go to the consumer at once, and change nothing here.
 func (s *Sequencer) passesStraight(at, watermark Place) bool {
-	isUndisturbed := s.GapNoticed.IsZero() && s.Unsure < at.At
+	isUndisturbed := s.GapNoticed.IsZero() && s.Unsure < at.At && s.Lateness.At(at.At).By == 0
 	hasNothingToOrder := s.spec.Reorder == 0 && !s.hasSchedule && s.held.isEmpty()
 	return isUndisturbed && hasNothingToOrder && !watermark.Before(at)
 }
@@ -26,36 +28,45 @@ func (s *Sequencer) takeRun(events []engine.Event, on *engine.LogClock) {
 }
 
 // mayGiveRun reports whether the events after the last one could be given as a run.
-func (p *pass) mayGiveRun() bool {
-	s := p.route.sequencer
-	if !shortcut.Runs || p.purpose != admitting || p.plain == nil || s == nil {
-		return false
-	}
-	return s.passesStraight(Place{p.plain.Shows, p.rank}, p.others) && !p.others.Before(p.place)
+func (a *admission) mayGiveRun() bool {
+	s, last := a.route.sequencer, &a.route.item
+	isPlain := !last.Event.Arrival && last.Event.At != engine.NoTime && last.Clock.Skew == 0 && last.Delay == 0
+	return shortcut.Runs && s != nil && isPlain && a.route.anchor.Offset == 0 && s.passesStraight(a.place, a.others)
 }
 
-// giveRun gives out the run that some hits begin with, and returns its length. That may be zero.
-func (p *pass) giveRun(hits []spec.Hit, on *engine.LogClock, origin uint64) int {
-	if !p.mayGiveRun() {
-		return 0
-	}
-	r := p.route
-	run := r.merger.run[:0]
-	for i := range min(len(hits), maxRun) {
-		hit := &hits[i]
-		if !p.staysPlain(hit) || hit.Count != 1 || p.others.Before(Place{hit.At, p.rank}) {
+// giveRuns gives out the runs that some hits begin with, and returns how many hits those have.
+func (a *admission) giveRuns(hits []spec.Hit, origin uint64) (given int) {
+	for a.mayGiveRun() {
+		run := a.gatherRun(hits[given:], origin)
+		if len(run) == 0 {
 			break
 		}
-		p.plain.Shows = hit.At
+		r := a.route
+		a.moveTo(run[len(run)-1].At)
+		a.clocks.note(r.item.Clock, &run[len(run)-1])
+		r.sequencer.takeRun(run, &r.item.Clock)
+		r.Counts.Events += uint64(len(run))
+		given += len(run)
+	}
+	return given
+}
+
+func (a *admission) gatherRun(hits []spec.Hit, origin uint64) []engine.Event {
+	nextMark := int64(math.MaxInt64)
+	if len(a.marks) > 0 {
+		nextMark = a.marks[0].Line - a.dated.first
+	}
+	run := a.route.merger.run[:0]
+	previous := a.place.At
+	for i := range min(len(hits), maxRun) {
+		hit := &hits[i]
+		isInOrder := !hit.Arrival && hit.At >= previous && hit.At <= a.present && hit.Line < nextMark
+		if !isInOrder || hit.Count != 1 || a.others.Before(Place{hit.At, a.rank}) {
+			break
+		}
+		previous = hit.At
 		run = run[:i+1]
-		p.makeEvent(&run[i], hit, origin)
+		a.makeEvent(&run[i], hit, origin)
 	}
-	if len(run) == 0 {
-		return 0
-	}
-	r.event = run[len(run)-1]
-	p.placePlain(r.event.At)
-	r.sequencer.takeRun(run, on)
-	r.Counts.Events += uint64(len(run))
-	return len(run)
+	return run
 }

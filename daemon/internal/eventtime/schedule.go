@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 )
 
@@ -76,8 +77,8 @@ func (s *Sequencer) skipSchedule(through engine.Time) {
 	s.changed = true
 }
 
-// runSchedule makes the events up to and including a time.
-func (s *Sequencer) runSchedule(through engine.Time) {
+// runSchedule makes the events up to and including a time. They fire no other key's deadline beyond the watermark.
+func (s *Sequencer) runSchedule(through, watermark engine.Time) {
 	if !s.hasSchedule || through == engine.NoTime {
 		return
 	}
@@ -91,12 +92,12 @@ func (s *Sequencer) runSchedule(through engine.Time) {
 			s.skipSchedule(through)
 			return
 		}
-		s.makeEvents(s.Schedule.Next)
+		s.makeEvents(s.Schedule.Next, watermark)
 		s.skipSchedule(s.Schedule.Next)
 	}
 }
 
-func (s *Sequencer) makeEvents(at engine.Time) {
+func (s *Sequencer) makeEvents(at, watermark engine.Time) {
 	// In a gap the answers are lost, so the events move their keys on and leave nothing owed.
 	isInGap := at <= s.Unsure
 	if isInGap {
@@ -107,7 +108,7 @@ func (s *Sequencer) makeEvents(at engine.Time) {
 		e := &events[i]
 		if s.Owns == nil || s.Owns(s.spec, e.Key) {
 			e.Arrival = isInGap
-			s.consumer.Event(e, &engine.LogClock{Source: e.Source})
+			s.consumer.Event(e, &engine.LogClock{Source: e.Source}, engine.Slack{Lateness: max(0, between(watermark, at))})
 		}
 	}
 	if isInGap {
@@ -127,48 +128,47 @@ func (s *Sequencer) scheduleDue() engine.Time {
 	}
 }
 
-// firstDated returns the time of a batch's first dated line, or engine.NoTime.
-// A later line that is dated earlier counts in its place, since the first may be wrong.
-func (p *pass) firstDated() engine.Time {
-	d := p.date(p.batch)
-	if d.last == engine.NoTime {
-		return engine.NoTime
-	}
-	first := d.last
-	if d.first != engine.NoTime {
-		first = min(first, d.first)
-	}
-	for i := range p.batch.Lines {
-		if reading := p.timeline.Peek(&p.batch.Result, i, first, p.written); reading != engine.NoTime {
-			first = min(first, reading)
-			break
+// firstTime returns the time of the batch's first line that was taken at its word, or engine.NoTime.
+func (a *admission) firstTime() engine.Time {
+	clock, marks := a.clock, a.marks
+	for _, r := range a.readings.ofFirstBatch() {
+		isStray := false
+		for ; len(marks) > 0 && marks[0].Line == r.Line; marks = marks[1:] {
+			switch marks[0].Kind {
+			case timeline.Stray:
+				isStray = true
+			case timeline.NewClock:
+				clock = marks[0].Clock
+			case timeline.Moved:
+				clock.Offset += marks[0].By
+			case timeline.ShowsLateness:
+			}
+		}
+		if !isStray {
+			return min(r.At.Add(clock.Offset), a.present)
 		}
 	}
-	if c := p.clocks.current(); c != nil {
-		first = first.Add(c.Offset)
-	}
-	if p.route.merger.Live {
-		first = min(first, timeOf(p.batch.Sent))
-	}
-	return first
+	return engine.NoTime
 }
 
 // markScheduleBounds says where a stream's lines begin, and begin again after a gap.
 // For a spec with a schedule that matters even if they are no events.
-func (p *pass) markScheduleBounds(isFirst bool) {
-	if !isFirst && p.continuity == unbroken {
+func (a *admission) markScheduleBounds() {
+	isFirst := !a.hasBegun && !a.hadEvents
+	if !isFirst && a.continuity == unbroken {
 		return
 	}
-	first := p.firstDated()
+	first := a.firstTime()
 	if first == engine.NoTime {
 		return
 	}
+	a.hasBegun = true
 	// Lines that are read as they are written leave it to the wall clock, which is surer.
-	if isReplay := p.isInReplay(between(first, timeOf(p.written))); isFirst && (p.age != fresh || isReplay) {
-		p.give(&Item{Kind: Beginning, Place: later(p.place, Place{first, p.rank}), Time: first})
+	if isFirst && (a.age != fresh || a.isReplayed(first, a.written)) {
+		a.give(&Item{Kind: Beginning, Place: later(a.place, Place{first, a.rank}), Time: first})
 	}
-	if p.continuity == inGap {
-		p.endGap(first.Add(-time.Nanosecond))
-		p.continuity = unbroken
+	if a.continuity == inGap {
+		a.endGap(first.Add(-time.Nanosecond))
+		a.continuity = unbroken
 	}
 }

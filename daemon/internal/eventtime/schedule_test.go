@@ -133,7 +133,7 @@ func TestAGapEndsWhereLinesBeginAgain(t *testing.T) {
 	r.wait(time.Minute)
 	r.restart(3*time.Hour, "app")
 	r.logs["app"].gap(at("14:00:00", "idle"), at("15:00:00", "idle"))
-	r.wait(time.Second)
+	r.wait(3 * time.Second)
 	r.expect("timeout 1")
 }
 

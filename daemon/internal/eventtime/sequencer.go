@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/daemon/internal/readable"
 	"riffle/engine"
 	"riffle/spec"
@@ -55,6 +56,8 @@ type windows struct {
 	// GapNoticed is by the wall clock, and is zero unless a gap's warmup window has yet to be opened.
 	GapNoticed time.Time `json:"gap,omitzero"`
 	Schedule   schedule  `json:"schedule,omitzero"`
+	// Lateness is that of all the logs, since a key's answer may be in any.
+	Lateness timeline.Lateness `json:"lateness,omitempty"`
 }
 
 var noWindows = windows{Latest: engine.NoTime, Released: engine.NoTime, Unsure: engine.NoTime}
@@ -98,7 +101,8 @@ func (s *Sequencer) Take(it *Item, watermark Place) {
 	case it.Kind == Gap:
 		at = s.noteGap(it)
 	case it.Kind == Event && !s.GapNoticed.IsZero():
-		s.openWarmup(it.moment(), it.Wall, at.Rank, watermark)
+		s.openWarmup(it.moment().Add(it.Delay), it.Wall, at.Rank, watermark)
+		s.GapNoticed = time.Time{} // if it was too early for that, the event itself opens the window
 	}
 	if s.spec.Reorder > 0 {
 		s.takeReordered(it, at, watermark)
@@ -115,14 +119,18 @@ func (s *Sequencer) Take(it *Item, watermark Place) {
 }
 
 func (s *Sequencer) takeReordered(it *Item, at, watermark Place) {
+	if it.Kind == Lateness {
+		s.pass(it) // the late events that it tells of will not wait either
+		return
+	}
 	reached := earlier(at, watermark).At
 	s.Latest = max(s.Latest, at.At)
 	hasOwnTime := it.Kind == Event && !it.Event.Arrival
-	if hasOwnTime {
+	if hasOwnTime && s.isSortable(it) {
 		at.At = it.moment()
 	}
 	isLate := at.At < s.Released
-	if hasOwnTime && (isLate || it.isStepBack) {
+	if hasOwnTime && isLate {
 		s.count(notice.Late, readable.Place(it.Event.Source, it.Event.Line))
 	}
 	if isLate {
@@ -131,6 +139,19 @@ func (s *Sequencer) takeReordered(it *Item, at, watermark Place) {
 	}
 	s.hold(it, at)
 	s.releaseReordered(reached)
+}
+
+// isSortable reports whether an event's time is better evidence of its order than where it stands in its log.
+func (s *Sequencer) isSortable(it *Item) bool {
+	behind := between(it.moment(), it.Place.At)
+	switch {
+	case it.Doubt > 0:
+		return false
+	case it.Clock.Name == "" && it.Clock.Skew == 0:
+		return behind.Abs() < timeline.Far
+	default: // its clock has been set, or its offset is a guess that may change
+		return behind >= 0 && behind <= s.spec.Reorder
+	}
 }
 
 func (s *Sequencer) count(reason, place string) {
@@ -160,19 +181,27 @@ func (s *Sequencer) Rejoined(wall time.Time) {
 	s.GapNoticed, s.changed = wall, true
 }
 
-// openWarmup tells the consumer the spec's time at the last gap, given its time
-// t at a later moment. A quiet log would otherwise begin its warmup hours late.
+// openWarmup tells the consumer the spec's time at the last gap, given its time t at a later
+// moment. A quiet log would otherwise begin its warmup hours late. It waits while lines from before the gap may still come.
 func (s *Sequencer) openWarmup(t engine.Time, wall time.Time, rank int, watermark Place) {
-	noticed := s.GapNoticed
-	if noticed.IsZero() {
+	since := wall.Sub(s.GapNoticed)
+	if s.GapNoticed.IsZero() || since >= 0 && since < s.latenessAt(t) {
 		return
 	}
 	s.GapNoticed, s.changed = time.Time{}, true
-	if !wall.Before(noticed) {
-		atGap := t.Add(-wall.Sub(noticed))
+	if since >= 0 {
+		atGap := t.Add(-since)
 		s.Take(&Item{Kind: Watermark, Time: atGap, Place: Place{atGap, rank}}, watermark)
 	}
 }
+
+// latenessAt is how much earlier than t an event may be dated that is still to pass. Reorder has waited for some of them.
+func (s *Sequencer) latenessAt(t engine.Time) time.Duration {
+	return max(0, s.Lateness.At(t).By-s.spec.Reorder)
+}
+
+// deadlinesUpTo returns the time before which deadlines have passed, once the logs have reached t.
+func (s *Sequencer) deadlinesUpTo(t engine.Time) engine.Time { return t.Add(-s.latenessAt(t)) }
 
 func (s *Sequencer) hold(it *Item, at Place) {
 	s.held.push(it, at)
@@ -203,21 +232,12 @@ func (s *Sequencer) releaseReordered(t engine.Time) {
 func (s *Sequencer) pass(it *Item) {
 	switch it.Kind {
 	case Event:
-		if it.Event.Arrival {
-			s.runSchedule(it.Place.At)
-		} else {
-			s.runSchedule(it.moment())
-		}
-		if s.Unsure != engine.NoTime && it.Event.At != engine.NoTime && it.moment() <= s.Unsure {
-			it.Event.Arrival = true
-			s.consumer.Rejoin()
-		}
-		s.consumer.Event(it.Event, &it.Clock)
+		s.passEvent(it)
 	case Gap:
 		s.consumer.Gap(it.Clock.Source)
 	case Watermark:
 		if it.Time >= s.Unsure {
-			s.runSchedule(it.Time)
+			s.runSchedule(it.Time, it.Time)
 			s.consumer.Watermark(it.Time)
 		}
 	case Rejoining:
@@ -233,7 +253,34 @@ func (s *Sequencer) pass(it *Item) {
 	case CaughtUp:
 		// Only a Tick may fire deadlines by the wall clock, for it knows that the other streams have been read too.
 		s.consumer.Reading(s.onWallClock(it), engine.NoTime)
+		s.noteLateness(it)
+	case Lateness:
+		s.noteLateness(it)
 	}
+}
+
+func (s *Sequencer) passEvent(it *Item) {
+	e, moment := it.Event, it.moment()
+	slack := engine.Slack{Doubt: it.Doubt, Delay: it.Delay}
+	switch {
+	case e.Arrival:
+		s.runSchedule(it.Place.At, s.deadlinesUpTo(it.Place.At))
+	case e.At != engine.NoTime:
+		// An event's place is before its time if it is a stray, or is dated in the future.
+		passed := s.deadlinesUpTo(min(moment.Add(-it.Doubt), it.Place.At))
+		slack.Lateness = between(passed, moment)
+		s.runSchedule(moment, passed)
+	}
+	if s.Unsure != engine.NoTime && e.At != engine.NoTime && moment <= s.Unsure {
+		e.Arrival = true
+		s.consumer.Rejoin()
+	}
+	s.consumer.Event(e, &it.Clock, slack)
+}
+
+func (s *Sequencer) noteLateness(it *Item) {
+	// A place may be up to Far ahead of the times of the events that follow it.
+	s.Lateness = s.Lateness.Since(it.Place.At.Add(-timeline.Far)).With(it.Late)
 }
 
 // onWallClock returns how a clock that has caught up stands to the spec's time.
@@ -286,9 +333,10 @@ func (s *Sequencer) Tick(t engine.Time, wall time.Time) {
 		s.releaseReordered(t)
 	}
 	s.beginSchedule(t)
-	t = t.Add(-s.spec.Reorder)
-	s.runSchedule(t)
-	if due := s.consumer.Due(); due != engine.NoTime && due < t && t > s.Unsure {
+	s.Lateness = s.Lateness.Since(t.Add(-timeline.Far))
+	t = s.deadlinesUpTo(t.Add(-s.spec.Reorder))
+	s.runSchedule(t, t)
+	if due := s.consumer.Due(); due != engine.NoTime && due < t && t > s.Unsure && s.GapNoticed.IsZero() {
 		s.changed = true
 		s.consumer.Watermark(t)
 	}
@@ -300,10 +348,12 @@ func (s *Sequencer) Due() engine.Time {
 	if due != engine.NoTime {
 		due = max(due, s.Unsure)
 	}
+	due = soonerTime(due, s.scheduleDue())
+	due = due.Add(s.latenessAt(due))
 	if !s.held.isEmpty() {
 		due = soonerTime(due, s.held.first().At)
 	}
-	return soonerTime(due, s.scheduleDue()).Add(s.spec.Reorder)
+	return due.Add(s.spec.Reorder)
 }
 
 // soonerTime takes engine.NoTime for never.
@@ -314,10 +364,13 @@ func soonerTime(a, b engine.Time) engine.Time {
 	return a
 }
 
-// Finish ends the input, whose last dated line had the time last.
-func (s *Sequencer) Finish(last engine.Time) {
+// Finish ends the input, whose time had reached last. If it is partial, late lines may yet be added to it.
+func (s *Sequencer) Finish(last engine.Time, isPartial bool) {
 	s.Flush()
-	s.runSchedule(last)
+	if isPartial {
+		last = s.deadlinesUpTo(last)
+	}
+	s.runSchedule(last, last)
 	s.consumer.Watermark(last)
 }
 

@@ -74,9 +74,9 @@ type Stream struct {
 	behindSince, silentSince time.Time
 	// These are its entries in the rankings of its source, and of the merger's timers.
 	turn, throughEntry, openRecord, timer ranked
-	// rehearsed is the length of the queue when the first batch last had to wait, and waitsUntil for how long.
-	rehearsed  int
-	waitsUntil time.Time
+	// waitsWith is the length of the queue when the first batch last had to wait for more lines.
+	waitsWith              int
+	waitsSince, waitsUntil time.Time
 }
 
 // NewStream returns a dormant stream. Its name is part of its violations' ids.
@@ -99,15 +99,16 @@ func (s *Stream) reroute(now time.Time) {
 	s.tracks = s.tracks[:0]
 	for index, r := range s.source.routes {
 		t := s.trackOf(r.Spec.Name)
+		if t.route != r {
+			r.logs++
+		}
 		t.route = r
 		t.index = index
-		t.timelineSpec = nil // the batches that wait are dated again
+		t.readings.restart()
+		t.line = t.line.Resumable()
 		s.tracks = append(s.tracks, t)
 	}
-	for _, b := range s.queue {
-		b.dated = nil
-	}
-	s.rehearsed = 0
+	s.waitsWith = 0
 	s.assess(now)
 }
 
@@ -152,7 +153,7 @@ func (s *Stream) Update(r Report, now time.Time) {
 	s.isExpected = r.IsExpected
 	s.canResume = r.CanResume
 	if s.condition != open {
-		s.rehearsed = 0
+		s.waitsWith = 0
 	}
 	s.assess(now)
 }
@@ -304,9 +305,4 @@ func (s *Stream) placeAt(watermark engine.Time) Place {
 		watermark = max(watermark, timeOf(s.through))
 	}
 	return Place{watermark, s.rank}
-}
-
-// wasAway reports whether the lines of the stream's next batch may have waited to be read.
-func (s *Stream) wasAway(b *Batch) bool {
-	return s.hasEvents && (s.progress == inBacklog || s.through.IsZero()) || b.Sent.Before(s.source.merger.quietUntil)
 }

@@ -31,6 +31,7 @@ func TestAnOpenRecordDelaysNoViolationFromBeforeItBegan(t *testing.T) {
 	b.More, b.Through = true, r.now
 	r.logs["busy"].send(b)
 	r.open("app").backlog(at("11:00:00", "k=1 a"), at("11:00:01", "k=2 b"))
+	r.logs["app"].backlog(nothingOfNote...)
 	r.expect("unexpected 2")
 }
 

@@ -15,6 +15,7 @@ import (
 
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 )
 
@@ -125,7 +126,7 @@ func TestFormat1(t *testing.T) {
 // An item's extension must reach this release whole, and mean nothing to one that knows only events and marks.
 func TestExtensionsOfFormat1(t *testing.T) {
 	const fixture = "testdata/fleet-v1-clocks.bin"
-	clock := engine.LogClock{Source: "east:app.log", Name: "x", Skew: -7, Detached: true}
+	clock := engine.LogClock{Source: "east:app.log", Name: "x", Skew: -7}
 	items := []eventtime.Item{
 		{Kind: eventtime.Event, Clock: clock, Time: 5, Event: &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b")}},
 		{Kind: eventtime.Reading, Clock: clock, Time: 13},
@@ -192,4 +193,43 @@ func FuzzWire(f *testing.F) {
 		}
 		describeMessage(append([]byte{formatVersion}, s2.Encode(nil, data)...))
 	})
+}
+
+// Lateness and doubt follow the fields that the second release knows, which passes over them.
+func TestLatenessInFormat1(t *testing.T) {
+	const fixture = "testdata/fleet-v1-lateness.bin"
+	clock, late := engine.LogClock{Source: "east:app.log"}, timeline.Late{By: 5, Until: 900}
+	stray := &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b"), Links: &engine.Links{}}
+	items := []eventtime.Item{
+		{Kind: eventtime.Lateness, Clock: clock, Time: engine.NoTime, Late: late},
+		{Kind: eventtime.Event, Clock: clock, Time: 12, Event: stray, Doubt: 3, Delay: 4},
+		{Kind: eventtime.CaughtUp, Clock: clock, Time: 14, Wall: time.Unix(0, 15), Late: late},
+	}
+	var d draft
+	for _, it := range items {
+		d.add(specID{"ab", "digest"}, recordOf(it), 6)
+	}
+	written := d.seal(header{9, 1, 1})
+	if _, err := os.Stat(fixture); *writeFixtures && os.IsNotExist(err) {
+		if err := os.WriteFile(fixture, written, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	stored, _ := os.ReadFile(fixture)
+	for _, data := range [][]byte{stored, written} {
+		m, err := open(data)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var e entry
+		for _, want := range items {
+			var got eventtime.Item
+			if !m.next(&e) || e.IsEvent() && !e.Event.Arrival {
+				t.Fatal("an item is missing, or a stray would move the time of an earlier release")
+			}
+			if !got.Decode(&e.Record, 2) || !reflect.DeepEqual(got, want) {
+				t.Fatalf("got %+v, want %+v", got, want)
+			}
+		}
+	}
 }

@@ -21,8 +21,6 @@ type output struct {
 	record eventtime.Record
 	// lastGap is the last gap, unless an event has come since. A thousand files may each report the same one.
 	lastGap gap
-	// readings are those of detached clocks. They come before an event, and go to its partition.
-	readings []eventtime.Item
 	// touched has, for each clock, the partitions that have heard of it since it last
 	// caught up. For a clock that is not here, that may be any partition.
 	touched map[clockID][]bool
@@ -44,15 +42,13 @@ func newOutput(o *outgoing, s *spec.Spec, board *notice.Board) *output {
 
 // Take implements eventtime.Output.
 func (o *output) Take(it *eventtime.Item, _ eventtime.Place) {
-	switch {
-	case it.Kind == eventtime.Event:
+	switch it.Kind {
+	case eventtime.Event:
 		o.takeEvent(it)
-	case it.Kind == eventtime.Gap:
+	case eventtime.Gap:
 		o.takeGap(it)
-	case it.Kind == eventtime.CaughtUp:
+	case eventtime.CaughtUp:
 		o.takeCaughtUp(it)
-	case it.Clock.Detached:
-		o.readings = append(o.readings, *it)
 	default:
 		o.sendToAll(it)
 	}
@@ -77,19 +73,11 @@ func (o *output) takeEvent(it *eventtime.Item) {
 	sent.Event = &e
 
 	partition := o.sharer.partitionOf(e.Key)
-	for i := range o.readings {
-		o.touch(partition, &o.readings[i])
-	}
-	o.touch(partition, &sent)
-	o.readings = o.readings[:0]
-	o.lastGap = gap{}
-}
-
-func (o *output) touch(partition int, it *eventtime.Item) {
 	if partitions := o.touched[clockID{it.Clock.Source, it.Clock.Name}]; partitions != nil {
 		partitions[partition] = true
 	}
-	o.send(partition, it)
+	o.send(partition, &sent)
+	o.lastGap = gap{}
 }
 
 func (o *output) takeCaughtUp(it *eventtime.Item) {

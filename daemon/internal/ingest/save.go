@@ -130,9 +130,7 @@ func (s *source) loadStream(r checkpoint.Reader, key string) error {
 	stream.sent = sources.Bytes(saved.Position)
 	stream.stored = digestOf(r.Get(key))
 	stream.join(now)
-	if err := stream.merged.Restore(saved.StreamState, now); err != nil {
-		return fmt.Errorf("%s: %w", key, err)
-	}
+	stream.merged.Restore(saved.StreamState, now)
 	return nil
 }
 

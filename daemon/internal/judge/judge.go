@@ -97,9 +97,9 @@ func (j *Judge) Watch(w Watcher) {
 func (j *Judge) Warm(keys [][]byte) { j.monitors.Warm(keys) }
 
 // Event implements eventtime.Consumer.
-func (j *Judge) Event(e *engine.Event, on *engine.LogClock) {
+func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack engine.Slack) {
 	j.skew = on.Skew
-	j.monitors.ObserveOn(e, on)
+	j.monitors.ObserveLate(e, on, slack)
 	j.followInScope(e)
 	j.noteSize(e)
 	j.measure()
@@ -110,7 +110,7 @@ func (j *Judge) Run(events []engine.Event, on *engine.LogClock) {
 	// Both a scoped event's recoveries and giving up memory have to come between two events.
 	if j.followsScopes() || j.budget.isTight() {
 		for i := range events {
-			j.Event(&events[i], on)
+			j.Event(&events[i], on, engine.Slack{})
 		}
 		return
 	}
@@ -218,7 +218,7 @@ func (j *Judge) Reopen(now time.Time) {
 // Finish ends the input, whose last dated line had the time last. Unless it is
 // partial, keys that are still pending are incomplete.
 func (j *Judge) Finish(last engine.Time, partial bool) {
-	j.Input.Finish(last)
+	j.Input.Finish(last, partial)
 	j.Settle()
 	if !partial {
 		j.monitors.Finish()

@@ -35,10 +35,9 @@ type head struct {
 
 // savedClock is an engine.LogClock. Its source is bytes, since a file's name need not be UTF-8.
 type savedClock struct {
-	Source   []byte        `json:"source"`
-	Name     string        `json:"name,omitempty"`
-	Skew     time.Duration `json:"skew"`
-	Detached bool          `json:"detached,omitempty"`
+	Source []byte        `json:"source"`
+	Name   string        `json:"name,omitempty"`
+	Skew   time.Duration `json:"skew"`
 }
 
 // store is what a judge knows of its stored state.
@@ -94,8 +93,8 @@ func (j *Judge) Barrier(b *checkpoint.Barrier, input eventtime.SequencerState) {
 	h := head{First: j.first, Next: j.next, Cursor: j.monitors.Cursor(), SequencerState: input}
 	h.Meaning, h.Keys = j.Spec.Digests()
 	for _, c := range j.monitors.Clocks() {
-		if c.Skew != 0 || c.Detached {
-			h.Clocks = append(h.Clocks, savedClock{[]byte(c.Source), c.Name, c.Skew, c.Detached})
+		if c.Skew != 0 {
+			h.Clocks = append(h.Clocks, savedClock{[]byte(c.Source), c.Name, c.Skew})
 		}
 	}
 	checkpoint.PutJSON(&b.Changes, j.headKey(), h)
@@ -169,7 +168,7 @@ func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 		return outcome, fmt.Errorf("spec %s: %w", j.Spec.Name, err)
 	}
 	for _, c := range h.Clocks {
-		j.monitors.SetClock(engine.LogClock{Source: string(c.Source), Name: c.Name, Skew: c.Skew, Detached: c.Detached}, engine.NoTime)
+		j.monitors.SetClock(engine.LogClock{Source: string(c.Source), Name: c.Name, Skew: c.Skew}, engine.NoTime)
 	}
 	return outcome, nil
 }

@@ -105,7 +105,7 @@ func (l *learner) rejectedBy(s *spec.Spec, d *document, e edges) []*violation.Vi
 			keys[string(event.Key)] = k
 		}
 		k.last = on
-		j.Event(event, &engine.LogClock{Source: event.Source})
+		j.Event(event, &engine.LogClock{Source: event.Source}, engine.Slack{})
 	})
 	j.Finish(l.sample.last, false)
 	return rejected

@@ -78,7 +78,7 @@ func (d *document) waitsIn(rounds []trace) ([]waits.Waits, error) {
 			if place := slices.Index(d.order, event); place >= 0 {
 				// As an arrival it does not move the clock, which would forget settled keys.
 				e := &engine.Event{Number: place, Key: key, At: round.lines[i].at, Arrival: true}
-				j.Event(e, &engine.LogClock{})
+				j.Event(e, &engine.LogClock{}, engine.Slack{})
 				recorder.Judged(j, e)
 			}
 		}

@@ -10,10 +10,6 @@ import (
 
 // Each of these is true unless it was turned off.
 var (
-	// SmoothBatch admits a batch that stays on one clock without rehearsing it.
-	SmoothBatch = isOn("smooth-batch")
-	// PlainEvent places an event that follows shortly on a tidy one without looking at the clocks.
-	PlainEvent = isOn("plain-event")
 	// Runs gives the judge plain events together, when none of them has to wait.
 	Runs = isOn("runs")
 	// Warm fetches the monitors of some keys before they are judged.
@@ -25,7 +21,7 @@ var (
 // Names has those of all three packages.
 var Names = []string{
 	"prefilter", "straight", "vectors", "backtracker", "recipes", "leading-iso", "shared-search",
-	"smooth-batch", "plain-event", "runs", "warm", "cache",
+	"runs", "warm", "cache",
 }
 
 func isOn(name string) bool {

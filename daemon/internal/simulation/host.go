@@ -81,7 +81,7 @@ func (h *Host) load(saved checkpoint.Reader, now time.Time) {
 		r := h.readers[i]
 		r.sent = read
 		r.admitted = read
-		must(r.stream.Restore(state.Streams[i], now))
+		r.stream.Restore(state.Streams[i], now)
 	}
 }
 

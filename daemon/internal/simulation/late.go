@@ -76,7 +76,8 @@ func startDates(longest time.Duration) Fault {
 // addDownloads adds lines that are dated by a start so long ago that they are strays. The log returns right after each.
 func addDownloads(rng *rand.Rand, h *History, log int) {
 	h.addAfterSome(rng, log, func(line Line) []Line {
-		took := far + time.Minute + upTo(rng, 75*time.Minute)
+		// One that takes just about a half hour or a whole one could as well be from another zone.
+		took := pick(rng, 16*time.Minute, 35*time.Minute, 65*time.Minute, 75*time.Minute) + upTo(rng, 10*time.Minute)
 		return []Line{
 			{Written: line.Written, Delay: took, Message: "download"},
 			{Written: line.Written, Message: "noise"},

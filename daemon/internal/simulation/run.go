@@ -120,7 +120,7 @@ func Run(rng *rand.Rand, h *History, specs Specs, trouble Trouble) *Outcome {
 		d.checkpoint()
 		d.now = next
 	}
-	patience := 3*Timeout + h.Lateness()
+	patience := 3*Timeout + far // a wrong clock can look like any lateness
 	for {
 		next := d.host.Step(d.now)
 		if trouble.Crash > 0 && happens(checkpointEvery) {
