@@ -11,12 +11,12 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/memory"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/overdue"
+	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/wakeup"
 	"riffle/daemon/violation"
 	"riffle/engine"
@@ -83,7 +83,7 @@ var wrapper = regexp.MustCompile(`^(?:\d{4}-\S+ std(?:out|err) [PF] |\{"log":".*
 // SpecResult is one spec's share of a Result.
 type SpecResult struct {
 	Spec *spec.Spec
-	eventtime.Counts
+	merge.Counts
 	Violations uint64
 	keys       distinct
 }
@@ -113,7 +113,7 @@ func Run(ctx context.Context, job Job) *Result {
 		}
 	}
 	p := ingest.New(ingest.Options{
-		Options: eventtime.Options{Live: job.Live, EndsWithItsLogs: true, BatchShare: job.MaxMemory.Batches(), Board: board},
+		Options: merge.Options{Live: job.Live, EndsWithItsLogs: true, BatchShare: job.MaxMemory.Batches(), Board: board},
 		Wake:    wake, Logger: zap.NewNop(), Inspect: inspect,
 	})
 	p.Configure(routes, []ingest.Input{{Source: input}})

@@ -3,8 +3,8 @@ package fleet
 import (
 	"slices"
 
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 )
 
 // fit is what had to be done to an item for it to go into a message.
@@ -35,7 +35,7 @@ const (
 )
 
 // sizeOf is at least what a record takes in a message, beside its spec's name.
-func sizeOf(r *eventtime.Record) int {
+func sizeOf(r *order.Record) int {
 	const numbers, lengths = 128, 8 // for the event and a carrier, and for each field
 	e := &r.Event
 	size := numbers + len(r.Extension) + len(e.Key) + len(e.Source) + len(e.Text)
@@ -46,7 +46,7 @@ func sizeOf(r *eventtime.Record) int {
 }
 
 // fitInto cuts a record's text and fields until it takes no more than room.
-func fitInto(room int, r *eventtime.Record) fit {
+func fitInto(room int, r *order.Record) fit {
 	r.Event.Text = r.Event.Text[:min(len(r.Event.Text), mostText)]
 	if sizeOf(r) <= min(room, mostText) {
 		return whole

@@ -14,15 +14,16 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 )
 
 var writeFixtures = flag.Bool("write-fixtures", false, "write the fixtures of the current formats, if they are missing")
 
-func recordOf(it eventtime.Item) *eventtime.Record {
-	var r eventtime.Record
+func recordOf(it order.Item) *order.Record {
+	var r order.Record
 	it.Encode(&r)
 	return &r
 }
@@ -30,13 +31,13 @@ func recordOf(it eventtime.Item) *eventtime.Record {
 func samples() map[string][]byte {
 	o, limit := newOutgoing("riffle", 2), engine.Time(5)
 	o.member, o.revision = 9, 3
-	o.add(1, specID{"ab", "digest"}, recordOf(eventtime.Item{Event: &engine.Event{Number: 1, Key: []byte("k"), At: 5, Source: "east:app.log", Line: 7, Text: []byte("k b"), Origin: 8,
+	o.add(1, specID{"ab", "digest"}, recordOf(order.Item{Event: &engine.Event{Number: 1, Key: []byte("k"), At: 5, Source: "east:app.log", Line: 7, Text: []byte("k b"), Origin: 8,
 		Fields: []engine.Field{{Name: "n", Value: []byte("v")}}}}), 6)
-	o.add(1, specID{"ab", "digest"}, recordOf(eventtime.Item{Kind: eventtime.Gap, Time: engine.NoTime}), 6)
+	o.add(1, specID{"ab", "digest"}, recordOf(order.Item{Kind: order.Gap, Time: engine.NoTime}), 6)
 	o.seal()
-	said := progress{current, eventtime.Progress{Member: 9, Name: "east", Run: 1, Serial: 2, Specs: map[string]eventtime.SpecProgress{"ab": {Watermark: &limit, CaughtUp: true, Latest: 4, Now: 6}}}}
-	l := ledger{savedBookmarks: savedBookmarks{Position: 12}, Ledger: eventtime.NewLedger()}
-	merger := eventtime.RemoteMerger{Ledger: &l.Ledger, Silence: time.Hour}
+	said := progress{current, members.Progress{Member: 9, Name: "east", Run: 1, Serial: 2, Specs: map[string]members.SpecProgress{"ab": {Watermark: &limit, CaughtUp: true, Latest: 4, Now: 6}}}}
+	l := ledger{savedBookmarks: savedBookmarks{Position: 12}, Ledger: members.NewLedger()}
+	merger := members.Merger{Ledger: &l.Ledger, Silence: time.Hour}
 	merger.SetRoutes(nil)
 	merger.Progress(time.Unix(100, 0).UTC(), &said.Progress)
 	own := l.Members[9].Specs["ab"]
@@ -92,7 +93,7 @@ func describeMessage(data []byte) string {
 	var e entry
 	for m.next(&e) {
 		text += fmt.Sprint(m.specs[e.spec], e.place, e.Record)
-		new(eventtime.Item).Decode(&e.Record, 2)
+		new(order.Item).Decode(&e.Record, 2)
 	}
 	return fmt.Sprint(text, m.Bad)
 }
@@ -127,10 +128,10 @@ func TestFormat1(t *testing.T) {
 func TestExtensionsOfFormat1(t *testing.T) {
 	const fixture = "testdata/fleet-v1-clocks.bin"
 	clock := engine.LogClock{Source: "east:app.log", Name: "x", Skew: -7}
-	items := []eventtime.Item{
-		{Kind: eventtime.Event, Clock: clock, Time: 5, Event: &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b")}},
-		{Kind: eventtime.Reading, Clock: clock, Time: 13},
-		{Kind: eventtime.CaughtUp, Clock: clock, Time: 14, Wall: time.Unix(0, 15)},
+	items := []order.Item{
+		{Kind: order.Event, Clock: clock, Time: 5, Event: &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b")}},
+		{Kind: order.Reading, Clock: clock, Time: 13},
+		{Kind: order.CaughtUp, Clock: clock, Time: 14, Wall: time.Unix(0, 15)},
 	}
 	if _, err := os.Stat(fixture); *writeFixtures && os.IsNotExist(err) {
 		var d draft
@@ -148,7 +149,7 @@ func TestExtensionsOfFormat1(t *testing.T) {
 	}
 	var e entry
 	for _, want := range items {
-		var got eventtime.Item
+		var got order.Item
 		if !m.next(&e) || !got.Decode(&e.Record, 2) || !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %+v, want %+v", got, want)
 		}
@@ -200,10 +201,10 @@ func TestLatenessInFormat1(t *testing.T) {
 	const fixture = "testdata/fleet-v1-lateness.bin"
 	clock, late := engine.LogClock{Source: "east:app.log"}, timeline.Late{By: 5, Until: 900}
 	stray := &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b"), Links: &engine.Links{}}
-	items := []eventtime.Item{
-		{Kind: eventtime.Lateness, Clock: clock, Time: engine.NoTime, Late: late},
-		{Kind: eventtime.Event, Clock: clock, Time: 12, Event: stray, Doubt: 3, Delay: 4},
-		{Kind: eventtime.CaughtUp, Clock: clock, Time: 14, Wall: time.Unix(0, 15), Late: late},
+	items := []order.Item{
+		{Kind: order.Lateness, Clock: clock, Time: engine.NoTime, Late: late},
+		{Kind: order.Event, Clock: clock, Time: 12, Event: stray, Doubt: 3, Delay: 4},
+		{Kind: order.CaughtUp, Clock: clock, Time: 14, Wall: time.Unix(0, 15), Late: late},
 	}
 	var d draft
 	for _, it := range items {
@@ -223,7 +224,7 @@ func TestLatenessInFormat1(t *testing.T) {
 		}
 		var e entry
 		for _, want := range items {
-			var got eventtime.Item
+			var got order.Item
 			if !m.next(&e) || e.IsEvent() && !e.Event.Arrival {
 				t.Fatal("an item is missing, or a stray would move the time of an earlier release")
 			}

@@ -13,7 +13,7 @@ import (
 
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/internal/status"
 	"riffle/daemon/internal/wakeup"
@@ -145,7 +145,7 @@ func (f *forwarder) configure(c *config.Config) {
 	f.config = c
 	f.ours = agreementOf(c)
 	f.out.revision = c.Fleet.Revision
-	outputs := make([]eventtime.Output, len(c.Specs))
+	outputs := make([]order.Output, len(c.Specs))
 	for i, s := range c.Specs {
 		outputs[i] = newOutput(f.out, s, f.env.Board)
 	}

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/notice"
 )
 
@@ -41,12 +41,12 @@ func (f *forwarder) gather(b *checkpoint.Barrier) {
 	f.isUnsaved = false
 
 	f.serial++
-	said := eventtime.Progress{
+	said := members.Progress{
 		Member: f.out.member, Name: memberName(f.config.Fleet), Run: f.run, Serial: f.serial,
-		Specs: map[string]eventtime.SpecProgress{}, Sent: f.out.sent(), Announced: f.announced,
+		Specs: map[string]members.SpecProgress{}, Sent: f.out.sent(), Announced: f.announced,
 	}
 	for _, r := range f.reader.Routes() {
-		said.Specs[r.Spec.Name] = r.Progress(f.acknowledged, f.began)
+		said.Specs[r.Spec.Name] = members.ProgressOf(r, f.acknowledged, f.began)
 	}
 	r := &round{link: f.link, parcels: slices.Clone(f.out.parcels), progress: said, gathered: f.began}
 	b.AfterCommit(func() { f.publish(r) })

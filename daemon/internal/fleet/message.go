@@ -7,7 +7,8 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"github.com/klauspost/compress/s2"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/wire"
 	"riffle/engine"
 )
@@ -40,7 +41,7 @@ type draft struct {
 	entries []byte
 }
 
-func (d *draft) add(of specID, r *eventtime.Record, place engine.Time) {
+func (d *draft) add(of specID, r *order.Record, place engine.Time) {
 	if len(r.Extension) > 0 {
 		carrier := r.Carrier()
 		d.addEntry(of, &carrier, place)
@@ -106,7 +107,7 @@ type entry struct {
 	// spec is an index into the message's specs.
 	spec  int
 	place engine.Time
-	eventtime.Record
+	order.Record
 }
 
 // next reads an item. It returns false after the last one, or a fault that leaves the reader Bad.
@@ -114,7 +115,7 @@ func (m *opened) next(e *entry) bool {
 	if !m.nextEntry(e) {
 		return false
 	}
-	e.Extension = eventtime.Carried(&e.Event)
+	e.Extension = order.Carried(&e.Event)
 	return e.Extension == nil || m.nextEntry(e)
 }
 
@@ -137,5 +138,5 @@ func (m *opened) nextEntry(e *entry) bool {
 // progress is a forwarder's word of how far it has read, as it is published.
 type progress struct {
 	versioned
-	eventtime.Progress
+	members.Progress
 }

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/wire"
 	"riffle/engine"
 )
@@ -45,7 +45,7 @@ func newOutgoing(fleet string, partitions int) *outgoing {
 }
 
 // add reports what had to be done to an item for it to fit a message. It may change r.
-func (o *outgoing) add(partition int, of specID, r *eventtime.Record, place engine.Time) fit {
+func (o *outgoing) add(partition int, of specID, r *order.Record, place engine.Time) fit {
 	room := o.limit - messageFraming - len(of.name) - len(of.meaning)
 	outcome := fitInto(room, r)
 	if outcome == tooLarge {

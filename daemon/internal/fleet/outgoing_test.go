@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/engine"
 )
 
@@ -50,7 +50,7 @@ func TestParcelsThatAreTooLargeAreMadeAgain(t *testing.T) {
 		for range count {
 			key := fmt.Sprint(len(want[partition]))
 			want[partition] = append(want[partition], key)
-			o.add(partition, ab, recordOf(eventtime.Item{Event: &engine.Event{Key: []byte(key), Text: noise(300)}}), 0)
+			o.add(partition, ab, recordOf(order.Item{Event: &engine.Event{Key: []byte(key), Text: noise(300)}}), 0)
 		}
 		o.seal()
 	}
@@ -90,7 +90,7 @@ func TestAnEventIsCutBeforeItIsDropped(t *testing.T) {
 		o := newOutgoing("riffle", 1)
 		o.limit = c.limit
 		e := &engine.Event{Key: noise(c.key), Text: noise(c.text), Fields: []engine.Field{{Name: "f", Value: noise(c.field)}}}
-		got := o.add(0, ab, recordOf(eventtime.Item{Event: e}), 0)
+		got := o.add(0, ab, recordOf(order.Item{Event: e}), 0)
 		o.seal()
 		if isSent := len(keysIn(t, o, 0, 1)) == 1; got != c.want || isSent == (got == tooLarge) || len(e.Fields[0].Value) != c.field {
 			t.Errorf("%s: the outcome is %d, and the batch's field has %d bytes", name, got, len(e.Fields[0].Value))
@@ -104,14 +104,14 @@ func TestAGapThatStandsForSeveralLogsNamesNone(t *testing.T) {
 		o, s := newOutgoing("riffle", 1), specsWith(more).List[0]
 		out := newOutput(o, s, nil)
 		for _, source := range []string{"host:a", "host:b"} {
-			out.Take(&eventtime.Item{Kind: eventtime.Gap, Place: eventtime.Start, Time: engine.NoTime, Clock: engine.LogClock{Source: source}}, eventtime.End)
+			out.Take(&order.Item{Kind: order.Gap, Place: order.Start, Time: engine.NoTime, Clock: engine.LogClock{Source: source}}, order.End)
 		}
 		o.seal()
 		m, err := open(o.parcels[0].data)
 		must(t, err)
 		var got []string
 		for e := (entry{}); m.next(&e); {
-			var it eventtime.Item
+			var it order.Item
 			it.Decode(&e.Record, 0)
 			got = append(got, it.Clock.Source)
 		}

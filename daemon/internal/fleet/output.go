@@ -1,11 +1,8 @@
 package fleet
 
 import (
-	"time"
-
-	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/readable"
 	"riffle/engine"
 	"riffle/spec"
@@ -18,7 +15,7 @@ type output struct {
 	id     specID
 	sharer sharer
 	board  *notice.Board
-	record eventtime.Record
+	record order.Record
 	// lastGap is the last gap, unless an event has come since. A thousand files may each report the same one.
 	lastGap gap
 	// touched has, for each clock, the partitions that have heard of it since it last
@@ -40,21 +37,21 @@ func newOutput(o *outgoing, s *spec.Spec, board *notice.Board) *output {
 	return &output{outgoing: o, id: specID{s.Name, meaning}, sharer: newSharer(s, len(o.drafts)), board: board, touched: map[clockID][]bool{}}
 }
 
-// Take implements eventtime.Output.
-func (o *output) Take(it *eventtime.Item, _ eventtime.Place) {
+// Take implements order.Output.
+func (o *output) Take(it *order.Item, _ order.Place) {
 	switch it.Kind {
-	case eventtime.Event:
+	case order.Event:
 		o.takeEvent(it)
-	case eventtime.Gap:
+	case order.Gap:
 		o.takeGap(it)
-	case eventtime.CaughtUp:
+	case order.CaughtUp:
 		o.takeCaughtUp(it)
 	default:
 		o.sendToAll(it)
 	}
 }
 
-func (o *output) takeGap(it *eventtime.Item) {
+func (o *output) takeGap(it *order.Item) {
 	sent := *it
 	if !o.sharer.spec.Rules.OneLog {
 		sent.Clock.Source = "" // it stands for other logs' gaps too, even at a worker that has been given one_log
@@ -66,7 +63,7 @@ func (o *output) takeGap(it *eventtime.Item) {
 	}
 }
 
-func (o *output) takeEvent(it *eventtime.Item) {
+func (o *output) takeEvent(it *order.Item) {
 	e := *it.Event
 	e.Origin ^= o.member
 	sent := *it
@@ -80,7 +77,7 @@ func (o *output) takeEvent(it *eventtime.Item) {
 	o.lastGap = gap{}
 }
 
-func (o *output) takeCaughtUp(it *eventtime.Item) {
+func (o *output) takeCaughtUp(it *order.Item) {
 	// Files come and go for ever, and forgetting a clock costs only a few entries.
 	const mostClocks = 10_000
 	id := clockID{it.Clock.Source, it.Clock.Name}
@@ -100,13 +97,13 @@ func (o *output) takeCaughtUp(it *eventtime.Item) {
 	clear(o.touched[id])
 }
 
-func (o *output) sendToAll(it *eventtime.Item) {
+func (o *output) sendToAll(it *order.Item) {
 	for partition := range o.drafts {
 		o.send(partition, it)
 	}
 }
 
-func (o *output) send(partition int, it *eventtime.Item) {
+func (o *output) send(partition int, it *order.Item) {
 	it.Encode(&o.record)
 	outcome := o.add(partition, o.id, &o.record, it.Place.At)
 	if outcome != whole {
@@ -114,11 +111,3 @@ func (o *output) send(partition int, it *eventtime.Item) {
 		o.board.Add(subject, 1, readable.Place(o.record.Event.Source, o.record.Event.Line))
 	}
 }
-
-func (*output) Warm([][]byte)               {}
-func (*output) Settle(eventtime.Place)      {}
-func (*output) SetAnchor(eventtime.Anchor)  {}
-func (*output) Shift(time.Duration)         {}
-func (*output) Tick(engine.Time, time.Time) {}
-func (*output) Due() engine.Time            { return engine.NoTime }
-func (*output) Barrier(*checkpoint.Barrier) {}

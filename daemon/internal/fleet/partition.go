@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/violation"
 	"riffle/spec"
@@ -23,7 +23,7 @@ type ledger struct {
 	savedBookmarks
 	// Stream is when the stream that the bookmarks are in was created.
 	Stream time.Time `json:"stream,omitzero"`
-	eventtime.Ledger
+	members.Ledger
 }
 
 // tenure is how long a worker will go on having a partition.
@@ -46,7 +46,7 @@ type partition struct {
 	bookmarks bookmarks
 	worker    *worker
 	judges    *judge.Set
-	merger    eventtime.RemoteMerger
+	merger    members.Merger
 	saver     *checkpoint.Checkpointer
 	// gathered is the size of the saver's last barrier.
 	gathered int
@@ -57,10 +57,10 @@ type partition struct {
 }
 
 func newPartition(w *worker, l *lease) *partition {
-	p := &partition{lease: l, worker: w, ledger: ledger{Ledger: eventtime.NewLedger()}}
+	p := &partition{lease: l, worker: w, ledger: ledger{Ledger: members.NewLedger()}}
 	p.judges = w.env.Budget.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(l.partition, v) })
 	p.judges.Listener = w.env.Listener()
-	p.merger = eventtime.RemoteMerger{Ledger: &p.Ledger, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding}
+	p.merger = members.Merger{Ledger: &p.Ledger, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding}
 	p.saver = p.newSaver()
 	return p
 }

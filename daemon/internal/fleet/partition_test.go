@@ -9,7 +9,8 @@ import (
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/simulation"
 	"riffle/engine"
 )
@@ -31,7 +32,7 @@ func newScriptedFleet(t *testing.T) *scriptedFleet {
 	return f
 }
 
-func (f *scriptedFleet) send(member uint64, spec int, it eventtime.Item) {
+func (f *scriptedFleet) send(member uint64, spec int, it order.Item) {
 	if f.outs[member] == nil {
 		f.outs[member] = newOutgoing("riffle", 1)
 		f.outs[member].member = member
@@ -46,19 +47,19 @@ func (f *scriptedFleet) send(member uint64, spec int, it eventtime.Item) {
 func (f *scriptedFleet) sendEvent(member uint64, spec, event int, key string) {
 	source := fmt.Sprint("host", member, ":log")
 	e := &engine.Event{Number: event, Key: []byte(key), At: engine.Time(f.now.UnixNano()), Source: source}
-	f.send(member, spec, eventtime.Item{Event: e, Clock: engine.LogClock{Source: source}})
+	f.send(member, spec, order.Item{Event: e, Clock: engine.LogClock{Source: source}})
 }
 
-// pass lets time go by, with progress from some members every second.
-func (f *scriptedFleet) pass(d time.Duration, members ...uint64) {
+// pass lets time go by, with progress from some forwarders every second.
+func (f *scriptedFleet) pass(d time.Duration, forwarders ...uint64) {
 	for range d / time.Second {
 		f.now = f.now.Add(time.Second)
 		f.serial++
 		now := engine.Time(f.now.UnixNano())
-		said := eventtime.SpecProgress{CaughtUp: true, Latest: now, Now: now}
-		for _, member := range members {
-			f.store(ofProgress, encode(progress{current, eventtime.Progress{
-				Member: member, Name: fmt.Sprint("host", member), Run: 1, Serial: f.serial, Specs: map[string]eventtime.SpecProgress{"k": said, "j": said},
+		said := members.SpecProgress{CaughtUp: true, Latest: now, Now: now}
+		for _, member := range forwarders {
+			f.store(ofProgress, encode(progress{current, members.Progress{
+				Member: member, Name: fmt.Sprint("host", member), Run: 1, Serial: f.serial, Specs: map[string]members.SpecProgress{"k": said, "j": said},
 			}}))
 		}
 	}
@@ -69,7 +70,7 @@ func TestACheckpointWithBookmarksAndBranches(t *testing.T) {
 	const fixture, k, j, a, b = "testdata/partition-v1-branches.bin", 0, 1, 0, 1
 	f := newScriptedFleet(t)
 	f.pass(5*time.Second, 1, 2)
-	f.send(1, j, eventtime.Item{Kind: eventtime.Gap, Time: engine.NoTime, Clock: engine.LogClock{Source: "host1:log"}})
+	f.send(1, j, order.Item{Kind: order.Gap, Time: engine.NoTime, Clock: engine.LogClock{Source: "host1:log"}})
 	f.pass(15*time.Second, 1, 2)
 	f.sendEvent(1, j, a, "held")
 	f.pass(time.Second, 1)

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/wakeup"
 )
 
@@ -25,7 +25,7 @@ type round struct {
 	// agreement, if not nil, is checked before anything is published.
 	agreement *agreement
 	parcels   []parcel
-	progress  eventtime.Progress
+	progress  members.Progress
 	gathered  time.Time
 	cancel    context.CancelFunc
 

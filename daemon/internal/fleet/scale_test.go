@@ -27,8 +27,9 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/violation"
 	"riffle/engine"
@@ -159,8 +160,8 @@ func (f *fakeForwarder) write(until time.Time) {
 		}
 		e.Text = fmt.Appendf(nil, "%s INFO [worker-%d] k=%s %c customer=%d items=3 channel=web currency=EUR",
 			f.latest.Format(time.RFC3339Nano), f.rng.IntN(32), e.Key, 'a'+e.Number, f.rng.IntN(1e5))
-		f.out.Take(&eventtime.Item{Kind: eventtime.Event, Place: eventtime.Place{At: at}, Event: e, Clock: clock}, eventtime.End)
-		f.out.Take(&eventtime.Item{Kind: eventtime.CaughtUp, Place: eventtime.Place{At: at}, Clock: clock, Time: at, Wall: f.latest}, eventtime.End)
+		f.out.Take(&order.Item{Kind: order.Event, Place: order.Place{At: at}, Event: e, Clock: clock}, order.End)
+		f.out.Take(&order.Item{Kind: order.CaughtUp, Place: order.Place{At: at}, Clock: clock, Time: at, Wall: f.latest}, order.End)
 	}
 }
 
@@ -169,13 +170,13 @@ func (f *fakeForwarder) publish(ctx context.Context, now time.Time) {
 	f.out.seal()
 	for isStored := false; !isStored && ctx.Err() == nil; {
 		f.serial++
-		said := eventtime.SpecProgress{CaughtUp: true, Latest: engine.Time(f.latest.UnixNano()), Now: engine.Time(now.UnixNano())}
+		said := members.SpecProgress{CaughtUp: true, Latest: engine.Time(f.latest.UnixNano()), Now: engine.Time(now.UnixNano())}
 		// A fake that has fallen behind its schedule has unwritten events.
 		if time.Since(now) > f.heartbeat {
 			said.CaughtUp, said.Watermark = false, &said.Latest
 		}
-		r := round{link: f.link, parcels: f.out.parcels, gathered: now, progress: eventtime.Progress{
-			Member: f.out.member, Name: f.name, Run: 1, Serial: f.serial, Specs: map[string]eventtime.SpecProgress{"ab": said},
+		r := round{link: f.link, parcels: f.out.parcels, gathered: now, progress: members.Progress{
+			Member: f.out.member, Name: f.name, Run: 1, Serial: f.serial, Specs: map[string]members.SpecProgress{"ab": said},
 		}}
 		isStored = r.send(ctx) == nil
 	}

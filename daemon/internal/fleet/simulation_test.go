@@ -14,8 +14,9 @@ import (
 
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/report"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/internal/simulation"
@@ -65,7 +66,7 @@ type simulatedPartition struct {
 func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.Specs, firstSkew time.Duration) *simulatedFleet {
 	f := &simulatedFleet{Outcome: simulation.NewOutcome(), rng: rng, specs: specs, now: simulation.Began}
 	env := &service.Env{Logger: zap.NewNop(), Board: f.Board, Reporter: report.NewReporter(io.Discard, zap.NewNop(), f.Board)}
-	f.worker = &worker{env: env, partitions: map[int]*partition{}, counts: map[string]*eventtime.Counts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{}}
+	f.worker = &worker{env: env, partitions: map[int]*partition{}, counts: map[string]*merge.Counts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{}}
 	f.worker.configure(&config.Config{Specs: specs.List, Fleet: &config.Fleet{Partitions: simulatedPartitions, Silence: time.Hour, Founding: 2 * simulatedHeartbeat}})
 	for number := range simulatedPartitions {
 		f.partitions = append(f.partitions, &simulatedPartition{saved: checkpoint.Memory{}})
@@ -128,9 +129,9 @@ func (f *simulatedFleet) publish(one *simulatedForwarder) {
 	}
 	one.out.parcels = nil
 	one.serial++
-	said := eventtime.Progress{Member: one.out.member, Name: one.name, Run: 1, Serial: one.serial, Specs: map[string]eventtime.SpecProgress{}}
+	said := members.Progress{Member: one.out.member, Name: one.name, Run: 1, Serial: one.serial, Specs: map[string]members.SpecProgress{}}
 	for _, r := range one.host.Routes {
-		said.Specs[r.Spec.Name] = r.Progress(one.acknowledged, own)
+		said.Specs[r.Spec.Name] = members.ProgressOf(r, one.acknowledged, own)
 	}
 	f.store(ofProgress, encode(progress{current, said}))
 	one.acknowledged = own

@@ -5,9 +5,10 @@ import (
 	"slices"
 	"time"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 )
 
 // This is what a partition does with the stream's messages.
@@ -113,16 +114,16 @@ func (p *partition) understands(data []byte) bool {
 	return !slices.ContainsFunc(m.specs, func(id specID) bool { return !slices.Contains(p.worker.ids, id) })
 }
 
-func (p *partition) judgeEntries(m *opened, from *eventtime.Member, stored time.Time) {
+func (p *partition) judgeEntries(m *opened, from *members.Member, stored time.Time) {
 	var e entry
-	var it eventtime.Item
+	var it order.Item
 	var routes []int // for each of the message's specs, or -1
 	for m.next(&e) {
 		for len(routes) < len(m.specs) {
 			routes = append(routes, p.routeOf(m.specs[len(routes)]))
 		}
 		route := routes[e.spec]
-		it.Place = eventtime.Place{At: e.place}
+		it.Place = order.Place{At: e.place}
 		switch {
 		case route < 0 && e.IsEvent():
 			p.worker.env.Board.Add(notice.Subject{Reason: notice.Outdated, Spec: m.specs[e.spec].name}, 1, "")
@@ -155,7 +156,7 @@ func (p *partition) routeOf(id specID) int {
 }
 
 // noteDamage is for a message of a member, which is nil if it cannot be told.
-func (p *partition) noteDamage(from *eventtime.Member) {
+func (p *partition) noteDamage(from *members.Member) {
 	p.worker.env.Board.Add(notice.Subject{Reason: notice.Unreadable}, 1, "")
 	p.merger.Gap(from)
 }

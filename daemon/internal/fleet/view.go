@@ -9,17 +9,19 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/merge"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/status"
 )
 
-func (w *worker) count(route int, kind eventtime.Kind, from *eventtime.Member) {
+func (w *worker) count(route int, kind order.Kind, from *members.Member) {
 	switch kind {
-	case eventtime.Event:
+	case order.Event:
 		w.byRoute[route].Events++
-	case eventtime.Gap:
+	case order.Gap:
 		w.byRoute[route].Gaps++
 		w.noteGap(from)
 	}
@@ -44,7 +46,7 @@ func (w *worker) warnOf(reason string) {
 	}
 }
 
-func (w *worker) noteGap(from *eventtime.Member) {
+func (w *worker) noteGap(from *members.Member) {
 	if name := cmp.Or(from.Name, "a new member"); w.isNews("gap " + name) {
 		w.gaps[name]++
 		w.env.Logger.Warn("gap: a forwarder may have missed lines", zap.String("member", name))
@@ -60,7 +62,7 @@ func (w *worker) warnOfSilence(name string) {
 
 // View shows the forwarders as the worker's sources.
 func (w *worker) View() status.View {
-	v := status.View{Partitions: w.active(), Counts: map[string]eventtime.Counts{}, Durable: time.Now(), Trouble: w.link.lastTrouble()}
+	v := status.View{Partitions: w.active(), Counts: map[string]merge.Counts{}, Durable: time.Now(), Trouble: w.link.lastTrouble()}
 	for name, counts := range w.counts {
 		v.Counts[name] = *counts
 	}

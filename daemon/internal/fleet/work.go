@@ -11,8 +11,8 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/internal/wakeup"
 )
@@ -24,9 +24,9 @@ type worker struct {
 	// ids, events and byRoute have each spec's identity, number of events and counts, in the configuration's order.
 	ids     []specID
 	events  []int
-	byRoute []*eventtime.Counts
+	byRoute []*merge.Counts
 	// counts are by the spec's name, and so outlast a reload.
-	counts map[string]*eventtime.Counts
+	counts map[string]*merge.Counts
 
 	link       *link
 	steward    *steward
@@ -60,7 +60,7 @@ func StartWorker(env *service.Env, c *config.Config) (service.Role, error) {
 	}
 	w := &worker{
 		env: env, link: l, steward: newSteward(l, newRoom(env.MaxMemory, c.Fleet.Partitions), ours, env.Wake),
-		partitions: map[int]*partition{}, counts: map[string]*eventtime.Counts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{},
+		partitions: map[int]*partition{}, counts: map[string]*merge.Counts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{},
 	}
 	w.configure(c)
 	w.ctx, w.cancel = context.WithCancel(context.Background())
@@ -74,7 +74,7 @@ func (w *worker) configure(c *config.Config) {
 	w.ids, w.events, w.byRoute = nil, nil, nil
 	for _, s := range c.Specs {
 		if w.counts[s.Name] == nil {
-			w.counts[s.Name] = &eventtime.Counts{}
+			w.counts[s.Name] = &merge.Counts{}
 		}
 		meaning, _ := s.Digests()
 		w.ids = append(w.ids, specID{s.Name, meaning})

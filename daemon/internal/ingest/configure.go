@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/merge"
 	"riffle/spec"
 )
 
@@ -131,9 +131,9 @@ func (s *source) joinNewSpecs() {
 
 func (p *Pipeline) reroute(routes []Route) {
 	old := p.routes
-	p.routes = make([]*eventtime.Route, len(routes))
+	p.routes = make([]*merge.Route, len(routes))
 	for i, r := range routes {
-		if at := slices.IndexFunc(old, func(o *eventtime.Route) bool { return o.Spec.Name == r.Spec.Name }); at >= 0 {
+		if at := slices.IndexFunc(old, func(o *merge.Route) bool { return o.Spec.Name == r.Spec.Name }); at >= 0 {
 			p.routes[i] = old[at]
 			p.routes[i].Replace(r.Spec, r.Output)
 		} else {
@@ -145,8 +145,8 @@ func (p *Pipeline) reroute(routes []Route) {
 }
 
 // routes returns those that the source feeds.
-func (s *source) routes() []*eventtime.Route {
-	return slices.DeleteFunc(slices.Clone(s.p.routes), func(r *eventtime.Route) bool {
+func (s *source) routes() []*merge.Route {
+	return slices.DeleteFunc(slices.Clone(s.p.routes), func(r *merge.Route) bool {
 		return s.Specs != nil && !slices.Contains(s.Specs, r.Spec.Name)
 	})
 }
@@ -169,7 +169,7 @@ func (p *Pipeline) wire() {
 // wirings lets sources that feed the same specs share a matcher.
 type wirings []*wiring
 
-func (made *wirings) to(routes []*eventtime.Route) *wiring {
+func (made *wirings) to(routes []*merge.Route) *wiring {
 	var specs []*spec.Spec
 	for _, r := range routes {
 		specs = append(specs, r.Spec)

@@ -4,16 +4,16 @@ import (
 	"encoding"
 	"time"
 
-	"go.uber.org/zap"
+	"riffle/daemon/internal/pipeline/merge"
 
-	"riffle/daemon/internal/eventtime"
+	"go.uber.org/zap"
 )
 
-// handover is the part of a stream that is Pump's own. It makes the stream an eventtime.Reader.
+// handover is the part of a stream that is Pump's own. It makes the stream an merge.Reader.
 type handover struct {
-	merged *eventtime.Stream
+	merged *merge.Stream
 	// report and matched are what the last look saw.
-	report  eventtime.Report
+	report  merge.Report
 	matched []*delivery
 	// queued are the batches that the merger has.
 	queued []*delivery
@@ -43,7 +43,7 @@ func (s *stream) look() {
 		s.room.Notify()
 	}
 	hasArrivals := len(s.arriving) > 0
-	s.report = eventtime.Report{
+	s.report = merge.Report{
 		IsRead: s.use == inUse || hasArrivals, IsClosed: s.use == closed && !hasArrivals,
 		IsExpected: hasArrivals || s.asked != s.answered, CanResume: s.sent != nil,
 	}
@@ -91,8 +91,8 @@ func (s *stream) tellOfEnd(now time.Time) {
 	}
 }
 
-// Admitted implements eventtime.Reader.
-func (s *stream) Admitted(*eventtime.Batch) {
+// Admitted implements merge.Reader.
+func (s *stream) Admitted(*merge.Batch) {
 	d := s.queued[0]
 	p := s.source.p
 	s.queued[0] = nil
@@ -124,7 +124,7 @@ func (s *stream) Admitted(*eventtime.Batch) {
 	d.recycle()
 }
 
-// ReadAhead implements eventtime.Reader.
+// ReadAhead implements merge.Reader.
 func (s *stream) ReadAhead(wanted bool) {
 	s.source.p.mu.Lock()
 	s.isReadAhead = wanted
@@ -132,7 +132,7 @@ func (s *stream) ReadAhead(wanted bool) {
 	s.room.Notify()
 }
 
-// Abandoned implements eventtime.Reader.
+// Abandoned implements merge.Reader.
 func (s *stream) Abandoned() {
 	s.source.Logger().Warn("a stream has unread lines but sends none, and the others go on without it", zap.String("stream", s.name))
 	s.source.p.mu.Lock()
@@ -140,7 +140,7 @@ func (s *stream) Abandoned() {
 	s.answered = s.asked
 }
 
-// Retired implements eventtime.Reader.
+// Retired implements merge.Reader.
 func (s *stream) Retired() {
 	p := s.source.p
 	delete(s.source.members, s)

@@ -1,5 +1,5 @@
 // Package ingest runs sources, and matches their lines against the specs. It
-// knows nothing of order: matched batches go to an eventtime.Merger.
+// knows nothing of order: matched batches go to an merge.Merger.
 //
 // Sources read, and batches are matched, on goroutines of their own. They leave
 // what they have done under the Pipeline's mutex. All else happens in Pump, on
@@ -13,7 +13,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/merge"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/wakeup"
 	"riffle/sources"
 	"riffle/spec"
@@ -22,7 +23,7 @@ import (
 // Route is a spec with where its items go.
 type Route struct {
 	Spec   *spec.Spec
-	Output eventtime.Output
+	Output order.Output
 }
 
 // Input is a source with the specs that it feeds.
@@ -39,7 +40,7 @@ type Input struct {
 
 // Options are fixed for a pipeline's life.
 type Options struct {
-	eventtime.Options
+	merge.Options
 	// Wake is notified whenever Pump should be called.
 	Wake   wakeup.Signal
 	Logger *zap.Logger
@@ -52,8 +53,8 @@ type Options struct {
 // Pipeline is not safe for concurrent use.
 type Pipeline struct {
 	Options
-	merger  *eventtime.Merger
-	routes  []*eventtime.Route
+	merger  *merge.Merger
+	routes  []*merge.Route
 	sources []*source
 	store   store
 	// collected is the last list of changed streams, whose memory is used again.
@@ -73,11 +74,11 @@ type Pipeline struct {
 
 // New returns a pipeline without routes or inputs.
 func New(o Options) *Pipeline {
-	return &Pipeline{Options: o, merger: eventtime.NewMerger(o.Options)}
+	return &Pipeline{Options: o, merger: merge.NewMerger(o.Options)}
 }
 
 // Routes returns each spec's, in the order of Configure.
-func (p *Pipeline) Routes() []*eventtime.Route { return p.routes }
+func (p *Pipeline) Routes() []*merge.Route { return p.routes }
 
 // SetPaused keeps lines waiting in their sources, or lets them go on.
 func (p *Pipeline) SetPaused(paused bool) { p.merger.Paused = paused }
@@ -86,7 +87,7 @@ func (p *Pipeline) SetPaused(paused bool) { p.merger.Paused = paused }
 func (p *Pipeline) Next() time.Time {
 	next := p.merger.Next()
 	for _, s := range p.sources {
-		if p.Live && s.seen.phase == eventtime.Starting {
+		if p.Live && s.seen.phase == merge.Starting {
 			next = wakeup.Sooner(next, s.seen.since.Add(startLimit+time.Millisecond))
 		}
 	}
@@ -149,13 +150,13 @@ func (p *Pipeline) Survey() {
 // Ready reports whether every source is open or has failed, and its first positions are in.
 func (p *Pipeline) Ready() bool {
 	return !slices.ContainsFunc(p.sources, func(s *source) bool {
-		return s.seen.phase == eventtime.Starting || s.seen.hasBegun && !s.isAnnounced
+		return s.seen.phase == merge.Starting || s.seen.hasBegun && !s.isAnnounced
 	})
 }
 
 // Done reports whether every source has ended and all its lines are through.
 func (p *Pipeline) Done() bool {
-	return !slices.ContainsFunc(p.sources, func(s *source) bool { return s.seen.phase != eventtime.Ended || s.merged.IsBehind() })
+	return !slices.ContainsFunc(p.sources, func(s *source) bool { return s.seen.phase != merge.Ended || s.merged.IsBehind() })
 }
 
 // Stop ends the sources, and takes all that they had sent.

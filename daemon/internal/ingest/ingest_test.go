@@ -13,9 +13,9 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/wakeup"
 	"riffle/daemon/violation"
 	"riffle/sources"
@@ -63,7 +63,7 @@ type bench struct {
 
 func newBench(t *testing.T) *bench {
 	b, board := &bench{T: t}, notice.NewBoard(zap.NewNop())
-	b.Pipeline = New(Options{Options: eventtime.Options{Live: true, Board: board}, Wake: wakeup.New(), Logger: zap.NewNop()})
+	b.Pipeline = New(Options{Options: merge.Options{Live: true, Board: board}, Wake: wakeup.New(), Logger: zap.NewNop()})
 	b.judges = judge.NewSet(board, func(v *violation.Violation) { b.found = append(b.found, fmt.Sprint(v.Spec, ":", v.Line)) })
 	t.Cleanup(b.Stop)
 	return b

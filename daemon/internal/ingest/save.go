@@ -12,7 +12,8 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/merge"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/sources"
 )
 
@@ -27,7 +28,7 @@ type summary struct {
 }
 
 type savedAnchor struct {
-	eventtime.Anchor
+	order.Anchor
 	// Gap is only read, from state in which the sequencers did not have their GapNoticed.
 	Gap time.Time `json:"gap,omitzero"`
 }
@@ -43,7 +44,7 @@ type savedSource struct {
 
 type savedStream struct {
 	Position []byte `json:"position"`
-	eventtime.StreamState
+	merge.StreamState
 }
 
 // store is what the pipeline knows of its stored state.
@@ -77,14 +78,14 @@ func (st *store) forget(s *stream) {
 	}
 }
 
-func (st *store) restore(r *eventtime.Route, output eventtime.Output) {
+func (st *store) restore(r *merge.Route, output order.Output) {
 	saved, isSaved := st.anchors[r.Spec.Name]
 	if !isSaved {
 		return
 	}
 	delete(st.anchors, r.Spec.Name)
 	r.Restore(saved.Anchor)
-	if sequencer, isLocal := output.(*eventtime.Sequencer); isLocal && !saved.Gap.IsZero() {
+	if sequencer, isLocal := output.(*order.Sequencer); isLocal && !saved.Gap.IsZero() {
 		sequencer.Rejoined(saved.Gap)
 	}
 }

@@ -10,8 +10,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/merge"
 	"riffle/sources"
 	"riffle/spec"
 )
@@ -21,7 +21,7 @@ const startLimit = 30 * time.Second
 
 // health is a source's state as its goroutines leave it.
 type health struct {
-	phase eventtime.Phase
+	phase merge.Phase
 	since time.Time // of the phase, or of the first in a run of failures
 	err   error
 	// hasBegun is set for good once the source has been ready.
@@ -56,7 +56,7 @@ type source struct {
 	optionsChanged time.Time
 
 	// These are Pump's own.
-	merged *eventtime.Source
+	merged *merge.Source
 	seen   health
 	// members are the streams that the merger has, closed ones included, and
 	// unannounced counts those whose first position is on its way.
@@ -76,7 +76,7 @@ func (p *Pipeline) newSource(id int, firstStart time.Time) *source {
 		p: p, id: id, firstStart: firstStart, merged: p.merger.NewSource(),
 		streams: map[string]*stream{}, members: map[*stream]struct{}{},
 	}
-	s.phase = eventtime.Ended
+	s.phase = merge.Ended
 	return s
 }
 
@@ -88,7 +88,7 @@ func (s *source) start() {
 		s.merged.SetSurvey(func() { go s.survey(surveyor) })
 	}
 	s.update(func() {
-		s.phase = eventtime.Starting
+		s.phase = merge.Starting
 		s.since = time.Now()
 		s.err = nil
 	})
@@ -109,8 +109,8 @@ func (s *source) update(change func()) {
 
 // look copies the health, under the pipeline's mu.
 func (s *source) look(now time.Time) {
-	if s.p.Live && s.phase == eventtime.Starting && now.Sub(s.since) > startLimit {
-		s.phase = eventtime.Failed
+	if s.p.Live && s.phase == merge.Starting && now.Sub(s.since) > startLimit {
+		s.phase = merge.Failed
 		s.Logger().Error("source is slow to open, and the others go on without it")
 	}
 	s.seen = s.health
@@ -124,7 +124,7 @@ func (s *source) tell(now time.Time) {
 		s.merged.Surveyed(s.seen.surveyEnded)
 	}
 	s.isAnnounced = s.isAnnounced || s.seen.hasBegun && s.unannounced == 0
-	s.wasOpen = s.wasOpen || s.seen.phase == eventtime.Running
+	s.wasOpen = s.wasOpen || s.seen.phase == merge.Running
 }
 
 func (s *source) run(ctx context.Context) {
@@ -133,10 +133,10 @@ func (s *source) run(ctx context.Context) {
 		began := time.Now()
 		err := s.redact(s.runOnce(ctx))
 		if err == nil || ctx.Err() != nil || !s.p.Live {
-			s.update(func() { s.enter(eventtime.Ended, err) })
+			s.update(func() { s.enter(merge.Ended, err) })
 			return
 		}
-		s.update(func() { s.enter(eventtime.Failed, err) })
+		s.update(func() { s.enter(merge.Failed, err) })
 		if time.Since(began) > longest {
 			wait = shortest
 		}
@@ -150,12 +150,12 @@ func (s *source) run(ctx context.Context) {
 }
 
 // enter is for a Run that has returned.
-func (s *source) enter(phase eventtime.Phase, err error) {
+func (s *source) enter(phase merge.Phase, err error) {
 	for _, stream := range s.streams {
 		stream.use = dormant
 		stream.markChanged()
 	}
-	if s.phase != eventtime.Failed {
+	if s.phase != merge.Failed {
 		s.since = time.Now()
 	}
 	s.phase = phase
@@ -226,10 +226,10 @@ func (s *source) stream(name string) *stream {
 // Ready implements sources.Sink.
 func (s *source) Ready() {
 	s.update(func() {
-		if s.phase == eventtime.Failed {
+		if s.phase == merge.Failed {
 			s.Logger().Info("source recovered")
 		}
-		s.phase = eventtime.Running
+		s.phase = merge.Running
 		s.since = time.Now()
 		s.err = nil
 		s.hasBegun = true

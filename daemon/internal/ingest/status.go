@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/merge"
 )
 
 // SourceStatus is a source's health.
@@ -22,8 +22,8 @@ type SourceStatus struct {
 	LastLine time.Time `json:"last_line,omitzero"`
 }
 
-var phaseNames = map[eventtime.Phase]string{
-	eventtime.Starting: "starting", eventtime.Running: "reading", eventtime.Failed: "failed", eventtime.Ended: "ended",
+var phaseNames = map[merge.Phase]string{
+	merge.Starting: "starting", merge.Running: "reading", merge.Failed: "failed", merge.Ended: "ended",
 }
 
 // Sources returns each source's health, in the order of the inputs.

@@ -8,7 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/wakeup"
 	"riffle/sources"
 )
@@ -34,7 +34,7 @@ type reservation struct {
 
 // delivery is a batch on its way.
 type delivery struct {
-	eventtime.Batch
+	merge.Batch
 	reservation
 	stream *stream
 	wiring *wiring

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/memory"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/shortcut"
 )
 
@@ -107,7 +107,7 @@ func (b *Budget) shareHeld() int {
 	mayOverrun := false
 	for _, j := range b.judges {
 		held += j.Input.HeldBytes()
-		mayOverrun = mayOverrun || j.Input.WhenFull == eventtime.HoldOn
+		mayOverrun = mayOverrun || j.Input.WhenFull == order.HoldOn
 	}
 	share := b.limit.Held()
 	for _, j := range b.judges {

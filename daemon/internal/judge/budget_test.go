@@ -10,9 +10,9 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/memory"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/violation"
 	"riffle/engine"
 )
@@ -57,7 +57,7 @@ func open(j *Judge, count int) {
 	for i := range count {
 		at := engine.Time(2 * i / count * 15e9)
 		e := &engine.Event{Key: fmt.Append(nil, i), At: at, Origin: uint64(i), Text: fmt.Appendf(nil, "%0600d", i)}
-		j.Input.Take(&eventtime.Item{Event: e, Place: eventtime.Place{At: at}}, eventtime.End)
+		j.Input.Take(&order.Item{Event: e, Place: order.Place{At: at}}, order.End)
 	}
 }
 
@@ -144,11 +144,11 @@ func TestStateIsLoadedUnderASmallerLimit(t *testing.T) {
 func TestNoKeyIsEvictedForEventsThatOverrunTheirShare(t *testing.T) {
 	h := newHousehold(tightLimit)
 	j := h.add(t)
-	j.Input.WhenFull = eventtime.HoldOn
+	j.Input.WhenFull = order.HoldOn
 	open(j, 100)
 	for j.Input.HeldBytes() < 2*tightLimit.Judges() {
 		e := &engine.Event{Key: []byte("held"), At: 20e9, Text: make([]byte, 1000)}
-		j.Input.Take(&eventtime.Item{Event: e, Place: eventtime.Place{At: e.At}}, eventtime.Start)
+		j.Input.Take(&order.Item{Event: e, Place: order.Place{At: e.At}}, order.Start)
 	}
 	j.Settle()
 	if lost := h.losses(); len(lost) > 0 {

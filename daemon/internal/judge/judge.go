@@ -6,9 +6,9 @@ import (
 	"cmp"
 	"time"
 
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/overdue"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -18,7 +18,7 @@ import (
 type Judge struct {
 	Spec *spec.Spec
 	// Input is where the spec's items go. It gives them to the judge in order.
-	Input *eventtime.Sequencer
+	Input *order.Sequencer
 	// SavesForFirstRelease keeps checkpoints to what that can read, as far as possible. It is for a fleet that still has such a worker.
 	SavesForFirstRelease bool
 
@@ -50,7 +50,7 @@ func New(s *spec.Spec, board *notice.Board, report func(*violation.Violation)) *
 // NewJudge is New for a judge that shares the budget.
 func (b *Budget) NewJudge(s *spec.Spec, board *notice.Board, report func(*violation.Violation)) *Judge {
 	j := &Judge{report: report, board: board, budget: b}
-	j.Input = eventtime.NewSequencer(s, prefixOf(s.Name), board, j)
+	j.Input = order.NewSequencer(s, prefixOf(s.Name), board, j)
 	j.Input.Share = b.limit.Held()
 	j.begin(s)
 	b.join(j)
@@ -93,10 +93,10 @@ func (j *Judge) Watch(w Watcher) {
 	j.connect()
 }
 
-// Warm implements eventtime.Consumer.
+// Warm implements order.Consumer.
 func (j *Judge) Warm(keys [][]byte) { j.monitors.Warm(keys) }
 
-// Event implements eventtime.Consumer.
+// Event implements order.Consumer.
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack engine.Slack) {
 	j.skew = on.Skew
 	j.monitors.ObserveLate(e, on, slack)
@@ -105,7 +105,7 @@ func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack engine.Slack) 
 	j.measure()
 }
 
-// Run implements eventtime.Consumer.
+// Run implements order.Consumer.
 func (j *Judge) Run(events []engine.Event, on *engine.LogClock) {
 	// Both a scoped event's recoveries and giving up memory have to come between two events.
 	if j.followsScopes() || j.budget.isTight() {
@@ -143,7 +143,7 @@ func keptBytes(e *engine.Event) int {
 	return bytes
 }
 
-// Settle implements eventtime.Consumer.
+// Settle implements order.Consumer.
 func (j *Judge) Settle() {
 	j.abandonForgotten()
 	j.measure()
@@ -169,7 +169,7 @@ func (j *Judge) count(reason string, n uint64) {
 	}
 }
 
-// Gap implements eventtime.Consumer.
+// Gap implements order.Consumer.
 func (j *Judge) Gap(source string) {
 	if source == "" {
 		j.monitors.Gap()
@@ -178,16 +178,16 @@ func (j *Judge) Gap(source string) {
 	}
 }
 
-// Rejoin implements eventtime.Consumer.
+// Rejoin implements order.Consumer.
 func (j *Judge) Rejoin() { j.monitors.Rejoin() }
 
-// Watermark implements eventtime.Consumer.
+// Watermark implements order.Consumer.
 func (j *Judge) Watermark(t engine.Time) { j.monitors.Advance(t) }
 
-// Reading implements eventtime.Consumer.
+// Reading implements order.Consumer.
 func (j *Judge) Reading(clock engine.LogClock, shows engine.Time) { j.monitors.SetClock(clock, shows) }
 
-// Shift implements eventtime.Consumer.
+// Shift implements order.Consumer.
 func (j *Judge) Shift(d time.Duration) {
 	for _, clock := range j.monitors.Clocks() {
 		clock.Skew += d
@@ -196,16 +196,16 @@ func (j *Judge) Shift(d time.Duration) {
 	j.overdue.Shift(d)
 }
 
-// Due implements eventtime.Consumer.
+// Due implements order.Consumer.
 func (j *Judge) Due() engine.Time { return j.monitors.Due() }
 
-// KeepHostsApart implements eventtime.Consumer.
+// KeepHostsApart implements order.Consumer.
 func (j *Judge) KeepHostsApart(areApart bool) { j.monitors.KeepHostsApart(areApart) }
 
-// HostWatermark implements eventtime.Consumer.
+// HostWatermark implements order.Consumer.
 func (j *Judge) HostWatermark(host string, t engine.Time) { j.monitors.AdvanceHost(host, t) }
 
-// HostDue implements eventtime.Consumer.
+// HostDue implements order.Consumer.
 func (j *Judge) HostDue(host string) engine.Time { return j.monitors.DueOfHost(host) }
 
 // Reopen is for events that are missed because they were matched by another version of the spec.

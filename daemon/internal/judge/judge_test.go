@@ -10,8 +10,8 @@ import (
 	"pgregory.net/rapid"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -45,7 +45,7 @@ func (b *bench) renew(s *spec.Spec) {
 
 func (b *bench) take(e engine.Event) {
 	b.reach = max(b.reach, e.At)
-	b.Input.Take(&eventtime.Item{Event: &e, Place: eventtime.Place{At: b.reach}}, eventtime.End)
+	b.Input.Take(&order.Item{Event: &e, Place: order.Place{At: b.reach}}, order.End)
 }
 
 func (b *bench) save() {

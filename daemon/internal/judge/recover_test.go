@@ -11,9 +11,9 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
 	"riffle/daemon/internal/overdue"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"
@@ -73,13 +73,13 @@ func (f *follower) tell(key, story string) {
 	for word := range strings.FieldsSeq(story) {
 		second, _ := time.ParseDuration(word[1:] + "s")
 		at := engine.Time(second)
-		item := eventtime.Item{Kind: eventtime.Watermark, Time: at, Place: eventtime.Place{At: at}}
+		item := order.Item{Kind: order.Watermark, Time: at, Place: order.Place{At: at}}
 		if number := slices.Index(f.spec.Protocol.Events(), word[:1]); number >= 0 {
-			item.Kind = eventtime.Event
+			item.Kind = order.Event
 			item.Event = &engine.Event{Number: number, Key: []byte(key), At: at, Text: []byte(word)}
 		}
-		f.judge.Input.Take(&item, eventtime.End)
-		f.judge.Input.Settle(eventtime.End)
+		f.judge.Input.Take(&item, order.End)
+		f.judge.Input.Settle(order.End)
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/engine"
 	"riffle/spec"
 )
@@ -28,7 +28,7 @@ type head struct {
 	Next  uint64 `json:"next"`
 	// Cursor is the monitors'. The first release did not store it.
 	Cursor int `json:"cursor,omitempty"`
-	eventtime.SequencerState
+	order.SequencerState
 	// Clocks are those that do not simply show the spec's time.
 	Clocks []savedClock `json:"clocks,omitempty"`
 }
@@ -77,8 +77,8 @@ func (j *Judge) segmentKey(number uint64) string {
 	return fmt.Sprintf("%ssegment/%016x", prefixOf(j.Spec.Name), number)
 }
 
-// Barrier implements eventtime.Consumer.
-func (j *Judge) Barrier(b *checkpoint.Barrier, input eventtime.SequencerState) {
+// Barrier implements order.Consumer.
+func (j *Judge) Barrier(b *checkpoint.Barrier, input order.SequencerState) {
 	j.saveOverdue(&b.Changes)
 	if !j.changed && !input.Changed && !j.monitors.Wasteful() {
 		return

@@ -9,8 +9,8 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/violation"
 	"riffle/spec"
 )
@@ -60,8 +60,8 @@ func (set *Set) Close() {
 }
 
 // Inputs returns each judge's.
-func (set *Set) Inputs() []*eventtime.Sequencer {
-	inputs := make([]*eventtime.Sequencer, len(set.Judges))
+func (set *Set) Inputs() []*order.Sequencer {
+	inputs := make([]*order.Sequencer, len(set.Judges))
 	for i, j := range set.Judges {
 		inputs[i] = j.Input
 	}

@@ -8,8 +8,9 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/pipeline/merge"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/status"
 )
 
@@ -31,13 +32,13 @@ type Reader struct {
 
 // NewReader returns a pipeline without routes or inputs.
 func NewReader(env *Env) *Reader {
-	merging := eventtime.Options{Live: true, BatchShare: env.MaxMemory.Batches(), Board: env.Board}
+	merging := merge.Options{Live: true, BatchShare: env.MaxMemory.Batches(), Board: env.Board}
 	p := ingest.New(ingest.Options{Options: merging, Wake: env.Wake, Logger: env.Logger})
 	return &Reader{Pipeline: p, env: env, warned: map[string]bool{}}
 }
 
 // Configure is the pipeline's, for the configuration's inputs. Each spec has the output at its index.
-func (r *Reader) Configure(c *config.Config, outputs []eventtime.Output) {
+func (r *Reader) Configure(c *config.Config, outputs []order.Output) {
 	routes := make([]ingest.Route, len(outputs))
 	for i, output := range outputs {
 		routes[i] = ingest.Route{Spec: c.Specs[i], Output: output}
@@ -86,7 +87,7 @@ func (r *Reader) warn() {
 
 // View has what the pipeline knows.
 func (r *Reader) View() status.View {
-	v := status.View{Sources: r.Sources(), Counts: map[string]eventtime.Counts{}}
+	v := status.View{Sources: r.Sources(), Counts: map[string]merge.Counts{}}
 	for _, route := range r.Routes() {
 		v.Counts[route.Spec.Name] = route.Counts
 	}

@@ -9,9 +9,9 @@ import (
 
 	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/status"
 	"riffle/daemon/internal/wakeup"
 	"riffle/daemon/violation"
@@ -87,7 +87,7 @@ func (s *standalone) open(c *config.Config) (changes []judge.Change, err error) 
 }
 
 func (s *standalone) configure(c *config.Config, changes []judge.Change) {
-	outputs := make([]eventtime.Output, len(s.judges.Judges))
+	outputs := make([]order.Output, len(s.judges.Judges))
 	for i, j := range s.judges.Judges {
 		outputs[i] = j.Input
 	}

@@ -6,20 +6,21 @@ import (
 	"time"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/merge"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/wakeup"
 	"riffle/spec"
 )
 
 // Host stands in for ingest and a file source: it reads logs into a real merger.
 type Host struct {
-	Routes []*eventtime.Route
+	Routes []*merge.Route
 
 	rng     *rand.Rand
 	matcher *spec.Matcher
-	merger  *eventtime.Merger
-	source  *eventtime.Source
+	merger  *merge.Merger
+	source  *merge.Source
 	readers []*reader
 	// isSurveyWanted lasts until the next step.
 	isSurveyWanted bool
@@ -31,7 +32,7 @@ type Setup struct {
 	Logs    [][]Line
 	Specs   []*spec.Spec
 	Matcher *spec.Matcher
-	Outputs []eventtime.Output
+	Outputs []order.Output
 	Board   *notice.Board
 	Live    bool
 	// Saved is the last checkpoint, or nil.
@@ -40,16 +41,16 @@ type Setup struct {
 
 // hostState is what a host stores.
 type hostState struct {
-	Anchors []eventtime.Anchor
+	Anchors []order.Anchor
 	Read    []int
-	Streams []eventtime.StreamState
+	Streams []merge.StreamState
 }
 
 const hostKey = "host"
 
 // NewHost starts to read where the last checkpoint left off.
 func NewHost(rng *rand.Rand, setup Setup, now time.Time) *Host {
-	h := &Host{rng: rng, matcher: setup.Matcher, merger: eventtime.NewMerger(eventtime.Options{Live: setup.Live, Board: setup.Board})}
+	h := &Host{rng: rng, matcher: setup.Matcher, merger: merge.NewMerger(merge.Options{Live: setup.Live, Board: setup.Board})}
 	for i, s := range setup.Specs {
 		h.Routes = append(h.Routes, h.merger.NewRoute(s, setup.Outputs[i]))
 	}
@@ -66,7 +67,7 @@ func NewHost(rng *rand.Rand, setup Setup, now time.Time) *Host {
 	if setup.Saved != nil {
 		h.load(setup.Saved, now)
 	}
-	h.source.SetPhase(eventtime.Running, now, now)
+	h.source.SetPhase(merge.Running, now, now)
 	return h
 }
 

@@ -3,7 +3,7 @@ package simulation
 import (
 	"time"
 
-	"riffle/daemon/internal/eventtime"
+	"riffle/daemon/internal/pipeline/merge"
 	"riffle/spec"
 )
 
@@ -12,7 +12,7 @@ type reader struct {
 	host   *Host
 	name   string
 	lines  []Line
-	stream *eventtime.Stream
+	stream *merge.Stream
 	// sent and admitted count lines, and inFlight batches.
 	sent, admitted, inFlight int
 	batchLines               int
@@ -23,7 +23,7 @@ type reader struct {
 }
 
 func (r *reader) tell(isExpected bool, now time.Time) {
-	r.stream.Update(eventtime.Report{IsRead: true, IsClosed: r.isClosed, IsExpected: isExpected, CanResume: true}, now)
+	r.stream.Update(merge.Report{IsRead: true, IsClosed: r.isClosed, IsExpected: isExpected, CanResume: true}, now)
 }
 
 func (r *reader) writtenBy(now time.Time) int {
@@ -58,7 +58,7 @@ func (r *reader) read(now time.Time) {
 	}
 	written := r.writtenBy(now)
 	end := min(written, r.sent+r.batchLines)
-	b := &eventtime.Batch{Taken: now, Sent: now}
+	b := &merge.Batch{Taken: now, Sent: now}
 	b.Name = r.name
 	b.First = int64(r.sent + 1)
 	b.Gap = r.gap
@@ -85,17 +85,17 @@ func (r *reader) read(now time.Time) {
 	r.tell(false, now)
 }
 
-// Admitted implements eventtime.Reader.
-func (r *reader) Admitted(b *eventtime.Batch) {
+// Admitted implements merge.Reader.
+func (r *reader) Admitted(b *merge.Batch) {
 	r.admitted = int(b.First) - 1 + len(b.Lines)
 	r.inFlight--
 }
 
-// ReadAhead implements eventtime.Reader.
+// ReadAhead implements merge.Reader.
 func (r *reader) ReadAhead(wanted bool) { r.isReadAhead = wanted }
 
-// Abandoned implements eventtime.Reader.
+// Abandoned implements merge.Reader.
 func (r *reader) Abandoned() { panic("a stream that sends all it has was abandoned") }
 
-// Retired implements eventtime.Reader.
+// Retired implements merge.Reader.
 func (r *reader) Retired() {}

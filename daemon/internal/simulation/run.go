@@ -7,9 +7,9 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/judge"
 	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/violation"
 	"riffle/spec"
 )
@@ -71,7 +71,7 @@ func (d *daemon) start(isLive bool) {
 	d.judges = judge.NewSet(d.Board, func(v *violation.Violation) { d.Report(v, d.now) })
 	_, err := d.judges.Load(d.specs.List, d.saved)
 	must(err)
-	var outputs []eventtime.Output
+	var outputs []order.Output
 	for _, input := range d.judges.Inputs() {
 		outputs = append(outputs, input)
 	}

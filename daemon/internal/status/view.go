@@ -4,16 +4,16 @@ package status
 import (
 	"time"
 
-	"riffle/daemon/internal/eventtime"
 	"riffle/daemon/internal/ingest"
 	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/pipeline/merge"
 )
 
 // View is a role's state. Its judges may only be used until the next Step.
 type View struct {
 	// Judges has one for each spec, or in a worker one for each spec and partition.
 	Judges  []*judge.Judge
-	Counts  map[string]eventtime.Counts
+	Counts  map[string]merge.Counts
 	Sources []ingest.SourceStatus
 	// Durable is when everything was last known to be saved. It is zero without state.
 	Durable time.Time

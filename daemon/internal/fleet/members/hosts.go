@@ -1,0 +1,169 @@
+package members
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"riffle/daemon/internal/pipeline/order"
+	"riffle/daemon/internal/pipeline/timeline"
+	"riffle/engine"
+)
+
+// This is the Merger's work for specs whose hosts are apart. A host waits only for the members of its name.
+
+// hostOf returns the name by which the monitors know a member, or the host of one of its sources.
+func hostOf(name string) string {
+	host, _, _ := strings.Cut(name, ":")
+	return host + ":"
+}
+
+func (m *Merger) indexHosts() {
+	m.byHost = map[string][]*Member{}
+	for _, member := range m.Members {
+		for _, host := range member.hosts() {
+			m.byHost[host] = append(m.byHost[host], member)
+		}
+	}
+}
+
+// nameBySource is for a member's first events, which come before the progress that names it.
+func (m *Merger) nameBySource(member *Member, source string) {
+	host, _, hasHost := strings.Cut(source, ":")
+	known, _, _ := strings.Cut(member.Name, ":")
+	if hasHost && (host != known || member.Name == "") {
+		m.rename(member, cmp.Or(host, ":")) // a name may begin with its colon
+	}
+}
+
+// rename gives a member its name, and its host any gap that waited for that.
+func (m *Merger) rename(member *Member, name string) {
+	if name == member.Name || name == "" {
+		return
+	}
+	host, before := hostOf(name), member.hosts()
+	if !slices.Contains(before, host) {
+		m.byHost[host] = append(m.byHost[host], member)
+	}
+	member.Name = name
+	member.FormerHosts = slices.DeleteFunc(before, func(other string) bool { return other == host })
+	if !member.OwesGap {
+		return
+	}
+	member.OwesGap = false
+	for i := range m.routes {
+		if r := &m.routes[i]; r.HasBranches() {
+			m.gapInBranch(r, host)
+		}
+	}
+}
+
+func (m *Merger) takeInBranch(r *route, it *order.Item, from *Member) {
+	// Only a gap or a watermark of the first release has no source. From a new member it can precede any that has.
+	if from.Name == "" {
+		from.OwesGap = from.OwesGap || it.Kind == order.Gap
+		return
+	}
+	host := hostOf(from.Name)
+	if it.Clock.Source == "" {
+		it.Clock.Source = host
+	}
+	r.InBranch(host, func(branch *order.Sequencer) { branch.Take(it, m.reachOfHost(r, host).watermark) })
+}
+
+// gapInBranch comes after all that the branch holds, for those events' answers may be what is missing.
+func (m *Merger) gapInBranch(r *route, host string) {
+	r.InBranch(host, func(branch *order.Sequencer) {
+		branch.ReleaseAll()
+		branch.Take(&order.Item{Kind: order.Gap, Place: order.Start, Time: engine.NoTime, Clock: engine.LogClock{Source: host}, Wall: m.Now}, order.End)
+		branch.ReleaseAll()
+	})
+}
+
+func (m *Merger) gapInAllBranches(r *route) {
+	for _, host := range slices.Sorted(maps.Keys(m.byHost)) {
+		m.gapInBranch(r, host)
+	}
+}
+
+func (m *Merger) reachOfHost(r *route, host string) reach {
+	own := m.newReach(r.Spec().Name)
+	for _, member := range m.byHost[host] {
+		if !member.isAway() {
+			own.include(member, r.Spec().Name)
+		}
+	}
+	return own
+}
+
+// timeOfHost is the spec's time now by a host's own logs. The fleet's may be months before that, if
+// the only events so far are from another host's old log. A host that has had none is taken to be of the present.
+func (m *Merger) timeOfHost(r *route, host string) engine.Time {
+	latest := engine.NoTime
+	for _, member := range m.byHost[host] {
+		if offset := member.Specs[r.Spec().Name].Offset; offset != nil {
+			latest = max(latest, capped(timeline.TimeOf(m.Now).Add(*offset), m.Now))
+		}
+	}
+	if latest == engine.NoTime {
+		return timeline.TimeOf(m.Now)
+	}
+	return latest
+}
+
+func (m *Merger) settleBranch(r *route, host string) {
+	reach := m.reachOfHost(r, host)
+	r.InBranch(host, func(branch *order.Sequencer) {
+		branch.OpenWarmup(m.timeOfHost(r, host), m.Now, reach.watermark)
+		advance(branch, reach, m.Now)
+	})
+}
+
+// settleBranchesOf follows a member's progress.
+func (m *Merger) settleBranchesOf(member *Member) {
+	for i := range m.routes {
+		r := &m.routes[i]
+		if !r.HasBranches() {
+			continue
+		}
+		for _, host := range member.hosts() {
+			m.settleBranch(r, host)
+		}
+	}
+	member.FormerHosts = slices.DeleteFunc(member.FormerHosts, func(host string) bool { return m.leaveIfVacant(member, host) })
+}
+
+// leaveIfVacant reports whether nothing is left under a member's former host, and then takes the member from it.
+func (m *Merger) leaveIfVacant(member *Member, host string) bool {
+	for _, r := range m.routes {
+		if !r.IsVacant(host) {
+			return false
+		}
+	}
+	m.byHost[host] = slices.DeleteFunc(m.byHost[host], func(other *Member) bool { return other == member })
+	if len(m.byHost[host]) == 0 {
+		delete(m.byHost, host)
+	}
+	return true
+}
+
+// settleApart does what no member's own progress does. It moves on the hosts that have gone, and forgets idle keys.
+func (m *Merger) settleApart(r *route) {
+	r.OpenWarmup(r.Anchor().At(m.Now), m.Now, order.End)
+	r.ReleaseAll()
+	var gone []string
+	slowest := m.newReach(r.Spec().Name)
+	for _, member := range m.Members {
+		if member.isAway() {
+			gone = append(gone, member.hosts()...)
+		} else {
+			slowest.include(member, r.Spec().Name)
+		}
+	}
+	slices.Sort(gone)
+	for _, host := range gone {
+		m.settleBranch(r, host)
+	}
+	r.SettleIdleKeys(min(slowest.watermark.At, r.Anchor().At(m.Now)), m.Now)
+}

@@ -1,0 +1,129 @@
+package order
+
+import (
+	"time"
+
+	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/pipeline/timeline"
+	"riffle/engine"
+)
+
+// A spec's cron events are made by its sequencer, just before anything else takes
+// the spec's time to them or beyond. So they are in order with a backlog too.
+
+// schedulePhase is stored.
+//
+//	unbegun → proposed → running, or straight to running
+type schedulePhase uint8
+
+const (
+	// unbegun lasts until the spec's time is first known.
+	unbegun schedulePhase = iota
+	// proposed rests on a log's first line alone, which may be dated ahead.
+	proposed
+	running
+)
+
+// schedule is how far those events have been made. It is stored.
+type schedule struct {
+	Phase   schedulePhase `json:"phase"`
+	Through engine.Time   `json:"through"`
+	// Next is the first moment after Through that has an event, or engine.NoTime.
+	Next engine.Time `json:"next"`
+}
+
+// maxMomentsAtOnce is over two months of a job that runs every minute. A longer
+// leap is more likely a wrong date, and would hold everything else up.
+const maxMomentsAtOnce = 100_000
+
+// checkSchedule follows a load or a change of the spec. A new schedule begins
+// afresh, since the job cannot have kept to it in the past.
+func (s *Sequencer) checkSchedule() {
+	if s.Schedule.Phase != unbegun && s.spec.NextScheduled(s.Schedule.Through) != s.Schedule.Next {
+		s.Schedule = schedule{}
+		s.changed = true
+	}
+}
+
+// proposeBeginning takes the time of a log's first line.
+func (s *Sequencer) proposeBeginning(at engine.Time) {
+	// A schedule that runs by the wall clock, for want of lines, has nothing to do with a replay.
+	isReplay := s.anchor.isProvisional() && timeline.Between(at, s.Schedule.Through) > timeline.ZoneSpan
+	if s.hasSchedule && (s.isBeforeBeginning(at) || isReplay) {
+		s.skipSchedule(at.Add(-time.Nanosecond))
+		s.Schedule.Phase = proposed
+	}
+}
+
+// beginSchedule begins one that no line has begun, at the present or at the first item that is held.
+// The spec's time lags by reorder, but jobs that were due in that lag answered before the logs were read.
+func (s *Sequencer) beginSchedule(present engine.Time) {
+	if !s.hasSchedule || s.Schedule.Phase != unbegun {
+		return
+	}
+	first := present
+	if !s.held.isEmpty() {
+		first = min(first, s.held.first().At)
+	}
+	s.skipSchedule(first.Add(-time.Nanosecond))
+}
+
+func (s *Sequencer) isBeforeBeginning(t engine.Time) bool {
+	return s.Schedule.Phase == unbegun || s.Schedule.Phase == proposed && t <= s.Schedule.Through
+}
+
+func (s *Sequencer) skipSchedule(through engine.Time) {
+	s.Schedule = schedule{Phase: running, Through: through, Next: s.spec.NextScheduled(through)}
+	s.changed = true
+}
+
+// runSchedule makes the events up to and including a time. They fire no other key's deadline beyond the watermark.
+func (s *Sequencer) runSchedule(through, watermark engine.Time) {
+	if !s.hasSchedule || through == engine.NoTime {
+		return
+	}
+	if s.isBeforeBeginning(through) {
+		s.skipSchedule(through.Add(-time.Nanosecond))
+	}
+	s.Schedule.Phase = running
+	for moments := 0; s.Schedule.Next != engine.NoTime && s.Schedule.Next <= through; moments++ {
+		if moments == maxMomentsAtOnce {
+			s.Count(notice.Unscheduled, "")
+			s.skipSchedule(through)
+			return
+		}
+		s.makeEvents(s.Schedule.Next, watermark)
+		s.skipSchedule(s.Schedule.Next)
+	}
+}
+
+func (s *Sequencer) makeEvents(at, watermark engine.Time) {
+	// In a gap the answers are lost, so the events move their keys on and leave nothing owed.
+	isInGap := at <= s.Unsure
+	if isInGap {
+		s.consumer.Rejoin()
+	}
+	events := s.spec.Scheduled(at)
+	for i := range events {
+		e := &events[i]
+		if s.Owns == nil || s.Owns(s.spec, e.Key) {
+			e.Arrival = isInGap
+			s.consumer.Event(e, &engine.LogClock{Source: e.Source}, engine.Slack{Lateness: max(0, timeline.Between(watermark, at))})
+		}
+	}
+	if isInGap {
+		s.consumer.Gap("")
+	}
+}
+
+// scheduleDue is the time after which the schedule wants a Tick, or engine.NoTime.
+func (s *Sequencer) scheduleDue() engine.Time {
+	switch {
+	case !s.hasSchedule:
+		return engine.NoTime
+	case s.Schedule.Phase != running:
+		return 0 // which is long past
+	default:
+		return s.Schedule.Next
+	}
+}
