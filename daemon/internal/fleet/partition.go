@@ -60,7 +60,7 @@ func newPartition(w *worker, l *lease) *partition {
 	p := &partition{lease: l, worker: w, ledger: ledger{Ledger: members.NewLedger()}}
 	p.judges = w.env.Budget.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(l.partition, v) })
 	p.judges.Listener = w.env.Listener()
-	p.merger = members.Merger{Ledger: &p.Ledger, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding}
+	p.merger = members.Merger{Ledger: &p.Ledger, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding, Retention: w.config.Fleet.Retention}
 	p.saver = p.newSaver()
 	return p
 }

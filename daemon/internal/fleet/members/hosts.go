@@ -136,16 +136,34 @@ func (m *Merger) settleBranchesOf(member *Member) {
 
 // leaveIfVacant reports whether nothing is left under a member's former host, and then takes the member from it.
 func (m *Merger) leaveIfVacant(member *Member, host string) bool {
-	for _, r := range m.routes {
-		if !r.IsVacant(host) {
-			return false
-		}
+	isVacant := m.isVacant(host)
+	if isVacant {
+		m.leave(member, host)
 	}
+	return isVacant
+}
+
+// leaveHosts takes a member from all its hosts. It reports false if one has deadlines that only this member makes pass.
+func (m *Merger) leaveHosts(member *Member) bool {
+	hosts := member.hosts()
+	if slices.ContainsFunc(hosts, func(host string) bool { return len(m.byHost[host]) == 1 && !m.isVacant(host) }) {
+		return false
+	}
+	for _, host := range hosts {
+		m.leave(member, host)
+	}
+	return true
+}
+
+func (m *Merger) isVacant(host string) bool {
+	return !slices.ContainsFunc(m.routes, func(r route) bool { return r.HasBranches() && !r.IsVacant(host) })
+}
+
+func (m *Merger) leave(member *Member, host string) {
 	m.byHost[host] = slices.DeleteFunc(m.byHost[host], func(other *Member) bool { return other == member })
 	if len(m.byHost[host]) == 0 {
 		delete(m.byHost, host)
 	}
-	return true
 }
 
 // settleApart does what no member's own progress does. It moves on the hosts that have gone, and forgets idle keys.

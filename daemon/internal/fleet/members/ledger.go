@@ -29,7 +29,7 @@ func NewLedger() Ledger {
 	return Ledger{Members: map[uint64]*Member{}, Anchors: map[string]order.Anchor{}}
 }
 
-// Member is a forwarder. One that is gone for good is still remembered, to know its messages again.
+// Member is a forwarder. One that is gone is remembered while the stream may have its messages, to know them again.
 type Member struct {
 	Name string `json:"name,omitempty"`
 	// FormerHosts are those of its earlier names that still have keys with deadlines.

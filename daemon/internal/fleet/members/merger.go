@@ -18,6 +18,8 @@ type Merger struct {
 	// Silence is how long a member that says nothing holds the others back, and
 	// Founding how long a new fleet waits for its members.
 	Silence, Founding time.Duration
+	// Retention is how long the stream keeps messages. A member that is away for longer is forgotten, unless it is zero.
+	Retention time.Duration
 
 	routes []route
 	// byHost has the members that have a name. Nearly every host has one.
@@ -159,7 +161,18 @@ func (m *Merger) Progress(stored time.Time, said *Progress) (news News) {
 	for i := range m.routes {
 		m.settle(&m.routes[i])
 	}
+	m.forgetGone()
 	return news
+}
+
+// forgetGone forgets the members that have no message left in the stream. Hosts come and go for ever, and each is in every checkpoint.
+func (m *Merger) forgetGone() {
+	for id, member := range m.Members {
+		isGone := member.isAway() && !member.IsDeferred && m.Retention > 0 && m.Alive-member.Heard > m.Retention
+		if isGone && m.leaveHosts(member) {
+			delete(m.Members, id)
+		}
+	}
 }
 
 // News is what a progress message brought to light. Each is a gap.

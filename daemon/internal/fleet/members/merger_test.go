@@ -230,3 +230,67 @@ func TestANewForwardersFirstEventsAreJudgedWhateverItsName(t *testing.T) {
 		f.expect("unexpected 1")
 	}
 }
+
+func TestAForwarderThatIsGoneForLongerThanRetentionIsForgotten(t *testing.T) {
+	for _, more := range []string{"timeout: 10s", "timeout: 10s\none_log: true"} {
+		f := newFleetRig(t, more)
+		f.remote.Retention = time.Minute
+		f.other.write(0, "k=1 a")
+		f.run(time.Second, f.one, f.other)
+		f.run(time.Minute, f.one)
+		f.remembers(2)
+		f.run(time.Second, f.one)
+		f.remembers(1)
+		f.expect("timeout 1")
+	}
+}
+
+// Only that forwarder's silence makes its host's time pass.
+func TestAForwarderIsRememberedUntilItsKeysHaveTimedOut(t *testing.T) {
+	f := newFleetRig(t, "timeout: 5m\none_log: true")
+	f.remote.Retention = time.Minute
+	f.other.write(0, "k=1 a")
+	f.run(time.Second, f.one, f.other)
+	f.run(4*time.Minute, f.one)
+	f.remembers(2)
+	f.run(time.Minute+2*time.Second, f.one)
+	f.expect("timeout 1")
+	f.remembers(1)
+}
+
+// A machine that is set up again always has keys under the old forwarder's name.
+func TestAForwarderIsForgottenIfItsNamesakeGoesOn(t *testing.T) {
+	f := newFleetRig(t, "timeout: 5m\none_log: true")
+	f.remote.Retention = time.Minute
+	f.other.name = f.one.name
+	f.other.write(0, "k=1 a")
+	f.run(time.Second, f.one, f.other)
+	f.run(2*time.Minute, f.one)
+	f.remembers(1)
+	f.run(4*time.Minute, f.one)
+	f.expect("timeout 1")
+}
+
+func TestAForgottenForwarderReturnsAfterAGap(t *testing.T) {
+	f := newFleetRig(t, "timeout: 10s\nwarmup: 1m")
+	f.remote.Retention = time.Minute
+	f.other.sent = 1
+	f.run(time.Second, f.one, f.other)
+	f.run(2*silence, f.one)
+	f.one.write(0, "k=1 b")
+	f.run(2*time.Minute, f.one)
+	f.remembers(1)
+	f.other.mayHaveUnread = true
+	f.run(time.Second, f.one, f.other)
+	f.other.write(-2*time.Minute-2*time.Second, "k=1 a")
+	f.other.mayHaveUnread = false
+	f.run(time.Minute, f.one, f.other)
+	f.expect()
+}
+
+func (f *fleetRig) remembers(forwarders int) {
+	f.Helper()
+	if len(f.remote.Members) != forwarders {
+		f.Fatalf("at %s it knows %d forwarders, and not %d", f.now.Format(time.TimeOnly), len(f.remote.Members), forwarders)
+	}
+}
