@@ -56,7 +56,7 @@ var meanings = map[string]string{
 	Crowded:   "lines name more keys than each allows, and only the first of those were judged",
 	Future:    "events are dated over a minute ahead of this machine's clock: check time.zone",
 	Ahead: "events are dated ahead of the lines around them, so their times fired no deadline: " +
-		"check that all writers of the log use one clock and zone, and write without delay",
+		"check that all writers of the log use one clock and zone",
 	SteppedBack: "the log's time stepped back, so waits were counted on from there: " +
 		"check that all writers of the log use one clock and zone",
 	Offset:  "a log's clock is steadily behind this machine's, so its keys time out after their real wait: check time.zone",
