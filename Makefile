@@ -14,7 +14,7 @@ APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261211212107-2c960c75c82f
 # Without optimisation, programs that run only briefly take less time in all.
 QUICKLY := -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w'
 
-RACED := ./daemon/cmd/riffle $(addprefix ./daemon/internal/,alert fleet report service) $(addprefix ./sources/,exec file journald otlp stdin syslog)
+RACED := ./daemon/cmd/riffle $(addprefix ./daemon/internal/,output/... fleet/... service/...) $(addprefix ./sources/,exec file journald otlp stdin syslog)
 # These run on one goroutine, or only start other programs, and are slow under the race detector.
 NOT_RACED := Docs|Schemas|Scripts|Storm|Histories|Multiline|SilentFile|Shortcut|EqualsCheck|UntidyLogs|ClockIsOff|OnJobs|LoneBuffer|^TestWithOneLog|^TestAFullWorker
 
@@ -57,11 +57,11 @@ fuzz:
 	done
 
 bench:
-	go run ./daemon/internal/bench
+	go run ./daemon/internal/devtools/bench
 
 # The compiler is guided by this profile. Make it anew after a change to matching or judging.
 profile:
-	go run ./daemon/internal/bench -profile daemon/cmd/riffle/default.pgo
+	go run ./daemon/internal/devtools/bench -profile daemon/cmd/riffle/default.pgo
 
 packages:
 	systemd/package.sh

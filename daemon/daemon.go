@@ -8,9 +8,9 @@ import (
 	"io"
 	"os"
 
-	"riffle/daemon/internal/check"
 	"riffle/daemon/internal/cli"
-	"riffle/daemon/internal/memory"
+	"riffle/daemon/internal/offline/check"
+	"riffle/daemon/internal/pipeline/memory"
 	"riffle/daemon/violation"
 	"riffle/spec"
 

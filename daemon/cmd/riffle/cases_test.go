@@ -12,7 +12,7 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"riffle/daemon"
-	"riffle/daemon/internal/shortcut/shortcuttest"
+	"riffle/daemon/internal/pipeline/shortcut/shortcuttest"
 	"riffle/daemon/violation"
 	"riffle/spec"
 )

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"riffle/daemon/internal/alert"
 	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/output/alert"
 )
 
 // recipeVariables point every recipe at a stand-in.

@@ -86,7 +86,7 @@ func TestSchemasJudgeAsTheLoaderDoes(t *testing.T) {
 		return jsonschema.NewCompiler().MustCompile(schemaPath(name)).Validate(value)
 	}
 	var sound []string
-	for _, pattern := range []string{"configs/*.yaml", "configs/packs/*.yaml", "configs/demo/*.yaml", "daemon/internal/bench/rules/*.yaml"} {
+	for _, pattern := range []string{"configs/*.yaml", "configs/packs/*.yaml", "configs/demo/*.yaml", "daemon/internal/devtools/bench/rules/*.yaml"} {
 		paths, _ := filepath.Glob(filepath.Join(root, pattern))
 		for _, path := range paths {
 			text, err := os.ReadFile(path)

@@ -11,15 +11,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"riffle/daemon/internal/check"
-	"riffle/daemon/internal/htmlreport"
-	"riffle/daemon/internal/memory"
-	"riffle/daemon/internal/report"
-	"riffle/daemon/internal/terminal"
+	"riffle/daemon/internal/offline/check"
+	"riffle/daemon/internal/offline/htmlreport"
+	"riffle/daemon/internal/output/jsonlog"
+	"riffle/daemon/internal/pipeline/memory"
+	"riffle/daemon/internal/text/terminal"
 	"riffle/daemon/violation"
 )
 
-// violationWriter is what report.Log and terminal.Human have in common.
+// violationWriter is what jsonlog.Log and terminal.Human have in common.
 type violationWriter interface {
 	Write(*violation.Violation)
 	Flush() error
@@ -74,7 +74,7 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 
 	var out violationWriter = terminal.NewHuman(c.OutOrStdout())
 	if f.json {
-		out = report.NewLog(c.OutOrStdout())
+		out = jsonlog.NewLog(c.OutOrStdout())
 	}
 	bar := terminal.NewProgress(c.ErrOrStderr(), files.Size)
 	// What reads a pipe may write to the terminal at any moment, and so into the bar.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"riffle/daemon/internal/explain"
+	"riffle/daemon/internal/offline/explain"
 	"riffle/engine"
 )
 

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/term"
 
 	"riffle/configs"
-	"riffle/daemon/internal/check"
 	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/offline/check"
 	"riffle/sources/lines"
 	"riffle/spec"
 )

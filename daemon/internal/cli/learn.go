@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"riffle/daemon/internal/learn"
-	"riffle/daemon/internal/readable"
-	"riffle/daemon/internal/terminal"
+	"riffle/daemon/internal/offline/learn"
+	"riffle/daemon/internal/text/readable"
+	"riffle/daemon/internal/text/terminal"
 )
 
 type learnCommand struct {

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/readable"
-	"riffle/daemon/internal/terminal"
+	"riffle/daemon/internal/text/readable"
+	"riffle/daemon/internal/text/terminal"
 	"riffle/spec/strictyaml"
 )
 

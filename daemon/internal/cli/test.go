@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"riffle/daemon/internal/check"
-	"riffle/daemon/internal/readable"
-	"riffle/daemon/internal/terminal"
+	"riffle/daemon/internal/offline/check"
+	"riffle/daemon/internal/text/readable"
+	"riffle/daemon/internal/text/terminal"
 )
 
 func newTest() *cobra.Command {

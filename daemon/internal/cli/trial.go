@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"riffle/daemon/internal/alert"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/terminal"
+	"riffle/daemon/internal/output/alert"
+	"riffle/daemon/internal/text/terminal"
 )
 
 func newTrial() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"riffle/daemon/internal/alert"
+	"riffle/daemon/internal/output/alert"
 )
 
 func (c *Config) addReceiver(o *options, checkSpecs bool) {

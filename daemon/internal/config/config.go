@@ -13,9 +13,9 @@ import (
 	"strconv"
 	"strings"
 
-	"riffle/daemon/internal/alert"
-	"riffle/daemon/internal/ingest"
-	"riffle/daemon/internal/memory"
+	"riffle/daemon/internal/output/alert"
+	"riffle/daemon/internal/pipeline/ingest"
+	"riffle/daemon/internal/pipeline/memory"
 	"riffle/sources"
 	"riffle/spec"
 	"riffle/spec/strictyaml"

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"riffle/daemon/internal/alert"
+	"riffle/daemon/internal/output/alert"
 )
 
 // emails returns a sender for each recipient, so that one whom the server puts off holds up no other.

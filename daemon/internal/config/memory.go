@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strconv"
 
-	"riffle/daemon/internal/memory"
+	"riffle/daemon/internal/pipeline/memory"
 )
 
 var (

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"riffle/daemon/internal/memory"
+	"riffle/daemon/internal/pipeline/memory"
 )
 
 func TestMaxMemory(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/text/readable"
 	"riffle/spec/strictyaml"
 )
 

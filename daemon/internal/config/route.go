@@ -12,7 +12,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 	"golang.org/x/net/http/httpproxy"
 
-	"riffle/daemon/internal/alert"
+	"riffle/daemon/internal/output/alert"
 )
 
 // receiverTLS reads the tls section and its files, so each reload takes up renewed ones.

@@ -5,7 +5,7 @@ import (
 	"net/url"
 	"testing"
 
-	"riffle/daemon/internal/alert"
+	"riffle/daemon/internal/output/alert"
 	"riffle/spec/strictyaml"
 )
 

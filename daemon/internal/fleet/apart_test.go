@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/simulation"
+	"riffle/daemon/internal/devtools/simulation"
+	"riffle/daemon/internal/output/notice"
 )
 
 func specsWith(more string) simulation.Specs {

@@ -10,8 +10,8 @@ import (
 	"github.com/klauspost/compress/s2"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/wire"
+	"riffle/daemon/internal/state/checkpoint"
+	"riffle/daemon/internal/state/wire"
 )
 
 const (

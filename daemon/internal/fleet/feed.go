@@ -8,7 +8,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/semaphore"
 
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/pipeline/wakeup"
 )
 
 // ofProgress stands for a partition in a message of progress, which concerns them all.

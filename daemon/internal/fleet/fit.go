@@ -3,7 +3,7 @@ package fleet
 import (
 	"slices"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/klauspost/compress/s2"
 	"github.com/rogpeppe/go-internal/txtar"
 
-	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/engine"
 )
 

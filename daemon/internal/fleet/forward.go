@@ -11,12 +11,12 @@ import (
 	"github.com/nats-io/nats.go"
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
 	"riffle/daemon/internal/pipeline/order"
+	"riffle/daemon/internal/pipeline/wakeup"
 	"riffle/daemon/internal/service"
-	"riffle/daemon/internal/status"
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/service/status"
+	"riffle/daemon/internal/state/checkpoint"
 )
 
 const (

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/fleet/members"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/state/checkpoint"
 )
 
 // This is how a forwarder begins and ends its rounds.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/state/checkpoint"
 )
 
 // index says which blob has each value of a partition's checkpoint. With it the

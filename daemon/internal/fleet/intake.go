@@ -8,7 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 )
 
 // intake is how a worker's partitions get the stream's messages.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/state/checkpoint"
 )
 
 // manifest is a partition's value in the bucket. Its owner and its checkpoint are

@@ -12,9 +12,9 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/memory"
+	"riffle/daemon/internal/pipeline/memory"
+	"riffle/daemon/internal/state/checkpoint"
 )
 
 func newLink(t *testing.T) *link { return newLinkWithin(t, server.MAX_PAYLOAD_SIZE) }

@@ -9,7 +9,7 @@ import (
 
 	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/wire"
+	"riffle/daemon/internal/state/wire"
 	"riffle/engine"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/wire"
+	"riffle/daemon/internal/state/wire"
 	"riffle/engine"
 )
 

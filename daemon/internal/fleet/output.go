@@ -1,9 +1,9 @@
 package fleet
 
 import (
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/text/readable"
 	"riffle/engine"
 	"riffle/spec"
 )

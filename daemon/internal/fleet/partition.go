@@ -3,9 +3,9 @@ package fleet
 import (
 	"time"
 
-	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/fleet/members"
-	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/pipeline/judge"
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/daemon/violation"
 	"riffle/spec"
 )

@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/devtools/simulation"
 	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/simulation"
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/engine"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"riffle/daemon/internal/simulation"
+	"riffle/daemon/internal/devtools/simulation"
 	"riffle/spec"
 )
 

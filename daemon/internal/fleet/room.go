@@ -5,7 +5,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"riffle/daemon/internal/memory"
+	"riffle/daemon/internal/pipeline/memory"
 )
 
 // takenAtOnce is the most partitions that a worker is taking over at one time.

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/pipeline/wakeup"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/fleet/members"
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/pipeline/wakeup"
 )
 
 // stage is how far a round has got. Each follows the one before.

@@ -9,9 +9,9 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/sync/semaphore"
 
-	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/wakeup"
+	"riffle/daemon/internal/state/checkpoint"
 )
 
 // maxUncommitted is how much all partitions' barriers may take before the next has to wait.

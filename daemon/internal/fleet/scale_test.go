@@ -28,7 +28,7 @@ import (
 
 	"riffle/daemon/internal/config"
 	"riffle/daemon/internal/fleet/members"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/violation"

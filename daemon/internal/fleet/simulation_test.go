@@ -12,15 +12,15 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/devtools/simulation"
 	"riffle/daemon/internal/fleet/members"
-	"riffle/daemon/internal/judge"
+	"riffle/daemon/internal/output/jsonlog"
+	"riffle/daemon/internal/pipeline/judge"
 	"riffle/daemon/internal/pipeline/merge"
-	"riffle/daemon/internal/report"
+	"riffle/daemon/internal/pipeline/wakeup"
 	"riffle/daemon/internal/service"
-	"riffle/daemon/internal/simulation"
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/daemon/violation"
 )
 
@@ -65,7 +65,7 @@ type simulatedPartition struct {
 
 func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.Specs, firstSkew time.Duration) *simulatedFleet {
 	f := &simulatedFleet{Outcome: simulation.NewOutcome(), rng: rng, specs: specs, now: simulation.Began}
-	env := &service.Env{Logger: zap.NewNop(), Board: f.Board, Reporter: report.NewReporter(io.Discard, zap.NewNop(), f.Board)}
+	env := &service.Env{Logger: zap.NewNop(), Board: f.Board, Reporter: jsonlog.NewReporter(io.Discard, zap.NewNop(), f.Board)}
 	f.worker = &worker{env: env, partitions: map[int]*partition{}, counts: map[string]*merge.Counts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{}}
 	f.worker.configure(&config.Config{Specs: specs.List, Fleet: &config.Fleet{Partitions: simulatedPartitions, Silence: time.Hour, Founding: 2 * simulatedHeartbeat}})
 	for number := range simulatedPartitions {

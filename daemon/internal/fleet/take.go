@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"riffle/daemon/internal/fleet/members"
-	"riffle/daemon/internal/judge"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/judge"
 	"riffle/daemon/internal/pipeline/order"
 )
 

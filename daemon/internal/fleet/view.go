@@ -10,11 +10,11 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/fleet/members"
-	"riffle/daemon/internal/ingest"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/ingest"
 	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/status"
+	"riffle/daemon/internal/service/status"
 )
 
 func (w *worker) count(route int, kind order.Kind, from *members.Member) {

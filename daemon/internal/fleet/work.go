@@ -11,10 +11,10 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/merge"
+	"riffle/daemon/internal/pipeline/wakeup"
 	"riffle/daemon/internal/service"
-	"riffle/daemon/internal/wakeup"
 )
 
 // worker judges the partitions that its steward takes.

@@ -9,7 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/memory"
+	"riffle/daemon/internal/pipeline/memory"
 )
 
 // limitMemory puts a configuration's limit in force.

@@ -8,10 +8,10 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/ingest"
+	"riffle/daemon/internal/pipeline/ingest"
 	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/status"
+	"riffle/daemon/internal/service/status"
 )
 
 // CheckSources is for the roles that read logs.

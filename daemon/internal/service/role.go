@@ -6,12 +6,12 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/judge"
-	"riffle/daemon/internal/memory"
-	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/report"
-	"riffle/daemon/internal/status"
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/output/jsonlog"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/judge"
+	"riffle/daemon/internal/pipeline/memory"
+	"riffle/daemon/internal/pipeline/wakeup"
+	"riffle/daemon/internal/service/status"
 )
 
 // AlertGrace is how long a daemon that is stopping waits for its receivers.
@@ -38,7 +38,7 @@ type Env struct {
 	Wake   wakeup.Signal
 	// Hurry is closed when the daemon must stop. It stays open if it only ends because all input is over.
 	Hurry <-chan struct{}
-	*report.Reporter
+	*jsonlog.Reporter
 	// MaxMemory is the limit in force, and Budget keeps the role's judges to their share of it.
 	MaxMemory memory.Limit
 	Budget    judge.Budget

@@ -13,10 +13,10 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/notice"
-	"riffle/daemon/internal/report"
-	"riffle/daemon/internal/wakeup"
-	"riffle/daemon/internal/web"
+	"riffle/daemon/internal/output/jsonlog"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/wakeup"
+	"riffle/daemon/internal/service/web"
 )
 
 // phase is how far a daemon is in opening its sources.
@@ -43,7 +43,7 @@ type Service struct {
 	Stdout, Stderr io.Writer
 
 	env         *Env
-	diagnostics *report.Diagnostics
+	diagnostics *jsonlog.Diagnostics
 	config      *config.Config
 	role        Role
 	server      *web.Server
@@ -70,12 +70,12 @@ func (s *Service) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	stdout, stderr := report.TakeTurns(s.Stdout, s.Stderr)
-	s.diagnostics = report.NewDiagnostics(stderr)
+	stdout, stderr := jsonlog.TakeTurns(s.Stdout, s.Stderr)
+	s.diagnostics = jsonlog.NewDiagnostics(stderr)
 	defer s.diagnostics.Close()
 	logger := s.diagnostics.Logger
 	board := notice.NewBoard(logger)
-	s.env = &Env{Logger: logger, Board: board, Wake: wakeup.New(), Reporter: report.NewReporter(stdout, logger, board), Hurry: ctx.Done()}
+	s.env = &Env{Logger: logger, Board: board, Wake: wakeup.New(), Reporter: jsonlog.NewReporter(stdout, logger, board), Hurry: ctx.Done()}
 	defer s.env.Close()
 	s.visits = make(chan func())
 	s.started = time.Now()

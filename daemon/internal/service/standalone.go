@@ -7,13 +7,13 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/judge"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/judge"
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/status"
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/pipeline/wakeup"
+	"riffle/daemon/internal/service/status"
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/daemon/violation"
 )
 

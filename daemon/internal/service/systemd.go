@@ -7,7 +7,7 @@ import (
 
 	"github.com/coreos/go-systemd/v22/daemon"
 
-	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/text/readable"
 )
 
 const statusEvery = 2 * time.Second

@@ -3,10 +3,10 @@ package members
 import (
 	"time"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
-	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/text/readable"
 	"riffle/engine"
 )
 

@@ -8,8 +8,8 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/fleet/members"
-	"riffle/daemon/internal/judge"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/judge"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/daemon/violation"

@@ -5,10 +5,10 @@ import (
 	"math/bits"
 	"time"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
+	"riffle/daemon/internal/pipeline/shortcut"
 	"riffle/daemon/internal/pipeline/timeline"
-	"riffle/daemon/internal/shortcut"
 	"riffle/engine"
 	"riffle/spec"
 )

@@ -3,7 +3,7 @@ package merge
 import (
 	"time"
 
-	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/text/readable"
 	"riffle/sources"
 	"riffle/spec"
 )

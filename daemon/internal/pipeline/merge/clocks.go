@@ -4,10 +4,10 @@ import (
 	"slices"
 	"time"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
-	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/text/readable"
 	"riffle/engine"
 )
 

@@ -3,11 +3,11 @@ package merge
 import (
 	"time"
 
-	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
-	"riffle/daemon/internal/wakeup"
+	"riffle/daemon/internal/pipeline/wakeup"
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/engine"
 )
 

@@ -5,7 +5,7 @@ import (
 	"sort"
 	"time"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"

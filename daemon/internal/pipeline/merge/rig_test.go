@@ -9,12 +9,12 @@ import (
 
 	"go.uber.org/zap"
 
-	"riffle/daemon/internal/checkpoint"
-	"riffle/daemon/internal/judge"
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/judge"
 	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/daemon/violation"
 	"riffle/engine"
 	"riffle/spec"

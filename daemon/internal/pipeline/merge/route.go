@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/engine"
 	"riffle/spec"

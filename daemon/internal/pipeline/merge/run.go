@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/shortcut"
+	"riffle/daemon/internal/pipeline/shortcut"
 	"riffle/engine"
 	"riffle/spec"
 )

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/pipeline/timeline"
-	"riffle/daemon/internal/wire"
+	"riffle/daemon/internal/state/wire"
 	"riffle/engine"
 )
 

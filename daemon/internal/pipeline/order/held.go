@@ -9,7 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"riffle/daemon/internal/wire"
+	"riffle/daemon/internal/state/wire"
 	"riffle/engine"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
-	"riffle/daemon/internal/checkpoint"
 	"riffle/daemon/internal/pipeline/timeline"
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/engine"
 )
 

@@ -3,7 +3,7 @@ package order
 import (
 	"time"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 )

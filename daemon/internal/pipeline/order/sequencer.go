@@ -3,9 +3,9 @@ package order
 import (
 	"time"
 
-	"riffle/daemon/internal/notice"
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/timeline"
-	"riffle/daemon/internal/readable"
+	"riffle/daemon/internal/text/readable"
 	"riffle/engine"
 	"riffle/spec"
 )

@@ -3,7 +3,7 @@ package order
 import (
 	"fmt"
 
-	"riffle/daemon/internal/checkpoint"
+	"riffle/daemon/internal/state/checkpoint"
 )
 
 // SequencerState is what a sequencer needs beside its chunks. Its consumer stores it.

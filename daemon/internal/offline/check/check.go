@@ -1,0 +1,215 @@
+// Package check judges finished logs, for the commands check, test and explain.
+package check
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"regexp"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/ingest"
+	"riffle/daemon/internal/pipeline/judge"
+	"riffle/daemon/internal/pipeline/memory"
+	"riffle/daemon/internal/pipeline/merge"
+	"riffle/daemon/internal/pipeline/overdue"
+	"riffle/daemon/internal/pipeline/wakeup"
+	"riffle/daemon/violation"
+	"riffle/engine"
+	"riffle/sources"
+	"riffle/sources/lines"
+	"riffle/spec"
+)
+
+// Log is one input.
+type Log struct {
+	Name string
+	io.Reader
+	// Written, if known, gives the year of dates that have none.
+	Written time.Time
+}
+
+// Job is what to judge. Its functions are all called on Run's goroutine.
+type Job struct {
+	Specs []*spec.Spec
+	// Logs are merged by time. Of lines with the same time, an earlier log's come first.
+	Logs    []Log
+	Format  lines.Format
+	Partial bool
+	// Live is for logs that are still being written, whose deadlines pass with the wall clock.
+	Live bool
+	// MaxMemory is for all the specs together.
+	MaxMemory memory.Limit
+	Report    func(*violation.Violation)
+
+	// Rest, if not nil, is called between batches. An error ends the job.
+	Rest func() error
+	// Inspect and Judged, if not nil, see each batch's matches and each event once it is judged.
+	Inspect func(*spec.Spec, *sources.Batch, *spec.Matches)
+	Judged  func(*judge.Judge, *engine.Event)
+	// Onlooker may be nil.
+	Onlooker Onlooker
+}
+
+// Onlooker hears more of a job's keys than Report does, and changes nothing. Of an event,
+// it hears before Judged does.
+type Onlooker interface {
+	// Violated follows Report, and found has the key as Judged has it.
+	Violated(s *spec.Spec, found *engine.Violation, v *violation.Violation)
+	// Recovered is for a key that timed out, and has gone on after all.
+	Recovered(*spec.Spec, *overdue.Recovery)
+	// Board is for notices that only concern the onlooker.
+	Board() *notice.Board
+}
+
+// Result is what a job came across.
+type Result struct {
+	Lines   uint64
+	Specs   []SpecResult
+	Notices []notice.Entry
+	// Errors are logs that could not be read to their end, or why the job ended early.
+	Errors []error
+
+	live    bool
+	wrapped bool // a log looks like a container's, and was not unwrapped
+}
+
+var wrapper = regexp.MustCompile(`^(?:\d{4}-\S+ std(?:out|err) [PF] |\{"log":".*"stream":"std(?:out|err)")`)
+
+// SpecResult is one spec's share of a Result.
+type SpecResult struct {
+	Spec *spec.Spec
+	merge.Counts
+	Violations uint64
+	keys       distinct
+}
+
+// Keys is the number of different keys, and whether that is exact.
+func (r *SpecResult) Keys() (n uint64, exact bool) { return r.keys.count() }
+
+// Run judges the logs.
+func Run(ctx context.Context, job Job) *Result {
+	board := notice.NewBoard(zap.NewNop())
+	wake := wakeup.New()
+	input := &logs{Job: &job}
+	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live}
+	judges := make([]*judge.Judge, len(job.Specs))
+	routes := make([]ingest.Route, len(job.Specs))
+	var budget judge.Budget
+	budget.SetLimit(job.MaxMemory, len(job.Specs))
+	for i, s := range job.Specs {
+		result.Specs[i].Spec = s
+		judges[i] = job.newJudge(&result.Specs[i], &budget, board)
+		routes[i] = ingest.Route{Spec: s, Output: judges[i].Input}
+	}
+	inspect := func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
+		result.wrapped = result.wrapped || b.First == 1 && !job.Format.Container && wrapper.Match(b.Lines[0])
+		if job.Inspect != nil {
+			job.Inspect(s, b, m)
+		}
+	}
+	p := ingest.New(ingest.Options{
+		Options: merge.Options{Live: job.Live, EndsWithItsLogs: true, BatchShare: job.MaxMemory.Batches(), Board: board},
+		Wake:    wake, Logger: zap.NewNop(), Inspect: inspect,
+	})
+	p.Configure(routes, []ingest.Input{{Source: input}})
+	err := pump(ctx, p, wake, job.Rest)
+	p.Stop()
+
+	result.Errors = input.errors
+	if err != nil {
+		result.Errors = append(result.Errors, err)
+	}
+	for i, r := range p.Routes() {
+		result.Specs[i].Counts = r.Counts
+		// What was not read may have the answers that keys wait for.
+		if len(result.Errors) > 0 {
+			judges[i].Input.Flush()
+		} else {
+			judges[i].Finish(r.Counts.Last, job.Partial || job.Live)
+		}
+	}
+	result.Lines = p.Sources()[0].Lines
+	result.Notices = board.Entries()
+	return result
+}
+
+func (job *Job) newJudge(r *SpecResult, budget *judge.Budget, board *notice.Board) *judge.Judge {
+	var found *engine.Violation
+	j := budget.NewJudge(r.Spec, board, func(v *violation.Violation) {
+		r.Violations++
+		job.Report(v)
+		if job.Onlooker != nil {
+			job.Onlooker.Violated(r.Spec, found, v)
+		}
+	})
+	watcher := judge.Watcher{Unknown: r.keys.add} // any other key has been counted
+	if job.Judged != nil {
+		watcher.Judged = func(e *engine.Event) { job.Judged(j, e) }
+	}
+	j.Watch(watcher)
+	if job.Onlooker != nil {
+		j.Listen(judge.Listener{
+			Violates:  func(v *engine.Violation) { found = v },
+			Recovered: func(recovery *overdue.Recovery) { job.Onlooker.Recovered(r.Spec, recovery) },
+			OwnBoard:  job.Onlooker.Board(),
+		})
+	}
+	if job.Partial {
+		j.Gap("")
+	}
+	return j
+}
+
+func pump(ctx context.Context, p *ingest.Pipeline, wake wakeup.Signal, rest func() error) error {
+	for !p.Done() {
+		var timer <-chan time.Time
+		if next := p.Next(); !next.IsZero() {
+			timer = time.After(time.Until(next))
+		}
+		select {
+		case <-wake:
+		case <-timer:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+		p.Pump()
+		if rest == nil {
+			continue
+		}
+		if err := rest(); err != nil {
+			return err
+		}
+	}
+	return p.Err()
+}
+
+// logs is a job's source.
+type logs struct {
+	*Job
+	errors []error
+}
+
+func (l *logs) Run(ctx context.Context, sink sources.Sink) error {
+	var readers sync.WaitGroup
+	failures := make([]error, len(l.Logs))
+	for i, log := range l.Logs {
+		stream := sink.Open(log.Name)
+		readers.Go(func() {
+			defer stream.Close()
+			failures[i] = lines.Copy(ctx, stream, lines.Input{Reader: log, Format: l.Format, Written: log.Written, Path: log.Name})
+		})
+	}
+	sink.Ready()
+	readers.Wait()
+	for i, err := range failures {
+		if err != nil {
+			l.errors = append(l.errors, fmt.Errorf("%s could not be read to its end: %w", l.Logs[i].Name, err))
+		}
+	}
+	return nil
+}

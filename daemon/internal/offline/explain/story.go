@@ -1,0 +1,125 @@
+package explain
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"riffle/daemon/internal/pipeline/judge"
+	"riffle/daemon/internal/text/readable"
+	"riffle/daemon/internal/text/terminal"
+	"riffle/daemon/violation"
+	"riffle/engine"
+	"riffle/spec"
+)
+
+// story follows keys through a log.
+type story struct {
+	page
+	spec *spec.Spec
+	// named are values for given key fields, and loose values for any of them.
+	named  map[string]string
+	loose  []string
+	events []string
+	told   int
+	// caused are the violations that the event being judged has caused.
+	caused []*violation.Violation
+}
+
+func newStory(p page, s *spec.Spec, values []string) (*story, error) {
+	st := &story{page: p, spec: s, named: map[string]string{}, events: s.Protocol.Events()}
+	if len(s.Key) == 0 && slices.ContainsFunc(values, func(v string) bool { return v != "" }) {
+		return nil, fmt.Errorf("spec %s has no key: to follow its one monitor, write --key ''", s.Name)
+	}
+	if len(values) == 1 && len(s.Key) > 1 && strings.Count(values[0], ",") == len(s.Key)-1 {
+		values = strings.Split(values[0], ",")
+	}
+	for _, value := range values {
+		if name, rest, _ := strings.Cut(value, "="); name != value && slices.Contains(s.Key, name) {
+			st.named[name] = rest
+		} else if len(s.Key) > 0 {
+			st.loose = append(st.loose, value)
+		}
+	}
+	p.heading("Key " + readable.Safe(strings.Join(values, " ")))
+	return st, nil
+}
+
+func (st *story) follows(key map[string]string) bool {
+	for name, value := range st.named {
+		if key[name] != value {
+			return false
+		}
+	}
+	has := slices.Collect(maps.Values(key))
+	return !slices.ContainsFunc(st.loose, func(value string) bool { return !slices.Contains(has, value) })
+}
+
+func (st *story) report(v *violation.Violation) {
+	switch {
+	case !st.follows(v.Key):
+	case v.Kind == string(engine.Timeout) || v.Kind == string(engine.Incomplete):
+		fmt.Fprintln(st)
+		st.violation(v)
+	default:
+		st.caused = append(st.caused, v)
+	}
+}
+
+func (st *story) violation(v *violation.Violation) {
+	st.rows("violation", st.Severe("error", v.Kind+": ")+v.Reason)
+}
+
+func (st *story) judged(j *judge.Judge, e *engine.Event) {
+	const shownTerms = 8
+	// With redact, an event that came by a scope or an alias does not have all of its key to show.
+	m, known := j.Lookup(e.Key)
+	key := judge.Recount(st.spec, &engine.History{Key: e.Key, Fields: slices.Concat(e.Fields, m.Fields)}).Key
+	if !st.follows(key) {
+		return
+	}
+	st.told++
+	fmt.Fprintf(st, "\n%s  %s  %s  %s\n",
+		readable.Place(e.Source, e.Line), st.Bold(st.events[e.Number]), readable.Pairs(key), st.Faint(terminal.Moment(e.At.UTC())))
+	role := st.spec.Rules.Roles[st.events[e.Number]]
+	if !role.Scheduled {
+		st.rows("line", shownLine(e.Text))
+	}
+	for _, v := range st.caused {
+		st.violation(v)
+	}
+	st.caused = nil
+	switch {
+	case role.Ends:
+		st.rows("frontier", "none: the event ends the key, which is forgotten")
+		return
+	case !known:
+		st.rows("frontier", "the first again: the key is settled, and forgotten")
+		return
+	case m.Status == "muted":
+		st.rows("frontier", "none: the key is muted until "+readable.Either(m.Expected))
+		return
+	}
+	terms := m.Frontier
+	if len(terms) > shownTerms {
+		terms = append(terms[:shownTerms], "and "+readable.Count(len(terms)-shownTerms, "other term"))
+	}
+	st.rows("frontier", terms...)
+	next := readable.Either(m.Expected)
+	if m.Deadline != engine.NoTime {
+		next += ", by " + terminal.Moment(m.Deadline.UTC())
+	}
+	st.rows(m.Status, "next: "+next)
+}
+
+func (st *story) end() {
+	if st.told > 0 {
+		return
+	}
+	fmt.Fprintln(st, "  No event has this key. Without --key, explain shows the lines that fit no event.")
+	makesAlias := func(event string) bool { return st.spec.Rules.Roles[event].Aliases }
+	if slices.ContainsFunc(st.events, makesAlias) {
+		fmt.Fprintln(st, "  If it is an alias, its events are shown under the key's first name, so follow that.")
+	}
+}
