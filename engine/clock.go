@@ -79,9 +79,9 @@ func (m *Monitors) expire(id keys.ID, due Time) {
 	deadline, _ := m.keys.Deadline(id)
 	v := &Violation{Kind: Timeout, At: Time(deadline), Due: due, History: m.describe(id)}
 	v.Remainder = bytes.Clone(m.automaton.Encode(term.State(slot.State)))
-	last := history(m.keys.Value(id)).last()
-	v.Limit = m.rules.timeouts[last.event]
-	if last.at.Add(v.Limit) != v.At {
+	h := history(m.keys.Value(id))
+	v.Limit = m.rules.timeouts[h.last().event]
+	if h.waitsFrom().Add(v.Limit) != v.At {
 		v.Limit = m.rules.Within
 		v.Overall = true
 	}
@@ -103,8 +103,8 @@ func (m *Monitors) schedule(id keys.ID) {
 	}
 	switch slot := m.keys.Slot(id); slot.Status {
 	case pending:
-		last := history(m.keys.Value(id)).last()
-		m.setDeadline(id, last.clock, m.rules.deadline(last.event, last.at, Time(slot.Since)))
+		h := history(m.keys.Value(id))
+		m.setDeadline(id, h.last().clock, m.rules.deadline(h.last().event, h.waitsFrom(), Time(slot.Since)))
 	case unsure:
 		m.setDeadline(id, ownQueue, Time(slot.Touched()).Add(m.rules.patience))
 	case counting:

@@ -113,6 +113,21 @@ func (h history) setStep(i int, s step) {
 	little.PutUint32(b[16:], uint32(s.clock))
 }
 
+// latest returns the index of the step that a key's wait counts from. That is the last, unless it was written late: it cannot have happened before an earlier one.
+func (h history) latest() int {
+	latest := h.steps() - 1
+	last := h.step(latest)
+	at := last.at
+	for i := range latest {
+		if s := h.step(i); s.at > at && s.clock == last.clock && last.at != NoTime && s.at < last.at.Add(longestStepBack) {
+			latest, at = i, s.at
+		}
+	}
+	return latest
+}
+
+func (h history) waitsFrom() Time { return h.step(h.latest()).at }
+
 func (m *Monitors) hasMemo(id keys.ID) bool {
 	return m.hasMemos && history(m.keys.Value(id)).hasMemo()
 }
@@ -184,8 +199,13 @@ func (m *Monitors) record(id keys.ID, e *Event, clock keys.Queue) {
 		fields = m.scratch
 	}
 	if keep == traceSteps {
+		dropped := 0
+		if h.step(0).at > e.At && h.latest() == 0 {
+			dropped = 1 // the wait still counts from the oldest step
+		}
 		keep--
-		copy(h[historyHeader:], h[historyHeader+stepBytes:][:keep*stepBytes])
+		at := historyHeader + dropped*stepBytes
+		copy(h[at:], h[at+stepBytes:][:(keep-dropped)*stepBytes])
 	}
 	text := e.Text
 	if len(text) > maxText {

@@ -155,7 +155,7 @@ func (m *Monitors) accept(id keys.ID, hash uint32, o observation, to term.State)
 		return id
 	}
 	m.setStatus(id, pending)
-	m.await(id, m.now(o), o.clock, m.rules.deadline(o.Number, o.At, Time(slot.Since)))
+	m.await(id, m.now(o), o.clock, m.rules.deadline(o.Number, history(m.keys.Value(id)).waitsFrom(), Time(slot.Since)))
 	return id
 }
 

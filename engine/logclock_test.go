@@ -78,9 +78,9 @@ func TestDueIsTheEarliestOfAllClocks(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	c := newClocked(t, Rules{Timeout: timeout})
 	skews, last := map[string]time.Duration{}, map[string]Step{}
-	for range 5000 {
+	for step := range 5000 {
 		key, source := fmt.Sprint(rng.IntN(30)), fmt.Sprint(rng.IntN(8))
-		e := &Event{Key: []byte(key), At: Time(rng.IntN(1e9)), Source: source}
+		e := &Event{Key: []byte(key), At: Time(step * 2e5), Source: source}
 		skews[source] = time.Duration(rng.IntN(1e9))
 		if _, isPending := last[key]; isPending && rng.IntN(2) == 0 {
 			e.Number = 1

@@ -52,7 +52,7 @@ func (m *Monitors) deliverPlainly(o observation, hash uint32) bool {
 			m.record(id, o.Event, o.clock)
 		}
 		m.move(slot, to)
-		m.await(id, m.ownTime, o.clock, o.At.Add(m.rules.timeouts[o.Number]))
+		m.await(id, m.ownTime, o.clock, history(m.keys.Value(id)).waitsFrom().Add(m.rules.timeouts[o.Number]))
 	case to == term.Start && id != 0:
 		m.discard(id)
 	default:

@@ -38,10 +38,10 @@ func (m *Monitors) shedDetail(id keys.ID) {
 	if h.steps() == 0 || h.detail() == sealed {
 		return
 	}
-	// The last step has the deadline, and an earlier one may tell the key's log.
-	first := h.steps() - 1
+	// The latest step has the deadline, and an earlier one may tell the key's log.
+	first := h.latest()
 	if own := m.ownStep(h); own >= 0 {
-		first = own
+		first = min(first, own)
 	}
 	fields := m.appendKeyFields(m.scratch[:0], h.fields())
 	m.scratch = fields

@@ -130,7 +130,7 @@ func TestExtensionsOfFormat1(t *testing.T) {
 	clock := engine.LogClock{Source: "east:app.log", Name: "x", Skew: -7}
 	items := []order.Item{
 		{Kind: order.Event, Clock: clock, Time: 5, Event: &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b")}},
-		{Kind: order.Reading, Clock: clock, Time: 13},
+		{Kind: order.ClockState, Clock: clock, Time: 13},
 		{Kind: order.CaughtUp, Clock: clock, Time: 14, Wall: time.Unix(0, 15)},
 	}
 	if _, err := os.Stat(fixture); *writeFixtures && os.IsNotExist(err) {

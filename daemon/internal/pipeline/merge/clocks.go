@@ -57,7 +57,7 @@ func (a *admission) moveClocks(by time.Duration) {
 	a.clocks.move(by)
 	a.clocks.isUntold = true
 	for _, clock := range a.clocks.list {
-		a.give(&order.Item{Kind: order.Reading, Place: a.place, Clock: clock, Time: engine.NoTime})
+		a.give(&order.Item{Kind: order.ClockState, Place: a.place, Clock: clock, Time: engine.NoTime})
 	}
 }
 

@@ -322,3 +322,19 @@ func TestManyClocksAreForgottenWithoutLosingTheirKeys(t *testing.T) {
 		t.Errorf("got %q", r.found)
 	}
 }
+
+func TestALineAheadJustAfterTheStartFiresNoDeadline(t *testing.T) {
+	r := newRig(t, live, "timeout: 1m", "app")
+	r.logs["app"].write(r.off(0, "k=1 a"))
+	r.logs["app"].write(r.off(5*time.Minute, "noise"))
+	r.wait(59 * time.Second)
+	r.expect()
+}
+
+func TestADownloadAtTheEndOfOneLogMovesNoDeadline(t *testing.T) {
+	r := newRig(t, finished, "timeout: 1m", "app", "other")
+	r.logs["app"].write(at("10:00:20", "k=1 a"), at("09:20:00", "download"))
+	r.logs["other"].write(at("10:00:30", "k=1 b"))
+	r.finish()
+	r.expect()
+}

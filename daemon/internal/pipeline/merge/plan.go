@@ -13,12 +13,10 @@ import (
 const (
 	// maxQueuedBytes is for the buffers of all streams' waiting batches together.
 	maxQueuedBytes = 256 << 20
-	// writerWait is how long a leap waits for lines that have not been written yet.
+	// writerWait is how long a plan waits for lines that have not been written yet.
 	writerWait = 2 * time.Second
 	// readerWait is how long a plan waits for the next batch of a backlog, or for a pipe's slow writer to show what a leap was.
 	readerWait = 10 * time.Second
-	// pipePause is how long a pipe's other lines wait for the next.
-	pipePause = 500 * time.Millisecond
 )
 
 // age is how long a batch's lines may have waited to be read. It says how far the wall clock can vouch for their times.
@@ -110,9 +108,7 @@ func (t *track) makePlan(without need) need {
 	}
 	for {
 		backlog := t.backlogOf(b, r.list, first.end)
-		if t.stream.wasWaitingFor(b) {
-			backlog.Burst = new(t.arrivalOf(b.LastWritten(), b.Sent))
-		}
+		backlog.IsBurst = t.stream.wasWaitingFor(b)
 		isAllDated := len(r.batches) == len(t.stream.queue)
 		if without != wayBack || !isAllDated {
 			backlog.Read = r.lines
@@ -132,18 +128,18 @@ func (t *track) makePlan(without need) need {
 // backlogOf describes readings after which no more are waited for.
 func (t *track) backlogOf(b *Batch, list []timeline.Reading, end int64) timeline.Backlog {
 	r := t.route
-	backlog := timeline.Backlog{
-		Readings: list, End: end, Read: math.MaxInt64, IsLive: r.merger.Live,
-		Future: timeline.TimeOf(b.LastWritten()).Add(timeline.ZoneSpan), KeepsToReadings: r.hasSchedule || r.logs > 1,
-	}
+	backlog := timeline.Backlog{Readings: list, End: end, Read: math.MaxInt64, KeepsToReadings: r.hasSchedule || r.logs > 1}
+	// A finished log's future rests on its file's time, which may have little to do with its lines.
+	backlog.Future = timeline.TimeOf(b.LastWritten()).Add(365 * 24 * time.Hour)
 	if r.merger.Live {
 		backlog.Future = timeline.TimeOf(b.Sent).Add(timeline.Far)
+		backlog.Live = new(t.arrivalOf(b.LastWritten(), b.Sent))
 	}
 	return backlog
 }
 
 func (t *track) arrivalOf(written, read time.Time) timeline.Arrival {
-	return timeline.Arrival{Written: written, Read: read, KeepsToReadings: t.route.hasSchedule || t.route.Spec.Reorder > 0}
+	return timeline.Arrival{Written: written, Read: read, MayBeFast: t.route.hasSchedule || t.route.Spec.Reorder > 0}
 }
 
 // patienceFor says whether lines that have not been read are worth waiting for. until is zero if that has no limit.
@@ -158,7 +154,7 @@ func (t *track) patienceFor(lacks need, now time.Time) (until time.Time, waits b
 	case !m.Live && lacks == wayBack:
 		until = s.waitsSince.Add(readerWait)
 	case !m.Live:
-		until = sooner(s.waitsSince.Add(pipePause), first.Sent.Add(readerWait))
+		until = sooner(s.waitsSince.Add(writerWait), first.Sent.Add(readerWait))
 	case last.progress() == inBacklog && last.Checkpointed == nil: // else the rest may be waiting for this batch
 		until = s.waitsSince.Add(readerWait)
 	case lacks == wayBack && t.line.Wall == timeline.Unchecked && t.route.hasDeadlines:

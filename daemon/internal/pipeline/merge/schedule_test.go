@@ -183,3 +183,24 @@ func TestARateIsNotFooledByAClockThatWasSetBack(t *testing.T) {
 	r.finish()
 	r.expect("rate 2")
 }
+
+// The first line is past the moment, but the second job's line is from before it.
+func TestAScheduleWaitsForEachKeysLateLines(t *testing.T) {
+	const text = "prefix: 'k=(?P<k>\\w+) '\nkey: k\nkeys: [1, 2]\nevents: {due: {cron: '* * * * *'}, a: ^a, b: ^b}\nexpect: due a b\ntimeout: 59s\ntime: {zone: UTC}"
+	r := newRigOf(t, live, text, "app")
+	write := func(after, late time.Duration, message string) {
+		r.wait(after)
+		r.logs["app"].write(r.off(-late, message))
+	}
+	write(time.Second, 0, "k=1 a")
+	write(0, 0, "k=1 b")
+	write(9*time.Second, 8*time.Second, "k=2 a")
+	write(51*time.Second, 0, "k=1 a")
+	r.restart(time.Second, "app")
+	write(0, 4*time.Second, "k=2 b")
+	write(time.Second, 0, "k=1 b")
+	r.wait(56 * time.Second)
+	r.expect()
+	r.wait(15 * time.Second)
+	r.expect("timeout 2")
+}

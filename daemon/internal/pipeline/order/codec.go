@@ -41,7 +41,7 @@ func (it *Item) Encode(r *Record) {
 		r.Event = engine.Event{Number: gapMark, At: it.Time, Source: it.Clock.Source}
 	case Watermark:
 		r.Event = engine.Event{Number: timeMark, At: it.Time}
-	case Reading, CaughtUp, Beginning, Rejoining, Lateness:
+	case ClockState, CaughtUp, Beginning, Rejoining, Lateness:
 		r.Event = engine.Event{Number: timeMark, At: engine.NoTime, Source: it.Clock.Source}
 		r.Extension = it.appendExtension(r.Extension)
 	}
@@ -49,14 +49,14 @@ func (it *Item) Encode(r *Record) {
 
 func (it *Item) hasSlack() bool { return it.Doubt != 0 || it.Delay != 0 }
 
-// latenessClock is no log's. A Lateness is stored as a Reading of it, which means nothing to a reader that knows no lateness.
+// latenessClock is no log's. A Lateness is stored as a ClockState of it, which means nothing to a reader that knows no lateness.
 const latenessClock = "lateness"
 
 // appendExtension writes the kind, a zero, the clock, and what the kind has. A reader skips what follows the fields that it knows.
 func (it *Item) appendExtension(out []byte) []byte {
 	kind, clock := it.Kind, it.Clock.Name
 	if kind == Lateness {
-		kind, clock = Reading, latenessClock
+		kind, clock = ClockState, latenessClock
 	}
 	out = append(out, byte(kind), 0)
 	out = wire.AppendBytes(out, clock)
@@ -138,11 +138,11 @@ func (it *Item) readExtension(extension []byte) bool {
 	switch {
 	case it.Kind == Event && kind == Event:
 		it.readEvent(&in)
-	case it.Kind == Watermark && kind == Reading && it.Clock.Name == latenessClock:
+	case it.Kind == Watermark && kind == ClockState && it.Clock.Name == latenessClock:
 		it.Kind, it.Clock.Name = Lateness, ""
 		it.Time = engine.Time(in.Int())
 		it.Late = readLate(&in)
-	case it.Kind == Watermark && (kind == Reading || kind == Beginning || kind == Rejoining):
+	case it.Kind == Watermark && (kind == ClockState || kind == Beginning || kind == Rejoining):
 		it.Kind = kind
 		it.Time = engine.Time(in.Int())
 	case it.Kind == Watermark && kind == CaughtUp:

@@ -60,8 +60,8 @@ const (
 	Gap
 	// Watermark says that the spec's time has reached Time.
 	Watermark
-	// Reading says how Clock stands, and that it shows at least Time.
-	Reading
+	// ClockState says how Clock stands, and that it shows at least Time.
+	ClockState
 	// CaughtUp says that all of Clock's lines have been read, and that it shows
 	// Time at the moment Wall. From here on it runs with the wall clock. It repeats how Late the log is.
 	CaughtUp

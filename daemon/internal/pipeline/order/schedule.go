@@ -1,6 +1,9 @@
 package order
 
 import (
+	"bytes"
+	"encoding/hex"
+	"maps"
 	"time"
 
 	"riffle/daemon/internal/output/notice"
@@ -30,6 +33,24 @@ type schedule struct {
 	Through engine.Time   `json:"through"`
 	// Next is the first moment after Through that has an event, or engine.NoTime.
 	Next engine.Time `json:"next"`
+	// Early has how far they have been made for the keys that are beyond Through, by those keys in hexadecimal.
+	Early map[string]engine.Time `json:"early,omitempty"`
+}
+
+func (sc *schedule) madeFor(key []byte) engine.Time {
+	if len(sc.Early) > 0 {
+		if at, isEarly := sc.Early[hex.EncodeToString(key)]; isEarly {
+			return at
+		}
+	}
+	return sc.Through
+}
+
+func (sc *schedule) noteEarly(key []byte, at engine.Time) {
+	if sc.Early == nil {
+		sc.Early = map[string]engine.Time{}
+	}
+	sc.Early[hex.EncodeToString(key)] = at
 }
 
 // maxMomentsAtOnce is over two months of a job that runs every minute. A longer
@@ -73,47 +94,95 @@ func (s *Sequencer) isBeforeBeginning(t engine.Time) bool {
 }
 
 func (s *Sequencer) skipSchedule(through engine.Time) {
-	s.Schedule = schedule{Phase: running, Through: through, Next: s.spec.NextScheduled(through)}
+	early := s.Schedule.Early
+	maps.DeleteFunc(early, func(_ string, at engine.Time) bool { return at <= through })
+	s.Schedule = schedule{Phase: running, Through: through, Next: s.spec.NextScheduled(through), Early: early}
 	s.changed = true
 }
 
-// runSchedule makes the events up to and including a time. They fire no other key's deadline beyond the watermark.
-func (s *Sequencer) runSchedule(through, watermark engine.Time) {
-	if !s.hasSchedule || through == engine.NoTime {
+// confirmBeginning has the schedule run, now that the spec's time has reached t.
+func (s *Sequencer) confirmBeginning(t engine.Time) {
+	if !s.hasSchedule || t == engine.NoTime {
 		return
 	}
-	if s.isBeforeBeginning(through) {
-		s.skipSchedule(through.Add(-time.Nanosecond))
+	if s.isBeforeBeginning(t) {
+		s.skipSchedule(t.Add(-time.Nanosecond))
 	}
 	s.Schedule.Phase = running
+}
+
+// runSchedule makes every key's events up to and including a time. They fire no other key's deadline beyond the watermark.
+func (s *Sequencer) runSchedule(through, watermark engine.Time) {
+	if s.Schedule.Phase != running {
+		return
+	}
 	for moments := 0; s.Schedule.Next != engine.NoTime && s.Schedule.Next <= through; moments++ {
 		if moments == maxMomentsAtOnce {
 			s.Count(notice.Unscheduled, "")
 			s.skipSchedule(through)
 			return
 		}
-		s.makeEvents(s.Schedule.Next, watermark)
-		s.skipSchedule(s.Schedule.Next)
+		at := s.Schedule.Next
+		s.makeEvents(at, watermark, func(key []byte) bool { return s.Schedule.madeFor(key) < at })
+		s.skipSchedule(at)
 	}
 }
 
-func (s *Sequencer) makeEvents(at, watermark engine.Time) {
+// runScheduleFor comes before an event. Other keys may have late lines on the way that are dated before
+// their next scheduled event, so beyond the watermark it makes only those of the event's own key.
+func (s *Sequencer) runScheduleFor(e *engine.Event, moment, watermark engine.Time) {
+	if !s.hasSchedule {
+		return
+	}
+	s.confirmBeginning(moment)
+	s.runSchedule(watermark, watermark)
+	if s.Schedule.Next == engine.NoTime || s.Schedule.Next > moment {
+		return
+	}
+	if s.mayReachOtherKeys(e) || timeline.Between(watermark, moment) > 2*timeline.Far {
+		s.runSchedule(moment, watermark)
+		return
+	}
+	isOwn := func(key []byte) bool { return bytes.Equal(key, e.Key) }
+	for at := s.spec.NextScheduled(s.Schedule.madeFor(e.Key)); at != engine.NoTime && at <= moment; at = s.spec.NextScheduled(at) {
+		if s.makeEvents(at, watermark, isOwn) {
+			s.Schedule.noteEarly(e.Key, at)
+		}
+	}
+}
+
+// mayReachOtherKeys reports whether an event has a scope, or may come under an alias.
+func (s *Sequencer) mayReachOtherKeys(e *engine.Event) bool {
+	name := s.spec.Protocol.Events()[e.Number]
+	for event, role := range s.spec.Rules.Roles {
+		if role.Aliases || event == name && role.Scope != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// makeEvents makes a moment's events for some keys, and reports whether there were any.
+func (s *Sequencer) makeEvents(at, watermark engine.Time, isWanted func(key []byte) bool) (hasMade bool) {
 	// In a gap the answers are lost, so the events move their keys on and leave nothing owed.
 	isInGap := at <= s.Unsure
 	if isInGap {
 		s.consumer.Rejoin()
 	}
+	slack := engine.Slack{Lateness: max(0, timeline.Between(watermark, at))}
 	events := s.spec.Scheduled(at)
 	for i := range events {
 		e := &events[i]
-		if s.Owns == nil || s.Owns(s.spec, e.Key) {
+		if isWanted(e.Key) && (s.Owns == nil || s.Owns(s.spec, e.Key)) {
 			e.Arrival = isInGap
-			s.consumer.Event(e, &engine.LogClock{Source: e.Source}, engine.Slack{Lateness: max(0, timeline.Between(watermark, at))})
+			s.consumer.Event(e, &engine.LogClock{Source: e.Source}, slack)
+			hasMade = true
 		}
 	}
 	if isInGap {
 		s.consumer.Gap("")
 	}
+	return hasMade
 }
 
 // scheduleDue is the time after which the schedule wants a Tick, or engine.NoTime.

@@ -252,6 +252,7 @@ func (s *Sequencer) pass(it *Item) {
 		s.consumer.Gap(it.Clock.Source)
 	case Watermark:
 		if it.Time >= s.Unsure {
+			s.confirmBeginning(it.Time)
 			s.runSchedule(it.Time, it.Time)
 			s.consumer.Watermark(it.Time)
 		}
@@ -259,7 +260,7 @@ func (s *Sequencer) pass(it *Item) {
 		s.consumer.Rejoin()
 	case Beginning:
 		s.proposeBeginning(it.Time)
-	case Reading:
+	case ClockState:
 		shows := it.Time
 		if s.Unsure != engine.NoTime && it.Place.At <= s.Unsure {
 			shows = engine.NoTime
@@ -279,12 +280,12 @@ func (s *Sequencer) passEvent(it *Item) {
 	slack := engine.Slack{Doubt: it.Doubt, Delay: it.Delay}
 	switch {
 	case e.Arrival:
-		s.runSchedule(it.Place.At, s.deadlinesUpTo(it.Place.At))
+		s.runScheduleFor(e, it.Place.At, s.deadlinesUpTo(it.Place.At))
 	case e.At != engine.NoTime:
 		// An event's place is before its time if it is a stray, or is dated in the future.
 		passed := s.deadlinesUpTo(min(moment.Add(-it.Doubt), it.Place.At))
 		slack.Lateness = timeline.Between(passed, moment)
-		s.runSchedule(moment, passed)
+		s.runScheduleFor(e, moment, passed)
 	}
 	if s.Unsure != engine.NoTime && e.At != engine.NoTime && moment <= s.Unsure {
 		e.Arrival = true
@@ -349,6 +350,7 @@ func (s *Sequencer) Tick(t engine.Time, wall time.Time) {
 	}
 	s.beginSchedule(t)
 	s.Lateness = s.Lateness.Since(t.Add(-timeline.Far))
+	s.confirmBeginning(t.Add(-s.spec.Reorder))
 	t = s.deadlinesUpTo(t.Add(-s.spec.Reorder))
 	s.runSchedule(t, t)
 	if due := s.consumer.Due(); due != engine.NoTime && due < t && t > s.Unsure && s.GapNoticed.IsZero() {
@@ -382,6 +384,7 @@ func soonerTime(a, b engine.Time) engine.Time {
 // Finish ends the input, whose time had reached last. If it is partial, late lines may yet be added to it.
 func (s *Sequencer) Finish(last engine.Time, isPartial bool) {
 	s.Flush()
+	s.confirmBeginning(last)
 	if isPartial {
 		last = s.deadlinesUpTo(last)
 	}

@@ -21,13 +21,12 @@ type Backlog struct {
 	Read int64
 	// Future is a time that no line can have had when it was written.
 	Future engine.Time
-	// IsLive says that Future is by the wall clock. A finished log's rests on its file's time, which a copy does not keep.
-	IsLive bool
 	// KeepsToReadings is for a log whose times are compared with another's, or with a schedule.
 	// When its clock is set, the earlier lines are moved, and not the later ones.
 	KeepsToReadings bool
-	// Burst is nil unless the first line was read as it was written, with too many others for one batch.
-	Burst *Arrival
+	// Live is nil for a finished log. IsBurst says that the first line was read as it was written, with too many others for one batch.
+	Live    *Arrival
+	IsBurst bool
 }
 
 // Backlog places lines by those that follow them, of which LinesAhead must have been read.
@@ -40,11 +39,11 @@ func (t Timeline) Backlog(b Backlog) (Plan, bool) {
 	if t.Newest == engine.NoTime {
 		p.After.Newest = b.firstReading()
 	}
-	if b.Burst != nil {
-		p.showTrail(b.Readings[0], *b.Burst)
+	if b.IsBurst {
+		p.showTrail(b.Readings[0], *b.Live)
 	}
 	if t.scout.nextLine == 0 {
-		p.After.scout = scoutFrom(b.Readings[0].Line, p.After.Newest)
+		p.After.scout = scout{nextLine: b.Readings[0].Line, newest: p.After.Newest}
 	}
 	ahead := b.from(p.After.scout.nextLine)
 	for i, r := range b.Readings {
@@ -60,7 +59,7 @@ func (t Timeline) Backlog(b Backlog) (Plan, bool) {
 		// The scout cannot tell a silence from a stray. Where the log has gone on without it, it starts again.
 		isLeftBehind := p.After.Newest > p.After.scout.newest && p.After.scout.nextLine > r.Line
 		if isLeftBehind || isLeap && p.After.Newest == r.At {
-			p.After.scout, ahead = scoutFrom(r.Line, r.At), b.Readings[i:]
+			p.After.scout, ahead = scout{nextLine: r.Line, newest: r.At}, b.Readings[i:]
 		}
 		for ; len(ahead) > 0 && ahead[0].Line <= r.Line+LinesAhead; ahead = ahead[1:] {
 			if by := p.After.scout.meet(ahead[0]); by > 0 {
@@ -76,10 +75,12 @@ func (b *Backlog) from(line int64) []Reading {
 	return b.Readings[sort.Search(len(b.Readings), func(i int) bool { return b.Readings[i].Line >= line }):]
 }
 
-// firstReading is where a log's time begins. A first line that says 2062 would hold it back from every other log.
+// firstReading is where a log's time begins. A first line that says 2062 would hold
+// it back from every other log, and one that says 1970 would be followed by decades of silence.
 func (b *Backlog) firstReading() engine.Time {
+	const endOf1970 = engine.Time(365 * 24 * time.Hour)
 	first := b.Readings[0]
-	at := slices.IndexFunc(b.Readings, func(r Reading) bool { return r.At < b.Future })
+	at := slices.IndexFunc(b.Readings, func(r Reading) bool { return r.At > endOf1970 && r.At < b.Future })
 	if at < 0 || b.Readings[at].Line > first.Line+LinesAhead {
 		return first.At
 	}
@@ -94,26 +95,16 @@ type scout struct {
 	// nextLine is zero until it has met one.
 	nextLine int64
 	newest   engine.Time
-	// away is the last reading, if that was far from the newest or followed on from one that was. Otherwise it is the newest.
-	away engine.Time
-}
-
-func scoutFrom(line int64, newest engine.Time) scout {
-	return scout{nextLine: line, newest: newest, away: newest}
 }
 
 // meet returns how late a line is, or zero.
 func (s *scout) meet(r Reading) time.Duration {
 	s.nextLine = r.Line + 1
-	behind := time.Duration(s.newest - r.At)
-	staysAway := s.away != s.newest && isNear(r.At, s.away)
-	if behind.Abs() >= Far || staysAway {
-		s.away = r.At
+	if !isNear(r.At, s.newest) {
 		return 0
 	}
 	s.newest = max(s.newest, r.At)
-	s.away = s.newest
-	return max(behind, 0)
+	return time.Duration(s.newest - r.At)
 }
 
 // placeLeap is for a reading that is far from the log's time. It reports false if more lines must be read.
@@ -135,14 +126,21 @@ func (p *Plan) placeLeap(b *Backlog, index int) bool {
 			t.Other = OtherClock{Lead: Between(latest, r.At), Seen: t.Newest}
 		}
 		p.Marks = append(p.Marks, Mark{Line: r.Line, Kind: Stray, Earliest: earliest, Latest: latest})
+	case leap < 0 && (index == len(b.Readings)-1 || b.Readings[index+1].Line >= r.Line+LinesAhead):
+		// 10:00:00 and 09:20:00, and no more: one line does not show that the log stays back.
+		latest := t.Newest
+		if b.Live != nil {
+			latest = max(latest, TimeOf(b.Live.Written).Add(-t.Offset))
+		}
+		p.Marks = append(p.Marks, Mark{Line: r.Line, Kind: Stray, Earliest: t.Newest, Latest: latest})
 	case leap < 0:
 		// 10:00:00, 09:00:01 and 09:00:02: the clock was set back.
 		p.setClock(b, r, t.stepBack(leap))
-	case b.IsLive && r.At.Add(t.Offset) >= b.Future && t.Now() < b.Future:
+	case r.At.Add(t.Offset) >= b.Future && t.Now() < b.Future:
 		// 10:00:00 and 18:00:01, read at 10:00:02: eight hours have not passed.
 		t.Generation++
 		p.changeClock(r, t.Offset-leap)
-	case t.Other.explains(leap, t.Newest):
+	case t.mayReachOther(leap):
 		// 08:00:00, 10:00:01, 08:00:02 and 10:00:03: the last line is from the eastern host too.
 		p.setClock(b, r, min(leap, t.Other.Lead))
 	default:
@@ -160,10 +158,11 @@ func (t *Timeline) stepBack(leap time.Duration) time.Duration {
 	return leap + t.Lateness.At(t.Now()).By
 }
 
-// explains reports whether a leap forward may have landed on the other clock.
-func (o OtherClock) explains(leap time.Duration, newest engine.Time) bool {
+// mayReachOther reports whether a leap forward may have landed on the other clock.
+func (t *Timeline) mayReachOther(leap time.Duration) bool {
 	const remembered = 24 * time.Hour
-	return o.Lead > 0 && leap > o.Lead-Far && Between(o.Seen, newest) < remembered
+	least := t.Other.Lead - t.Lateness.At(t.Now()).By - time.Minute
+	return t.Other.Lead > 0 && leap >= least && Between(t.Other.Seen, t.Newest) < remembered
 }
 
 // setClock goes on with a line whose clock has made a step in which no time passed.

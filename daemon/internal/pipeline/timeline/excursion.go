@@ -10,6 +10,10 @@ import (
 // leap would time keys out. So the look goes on until the log has run for Far after it.
 const maxLinesAhead = 100_000
 
+// maxResent is how many lines may lead back to the log's time one by one. A shipper that sends them
+// again looks just like a clock that was set back, but taken for one it would make time pass twice.
+const maxResent = 256
+
 // excursion is a run of strays. Its zero value has none.
 type excursion struct {
 	// first and last are the strays' readings, and back is that of the line after them.
@@ -20,46 +24,45 @@ type excursion struct {
 // findReturn looks for the line with which the log returns to its time, after a leap at an index.
 func (b *Backlog) findReturn(index int, newest engine.Time) (found excursion, isKnown bool) {
 	leap := b.Readings[index]
-	away := leap.At
 	end := leap.Line + LinesAhead
 	if leap.At > newest {
 		end = leap.Line + maxLinesAhead
 	}
-	isLastBack := false
+	previous, wasBack := leap.At, false
 	for _, r := range b.Readings[index+1:] {
 		if r.Line >= end {
-			break
+			return excursion{}, true
 		}
-		// A clock that was set back reaches the old time too, but line by line. A return is a leap of its own.
-		isBack := !isNear(r.At, away) && r.At > newest.Add(-Far) && Between(newest, r.At).Abs() < Between(away, r.At).Abs()
+		isBack := r.At > newest.Add(-Far) && !isNear(r.At, leap.At) && Between(newest, r.At).Abs() < Between(leap.At, r.At).Abs()
+		if leap.At < newest && isNear(r.At, previous) && r.Line >= leap.Line+maxResent {
+			isBack = false
+		}
 		if isBack && found.returnLine == 0 {
-			found = excursion{first: leap.At, last: away, back: r.At, returnLine: r.Line}
+			found = excursion{first: leap.At, last: previous, back: r.At, returnLine: r.Line}
 		}
-		if isBack && (isLastBack || !mayBeDownload(Between(newest, leap.At), Between(r.At, away))) {
+		if isBack && (wasBack || !mayBeDownload(Between(newest, leap.At), Between(r.At, previous))) {
 			return found, true
 		}
-		isLastBack = isBack
-		if isNear(r.At, away) {
-			away = max(away, r.At)
-		}
+		previous, wasBack = r.At, isBack
 		if r.At >= leap.At.Add(Far) {
 			end = min(end, leap.Line+LinesAhead)
 		}
 	}
-	if !isLastBack {
+	if !wasBack {
 		found = excursion{}
 	}
 	return found, b.Read >= end
 }
 
-// mayBeDownload reports whether one line that is back after a leap may be the stray itself. The log has then returned only if it stays back.
+// mayBeDownload reports whether one line that is back after a leap may be the stray itself. The log has
+// then returned only if it stays back. That is no doubt if both steps are the difference between two zones.
 //
 // 10:00, 10:50, 10:09 and 10:51: after a quiet spell, a download has ended that is dated by its start.
 func mayBeDownload(leap, back time.Duration) bool {
-	const longest, zoneStep, betweenLines = 2 * time.Hour, 30 * time.Minute, 2 * time.Minute
-	zone := leap.Round(zoneStep)
+	zone := leap.Round(30 * time.Minute)
+	betweenLines := max(2*time.Minute, zone/60)
 	isOtherZone := (leap-zone).Abs() <= betweenLines && (back-zone).Abs() <= betweenLines
-	return leap > 0 && back < longest && !isOtherZone
+	return leap > 0 && back <= ZoneSpan && !isOtherZone
 }
 
 // bounds returns when a stray can have happened. One that is ten minutes after the run's first, by

@@ -13,9 +13,8 @@ const leastTrail = 20 * time.Millisecond
 type Arrival struct {
 	// Written may be from another machine's clock, as a file server's is. Read is from this one's, and is no earlier.
 	Written, Read time.Time
-	// KeepsToReadings is for a log whose times are sorted among another's, or compared with a schedule.
-	// They are then not corrected if they are only a little fast.
-	KeepsToReadings bool
+	// MayBeFast leaves a clock that is under Far ahead as it is. That is for a log whose times are sorted among another's, or compared with a schedule.
+	MayBeFast bool
 }
 
 // trail is how long before its arrival a line is dated. Only this machine's clock can show that it is dated after.
@@ -27,15 +26,15 @@ func (a Arrival) trail(at engine.Time) time.Duration {
 func (t Timeline) Live(readings []Reading, a Arrival) Plan {
 	p := Plan{After: t.Resumable()}
 	for _, r := range readings {
-		p.After.noteIfOnTime(p.After.lagOf(r.At, a))
-		if p.After.takesAtItsWord(r.At, a) {
+		isAtItsWord := p.After.takesAtItsWord(r.At, a)
+		p.After.check(r.At, a)
+		if isAtItsWord {
 			p.After.Newest = max(p.After.Newest, r.At)
 			p.showTrail(r, a)
 			continue
 		}
 		// 08:00:00 and 10:00:01, a second apart: a sender in another zone. Its line is placed at its arrival.
 		p.changeClock(r, p.After.offsetFor(r.At, a))
-		p.After.Wall = max(p.After.Wall, Checked)
 		if p.After.Offset == 0 {
 			p.showTrail(r, a)
 		}
@@ -81,8 +80,7 @@ func (p *Plan) showTrail(r Reading, a Arrival) {
 // The newest line says 08:00, and the file was written at 10:00. The log is two hours west, and its keys have not waited two hours.
 func (t Timeline) CatchUp(last engine.Time, a Arrival) Plan {
 	p := Plan{After: t}
-	p.After.noteIfOnTime(t.lagOf(t.Newest, a))
-	p.After.Wall = max(p.After.Wall, Checked)
+	p.After.check(last, a)
 	if by := p.After.offsetFor(t.Newest, a) - t.Offset; by.Abs() > Rounding {
 		p.After.Move(by)
 		p.Marks = append(p.Marks, Mark{Kind: Moved, By: by})
@@ -97,8 +95,10 @@ func (t *Timeline) lagOf(reading engine.Time, a Arrival) time.Duration {
 	return a.trail(reading.Add(fast)) + fast
 }
 
-func (t *Timeline) noteIfOnTime(lag time.Duration) {
-	if t.Wall != Unchecked && lag >= -Rounding && lag < Far {
+// check compares a reading with the wall clock.
+func (t *Timeline) check(reading engine.Time, a Arrival) {
+	t.Wall = max(t.Wall, Checked)
+	if lag := t.lagOf(reading, a); lag >= -Rounding && lag < Far {
 		t.Wall = OnTime
 	}
 }
@@ -108,7 +108,7 @@ func (t *Timeline) offsetFor(reading engine.Time, a Arrival) time.Duration {
 	lag := t.lagOf(reading, a)
 	zone, isZone := nearestZone(lag)
 	// No line is written before its time. If all say that they were, the log's clock is fast.
-	isFast := lag < -Rounding && t.Wall != OnTime && !a.KeepsToReadings
+	isFast := lag < -Rounding && t.Wall != OnTime && !a.MayBeFast
 	switch {
 	case isZone:
 		return zone

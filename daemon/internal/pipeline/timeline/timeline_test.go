@@ -77,31 +77,33 @@ func placeInBatches(b Backlog, size int) string {
 func TestBacklogs(t *testing.T) {
 	const live, compared = "live", "compared"
 	for name, c := range map[string]struct{ log, want, setting string }{
-		"a tidy log":                         {"10:00 10:00 10:14", "10:00 10:00 10:14", ""},
-		"a quiet night":                      {"01:00 09:00", "01:00 09:00", ""},
-		"lateness is told before it matters": {"10:00:00 10:00:08 10:00:04", "late=5s 10:00 10:00:08 10:00:04", ""},
-		"lateness is told once":              {"10:00:08 10:00:04 10:00:16 10:00:13", "late=5s 10:00:08 10:00:04 10:00:16 10:00:13", ""},
-		"a late line after a night":          {"01:00 09:00:10 09:00", "01:00 late=11s 09:00:10 09:00", ""},
-		"a child in another zone":            {"10:00 18:00:01 10:00:02", "10:00 10:00..10:00:02 10:00:02", ""},
-		"a line from 1970":                   {"10:00 1970 10:01", "10:00 10:00..10:01 10:01", ""},
-		"a wrong date in a silence":          {"01:00 2062 09:00", "01:00 01:00..09:00 09:00", ""},
-		"a first line from 2062":             {"2062 10:00", "10:00..10:00 10:00", ""},
-		"a run of strays keeps its pace":     {"10:00 18:01 18:09 10:10", "10:00 10:00..10:02 10:08..10:10 10:10", ""},
-		"a download after a quiet spell":     {"10:00 10:50 10:09 10:51", "10:00 10:50 10:50..10:51 10:51", ""},
-		"a log that stays back has returned": {"10:00 10:50 10:09 10:10", "10:00 10:00..10:09 10:09 10:10", ""},
-		"two zones, and the eastern is last": {"08:00 10:00:01 08:00:02 10:00:03", "08:00 08:00..08:00:02 08:00:02 08:00:04", ""},
-		"a clock that is set back":           {"10:00 09:20 09:25", "10:00 10:00 10:05", ""},
-		"it passes the old time line by line": {
-			"10:00 09:40 09:50 10:00 10:10", "10:00 10:00 10:10 10:20 10:30", "",
-		},
-		"summer time ends in a log read as UTC": {"02:59:58 02:00:01", "02:59:58 03:00:01", ""},
+		"a tidy log":                            {"10:00 10:00 10:14", "10:00 10:00 10:14", ""},
+		"a quiet night":                         {"01:00 09:00", "01:00 09:00", ""},
+		"lateness is told before it matters":    {"10:00:00 10:00:08 10:00:04", "late=5s 10:00 10:00:08 10:00:04", ""},
+		"lateness is told once":                 {"10:00:08 10:00:04 10:00:16 10:00:13", "late=5s 10:00:08 10:00:04 10:00:16 10:00:13", ""},
+		"a late line after a night":             {"01:00 09:00:10 09:00", "01:00 late=11s 09:00:10 09:00", ""},
+		"a child in another zone":               {"10:00 18:00:01 10:00:02", "10:00 10:00..10:00:02 10:00:02", ""},
+		"a line from 1970":                      {"10:00 1970 10:01", "10:00 10:00..10:01 10:01", ""},
+		"a wrong date in a silence":             {"01:00 2062 09:00", "01:00 01:00..09:00 09:00", ""},
+		"a first line from 2062":                {"2062 10:00", "10:00..10:00 10:00", ""},
+		"a run of strays keeps its pace":        {"10:00 18:01 18:09 10:10", "10:00 10:00..10:02 10:08..10:10 10:10", ""},
+		"a download after a quiet spell":        {"10:00 10:50 10:09 10:51", "10:00 10:50 10:50..10:51 10:51", ""},
+		"a log that stays back has returned":    {"10:00 10:50 10:09 10:10", "10:00 10:00..10:09 10:09 10:10", ""},
+		"two zones, and the eastern is last":    {"08:00 10:00:01 08:00:02 10:00:03", "08:00 08:00..08:00:02 08:00:02 08:00:04", ""},
+		"a clock that is set back":              {"10:00 09:20 09:25", "10:00 10:00 10:05", ""},
+		"a shipper sends 20 minutes again":      {"10:00 09:40 09:50 10:00:01", "late=10m1s 10:00 10:00..10:00:01 09:50 10:00:01", ""},
+		"a download ends the log":               {"10:00 09:20", "10:00 10:00..10:00", compared},
+		"a first line from 1970":                {"1970 10:00", "10:00..10:00 10:00", ""},
+		"a connection that lasted the night":    {"01:00 09:00 09:05 03:00 09:06", "01:00 09:00 09:05 09:05..09:06 09:06", ""},
+		"a silence that no zone explains":       {"10:00 11:00:01 10:00:02 10:50", "10:00 10:00..10:00:02 10:00:02 10:50", ""},
+		"summer time ends in a log read as UTC": {"02:59:58 02:00:01 02:01", "02:59:58 03:00:01 03:01", ""},
 		"a clock that is set right again":       {"10:00 05:00 05:10 " + strings.Repeat("05:10 ", LinesAhead) + "10:11", "10:00 10:00 10:10 " + strings.Repeat("10:10 ", LinesAhead) + "10:11", ""},
 		"a log that is compared with another":   {"10:00 09:20 09:25", "10:00 moved=-40m0s 09:20 09:25", compared},
 		"a live log cannot reach the future":    {"11:59 23:00 23:01", "11:59 11:59 12:00", live},
 	} {
 		b := Backlog{Readings: readingsOf(c.log), Read: math.MaxInt64, Future: at("2030"), KeepsToReadings: c.setting == compared}
 		if c.setting == live {
-			b.Future, b.IsLive = at("12:15"), true
+			b.Future = at("12:15")
 		}
 		for _, size := range []int{1, 2, len(b.Readings)} {
 			if got := placeInBatches(b, size); got != c.want {
