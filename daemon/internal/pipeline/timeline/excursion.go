@@ -48,7 +48,8 @@ func (b *Backlog) findReturn(index int, newest engine.Time) (found excursion, is
 			end = min(end, leap.Line+LinesAhead)
 		}
 	}
-	if !wasBack {
+	// A line that is back and has none after it counts, unless the log had run on for long before it.
+	if !wasBack || !isNear(found.first, found.last) {
 		found = excursion{}
 	}
 	return found, b.Read >= end

@@ -93,6 +93,7 @@ func TestBacklogs(t *testing.T) {
 		"a clock that is set back":              {"10:00 09:20 09:25", "10:00 10:00 10:05", ""},
 		"a shipper sends 20 minutes again":      {"10:00 09:40 09:50 10:00:01", "late=10m1s 10:00 10:00..10:00:01 09:50 10:00:01", ""},
 		"a download ends the log":               {"10:00 09:20", "10:00 10:00..10:00", compared},
+		"a download ends a sparse log":          {"01:00 02:00 03:00 01:00:30", "01:00 02:00 03:00 03:00..03:00", ""},
 		"a first line from 1970":                {"1970 10:00", "10:00..10:00 10:00", ""},
 		"a connection that lasted the night":    {"01:00 09:00 09:05 03:00 09:06", "01:00 09:00 09:05 09:05..09:06 09:06", ""},
 		"a silence that no zone explains":       {"10:00 11:00:01 10:00:02 10:50", "10:00 10:00..10:00:02 10:00:02 10:50", ""},
