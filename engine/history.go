@@ -115,18 +115,23 @@ func (h history) setStep(i int, s step) {
 
 // latest returns the index of the step that a key's wait counts from. That is the last, unless it was written late: it cannot have happened before an earlier one.
 func (h history) latest() int {
-	latest := h.steps() - 1
-	last := h.step(latest)
-	at := last.at
-	for i := range latest {
-		if s := h.step(i); s.at > at && s.clock == last.clock && last.at != NoTime && s.at < last.at.Add(longestStepBack) {
-			latest, at = i, s.at
+	last := h.steps() - 1
+	latest := last
+	for i := range last {
+		if h.timeOf(i) > h.timeOf(latest) && h.step(last).isLateAfter(h.step(i)) {
+			latest = i
 		}
 	}
 	return latest
 }
 
-func (h history) waitsFrom() Time { return h.step(h.latest()).at }
+func (h history) timeOf(i int) Time { return Time(little.Uint64(h[historyHeader+i*stepBytes:])) }
+func (h history) waitsFrom() Time   { return h.timeOf(h.latest()) }
+
+// isLateAfter is for a step that is dated before an earlier one. It may instead be of another clock.
+func (s step) isLateAfter(earlier step) bool {
+	return s.clock == earlier.clock && s.at != NoTime && earlier.at < s.at.Add(longestStepBack)
+}
 
 func (m *Monitors) hasMemo(id keys.ID) bool {
 	return m.hasMemos && history(m.keys.Value(id)).hasMemo()

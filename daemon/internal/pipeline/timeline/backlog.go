@@ -42,6 +42,11 @@ func (t Timeline) Backlog(b Backlog) (Plan, bool) {
 	if b.IsBurst {
 		p.showTrail(b.Readings[0], *b.Live)
 	}
+	if isTidy(p.After.Newest, b.Readings) {
+		placed := len(b.Readings) - len(b.from(b.End))
+		p.After.Newest, p.After.scout = b.Readings[placed-1].At, scout{}
+		return p, true
+	}
 	if t.scout.nextLine == 0 {
 		p.After.scout = scout{nextLine: b.Readings[0].Line, newest: p.After.Newest}
 	}
@@ -68,6 +73,17 @@ func (t Timeline) Backlog(b Backlog) (Plan, bool) {
 		}
 	}
 	return p, true
+}
+
+// isTidy reports whether readings only move on from the newest, and never leap. Most logs need no more than this.
+func isTidy(newest engine.Time, readings []Reading) bool {
+	for _, r := range readings {
+		if r.At < newest || !isNear(r.At, newest) {
+			return false
+		}
+		newest = r.At
+	}
+	return true
 }
 
 // from returns the readings from a line on.
@@ -135,14 +151,14 @@ func (p *Plan) placeLeap(b *Backlog, index int) bool {
 		p.Marks = append(p.Marks, Mark{Line: r.Line, Kind: Stray, Earliest: t.Newest, Latest: latest})
 	case leap < 0:
 		// 10:00:00, 09:00:01 and 09:00:02: the clock was set back.
-		p.setClock(b, r, t.stepBack(leap))
+		p.setClock(b, index, t.stepBack(leap))
 	case r.At.Add(t.Offset) >= b.Future && t.Now() < b.Future:
 		// 10:00:00 and 18:00:01, read at 10:00:02: eight hours have not passed.
 		t.Generation++
 		p.changeClock(r, t.Offset-leap)
 	case t.mayReachOther(leap):
 		// 08:00:00, 10:00:01, 08:00:02 and 10:00:03: the last line is from the eastern host too.
-		p.setClock(b, r, min(leap, t.Other.Lead))
+		p.setClock(b, index, min(leap, t.Other.Lead))
 	default:
 		// 22:00 and 06:00: a quiet night.
 		t.Newest = r.At
@@ -166,12 +182,20 @@ func (t *Timeline) mayReachOther(leap time.Duration) bool {
 }
 
 // setClock goes on with a line whose clock has made a step in which no time passed.
-func (p *Plan) setClock(b *Backlog, r Reading, step time.Duration) {
-	t := &p.After
+func (p *Plan) setClock(b *Backlog, index int, step time.Duration) {
+	t, r := &p.After, b.Readings[index]
 	t.Generation++
 	p.changeClock(r, t.Offset-step)
-	if b.KeepsToReadings && t.Wall == Unchecked {
+	if b.KeepsToReadings && t.Wall == Unchecked && (step > 0 || b.runsOnFrom(index)) {
 		t.Move(step)
 		p.Marks = append(p.Marks, Mark{Line: r.Line, Kind: Moved, By: step})
 	}
+}
+
+// runsOnFrom reports whether the log has more than a few last lines after an index. Those are no reason to move its keys' deadlines back.
+func (b *Backlog) runsOnFrom(index int) bool {
+	first := b.Readings[index]
+	return slices.ContainsFunc(b.Readings[index:], func(r Reading) bool {
+		return r.Line < first.Line+LinesAhead && (r.At >= first.At.Add(Far) || r.Line >= first.Line+maxResent)
+	})
 }

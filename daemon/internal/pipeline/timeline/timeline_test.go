@@ -99,7 +99,8 @@ func TestBacklogs(t *testing.T) {
 		"a silence that no zone explains":       {"10:00 11:00:01 10:00:02 10:50", "10:00 10:00..10:00:02 10:00:02 10:50", ""},
 		"summer time ends in a log read as UTC": {"02:59:58 02:00:01 02:01", "02:59:58 03:00:01 03:01", ""},
 		"a clock that is set right again":       {"10:00 05:00 05:10 " + strings.Repeat("05:10 ", LinesAhead) + "10:11", "10:00 10:00 10:10 " + strings.Repeat("10:10 ", LinesAhead) + "10:11", ""},
-		"a log that is compared with another":   {"10:00 09:20 09:25", "10:00 moved=-40m0s 09:20 09:25", compared},
+		"a log that is compared with another":   {"10:00 09:00:30 09:20", "10:00 moved=-59m30s 09:00:30 09:20", compared},
+		"unless it ends soon after":             {"10:00 09:20 09:25", "10:00 10:00 10:05", compared},
 		"a live log cannot reach the future":    {"11:59 23:00 23:01", "11:59 11:59 12:00", live},
 	} {
 		b := Backlog{Readings: readingsOf(c.log), Read: math.MaxInt64, Future: at("2030"), KeepsToReadings: c.setting == compared}
@@ -120,7 +121,7 @@ func TestHowFarALookAheadGoes(t *testing.T) {
 		within        int
 	}{
 		"after a leap forward":                {"2062", "2062", maxLinesAhead},
-		"once the log has run on from that":   {"18:00", "18:20", LinesAhead},
+		"once the log has run on from that":   {"2062", "2063", LinesAhead},
 		"after a leap back, which fires none": {"1970", "1970", LinesAhead},
 	} {
 		for lines, returns := range map[int]bool{c.within - 1: true, c.within: false} {
