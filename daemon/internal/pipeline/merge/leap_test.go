@@ -78,3 +78,16 @@ func TestALeapInALiveBacklogWaitsForTheNextBatch(t *testing.T) {
 	r.wait(time.Minute)
 	r.expect()
 }
+
+func TestALookAheadThroughLongLinesIsBounded(t *testing.T) {
+	r := newRig(t, finished, "", "app")
+	buffer := make([]byte, 1<<20)
+	for sent := range 18 {
+		if len(r.found) > 0 != (sent == 17) {
+			t.Fatalf("after %d MiB it has found %q", sent, r.found)
+		}
+		b := r.logs["app"].batch([]string{at("10:00:00", "k=1 b")})
+		b.Buffer = buffer
+		r.logs["app"].send(b)
+	}
+}

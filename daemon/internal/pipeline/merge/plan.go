@@ -13,6 +13,8 @@ import (
 const (
 	// maxQueuedBytes is for the buffers of all streams' waiting batches together.
 	maxQueuedBytes = 256 << 20
+	// maxBytesAhead is for one stream's. It ends a look ahead through very long lines.
+	maxBytesAhead = 16 << 20
 	// writerWait is how long a plan waits for lines that have not been written yet.
 	writerWait = 2 * time.Second
 	// readerWait is how long a plan waits for the next batch of a backlog, or for a pipe's slow writer to show what a leap was.
@@ -147,7 +149,7 @@ func (t *track) patienceFor(lacks need, now time.Time) (until time.Time, waits b
 	s, m := t.stream, t.route.merger
 	first, last := s.queue[0], s.queue[len(s.queue)-1]
 	switch {
-	case s.condition != open || m.isFull():
+	case s.condition != open || m.isFull() || s.bytesAhead() >= maxBytesAhead:
 		return until, false
 	case !m.Live && !last.Written.IsZero():
 		return until, true // a file has its end
@@ -164,6 +166,14 @@ func (t *track) patienceFor(lacks need, now time.Time) (until time.Time, waits b
 		until = m.quietUntil // the reader has been paused too
 	}
 	return until, now.Before(until)
+}
+
+// bytesAhead is the size of the lines that wait behind the first batch.
+func (s *Stream) bytesAhead() (bytes int) {
+	for _, b := range s.queue[1:] {
+		bytes += len(b.Buffer)
+	}
+	return bytes
 }
 
 // isFull reports whether the waiting batches have all the room that they may.
