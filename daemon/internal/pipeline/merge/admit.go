@@ -41,7 +41,7 @@ func (s *Stream) admit(now time.Time) {
 
 	s.queue[0] = nil
 	s.queue = s.queue[1:]
-	s.source.merger.queuedBytes -= cap(b.Buffer)
+	s.source.merger.queuedBytes -= b.size
 	if s.waitsWith > 0 {
 		s.reader.ReadAhead(false)
 	}

@@ -15,6 +15,9 @@ type Batch struct {
 	Result spec.Result
 	// Taken is when the source got the batch to fill, and Sent when it handed it over.
 	Taken, Sent time.Time
+
+	// size is set while it waits in a stream.
+	size int
 }
 
 // progress is what a batch says of the lines after it.
@@ -71,6 +74,15 @@ func (b *Batch) Where(index int) string {
 		}
 	}
 	return readable.Safe(b.Name)
+}
+
+// measure returns the memory that the batch's lines take. Long ones are outside its buffer.
+func (b *Batch) measure() int {
+	bytes := 0
+	for _, line := range b.Lines {
+		bytes += len(line)
+	}
+	return max(bytes, cap(b.Buffer))
 }
 
 // Reset empties the batch, and keeps its memory.

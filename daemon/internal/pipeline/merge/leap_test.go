@@ -1,6 +1,7 @@
 package merge_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 )
@@ -81,13 +82,11 @@ func TestALeapInALiveBacklogWaitsForTheNextBatch(t *testing.T) {
 
 func TestALookAheadThroughLongLinesIsBounded(t *testing.T) {
 	r := newRig(t, finished, "", "app")
-	buffer := make([]byte, 1<<20)
-	for sent := range 18 {
-		if len(r.found) > 0 != (sent == 17) {
+	line := at("10:00:00", "k=1 b ") + strings.Repeat("x", 1<<20)
+	for sent := range 10 {
+		if len(r.found) > 0 != (sent == 9) {
 			t.Fatalf("after %d MiB it has found %q", sent, r.found)
 		}
-		b := r.logs["app"].batch([]string{at("10:00:00", "k=1 b")})
-		b.Buffer = buffer
-		r.logs["app"].send(b)
+		r.logs["app"].write(line)
 	}
 }

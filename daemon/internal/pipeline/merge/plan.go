@@ -11,10 +11,11 @@ import (
 // looks ahead at stay in their batches meanwhile, and the stream's position does not pass them.
 
 const (
-	// maxQueuedBytes is for the buffers of all streams' waiting batches together.
-	maxQueuedBytes = 256 << 20
+	// maxQueuedBytes is for all streams' waiting batches together. Leaps are rare, but every
+	// stream looks for late lines, so that stops sooner. It is enough for about 200 logs.
+	maxQueuedBytes, maxQueuedForLateLines = 256 << 20, 32 << 20
 	// maxBytesAhead is for one stream's. It ends a look ahead through very long lines.
-	maxBytesAhead = 16 << 20
+	maxBytesAhead = 8 << 20
 	// writerWait is how long a plan waits for lines that have not been written yet.
 	writerWait = 2 * time.Second
 	// readerWait is how long a plan waits for the next batch of a backlog, or for a pipe's slow writer to show what a leap was.
@@ -149,7 +150,7 @@ func (t *track) patienceFor(lacks need, now time.Time) (until time.Time, waits b
 	s, m := t.stream, t.route.merger
 	first, last := s.queue[0], s.queue[len(s.queue)-1]
 	switch {
-	case s.condition != open || m.isFull() || s.bytesAhead() >= maxBytesAhead:
+	case s.condition != open || m.isFull(lacks) || s.bytesAhead() >= maxBytesAhead:
 		return until, false
 	case !m.Live && !last.Written.IsZero():
 		return until, true // a file has its end
@@ -171,12 +172,16 @@ func (t *track) patienceFor(lacks need, now time.Time) (until time.Time, waits b
 // bytesAhead is the size of the lines that wait behind the first batch.
 func (s *Stream) bytesAhead() (bytes int) {
 	for _, b := range s.queue[1:] {
-		bytes += len(b.Buffer)
+		bytes += b.size
 	}
 	return bytes
 }
 
 // isFull reports whether the waiting batches have all the room that they may.
-func (m *Merger) isFull() bool {
-	return m.queuedBytes > maxQueuedBytes || m.BatchShare > 0 && m.queuedBytes > m.BatchShare
+func (m *Merger) isFull(lacks need) bool {
+	room := maxQueuedBytes
+	if lacks == nextLines {
+		room = maxQueuedForLateLines
+	}
+	return m.queuedBytes > room || m.BatchShare > 0 && m.queuedBytes > m.BatchShare
 }

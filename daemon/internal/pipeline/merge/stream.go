@@ -163,7 +163,8 @@ func (s *Stream) Update(r Report, now time.Time) {
 // Push adds the stream's next batch.
 func (s *Stream) Push(b *Batch, now time.Time) {
 	s.queue = append(s.queue, b)
-	s.source.merger.queuedBytes += cap(b.Buffer)
+	b.size = b.measure()
+	s.source.merger.queuedBytes += b.size
 	if len(s.queue) == 1 {
 		s.noteHead()
 	}
