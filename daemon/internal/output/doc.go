@@ -1,0 +1,6 @@
+// Package output is what leaves Riffle.
+//
+//   - jsonlog writes each violation to standard output, and hands it to the outbox. It writes diagnostics too.
+//   - alert is that outbox, with a sender for each kind of receiver. A new receiver goes there, and its keys in config.
+//   - notice counts and warns of whatever was dropped, cut or guessed.
+package output
