@@ -34,18 +34,18 @@ const (
 // handler is the HTTP side of one Run.
 type handler struct {
 	*source
-	sink sources.Sink
-	desk *desk
-	room room
+	sink       sources.Sink
+	dispatcher *dispatcher
+	room       room
 
-	// gate is held for reading while the sink or the desk is used. net/http's goroutines may
+	// gate is held for reading while the sink or the dispatcher is used. net/http's goroutines may
 	// outlast their server, and isOver keeps them from both after Run has returned.
 	gate   sync.RWMutex
 	isOver bool
 }
 
-func newHandler(s *source, sink sources.Sink, d *desk) *handler {
-	return &handler{source: s, sink: sink, desk: d, room: room{limit: max(leastRoom, 2*s.maxRequest)}}
+func newHandler(s *source, sink sources.Sink, d *dispatcher) *handler {
+	return &handler{source: s, sink: sink, dispatcher: d, room: room{limit: max(leastRoom, 2*s.maxRequest)}}
 }
 
 // serve returns when ctx ends or the listener fails.
@@ -116,7 +116,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	h.sink.Drop(refused.reason(), 1)
 	if refused.isRetryable() {
-		h.desk.refusals.note(time.Now())
+		h.dispatcher.refusals.note(time.Now())
 		// A client that is still writing would see a broken connection, and not the advice to retry.
 		_, _ = io.CopyN(io.Discard, r.Body, int64(h.maxRequest))
 	}
@@ -164,16 +164,16 @@ func (h *handler) take(w http.ResponseWriter, r *http.Request, in encoding) *ref
 	}
 
 	// From here on the records go their way whether or not the client waits, and a resend will be known.
-	t := h.desk.submit(parsed, memory.release)
+	t := h.dispatcher.submit(parsed, memory.release)
 	limit := time.NewTimer(h.timeouts.checkpoint)
 	defer limit.Stop()
 	select {
 	case <-t.saved:
 		if r.Context().Err() == nil {
-			h.desk.answered(t)
+			h.dispatcher.answered(t)
 		}
 		return nil
-	case <-h.desk.ctx.Done():
+	case <-h.dispatcher.ctx.Done():
 		return &stopping
 	case <-r.Context().Done():
 	case <-limit.C:

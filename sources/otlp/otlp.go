@@ -2,7 +2,7 @@
 //
 // A request travels this way:
 //
-//	handler ─► request ─► desk ─► a sender for each part ─► that sender's stream
+//	handler ─► request ─► dispatcher ─► a sender for each part ─► that sender's stream
 //	   ▲                                                          │
 //	   └────────────── 200, once every part is checkpointed ──────┘
 //
@@ -102,7 +102,7 @@ func (s *source) Run(ctx context.Context, sink sources.Sink) error {
 	defer listener.Close()
 
 	ctx, cancel := context.WithCancel(ctx)
-	d := newDesk(ctx, s, sink)
+	d := newDispatcher(ctx, s, sink)
 	defer d.workers.Wait()
 	defer cancel()
 	if err := d.open(); err != nil {

@@ -17,13 +17,13 @@ type job struct {
 
 // sender carries one process's records to its stream.
 type sender struct {
-	desk   *desk
-	name   string
-	stream sources.Stream
+	dispatcher *dispatcher
+	name       string
+	stream     sources.Stream
 	// wake asks for a batch, which is taken after that, as Stream.Behind needs.
 	wake signal
 
-	// Guarded by the desk's mu.
+	// Guarded by the dispatcher's mu.
 	position
 	// isUnsaved says that the stream has yet to be given the position.
 	isUnsaved bool
@@ -33,7 +33,7 @@ type sender struct {
 	isRetrying bool
 }
 
-// enqueue needs the desk's mu.
+// enqueue needs the dispatcher's mu.
 func (s *sender) enqueue(j job) {
 	s.stream.Behind()
 	s.queue = append(s.queue, j)
@@ -43,9 +43,9 @@ func (s *sender) enqueue(j job) {
 
 // run leaves the stream open when ctx ends, which keeps its position.
 func (s *sender) run(ctx context.Context) {
-	retriesEnd := time.NewTimer(time.Until(s.desk.retriesUntil))
+	retriesEnd := time.NewTimer(time.Until(s.dispatcher.retriesUntil))
 	defer retriesEnd.Stop()
-	idle := time.NewTimer(s.desk.timeouts.sender)
+	idle := time.NewTimer(s.dispatcher.timeouts.sender)
 	defer idle.Stop()
 	for {
 		select {
@@ -56,7 +56,7 @@ func (s *sender) run(ctx context.Context) {
 			s.endRetries()
 			continue
 		case <-idle.C:
-			if s.desk.forget(s) {
+			if s.dispatcher.forget(s) {
 				return
 			}
 		}
@@ -66,13 +66,13 @@ func (s *sender) run(ctx context.Context) {
 		}
 		s.fill(b)
 		s.stream.Send(b)
-		idle.Reset(s.desk.timeouts.sender)
+		idle.Reset(s.dispatcher.timeouts.sender)
 	}
 }
 
 func (s *sender) endRetries() {
-	s.desk.mu.Lock()
-	defer s.desk.mu.Unlock()
+	s.dispatcher.mu.Lock()
+	defer s.dispatcher.mu.Unlock()
 	if s.isRetrying {
 		s.isRetrying = false
 		s.wake.notify()
@@ -86,8 +86,8 @@ func (s *sender) fill(b *sources.Batch) {
 		s.write(b, j, from)
 	}
 
-	s.desk.mu.Lock()
-	defer s.desk.mu.Unlock()
+	s.dispatcher.mu.Lock()
+	defer s.dispatcher.mu.Unlock()
 	if hasJob {
 		s.advance(b, j, from)
 	} else if s.isRetrying || s.isUnsaved {
@@ -106,8 +106,8 @@ func (s *sender) fill(b *sources.Batch) {
 
 // next returns the first job, and the index of its first record that has not been sent.
 func (s *sender) next() (j job, from int, hasJob bool) {
-	s.desk.mu.Lock()
-	defer s.desk.mu.Unlock()
+	s.dispatcher.mu.Lock()
+	defer s.dispatcher.mu.Unlock()
 	if len(s.queue) == 0 {
 		return j, 0, false
 	}
@@ -116,7 +116,7 @@ func (s *sender) next() (j job, from int, hasJob bool) {
 }
 
 func (s *sender) write(b *sources.Batch, j job, from int) {
-	w := writer{batch: b, maxLine: s.desk.maxLine}
+	w := writer{batch: b, maxLine: s.dispatcher.maxLine}
 	for _, r := range j.part.records[from:] {
 		if w.isFull() {
 			break
@@ -124,11 +124,11 @@ func (s *sender) write(b *sources.Batch, j job, from int) {
 		w.add(r)
 	}
 	if w.crowded > 0 {
-		s.desk.sink.Drop(tooManyAttributes, w.crowded)
+		s.dispatcher.sink.Drop(tooManyAttributes, w.crowded)
 	}
 }
 
-// advance moves the position past b's records, which begin at from. It needs the desk's mu.
+// advance moves the position past b's records, which begin at from. It needs the dispatcher's mu.
 func (s *sender) advance(b *sources.Batch, j job, from int) {
 	// A record is known by its request and its place in it, so a resend after a crash gives the same ids.
 	b.Epoch, b.First, b.Unnumbered = binary.LittleEndian.Uint64(j.part.id[:]), int64(from)+1, true
@@ -155,9 +155,9 @@ func (s *sender) advance(b *sources.Batch, j job, from int) {
 }
 
 // noteTime is given the time of a new part's latest record. An exporter sends in order, so
-// one that was logged after the start shows that no retry is left. It needs the desk's mu.
+// one that was logged after the start shows that no retry is left. It needs the dispatcher's mu.
 func (s *sender) noteTime(latest time.Time) {
-	if latest.Add(-s.lead).After(s.desk.started) {
+	if latest.Add(-s.lead).After(s.dispatcher.started) {
 		s.isRetrying = false
 	}
 	if !s.isRetrying {

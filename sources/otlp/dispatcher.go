@@ -19,8 +19,8 @@ const (
 	sharedSender = "otlp/others"
 )
 
-// desk hands the parts of requests to their senders, each part once. It lasts for one Run.
-type desk struct {
+// dispatcher hands the parts of requests to their senders, each part once. It lasts for one Run.
+type dispatcher struct {
 	*source
 	ctx     context.Context
 	sink    sources.Sink
@@ -61,12 +61,12 @@ func (t *ticket) partSaved() {
 	}
 }
 
-func newDesk(ctx context.Context, s *source, sink sources.Sink) *desk {
-	return &desk{source: s, ctx: ctx, sink: sink, started: time.Now(), senders: map[string]*sender{}, known: map[partID]holding{}}
+func newDispatcher(ctx context.Context, s *source, sink sources.Sink) *dispatcher {
+	return &dispatcher{source: s, ctx: ctx, sink: sink, started: time.Now(), senders: map[string]*sender{}, known: map[partID]holding{}}
 }
 
 // open takes up the saved senders, and starts the streams.
-func (d *desk) open() error {
+func (d *dispatcher) open() error {
 	saved := d.sink.Saved()
 	positions := map[string]position{}
 	var lastActive time.Time
@@ -108,8 +108,8 @@ func (d *desk) open() error {
 }
 
 // addSender needs mu.
-func (d *desk) addSender(name string, from position) *sender {
-	s := &sender{desk: d, name: name, stream: d.sink.Open(name), wake: newSignal(), position: from}
+func (d *dispatcher) addSender(name string, from position) *sender {
+	s := &sender{dispatcher: d, name: name, stream: d.sink.Open(name), wake: newSignal(), position: from}
 	s.isRetrying = time.Now().Before(d.retriesUntil)
 	d.senders[name] = s
 	d.workers.Go(func() { s.run(d.ctx) })
@@ -118,7 +118,7 @@ func (d *desk) addSender(name string, from position) *sender {
 
 // submit queues a request that has records. A resend is queued too, with nothing left to send, so
 // that it is answered only after the first: that may still be on its way to a checkpoint.
-func (d *desk) submit(r *request, release func()) *ticket {
+func (d *dispatcher) submit(r *request, release func()) *ticket {
 	t := &ticket{request: r, saved: make(chan struct{}), release: release}
 	t.unsaved.Store(int32(len(r.parts)))
 	// Under one lock every stream is behind before any has its part, and so the parts are merged by time.
@@ -133,7 +133,7 @@ func (d *desk) submit(r *request, release func()) *ticket {
 }
 
 // holdingOf needs mu.
-func (d *desk) holdingOf(p *part, isDated bool) holding {
+func (d *dispatcher) holdingOf(p *part, isDated bool) holding {
 	h, isKnown := d.known[p.id]
 	if !isKnown {
 		h = holding{&receipt{id: p.id}, d.senderOf(p)}
@@ -152,7 +152,7 @@ func (d *desk) holdingOf(p *part, isDated bool) holding {
 }
 
 // senderOf needs mu.
-func (d *desk) senderOf(p *part) *sender {
+func (d *dispatcher) senderOf(p *part) *sender {
 	name := p.sender
 	if d.senders[name] == nil && len(d.senders) >= maxSenders {
 		d.sink.Drop("too_many_senders", len(p.records))
@@ -166,7 +166,7 @@ func (d *desk) senderOf(p *part) *sender {
 }
 
 // answered comes before the 200 is written, since the client's next request may follow that at once.
-func (d *desk) answered(t *ticket) {
+func (d *dispatcher) answered(t *ticket) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for _, h := range t.holdings {
@@ -180,7 +180,7 @@ func (d *desk) answered(t *ticket) {
 }
 
 // forget ends a sender unless it has work, and reports whether it did.
-func (d *desk) forget(s *sender) bool {
+func (d *dispatcher) forget(s *sender) bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if len(s.queue) > 0 {
