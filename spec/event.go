@@ -22,8 +22,6 @@ type event struct {
 	severity string
 	alias    []renaming
 	each     *splitter
-	// recipe may be nil.
-	recipe *recipe
 }
 
 // renaming puts a field's value in the place of one part of the key.

@@ -78,9 +78,6 @@ func load(file string, root strictyaml.Node) (*Spec, error) {
 	if err := root.Err(); err != nil {
 		return nil, err
 	}
-	for _, e := range l.logged {
-		e.recipe = recipeFor(l.Spec, e)
-	}
 	return l.Spec, nil
 }
 

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"riffle/engine"
-	"riffle/spec/internal/pattern"
 	"riffle/spec/internal/prefilter"
 	"riffle/spec/internal/record"
 )
@@ -92,8 +91,6 @@ type Result struct {
 	specs  []*Spec
 	input  Input
 	reader lineReader
-	// prefixMachine lets a recipe keep its prefix's groups while the reader's machine runs its pattern.
-	prefixMachine pattern.Machine
 
 	// The hits point into these, which only grow until the next Match.
 	bytes  []byte
@@ -173,9 +170,6 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte, finds []prefilte
 	for i := range nominees {
 		n := &nominees[i]
 		if isStray && n.check == checkJSON {
-			continue
-		}
-		if n.recipe != nil && r.follow(n.recipe, n.spec, &r.Specs[n.index], number, line) {
 			continue
 		}
 		e, mayBeMalformed := r.classify(n.spec, n.events, number, line)

@@ -14,8 +14,6 @@ type nominee struct {
 	check formatCheck
 	// events are those that may fit, in the spec's order.
 	events []*event
-	// recipe is that of the only event, or nil.
-	recipe *recipe
 }
 
 // nominator is the scratch space for finding the nominees of one line after another.
@@ -75,10 +73,7 @@ func (n *nominator) byLiterals(p *plan, finds []prefilter.Find, spots blindSpots
 		if len(events) == 0 && g.check != checkAll {
 			continue
 		}
-		n.nominees = append(n.nominees, nominee{s, int(index), g.check, events, nil})
-		if len(events) == 1 {
-			n.nominees[len(n.nominees)-1].recipe = events[0].recipe
-		}
+		n.nominees = append(n.nominees, nominee{s, int(index), g.check, events})
 	}
 	return n.nominees
 }

@@ -18,8 +18,6 @@ var (
 	Vectors = isOn("vectors")
 	// Backtracker runs patterns in place of package regexp. Straight needs it.
 	Backtracker = isOn("backtracker")
-	// Recipes makes a plain event's hit straight from its patterns' groups.
-	Recipes = isOn("recipes")
 	// LeadingISO reads the commonest timestamp without trying the other formats.
 	LeadingISO = isOn("leading-iso")
 	// SharedSearch lets specs that date alike look for a batch's last dated line once, and read a peeked line's time once.
