@@ -104,7 +104,9 @@ type Result struct {
 	finds     []prefilter.Find
 	nominator nominator
 
-	shared sharedStamps
+	// lastFound is the answer to lastSearch, which any of the specs' timelines may have made.
+	lastSearch stampSearch
+	lastFound  stampedLine
 }
 
 func cleared[E int32 | Matches](s []E, n int) []E {
@@ -134,7 +136,7 @@ func (m *Matcher) Match(in Input, r *Result) {
 	r.fields = r.fields[:0]
 	r.links = r.links[:0]
 	r.values = r.values[:0]
-	r.shared.reset()
+	r.lastSearch = stampSearch{}
 	r.nominator.reset(m.plan)
 	r.finds = m.plan.filter.Scan(in.Lines, r.finds[:0])
 	finds := r.finds

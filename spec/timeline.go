@@ -119,7 +119,7 @@ func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time
 	if found {
 		return times[at].at
 	}
-	s := t.peekStamp(r, m, line)
+	s := t.stampOf(r, m, line)
 	if !t.habitAt(m, line).admits(s) {
 		return engine.NoTime
 	}

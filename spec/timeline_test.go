@@ -99,17 +99,17 @@ func TestSpecsThatPeekAtOneResultKeepTheirOwnTimes(t *testing.T) {
 		timelines = append(timelines, s.NewTimeline(engine.NoTime))
 	}
 	matcher := NewMatcher(specs...)
-	// The Result is used again, and its lines are more than are kept.
+	// The Result is used again.
 	var r Result
 	for day := 1; day <= 2; day++ {
 		shown := func(line int) time.Time { return time.Date(2026, 3, day, 10, line, 0, 0, time.UTC) }
 		var lines [][]byte
-		for line := range 2 * peekedLines {
+		for line := range 4 {
 			// Only the specs that search further than the first byte find the odd lines' times.
 			lines = append(lines, []byte(strings.Repeat("- ", line%2)+shown(line).Format(time.DateTime)))
 		}
 		matcher.Match(Input{Lines: lines}, &r)
-		for _, line := range []int{0, 1, peekedLines, peekedLines + 1, 1, 0} {
+		for _, line := range []int{0, 1, 2, 3, 1, 0} {
 			for i, hours := range hoursEast {
 				want := engine.Time(shown(line).Add(-time.Duration(hours) * time.Hour).UnixNano())
 				if hours == 0 && line%2 == 1 {
@@ -118,6 +118,45 @@ func TestSpecsThatPeekAtOneResultKeepTheirOwnTimes(t *testing.T) {
 				if got := timelines[i].Peek(&r, line, engine.NoTime, lastWritten); got != want {
 					t.Errorf("day %d, line %d, spec %d: got %v, want %v", day, line, i, got, want)
 				}
+			}
+		}
+	}
+}
+
+// Specs that date alike share the search for a Result's last dated line. No other spec or Result may get their answer.
+func TestSpecsAreDatedTogetherAsAlone(t *testing.T) {
+	var all []*Spec
+	for _, settings := range []string{
+		"time: {zone: UTC}\nevents: {a: began}",
+		"time: {zone: UTC}\nevents: {a: ended}",
+		"time: {zone: UTC}\nevents: {a: never}",
+		"time: {zone: UTC, layout: '%d.%m.%Y %H:%M'}\nevents: {a: never}",
+		"time: {zone: UTC, field: first}\nformat: logfmt\nevents: {a: never}",
+		"time: {zone: UTC, field: second}\nformat: logfmt\nevents: {a: never}",
+		"time: {zone: UTC}\nevents: {a: absent}",
+	} {
+		all = append(all, parse(t, settings))
+	}
+	written := time.Date(2026, 6, 1, 0, 0, 0, 0, time.UTC)
+	last := func(s *Spec, r *Result, m *Matches) engine.Time {
+		timeline := s.NewTimeline(engine.NoTime)
+		timeline.Date(r, m, written, engine.NoTime)
+		return timeline.Last(r, m, written)
+	}
+	var together Result
+	for _, log := range []string{
+		"2026-03-01T10:00:00Z began\n2026-03-01T10:00:01Z ended\nplain",
+		"2026-03-02T10:00:00Z other\n02.03.2026 11:00 other\nplain",
+		"plain\nbegan\nplain",
+		"plain\nfirst=2026-03-03T10:00:00Z second=2026-03-04T10:00:00Z\nplain",
+	} {
+		in := Input{Lines: bytes.Split([]byte(log), []byte("\n"))}
+		NewMatcher(all...).Match(in, &together)
+		for i, s := range all {
+			var alone Result
+			NewMatcher(s).Match(in, &alone)
+			if got, want := last(s, &together, &together.Specs[i]), last(s, &alone, &alone.Specs[0]); got != want {
+				t.Errorf("spec %d on %q: got %v, and alone %v", i, log, got, want)
 			}
 		}
 	}

@@ -116,26 +116,35 @@ func (w *walk) passTo(line int) {
 	w.next = line
 }
 
-// lastStamp finds the last dated line before a line. In a log without dates that
-// takes all of them, so specs that date alike share the search.
+// stampSearch is all that the answer of lastStamp depends on, for a spec that has a dating.
+type stampSearch struct {
+	dating       string
+	habit        habit
+	from, before int
+}
+
+// lastStamp finds the last dated line before a line. In a log without dates that takes all of
+// them, so the Result keeps the answer for the next spec that dates alike. Fifty specs would
+// otherwise take 13 times as long on such a log.
 func (w *walk) lastStamp(before int) stampedLine {
+	if w.spec.dating == "" {
+		return w.searchBack(before)
+	}
 	r := w.result
 	search := stampSearch{w.spec.dating, w.habit, w.next, before}
-	isShared := w.spec.sharesStamps()
-	if isShared && search == r.shared.lastSearch {
-		return r.shared.lastFound
+	if search != r.lastSearch {
+		r.lastSearch = search
+		r.lastFound = w.searchBack(before)
 	}
-	var found stampedLine
+	return r.lastFound
+}
+
+func (w *walk) searchBack(before int) stampedLine {
 	for line := before - 1; line >= w.next; line-- {
-		s := w.stampOf(r, w.matches, line)
+		s := w.stampOf(w.result, w.matches, line)
 		if w.habit.admits(s) {
-			found = stampedLine{line, s}
-			break
+			return stampedLine{line, s}
 		}
 	}
-	if isShared {
-		r.shared.lastSearch = search
-		r.shared.lastFound = found
-	}
-	return found
+	return stampedLine{}
 }

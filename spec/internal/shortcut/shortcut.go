@@ -20,8 +20,6 @@ var (
 	Backtracker = isOn("backtracker")
 	// LeadingISO reads the commonest timestamp without trying the other formats.
 	LeadingISO = isOn("leading-iso")
-	// SharedSearch lets specs that date alike look for a batch's last dated line once, and read a peeked line's time once.
-	SharedSearch = isOn("shared-search")
 )
 
 func isOn(name string) bool {

@@ -20,7 +20,7 @@ var (
 
 // Names has those of all three packages.
 var Names = []string{
-	"prefilter", "straight", "vectors", "backtracker", "leading-iso", "shared-search",
+	"prefilter", "straight", "vectors", "backtracker", "leading-iso",
 	"runs", "warm", "cache",
 }
 
