@@ -21,8 +21,8 @@ type Finding struct {
 func (s *Spec) Lint() []Finding {
 	l := linter{Spec: s, analysis: s.Protocol.Analyse()}
 	l.hiddenEvents()
-	for _, doubt := range s.places.doubts {
-		l.warn(doubt.Position, doubt.Message)
+	for _, warning := range s.places.warnings {
+		l.warn(warning.Position, warning.Message)
 	}
 	l.expect()
 	l.waits()

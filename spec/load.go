@@ -40,9 +40,9 @@ type loader struct {
 	fieldMistakes int
 }
 
-// doubt records a warning for Lint.
-func (l *loader) doubt(at strictyaml.Node, message string) {
-	l.places.doubts = append(l.places.doubts, strictyaml.Problem{Position: at.Position(), Message: message})
+// warn records a warning for Lint.
+func (l *loader) warn(at strictyaml.Node, message string) {
+	l.places.warnings = append(l.places.warnings, strictyaml.Problem{Position: at.Position(), Message: message})
 }
 
 // isBlank reports whether a key is there with no value, which Get takes for absent.

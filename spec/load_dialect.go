@@ -29,7 +29,7 @@ func (l *loader) dialect(event *strictyaml.Map) *dialect {
 	if n := event.Get("time"); n.Present() {
 		own.time = l.timing(n)
 		if l.root.Get("time").Map().Get("zone").Present() && !n.Map().Get("zone").Present() {
-			l.doubt(n, "an event's time replaces all of the spec's, so this one is in the machine's zone: give it a zone too")
+			l.warn(n, "an event's time replaces all of the spec's, so this one is in the machine's zone: give it a zone too")
 		}
 	}
 	text := own.String()

@@ -46,9 +46,9 @@ func (l *loader) lines() {
 		}
 	}
 	l.checkSame()
-	l.settleTimeFields()
-	l.settleDating()
-	l.settleKey()
+	l.pruneTimeFields()
+	l.chooseDater()
+	l.deriveKey()
 	l.scheduledKeys(l.root.Get("keys"))
 }
 

@@ -53,8 +53,8 @@ func (l *loader) key(list strictyaml.Node) {
 	l.Rules.OneLog = l.root.Get("one_log").Bool(false) || slices.Contains(l.Key, sourcePrefix+"name")
 }
 
-// settleKey works out what follows for the key from all of the events.
-func (l *loader) settleKey() {
+// deriveKey works out what follows for the key from all of the events.
+func (l *loader) deriveKey() {
 	for field := range l.fields {
 		l.isKey = append(l.isKey, slices.Contains(l.keyFields, field))
 	}
@@ -159,7 +159,7 @@ func (l *loader) checkFields(e *event, at strictyaml.Node) {
 	for _, c := range e.where {
 		// This is no error, since a source may have the field.
 		if e.dialect.format == formatCSV && !l.mayHave(e, c.field) {
-			l.doubt(at, fmt.Sprintf("event %q tests %q, which is not in columns: add it there, or write source.%[2]s if it is the source's",
+			l.warn(at, fmt.Sprintf("event %q tests %q, which is not in columns: add it there, or write source.%[2]s if it is the source's",
 				e.name, l.fields[c.field]))
 		}
 	}

@@ -46,7 +46,7 @@ func (l *loader) pattern(n strictyaml.Node) *pattern.Pattern {
 		return nil
 	}
 	if n.Cropped() {
-		l.doubt(n, "YAML takes the # after this pattern for a comment: if it is part of the pattern, put that in single quotes")
+		l.warn(n, "YAML takes the # after this pattern for a comment: if it is part of the pattern, put that in single quotes")
 	}
 	return p
 }

@@ -59,8 +59,8 @@ func (l *loader) zoneNumber(zone *time.Location) int32 {
 	return int32(len(l.zones) - 1)
 }
 
-// settleTimeFields leaves each dialect only the time fields that its lines can have.
-func (l *loader) settleTimeFields() {
+// pruneTimeFields leaves each dialect only the time fields that its lines can have.
+func (l *loader) pruneTimeFields() {
 	for _, d := range l.dialects {
 		isMissing := func(field int) bool {
 			return !slices.ContainsFunc(l.logged, func(e *event) bool { return e.dialect == d && l.mayHave(e, field) })
@@ -75,8 +75,8 @@ func (l *loader) settleTimeFields() {
 	}
 }
 
-// settleDating finds out whether it matters to a line's time which dialect it is in.
-func (l *loader) settleDating() {
+// chooseDater finds out whether it matters to a line's time which dialect it is in.
+func (l *loader) chooseDater() {
 	first := l.firstDialect()
 	differs := func(d *dialect) bool { return !d.datesByTextAlone() || d.time.text != first.time.text }
 	isUniform := !differs(first) && !slices.ContainsFunc(l.dialects, differs)

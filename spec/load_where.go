@@ -26,7 +26,7 @@ func (l *loader) choice(n strictyaml.Node) choice {
 	for _, item := range n.List() {
 		if !item.IsMap() {
 			c.values = append(c.values, item.Text(""))
-			l.doubtComparison(item)
+			l.warnOfComparison(item)
 			continue
 		}
 		all := l.compound(item)
@@ -84,15 +84,15 @@ func checkBounds(bounds []bound, at strictyaml.Node) {
 	}
 }
 
-// doubtComparison warns of a value such as '>=500', which is compared as text.
-func (l *loader) doubtComparison(n strictyaml.Node) {
+// warnOfComparison warns of a value such as '>=500', which is compared as text.
+func (l *loader) warnOfComparison(n strictyaml.Node) {
 	if n.IsList() {
 		return
 	}
 	text := n.Text("")
 	meant := meantBy(text)
 	if meant != "" {
-		l.doubt(n, fmt.Sprintf("%q fits only that very text: to compare, write %s", text, meant))
+		l.warn(n, fmt.Sprintf("%q fits only that very text: to compare, write %s", text, meant))
 	}
 }
 

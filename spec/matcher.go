@@ -101,8 +101,8 @@ type Result struct {
 	// parts are those of the key of the line in hand.
 	parts [][]byte
 	// finds are the literals that the input may hold.
-	finds     []prefilter.Find
-	nominator nominator
+	finds    []prefilter.Find
+	selector selector
 
 	// lastFound is the answer to lastSearch, which any of the specs' timelines may have made.
 	lastSearch stampSearch
@@ -137,7 +137,7 @@ func (m *Matcher) Match(in Input, r *Result) {
 	r.links = r.links[:0]
 	r.values = r.values[:0]
 	r.lastSearch = stampSearch{}
-	r.nominator.reset(m.plan)
+	r.selector.reset(m.plan)
 	r.finds = m.plan.filter.Scan(in.Lines, r.finds[:0])
 	finds := r.finds
 	for number, line := range in.Lines {
@@ -160,32 +160,32 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte, finds []prefilte
 			return
 		}
 	}
-	isStray := len(m.bareJSON) > 0 && !record.LooksLikeJSON(line)
-	if isStray {
-		m.countStray(r, number, line)
+	isNotJSON := len(m.bareJSON) > 0 && !record.LooksLikeJSON(line)
+	if isNotJSON {
+		m.countNotJSON(r, number, line)
 	}
 	var spots blindSpots
 	if m.blindSpots != 0 {
 		spots = m.blindSpotsOf(&r.input, line)
 	}
-	nominees := r.nominator.nominate(m.plan, finds, spots)
-	for i := range nominees {
-		n := &nominees[i]
-		if isStray && n.check == checkJSON {
+	candidates := r.selector.candidatesFor(m.plan, finds, spots)
+	for i := range candidates {
+		c := &candidates[i]
+		if isNotJSON && c.check == checkJSON {
 			continue
 		}
-		e, mayBeMalformed := r.classify(n.spec, n.events, number, line)
+		e, mayBeMalformed := r.classify(c.spec, c.events, number, line)
 		switch {
 		case e != nil:
-			r.emit(n.spec, &r.Specs[n.index], e, 1)
-		case (mayBeMalformed || n.check == checkAll) && r.reader.isMalformed(n.spec, number, line):
-			r.Specs[n.index].Malformed.add(number)
+			r.emit(c.spec, &r.Specs[c.index], e, 1)
+		case (mayBeMalformed || c.check == checkAll) && r.reader.isMalformed(c.spec, number, line):
+			r.Specs[c.index].Malformed.add(number)
 		}
 	}
 }
 
-// countStray is for a line that is not JSON.
-func (m *Matcher) countStray(r *Result, number int, line []byte) {
+// countNotJSON counts a line as malformed for the specs that expect only JSON.
+func (m *Matcher) countNotJSON(r *Result, number int, line []byte) {
 	if len(bytes.TrimSpace(line)) == 0 {
 		return
 	}

@@ -9,19 +9,19 @@ import (
 )
 
 // plan says which specs and events a line is worth trying on, from the
-// literals that their patterns require. It only nominates.
+// literals that their patterns require. Whether the line fits is for the patterns to say.
 type plan struct {
-	specs     []*Spec
-	filter    *prefilter.Filter
-	clausesOf [][]int32 // for each literal, the clauses that it satisfies
-	wakes     [][]int32 // for each clause, the specs to try once it is satisfied
-	always    []int32   // specs to try on every line
-	gates     []gate    // for each spec
-	doubtful  []int32   // specs that have blind spots
+	specs          []*Spec
+	filter         *prefilter.Filter
+	clausesOf      [][]int32 // for each literal, the clauses that it satisfies
+	wakes          [][]int32 // for each clause, the specs to try once it is satisfied
+	always         []int32   // specs to try on every line
+	gates          []gate    // for each spec
+	withBlindSpots []int32   // specs that have blind spots
 
-	// Most lines have no literal or just one, and are in no blind spot. Their nominees are worked out beforehand.
-	withoutLiteral []nominee
-	withOnly       [][]nominee // by literal; it may lack the last ones
+	// Most lines have no literal or just one, and are in no blind spot. Their candidates are worked out beforehand.
+	withoutLiteral []candidate
+	withOnly       [][]candidate // by literal; it may lack the last ones
 }
 
 // gate is what the plan knows of one spec.
@@ -48,8 +48,8 @@ const (
 type formatCheck uint8
 
 const (
-	// checkNominated looks only at lines that might have been events.
-	checkNominated formatCheck = iota
+	// checkCandidates looks only at lines that might have been events.
+	checkCandidates formatCheck = iota
 	// checkJSON also gives every line a quick test, which specs share.
 	checkJSON
 	// checkAll opens every line.
@@ -63,7 +63,7 @@ func formatCheckFor(s *Spec) formatCheck {
 	case s.claimsEveryLine():
 		return checkAll
 	default:
-		return checkNominated
+		return checkCandidates
 	}
 }
 
@@ -161,7 +161,7 @@ func newPlan(specs []*Spec) *plan {
 	p.clausesOf = known.clausesOf
 	p.filter = prefilter.New(known.literals, stride)
 	p.route(known.users)
-	p.nominateBeforehand()
+	p.precomputeCandidates()
 	return p
 }
 
@@ -170,7 +170,7 @@ func (p *plan) route(users []int) {
 	p.wakes = make([][]int32, len(users))
 	for i, g := range p.gates {
 		if g.blindSpots != 0 {
-			p.doubtful = append(p.doubtful, int32(i))
+			p.withBlindSpots = append(p.withBlindSpots, int32(i))
 		}
 		if g.check == checkAll || slices.ContainsFunc(g.needs, func(needs []int32) bool { return len(needs) == 0 }) {
 			p.always = append(p.always, int32(i))

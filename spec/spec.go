@@ -67,8 +67,8 @@ type places struct {
 	expect strictyaml.Position
 	names  map[string]strictyaml.Position
 	same   []strictyaml.Position
-	// doubts are the warnings that show while the file is read.
-	doubts []strictyaml.Problem
+	// warnings are those that show while the file is read.
+	warnings []strictyaml.Problem
 }
 
 // event returns the event of that name, or nil.

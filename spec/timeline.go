@@ -21,7 +21,7 @@ type Timeline struct {
 
 	spec     *Spec
 	resolver *stamp.Resolver
-	habit    habit
+	style    style
 	// shown has, for each of the spec's events, the position that the latest dated event of its dialect had.
 	shown    []positions
 	searches int
@@ -82,9 +82,9 @@ func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine
 }
 
 // dateAbsolute dates the first hits, as far as their stamps leave nothing open and keep to the
-// habit, and returns their number. Only the last of them has any bearing on the lines that follow.
+// style, and returns their number. Only the last of them matters to the lines that follow.
 func (t *Timeline) dateAbsolute(hits []Hit) int {
-	if t.habit.form != withDates {
+	if t.style.form != withDates {
 		return 0
 	}
 	shown := t.shown
@@ -120,7 +120,7 @@ func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time
 		return times[at].at
 	}
 	s := t.stampOf(r, m, line)
-	if !t.habitAt(m, line).admits(s) {
+	if !t.styleAt(m, line).admits(s) {
 		return engine.NoTime
 	}
 	trial := *t.resolver

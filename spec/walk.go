@@ -28,16 +28,16 @@ type walked struct {
 	dayless []timedLine
 	// dialect is the likeliest for the lines before the Result's first event. It is nil until they are dated.
 	dialect *dialect
-	// habits are the habit that the timeline entered the Result with, and each change to it.
-	habits []habitChange
+	// styles are the style that the timeline entered the Result with, and each change to it.
+	styles []styleChange
 }
 
 // emptied keeps only the memory.
-func (w *walked) emptied() walked { return walked{dayless: w.dayless[:0], habits: w.habits[:0]} }
+func (w *walked) emptied() walked { return walked{dayless: w.dayless[:0], styles: w.styles[:0]} }
 
 func (t *Timeline) walk(r *Result, m *Matches, written time.Time) walk {
-	if len(m.walked.habits) == 0 {
-		m.walked.habits = append(m.walked.habits, habitChange{0, t.habit})
+	if len(m.walked.styles) == 0 {
+		m.walked.styles = append(m.walked.styles, styleChange{0, t.style})
 	}
 	return walk{Timeline: t, walked: &m.walked, result: r, matches: m, written: written.UnixNano()}
 }
@@ -86,7 +86,7 @@ func (w *walk) approach(to stampedLine) {
 	}
 	for line := w.next; line < to.line; line++ {
 		s := w.stampOf(w.result, w.matches, line)
-		if w.habit.admits(s) {
+		if w.style.admits(s) {
 			w.note(stampedLine{line, s}, w.resolver.Pass(s, w.written))
 		}
 	}
@@ -105,7 +105,7 @@ func (w *walk) note(l stampedLine, at int64) engine.Time {
 // passTo moves the timeline on to a line, by way of the last dated one before it.
 func (w *walk) passTo(line int) {
 	last := w.lastStamp(line)
-	if last.stamp.Kind != stamp.None && !w.habit.isKnown() {
+	if last.stamp.Kind != stamp.None && !w.style.isKnown() {
 		w.learnFromFirstLine(line)
 		last = w.lastStamp(line)
 	}
@@ -119,7 +119,7 @@ func (w *walk) passTo(line int) {
 // stampSearch is all that the answer of lastStamp depends on, for a spec that has a dating.
 type stampSearch struct {
 	dating       string
-	habit        habit
+	style        style
 	from, before int
 }
 
@@ -131,7 +131,7 @@ func (w *walk) lastStamp(before int) stampedLine {
 		return w.searchBack(before)
 	}
 	r := w.result
-	search := stampSearch{w.spec.dating, w.habit, w.next, before}
+	search := stampSearch{w.spec.dating, w.style, w.next, before}
 	if search != r.lastSearch {
 		r.lastSearch = search
 		r.lastFound = w.searchBack(before)
@@ -142,7 +142,7 @@ func (w *walk) lastStamp(before int) stampedLine {
 func (w *walk) searchBack(before int) stampedLine {
 	for line := before - 1; line >= w.next; line-- {
 		s := w.stampOf(w.result, w.matches, line)
-		if w.habit.admits(s) {
+		if w.style.admits(s) {
 			return stampedLine{line, s}
 		}
 	}

@@ -1,5 +1,5 @@
 // Package prefilter finds which of many literals a line may hold, in one pass
-// whose cost does not grow with their number. It only nominates: it ignores a
+// whose cost does not grow with their number. It may find too many: it ignores a
 // bit of each byte, which makes it blind to ASCII case.
 //
 // It looks at four bytes in every stride. A literal that is stride+3 bytes

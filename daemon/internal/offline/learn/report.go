@@ -45,14 +45,14 @@ func WriteTrials(w io.Writer, heading string, trials []Trial) {
 	}
 	for _, t := range trials {
 		name := t.Key
-		verdict := t.Fault
+		outcome := t.Fault
 		if t.Pattern != "" {
 			name = quoted(t.Pattern)
 		}
-		if verdict == "" {
-			verdict = fmt.Sprintf("%s in %.0f%% of the lines; flagged %d of %d, and caught %.0f%%",
+		if outcome == "" {
+			outcome = fmt.Sprintf("%s in %.0f%% of the lines; flagged %d of %d, and caught %.0f%%",
 				readable.Count(t.Events, "event"), 100*t.Coverage, t.Flagged, t.HeldOut, 100*t.Caught)
 		}
-		fmt.Fprintf(w, "  %s: %s\n", readable.Safe(name), readable.Safe(verdict))
+		fmt.Fprintf(w, "  %s: %s\n", readable.Safe(name), readable.Safe(outcome))
 	}
 }

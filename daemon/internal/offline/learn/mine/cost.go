@@ -7,7 +7,7 @@ const (
 	// Bits alone reward a tree for allowing few next events, but hardly for insisting
 	// on any, and so prefer a loop of optional parts to plain counts.
 	missBits = 2
-	// nodeBits is the cost of writing one node. It settles near ties for the shorter tree.
+	// nodeBits is the cost of writing one node. It breaks near ties for the shorter tree.
 	nodeBits = 3
 	// Naming an event again can fit any accident of the data, so each such leaf must
 	// save a fixed cost, which matters with few rounds, and a share, which matters with many.
@@ -18,36 +18,36 @@ const (
 	innerRepeatShare = 0.03
 )
 
-// An exam puts rival trees to the same traces and the same planted faults.
-type exam struct {
+// A testSet puts rival trees to the same traces and the same planted faults.
+type testSet struct {
 	traces bag
 	faults bag
 	// costs has the result for each shape of tree so far.
 	costs map[string]float64
 }
 
-func newExam(traces bag, plantings int) *exam {
-	return &exam{traces: traces, faults: plantFaults(traces, plantings), costs: map[string]float64{}}
+func newTestSet(traces bag, plantings int) *testSet {
+	return &testSet{traces: traces, faults: plantFaults(traces, plantings), costs: map[string]float64{}}
 }
 
-// A mark is how a tree did in an exam.
-type mark struct {
+// A score is how a tree did on a test set.
+type score struct {
 	// cost is the bits that describe the tree, and then the traces by it. A tree that
 	// allows less needs fewer bits for each trace.
 	cost float64
-	// rejected are places in the exam's traces.
+	// rejected are places in the test set's traces.
 	rejected []int
 	work     int
 }
 
-func (e *exam) mark(tree *node) mark {
-	var m mark
+func (ts *testSet) score(tree *node) score {
+	var result score
 	a := newAutomaton(tree)
 	var bits, acceptedSteps, allSteps float64
-	for i, t := range e.traces {
+	for i, t := range ts.traces {
 		traceBits, isAccepted := a.describe(t.steps)
 		if a.widest > maxTotalWidth {
-			return mark{cost: math.Inf(1), work: a.work()}
+			return score{cost: math.Inf(1), work: a.work()}
 		}
 		steps := float64(t.weight * (len(t.steps) + 1))
 		allSteps += steps
@@ -55,18 +55,18 @@ func (e *exam) mark(tree *node) mark {
 			bits += float64(t.weight) * traceBits
 			acceptedSteps += steps
 		} else {
-			m.rejected = append(m.rejected, i)
+			result.rejected = append(result.rejected, i)
 		}
 	}
 	// Rejected traces pay for their steps too, or it would pay to reject long ones.
 	bits *= allSteps / max(acceptedSteps, 1)
-	bits += missBits * allSteps * (1 - caughtShare(newMatcher(tree), e.faults))
+	bits += missBits * allSteps * (1 - caughtShare(newMatcher(tree), ts.faults))
 
 	extraLeaves := float64(tree.leaves() - tree.symbols().size())
 	bits *= 1 + extraLeafShare*extraLeaves + innerRepeatShare*float64(innerRepeats(tree))
-	m.cost = bits + extraLeafBits*extraLeaves + nodeBits*float64(tree.size())
-	m.work = e.traces.size() + e.faults.size() + a.work()
-	return m
+	result.cost = bits + extraLeafBits*extraLeaves + nodeBits*float64(tree.size())
+	result.work = ts.traces.size() + ts.faults.size() + a.work()
+	return result
 }
 
 // innerRepeats counts the repeats that are inside a loop.

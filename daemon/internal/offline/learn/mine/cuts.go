@@ -4,8 +4,8 @@ package mine
 // They are never 0, and there are none if keys are not reused. The first and last
 // round of a key may be cut short, and a few may have faults.
 //
-// A round begins at a seam: where an event that ends keys is followed by one that
-// begins them. A loop within a round has seams too, but only reuse lets every end
+// A round begins at a boundary: where an event that ends keys is followed by one that
+// begins them. A loop within a round has boundaries too, but only reuse lets every end
 // be followed by every start. If the two cannot be told apart nothing is cut, and
 // Mine finds the loop.
 func Cuts(keys [][]int) [][]int {
@@ -13,11 +13,11 @@ func Cuts(keys [][]int) [][]int {
 	events := newAlphabet(keys)
 	traces := events.bagOf(keys)
 	n := neighboursOf(traces)
-	s, isFound := n.findSeam()
+	s, isFound := n.findBoundary()
 	if !isFound {
 		return cuts
 	}
-	c := cutter{seam: s, openers: n.openers(s)}
+	c := cutter{boundary: s, openers: n.openers(s)}
 	if !c.makesIndependentRounds(traces) {
 		return cuts
 	}
@@ -28,16 +28,16 @@ func Cuts(keys [][]int) [][]int {
 	return cuts
 }
 
-// A cutter begins a round at each seam and each opener.
+// A cutter begins a round at each boundary and each opener.
 type cutter struct {
-	seam    seam
-	openers set
+	boundary boundary
+	openers  set
 }
 
 func (c cutter) cuts(steps []symbol) []int {
 	var cuts []int
 	for i := 1; i < len(steps); i++ {
-		if c.openers.has(steps[i]) || c.seam.lies(steps[i-1], steps[i]) {
+		if c.openers.has(steps[i]) || c.boundary.lies(steps[i-1], steps[i]) {
 			cuts = append(cuts, i)
 		}
 	}

@@ -8,10 +8,10 @@ func loopPlans(o *order) []plan {
 		return nil
 	}
 	var plans []plan
-	var tried []seam
-	for _, s := range []seam{{o.ends, o.starts}, {o.symbols, o.starts}, {o.ends, o.symbols}, {o.symbols, o.symbols}} {
-		seen := o.seamsAt(s)
-		if seen != (seam{}) && !slices.Contains(tried, seen) {
+	var tried []boundary
+	for _, s := range []boundary{{o.ends, o.starts}, {o.symbols, o.starts}, {o.ends, o.symbols}, {o.symbols, o.symbols}} {
+		seen := o.boundariesAt(s)
+		if seen != (boundary{}) && !slices.Contains(tried, seen) {
 			tried = append(tried, seen)
 			plans = append(plans, loopAt(s))
 		}
@@ -24,9 +24,9 @@ func loopPlans(o *order) []plan {
 	return plans
 }
 
-// seamsAt narrows a seam to the symbols that have been seen on its two sides.
-func (o *order) seamsAt(s seam) seam {
-	var seen seam
+// boundariesAt narrows a boundary to the symbols that have been seen on its two sides.
+func (o *order) boundariesAt(s boundary) boundary {
+	var seen boundary
 	for end := range s.ends.all() {
 		if o.next[end]&s.starts != 0 {
 			seen.ends |= only(end)
@@ -36,8 +36,8 @@ func (o *order) seamsAt(s seam) seam {
 	return seen
 }
 
-// loopAt begins a pass at every seam.
-func loopAt(passEnd seam) plan {
+// loopAt begins a pass at every boundary.
+func loopAt(passEnd boundary) plan {
 	return func(s search, b bag) *node {
 		return s.loop(b, func(pass []symbol, _ set, next symbol) bool {
 			return passEnd.lies(pass[len(pass)-1], next)
@@ -82,8 +82,8 @@ func (o *order) wayBack() set {
 	adjacent := o.graphWhere(func(a, b symbol) bool { return o.next[a].has(b) })
 	var way set
 	for _, part := range adjacent.components(inner) {
-		entries := o.seamsAt(seam{o.symbols &^ part, part})
-		exits := o.seamsAt(seam{part, o.symbols &^ part})
+		entries := o.boundariesAt(boundary{o.symbols &^ part, part})
+		exits := o.boundariesAt(boundary{part, o.symbols &^ part})
 		if entries.ends&^o.ends == 0 && exits.starts&^o.starts == 0 && o.isFullyLinked(entries, exits) {
 			way |= part
 		}
@@ -93,7 +93,7 @@ func (o *order) wayBack() set {
 
 // isFullyLinked tells a way back from the b of (a b c?)+ or the like, which only
 // some ends lead to, or which leads to only some starts.
-func (o *order) isFullyLinked(entries, exits seam) bool {
+func (o *order) isFullyLinked(entries, exits boundary) bool {
 	return 2*entries.ends.size() > o.ends.size() && 2*exits.starts.size() > o.starts.size()
 }
 

@@ -29,7 +29,7 @@ func (s search) byPlan(b bag, o *order) *node {
 		return s.sketch().best(likelyPlans(b, o), b, sketchSize)
 	}
 	plans := slices.Concat(shufflePlans(b, o), loopPlans(o), splitPlans(b, o))
-	plans = s.sketch().rank(plans, newExam(b.sampleWithOddities(sketchSize), roughPlantings))
+	plans = s.sketch().rank(plans, newTestSet(b.sampleWithOddities(sketchSize), roughPlantings))
 	plans = slices.Concat(plans[:min(len(plans), finalists)], likelyPlans(b, o))
 	if o.repeated != 0 {
 		plans = append(plans, growLoop)
@@ -53,8 +53,8 @@ func likelyPlans(b bag, o *order) []plan {
 	if len(parts) > 1 {
 		plans = append(plans, shuffleOf(parts))
 	}
-	passEnd := seam{o.ends, o.starts}
-	if o.repeated != 0 && o.seamsAt(passEnd) != (seam{}) {
+	passEnd := boundary{o.ends, o.starts}
+	if o.repeated != 0 && o.boundariesAt(passEnd) != (boundary{}) {
 		plans = append(plans, loopAt(passEnd))
 	}
 	return plans
@@ -66,12 +66,12 @@ func (s search) best(plans []plan, b bag, sampleSize int) *node {
 	if len(plans) == 0 {
 		return shuffleOfRuns(s, b)
 	}
-	e := newExam(b.sampleWithOddities(sampleSize), roughPlantings)
+	ts := newTestSet(b.sampleWithOddities(sampleSize), roughPlantings)
 	if len(plans) > 1 {
-		plans = s.rank(plans, e)
+		plans = s.rank(plans, ts)
 	}
 	tree := plans[0](s, b)
-	if s.cost(tree, e) > s.cost(shuffleOfRuns(s, e.traces), e) || !isNarrow(tree) {
+	if s.cost(tree, ts) > s.cost(shuffleOfRuns(s, ts.traces), ts) || !isNarrow(tree) {
 		return shuffleOfRuns(s, b)
 	}
 	return tree
@@ -79,7 +79,7 @@ func (s search) best(plans []plan, b bag, sampleSize int) *node {
 
 // rank orders plans by the cost of their trees, and keeps one of any that cost the
 // same. It always tries the first, and the others while there is work to spare.
-func (s search) rank(plans []plan, e *exam) []plan {
+func (s search) rank(plans []plan, ts *testSet) []plan {
 	type trial struct {
 		plan plan
 		cost float64
@@ -89,8 +89,8 @@ func (s search) rank(plans []plan, e *exam) []plan {
 		if i > 0 && s.spent > maxSearchWork {
 			break
 		}
-		s.spent += e.traces.size()
-		trials = append(trials, trial{p, s.cost(p(s, e.traces), e)})
+		s.spent += ts.traces.size()
+		trials = append(trials, trial{p, s.cost(p(s, ts.traces), ts)})
 	}
 	slices.SortStableFunc(trials, func(x, y trial) int { return cmp.Compare(x.cost, y.cost) })
 	trials = slices.CompactFunc(trials, func(x, y trial) bool { return x.cost == y.cost })
@@ -101,14 +101,14 @@ func (s search) rank(plans []plan, e *exam) []plan {
 	return ranked
 }
 
-func (s search) cost(tree *node, e *exam) float64 {
+func (s search) cost(tree *node, ts *testSet) float64 {
 	shape := tree.shape()
-	cost, isKnown := e.costs[shape]
+	cost, isKnown := ts.costs[shape]
 	if !isKnown {
-		m := e.mark(tree)
-		s.spent += m.work
-		cost = m.cost
-		e.costs[shape] = cost
+		result := ts.score(tree)
+		s.spent += result.work
+		cost = result.cost
+		ts.costs[shape] = cost
 	}
 	return cost
 }

@@ -5,8 +5,8 @@ import "slices"
 const (
 	// maxFaultShare is the most that is ever set aside.
 	maxFaultShare = 0.045
-	// jurySize bounds, in steps, the sample in which faults are looked for.
-	jurySize = 60_000
+	// scoredSteps bounds the sample in which faults are looked for.
+	scoredSteps = 60_000
 )
 
 // tolerate returns a tree for all but the faulty traces.
@@ -16,23 +16,23 @@ const (
 // are put back one at a time, if the tree is then cheaper than it is with them as faults.
 // Last, it takes rare options out of the best tree.
 func tolerate(b bag) *node {
-	j := jury{exam: newExam(b.sample(jurySize), finePlantings)}
-	j.shares = commonness(j.traces)
-	best := j.try(j.traces)
-	attempts := j.attempts()
-	j.spent = 0
+	sc := scorer{testSet: newTestSet(b.sample(scoredSteps), finePlantings)}
+	sc.shares = commonness(sc.traces)
+	best := sc.try(sc.traces)
+	attempts := sc.attempts()
+	sc.spent = 0
 	for _, attempt := range attempts {
-		// Pardons can only loosen the tree, so they cannot save a tree that is too loose already.
+		// Readmissions can only loosen the tree, so they cannot save a tree that is too loose already.
 		if attempt.treeCost >= best.cost {
 			continue
 		}
-		attempt = j.pardon(attempt)
+		attempt = sc.readmit(attempt)
 		if attempt.isBetterThan(best) {
 			best = attempt
 		}
 	}
-	best = j.tighten(best)
-	if best.faultShare == 0 && len(j.traces) == len(b) {
+	best = sc.tighten(best)
+	if best.faultShare == 0 && len(sc.traces) == len(b) {
 		return best.tree
 	}
 

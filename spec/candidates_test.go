@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-func TestManySpecsWithoutLiteralsAreNotAllNominatedBeforehand(t *testing.T) {
+func TestManySpecsWithoutLiteralsAreNotAllPrecomputed(t *testing.T) {
 	var all []*Spec
 	var in Input
 	for i := range 200 {
@@ -14,11 +14,11 @@ func TestManySpecsWithoutLiteralsAreNotAllNominatedBeforehand(t *testing.T) {
 	}
 	matcher := NewMatcher(all...)
 	kept := 0
-	for _, nominees := range matcher.plan.withOnly {
-		kept += len(nominees)
+	for _, candidates := range matcher.plan.withOnly {
+		kept += len(candidates)
 	}
-	if kept > mostBeforehand+len(all) {
-		t.Errorf("%d nominees are kept", kept)
+	if kept > maxPrecomputed+len(all) {
+		t.Errorf("%d candidates are kept", kept)
 	}
 	var r Result
 	matcher.Match(in, &r)
