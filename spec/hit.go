@@ -53,8 +53,8 @@ func (r *Result) gatherKey(s *Spec, e *event) bool {
 	return size > 0 || len(r.parts) == 0 || e.role.Scope != nil
 }
 
-// newHit adds a hit with the open line's text and stamp, and without key or fields.
-func (r *Result) newHit(s *Spec, out *Matches, e *event, count int) *Hit {
+// addHit adds a hit for the key in r.parts.
+func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
 	reader := &r.reader
 	if cap(out.Hits) == 0 { // growing step by step would touch several times the memory
 		const most = 1024
@@ -67,6 +67,7 @@ func (r *Result) newHit(s *Spec, out *Matches, e *event, count int) *Hit {
 	h.Source = r.input.Source
 	h.Line = int64(reader.number)
 	h.Text = reader.line
+	h.Key = r.keepKey(s, r.parts, e.role.Scope)
 
 	var isMisfit bool
 	h.stamp, isMisfit = reader.stamp(s, &e.dialect.time)
@@ -77,16 +78,10 @@ func (r *Result) newHit(s *Spec, out *Matches, e *event, count int) *Hit {
 	if h.stamp.Kind == stamp.None {
 		out.Undated.add(reader.number)
 	}
-	return h
-}
 
-// addHit adds a hit for the key in r.parts.
-func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
-	h := r.newHit(s, out, e, count)
-	h.Key = r.keepKey(s, r.parts, e.role.Scope)
 	first := len(r.fields)
 	if len(s.redact) > 0 {
-		h.Text = r.reader.masked
+		h.Text = reader.masked
 		r.addKeyFields(s, e)
 	}
 	r.addCapturedFields(s, e)
