@@ -93,6 +93,7 @@ func expectOrders(t *testing.T, r *Result, s *spec.Spec, key string) {
 }
 
 func TestFormsOfLines(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct{ form, key string }{
 		"a key before the message": {"@ INFO [worker-%t] order=%s order %w by %u", "order"},
 		"a key after the message":  {"@ INFO %w order %s for %u", "order"},
@@ -113,7 +114,11 @@ func TestFormsOfLines(t *testing.T) {
 			log := interleaved(rng, 400, numbered, orders(rng, c.form))
 			r, s := mustLearn(t, log, Options{})
 			expectOrders(t, r, s, c.key)
-			if again, _ := mustLearn(t, log, Options{}); !bytes.Equal(again.Text, r.Text) {
+			again, err := learnFrom(t, log, Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			if !bytes.Equal(again.Text, r.Text) {
 				t.Errorf("the same log gave\n%s\nand\n%s", r.Text, again.Text)
 			}
 		})
@@ -121,6 +126,7 @@ func TestFormsOfLines(t *testing.T) {
 }
 
 func TestKeysThatAreUsedAgain(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 0))
 	tell := orders(rng, "@ order=%s order %w")
 	log := interleaved(rng, 60, numbered, func(n int) story { return slices.Concat(tell(n), tell(n+60), tell(n+120), tell(n+180)) })
@@ -132,6 +138,7 @@ func TestKeysThatAreUsedAgain(t *testing.T) {
 }
 
 func TestALogThatIsCutAtBothEnds(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 0))
 	lines := slices.Collect(strings.Lines(interleaved(rng, 400, numbered, orders(rng, "@ order=%s order %w"))))
 	r, s := mustLearn(t, strings.Join(lines[60:len(lines)-60], ""), Options{})
@@ -139,6 +146,7 @@ func TestALogThatIsCutAtBothEnds(t *testing.T) {
 }
 
 func TestLinesThatOnlyLookKeyedAreLeftOut(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 0))
 	tell := orders(rng, "@ order=%s order %w")
 	log := interleaved(rng, 400, numbered, func(n int) story {
@@ -149,6 +157,7 @@ func TestLinesThatOnlyLookKeyedAreLeftOut(t *testing.T) {
 }
 
 func TestHealthyTakesEveryKey(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 0))
 	r, _ := mustLearn(t, interleaved(rng, 400, numbered, orders(rng, "@ order=%s order %w")), Options{IsHealthy: true})
 	if len(r.SetAside) > 0 {
@@ -172,6 +181,7 @@ func mail(rng *rand.Rand) func(int) story {
 }
 
 func TestAThingIsPreferredToTheProcessThatServesIt(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 0))
 	log := interleaved(rng, 1200, func(n int) string { return fmt.Sprintf("%010X", 0xA1B2C3D4E5+n*7919) }, mail(rng))
 	r, s := mustLearn(t, log, Options{})
@@ -187,6 +197,7 @@ func TestAThingIsPreferredToTheProcessThatServesIt(t *testing.T) {
 }
 
 func TestEventsThatAreCodes(t *testing.T) {
+	t.Parallel()
 	for _, form := range []string{"@ job=%s E%w", "@ job %s event %w took a while", `{"job":%s,"code":%w}`} {
 		rng := rand.New(rand.NewPCG(1, 0))
 		_, s := mustLearn(t, interleaved(rng, 400, numbered, func(int) (lines story) {
@@ -202,6 +213,7 @@ func TestEventsThatAreCodes(t *testing.T) {
 }
 
 func TestASlowStepGetsItsOwnTimeout(t *testing.T) {
+	t.Parallel()
 	var log strings.Builder
 	at := time.Date(2026, 3, 1, 10, 0, 0, 0, time.UTC)
 	for n := range 100 {
@@ -220,6 +232,7 @@ func TestASlowStepGetsItsOwnTimeout(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 0))
 	good := func(keys int) string { return interleaved(rng, keys, numbered, orders(rng, "@ order=%s order %w")) }
 	random := interleaved(rng, 500, numbered, func(int) (lines story) {
@@ -244,6 +257,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestALargeLogIsSampledByKey(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 0))
 	log := interleaved(rng, 4000, numbered, orders(rng, "@ order=%s order %w "+strings.Repeat("7", 4000)))
 	r, _ := mustLearn(t, log, Options{})

@@ -33,6 +33,7 @@ func engineAccepts(protocol *engine.Protocol, round []int) bool {
 }
 
 func TestEngineAgrees(t *testing.T) {
+	t.Parallel()
 	// The first input has more events than there are symbols.
 	inputs := [][][]int{slices.Collect(slices.Chunk(newGenerator(0, 0).Perm(70), 7))}
 	for seed := range max(15, *protocols) {

@@ -120,6 +120,7 @@ func noise(count, length, events int) [][]int {
 }
 
 func TestHealthyAcceptsEveryRound(t *testing.T) {
+	t.Parallel()
 	inputs := [][][]int{noise(10, 30, 150), noise(2, 1000, 5)}
 	for seed := range max(15, *protocols) {
 		inputs = append(inputs, untidy(seed))
@@ -135,6 +136,7 @@ func TestHealthyAcceptsEveryRound(t *testing.T) {
 }
 
 func TestFewRoundsAreSetAsideInAnyOrder(t *testing.T) {
+	t.Parallel()
 	for seed := range max(4, *protocols) {
 		rounds := untidy(seed)
 		m := Mine(rounds, Options{})
