@@ -1,5 +1,3 @@
-// Package spec loads YAML specs and turns log lines into their events.
-// docs/specs.md describes the language.
 package spec
 
 import (

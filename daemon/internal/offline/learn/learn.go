@@ -1,15 +1,3 @@
-// Package learn writes a spec from a log. docs/learning.md says what it finds, and how well.
-//
-// Its stages each have a package or a file:
-//
-//	sample.go      reads the logs as check does, in bounded memory
-//	keying         proposes keys
-//	template       sorts a key's lines into events, for vocabulary.go
-//	rounds.go      matches the lines with those events' real patterns, and cuts them into rounds
-//	mine           finds the expression, for protocol.go
-//	trial.go       does all that for each key without some of its values, and chooses by those
-//	finish.go      adds timeouts and tests, and checks the log with the spec
-//	write.go       gives the spec's text
 package learn
 
 import (
