@@ -8,7 +8,8 @@ import (
 	"strings"
 )
 
-// Each of these is true unless it was turned off.
+// Each of these is true unless it was turned off. Without any one of them, check takes
+// at least a tenth more CPU time on the benchmark. One that saves less is not worth its lines.
 var (
 	// Prefilter tries an event only on lines that have its literals.
 	Prefilter = isOn("prefilter")
