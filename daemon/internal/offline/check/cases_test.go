@@ -1,8 +1,9 @@
-package main
+package check
 
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -11,7 +12,6 @@ import (
 
 	"github.com/rogpeppe/go-internal/txtar"
 
-	"riffle/daemon"
 	"riffle/daemon/internal/pipeline/shortcut/shortcuttest"
 	"riffle/daemon/violation"
 	"riffle/spec"
@@ -43,8 +43,12 @@ func TestCases(t *testing.T) {
 			must(t, json.Unmarshal([]byte(line), &v))
 			want = append(want, essence(&v))
 		}
-		_, err = daemon.Check(t.Context(), "input.log", bytes.NewReader(archive.Files[2].Data), func(v *violation.Violation) { got = append(got, essence(v)) }, s)
-		must(t, err)
+		result := Run(t.Context(), Job{
+			Specs:  []*spec.Spec{s},
+			Logs:   []Log{{Name: "input.log", Reader: bytes.NewReader(archive.Files[2].Data)}},
+			Report: func(v *violation.Violation) { got = append(got, essence(v)) },
+		})
+		must(t, errors.Join(result.Errors...))
 		if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
 			t.Errorf("%s: got %q, want %q", file, got, want)
 		}

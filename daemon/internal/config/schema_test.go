@@ -1,9 +1,8 @@
-//go:build linux
-
-package main
+package config_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -14,7 +13,13 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"gopkg.in/yaml.v3"
+
+	"riffle/daemon/internal/config"
 )
+
+const root = "../../.."
+
+var yamlExample = regexp.MustCompile("(?ms)^```yaml(?: [^\n]*)?\n(.*?)^```$")
 
 func schemaPath(name string) string { return filepath.Join(root, "configs/schema", name+".json") }
 
@@ -28,24 +33,24 @@ type schemaNode struct {
 
 // The loader lists all that it would accept in place of a word that is like none of them.
 func TestSchemasHaveTheLoadersKeys(t *testing.T) {
-	const spec, config = "events: {a: a}\nexpect: a\n", "specs: [ab.yaml]\n"
-	s := newSite(t, "expect: a b\n")
+	const spec, configuration = "events: {a: a}\nexpect: a\n", "specs: [ab.yaml]\n"
+	folder := writeFiles(t, map[string]string{"ab.yaml": spec})
 	for place, text := range map[string]string{
 		"spec": spec + "@: 1", "spec time": spec + "time: {@: 1}", "spec event": "events: {a: {match: a, @: 1}}\nexpect: a",
 		"spec test": spec + "tests: [{log: a, @: 1}]", "spec violation": spec + "tests: [{log: a, violations: [{@: 1}]}]",
 		"spec severity": spec + "severity: @", "spec format": spec + "format: @", "spec after_violation": spec + "after_violation: @",
 		"spec violation kind": spec + "tests: [{log: a, violations: [{kind: @}]}]",
 
-		"config": config + "@: 1", "config fleet": config + "fleet: {@: 1}", "config fleet tls": config + "fleet: {tls: {@: 1}}",
-		"config file": config + "sources: [{type: file, @: 1}]", "config file from": config + "sources: [{type: file, from: @}]",
-		"config stdin": config + "sources: [{type: stdin, @: 1}]", "config exec": config + "sources: [{type: exec, @: 1}]",
-		"config syslog": config + "sources: [{type: syslog, @: 1}]", "config journald": config + "sources: [{type: journald, @: 1}]",
-		"config otlp":              config + "sources: [{type: otlp, @: 1}]",
-		"config journald priority": config + "sources: [{type: journald, priority: @}]",
-		"config webhook":           config + "alerts: [{type: webhook, @: 1}]", "config alertmanager": config + "alerts: [{type: alertmanager, @: 1}]",
-		"config email": config + "alerts: [{type: email, @: 1}]", "config email encryption": config + "alerts: [{type: email, encryption: @}]",
-		"config receiver_tls": config + "alerts: [{type: webhook, tls: {@: 1}}]",
-		"config command":      config + "alerts: [{type: exec, @: 1}]", "config command min_severity": config + "alerts: [{type: exec, min_severity: @}]",
+		"config": configuration + "@: 1", "config fleet": configuration + "fleet: {@: 1}", "config fleet tls": configuration + "fleet: {tls: {@: 1}}",
+		"config file": configuration + "sources: [{type: file, @: 1}]", "config file from": configuration + "sources: [{type: file, from: @}]",
+		"config stdin": configuration + "sources: [{type: stdin, @: 1}]", "config exec": configuration + "sources: [{type: exec, @: 1}]",
+		"config syslog": configuration + "sources: [{type: syslog, @: 1}]", "config journald": configuration + "sources: [{type: journald, @: 1}]",
+		"config otlp":              configuration + "sources: [{type: otlp, @: 1}]",
+		"config journald priority": configuration + "sources: [{type: journald, priority: @}]",
+		"config webhook":           configuration + "alerts: [{type: webhook, @: 1}]", "config alertmanager": configuration + "alerts: [{type: alertmanager, @: 1}]",
+		"config email": configuration + "alerts: [{type: email, @: 1}]", "config email encryption": configuration + "alerts: [{type: email, encryption: @}]",
+		"config receiver_tls": configuration + "alerts: [{type: webhook, tls: {@: 1}}]",
+		"config command":      configuration + "alerts: [{type: exec, @: 1}]", "config command min_severity": configuration + "alerts: [{type: exec, min_severity: @}]",
 	} {
 		path := strings.Fields(place)
 		data, err := os.ReadFile(schemaPath(path[0]))
@@ -63,9 +68,18 @@ func TestSchemasHaveTheLoadersKeys(t *testing.T) {
 		if len(node.AnyOf) > 0 {
 			want = node.AnyOf[0].Enum
 		}
-		s.put("x.yaml", strings.ReplaceAll(text, "@", strings.Repeat("q", 30)))
-		said := s.finish("lint "+map[string]string{"config": "-c"}[path[0]]+" x.yaml", 1).stdout.String()
-		got := strings.Split(regexp.MustCompile(`use one of (.*)`).FindStringSubmatch(said)[1], ", ")
+		file := filepath.Join(folder, "x.yaml")
+		must(t, os.WriteFile(file, []byte(strings.ReplaceAll(text, "@", strings.Repeat("q", 30))), 0o600))
+		if path[0] == "config" {
+			_, err = config.Load(file)
+		} else {
+			_, err = config.LoadSpecs([]string{file})
+		}
+		choices := regexp.MustCompile(`use one of (.*)`).FindStringSubmatch(fmt.Sprint(err))
+		if choices == nil {
+			t.Fatalf("%s: the loader lists no choices: %v", place, err)
+		}
+		got := strings.Split(choices[1], ", ")
 		if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
 			t.Errorf("%s: the loader has %q, and the schema %q", place, got, want)
 		}
@@ -73,6 +87,10 @@ func TestSchemasHaveTheLoadersKeys(t *testing.T) {
 }
 
 func TestSchemasJudgeAsTheLoaderDoes(t *testing.T) {
+	schemas := map[string]*jsonschema.Schema{}
+	for _, name := range []string{"config", "spec"} {
+		schemas[name] = jsonschema.NewCompiler().MustCompile(schemaPath(name))
+	}
 	validate := func(text string) error {
 		name := "config"
 		if strings.Contains(text, "\nexpect:") {
@@ -83,7 +101,7 @@ func TestSchemasJudgeAsTheLoaderDoes(t *testing.T) {
 		var value any // the validator takes nothing else
 		// Editors read YAML 1.2, in which a time is text.
 		must(t, yaml.Unmarshal([]byte(regexp.MustCompile(`at: (20\S+Z)`).ReplaceAllString(text, "at: '$1'")), &value))
-		return jsonschema.NewCompiler().MustCompile(schemaPath(name)).Validate(value)
+		return schemas[name].Validate(value)
 	}
 	var sound []string
 	for _, pattern := range []string{"configs/*.yaml", "configs/packs/*.yaml", "configs/demo/*.yaml", "daemon/internal/devtools/bench/rules/*.yaml"} {
@@ -94,11 +112,12 @@ func TestSchemasJudgeAsTheLoaderDoes(t *testing.T) {
 			sound = append(sound, string(text))
 		}
 	}
-	for _, page := range pages(t) {
-		for _, b := range block.FindAllStringSubmatch(page, -1) {
-			if b[1] == "yaml" {
-				sound = append(sound, b[4])
-			}
+	pages, _ := filepath.Glob(filepath.Join(root, "docs/*.md"))
+	for _, page := range append(pages, filepath.Join(root, "README.md")) {
+		text, err := os.ReadFile(page)
+		must(t, err)
+		for _, example := range yamlExample.FindAllStringSubmatch(string(text), -1) {
+			sound = append(sound, example[1])
 		}
 	}
 	for _, text := range sound {
