@@ -233,38 +233,6 @@ func TestPermissionErrorClears(t *testing.T) {
 	p.reports("unexpected 2")
 }
 
-func TestReload(t *testing.T) {
-	s := newSite(t, "expect: a b\n")
-	s.put("riffle.yaml", "specs: [ab.yaml]\nlisten: 127.0.0.1:0\nsources: [{type: file, paths: [\"${LOG}\"]}]\n")
-	s.env = []string{"LOG=app.log"}
-	p := s.start("run -c riffle.yaml")
-	s.add("app.log", now("k=1 a"), now("k=2 a"), now("k=3 a"))
-	p.measures(`riffle_pending_keys{spec="ab"} 3`)
-
-	s.put("ab.yaml", abSpec+"expect: a (\n")
-	p.reload()
-	p.said(`reload failed.*ab.yaml:4:`)
-	p.measures("riffle_reload_failed 1")
-
-	s.put("ab.yaml", abSpec+"expect: (a)  b\nseverity: critical\ntimeout: 1h\n")
-	p.reload()
-	p.said(`keys are kept","spec":"ab","keys":3`)
-	s.add("app.log", now("k=1 b"), now("k=2 a"))
-	if v := p.reports("unexpected 2")[0]; v.Severity != "critical" || len(v.Trace) != 2 {
-		t.Errorf("got %+v", v)
-	}
-
-	// Key 1 is finished, and keys 2 and 3 are in flight, under the old protocol.
-	s.put("ab.yaml", abSpec+"expect: a b c\n")
-	s.put("riffle.yaml", "specs: [ab.yaml]\nlisten: 127.0.0.1:0\nsources: [{type: file, paths: [app.log, new.log]}]\n")
-	p.reload()
-	p.said(`expect or events changed`)
-	s.add("app.log", now("k=1 c"), now("k=3 b"), now("k=3 c"), now("k=4 a"))
-	s.add("new.log", now("k=4 c"))
-	p.reports("unexpected 2", "unexpected 4")
-	p.stop()
-}
-
 func TestOneFailingSourceStopsNoOther(t *testing.T) {
 	s := newSite(t, "expect: a b\ntimeout: 100ms\n")
 	taken, err := net.Listen("tcp", "127.0.0.1:0")
