@@ -7,7 +7,6 @@ COMMIT_v2 := 220c095
 RELEASED_SOURCES := $(RELEASES:%=bin/_released-%/go.mod)
 RELEASED_PROGRAMS := $(RELEASES:%=bin/riffle-%)
 BIN := $(CURDIR)/bin
-export PATH := $(BIN):$(PATH)
 
 LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261211212107-2c960c75c82f
@@ -16,7 +15,7 @@ QUICKLY := -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w'
 
 RACED := ./daemon/cmd/riffle $(addprefix ./daemon/internal/,output/... fleet/... service/...) $(addprefix ./sources/,exec file journald otlp stdin syslog)
 # These run on one goroutine, or only start other programs, and are slow under the race detector.
-NOT_RACED := Docs|Schemas|Scripts|Storm|Histories|Multiline|SilentFile|Shortcut|EqualsCheck|UntidyLogs|ClockIsOff|OnJobs|LoneBuffer|^TestWithOneLog|^TestAFullWorker
+NOT_RACED := Docs|Storm|Histories|Multiline|SilentFile|Shortcut|EqualsCheck|UntidyLogs|ClockIsOff|OnJobs|LoneBuffer|^TestWithOneLog|^TestAFullWorker
 
 .PHONY: build releases test race lint cross api fuzz bench profile packages clean
 

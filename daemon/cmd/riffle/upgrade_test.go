@@ -4,6 +4,8 @@ package main
 
 import (
 	"fmt"
+	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -17,10 +19,19 @@ const (
 	secondRelease = "riffle-v2"
 )
 
+// needRelease returns the path of one of those, which is in the project's bin or else on the PATH.
+func needRelease(t testing.TB, release string) string {
+	t.Helper()
+	if built, err := exec.LookPath(filepath.Join(root, "bin", release)); err == nil {
+		return built
+	}
+	return sourcetest.Need(t, release)
+}
+
 // startRelease is start for one of those.
 func (s *site) startRelease(release, args string) *process {
 	s.Helper()
-	p := s.spawn(append([]string{sourcetest.Need(s, release)}, strings.Fields(args)...)...)
+	p := s.spawn(append([]string{needRelease(s, release)}, strings.Fields(args)...)...)
 	p.said(`"msg":"ready"`)
 	return p
 }
@@ -30,7 +41,7 @@ func forEachRelease(t *testing.T, test func(t *testing.T, release string)) {
 	t.Parallel()
 	for _, release := range []string{firstRelease, secondRelease} {
 		t.Run(release, func(t *testing.T) {
-			sourcetest.Need(t, release)
+			needRelease(t, release)
 			test(t, release)
 		})
 	}

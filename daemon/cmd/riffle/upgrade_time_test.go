@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"riffle/sources/sourcetest"
 )
 
 // upgradeTimeout leaves time to replace a process while its keys wait.
@@ -114,7 +112,7 @@ func (f *inFlight) storeClocks(c clocks) {
 }
 
 func TestStoredClocksKeepTheirDeadlinesInASilentLog(t *testing.T) {
-	sourcetest.Need(t, secondRelease)
+	needRelease(t, secondRelease)
 	sideBySide(t, upgradeSpec, wrongClocks, func(s *site, c clocks) {
 		f := newInFlight(s)
 		f.storeClocks(c)
@@ -125,7 +123,7 @@ func TestStoredClocksKeepTheirDeadlinesInASilentLog(t *testing.T) {
 }
 
 func TestStoredClocksKeepTheirDeadlinesInALogThatGoesOn(t *testing.T) {
-	sourcetest.Need(t, secondRelease)
+	needRelease(t, secondRelease)
 	sideBySide(t, upgradeSpec, wrongClocks, func(s *site, c clocks) {
 		f := newInFlight(s)
 		f.storeClocks(c)
@@ -145,7 +143,7 @@ type rollout struct {
 
 // Each member is replaced while both logs have a stuck key, and one that is answered afterwards.
 func TestFleetWithASlowLogIsUpgradedWithKeysInFlight(t *testing.T) {
-	sourcetest.Need(t, secondRelease)
+	needRelease(t, secondRelease)
 	rollouts := map[string]rollout{
 		"forwarders first, hours slow":   {"west east worker", 2 * time.Hour},
 		"forwarders first, seconds slow": {"west east worker", 4 * time.Second},
