@@ -230,6 +230,7 @@ func (s *site) awaitAll(all string, daemons []*process) {
 }
 
 func TestCrashes(t *testing.T) {
+	t.Parallel()
 	const most = 25 // for each history, to keep its rotated files few
 	histories := []func(t *testing.T, seed uint64, kills int){crashBuffered, crashReplay, crashLive}
 	each := min(most, max(1, *kills/4))
@@ -241,6 +242,7 @@ func TestCrashes(t *testing.T) {
 }
 
 func TestLogrotate(t *testing.T) {
+	t.Parallel()
 	logrotate := sourcetest.Need(t, "logrotate")
 	const elsewhere = "\nolddir old\ncreateolddir"
 	for name, c := range map[string]struct{ settings, args string }{

@@ -39,6 +39,7 @@ func pages(t *testing.T) map[string]string {
 
 // TestDocs goes through each page's examples in order, in a folder of the page's own.
 func TestDocs(t *testing.T) {
+	t.Parallel()
 	for path, text := range pages(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			s := newSite(t, "expect: a b\n")

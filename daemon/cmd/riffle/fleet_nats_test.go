@@ -163,6 +163,7 @@ func (c *cluster) judgesAcrossAHandover() {
 }
 
 func TestFleetThroughALeafNode(t *testing.T) {
+	t.Parallel()
 	for name, fleet := range map[string]string{"in its own domain": "partitions: 2", "in the hub's domain": "partitions: 2, domain: hub"} {
 		t.Run(name, func(t *testing.T) {
 			s, leaves := newSite(t, "expect: a b\n"), freeAddress(t)
@@ -193,6 +194,7 @@ func (c *cluster) configureWithLogins(fleet string) {
 }
 
 func TestFleetWithTheLeastPermissions(t *testing.T) {
+	t.Parallel()
 	for name, domain := range map[string]string{"plain": "", "with a domain": "hub"} {
 		t.Run(name, func(t *testing.T) {
 			c := newSite(t, "expect: a b\n").serveWithLeastPermissions(domain)

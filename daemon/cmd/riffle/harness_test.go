@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -49,6 +48,7 @@ type site struct {
 // abSpec begins a spec for lines such as "k=1 a".
 const abSpec = "prefix: 'k=(?P<k>\\S+) '\nkey: k\nevents: {a: ^a, b: ^b, c: ^c}\n"
 
+// newSite makes the test parallel. If that is a subtest, its parent must be parallel too, or all other tests wait for it.
 func newSite(t *testing.T, spec string) *site {
 	t.Parallel()
 	return makeSite(t, spec)
@@ -297,11 +297,17 @@ func (p *process) saved() {
 	})
 }
 
+// freeAddress reserves a port until the test ends, with a socket that is bound and does not listen.
+// Linux then chooses that port for no other test, and yet a server that asks for it with SO_REUSEADDR gets it.
 func freeAddress(t testing.TB) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	socket, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, 0)
 	must(t, err)
-	defer listener.Close()
-	return listener.Addr().String()
+	t.Cleanup(func() { must(t, syscall.Close(socket)) })
+	must(t, syscall.SetsockoptInt(socket, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1))
+	must(t, syscall.Bind(socket, &syscall.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}}))
+	bound, err := syscall.Getsockname(socket)
+	must(t, err)
+	return fmt.Sprint("127.0.0.1:", bound.(*syscall.SockaddrInet4).Port)
 }
 
 // outlast returns once the wall clock has passed a moment.

@@ -130,6 +130,7 @@ func TestTheDaemonSetJudgesANodesPods(t *testing.T) {
 }
 
 func TestPodsWithLikeNamesKeepTheirOwnFields(t *testing.T) {
+	t.Parallel()
 	for _, pattern := range []string{"pods/*/*/*.log", "containers/*.log"} {
 		t.Run(pattern, func(t *testing.T) {
 			s := newSite(t, "")

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"compress/gzip"
+	"flag"
 	"path/filepath"
 	"testing"
 
@@ -13,8 +14,14 @@ import (
 // root is the project's top folder.
 var root, _ = filepath.Abs("../../..")
 
+// testsAtOnce is the default of -parallel. The tests mostly wait for deadlines and leases, so the number of cores would be far too few.
+const testsAtOnce = "14"
+
 // The tests run this very binary as riffle, so -race and -cover reach into it.
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"riffle": main}) }
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", testsAtOnce) // it is a number
+	testscript.Main(m, map[string]func(){"riffle": main})
+}
 
 func compressed(format string, data []byte) []byte {
 	if format == "zstd" {

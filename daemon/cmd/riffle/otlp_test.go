@@ -47,6 +47,7 @@ func (s *site) receive(settings, options string) string {
 }
 
 func TestOTLPCountsAResendOnceAcrossReloads(t *testing.T) {
+	t.Parallel()
 	for name, settings := range map[string]string{"with state": "state_dir: state", "without state": ""} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, "expect: a b\n")

@@ -43,6 +43,7 @@ func TestNeverSampled(t *testing.T) {
 }
 
 func TestTimeoutOnASilentFile(t *testing.T) {
+	t.Parallel()
 	for name, stamp := range map[string]func(string) string{
 		"dated now":     now,
 		"undated":       func(text string) string { return text },
@@ -65,6 +66,7 @@ func TestTimeoutOnASilentFile(t *testing.T) {
 
 // A record is always open in the busy log, and it must neither stop the clock nor lose its turn.
 func TestBusyMultilineLog(t *testing.T) {
+	t.Parallel()
 	for name, stamp := range map[string]func(string) string{
 		"dated":         now,
 		"undated":       func(text string) string { return text },

@@ -34,6 +34,7 @@ func TestRestart(t *testing.T) {
 }
 
 func TestAnswerInTheBacklog(t *testing.T) {
+	t.Parallel()
 	for name, stamp := range map[string]func(time.Time, string) string{"dated": dated, "undated": func(_ time.Time, text string) string { return text }} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, "expect: a b\ntimeout: 3s\nreorder: 1s\n")
