@@ -1,21 +1,8 @@
 package engine
 
 import (
-	"time"
-
 	"riffle/engine/internal/keys"
 )
-
-// Slack is how far an event's time falls short of saying what time it is. It is zero in a log whose lines are in order.
-type Slack struct {
-	// Lateness is how much earlier than this event others may be dated that are still to come.
-	// Their keys may have answers on the way, so their deadlines wait that long.
-	Lateness time.Duration
-	// Doubt is how much earlier than its time the event may have happened. As an answer it counts as that early.
-	Doubt time.Duration
-	// Delay is how far the event's log runs behind the present. A warmup window is over that much sooner for it.
-	Delay time.Duration
-}
 
 // catchUp does for one key what Advance would have done by the time of an event of that key.
 // Advance itself may be behind, by the lateness or by the time of a slower host.

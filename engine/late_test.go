@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"riffle/engine/internal/bridge"
 )
 
 // playLate takes words such as 1/a@5, which is the event a of key 1 at second 5, and 1/fork=7@5, which also gives it the alias 7.
@@ -41,7 +43,7 @@ func playLate(t *testing.T, lateness time.Duration, areHostsApart bool, script s
 		if hasAlias {
 			e.Links = &Links{Alias: []byte(alias)}
 		}
-		m.ObserveLate(e, &LogClock{}, Slack{Lateness: lateness, Doubt: time.Duration(seconds(doubt))})
+		m.observeLate(e, &LogClock{}, bridge.Slack{Lateness: lateness, Doubt: time.Duration(seconds(doubt))})
 	}
 	return strings.Join(found, ", ")
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"time"
 
+	"riffle/engine/internal/bridge"
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/pack"
 	"riffle/engine/internal/term"
@@ -86,11 +87,11 @@ func (m *Monitors) SetRules(rules Rules) {
 func (m *Monitors) Observe(e *Event) { m.ObserveOn(e, &LogClock{Source: e.Source}) }
 
 // ObserveOn is Observe for an event that was dated by the clock c.
-func (m *Monitors) ObserveOn(e *Event, c *LogClock) { m.ObserveLate(e, c, Slack{}) }
+func (m *Monitors) ObserveOn(e *Event, c *LogClock) { m.observeLate(e, c, bridge.Slack{}) }
 
-// ObserveLate is ObserveOn for logs whose lines are not in order of time. The
-// event's own key is still judged by the event's own time.
-func (m *Monitors) ObserveLate(e *Event, c *LogClock, slack Slack) {
+func init() { bridge.ObserveLate = (*Monitors).observeLate }
+
+func (m *Monitors) observeLate(e *Event, c *LogClock, slack bridge.Slack) {
 	o := observation{Event: e, clock: m.clocks.recent, moment: e.At.Add(c.Skew), catchUpTo: NoTime}
 	o.margin = max(slack.Lateness, slack.Doubt)
 	o.delay = slack.Delay

@@ -12,6 +12,7 @@ import (
 	"riffle/daemon/internal/pipeline/judge"
 	"riffle/daemon/violation"
 	"riffle/engine"
+	"riffle/engine/unstable"
 	"riffle/spec"
 )
 
@@ -105,7 +106,7 @@ func (l *learner) rejectedBy(s *spec.Spec, d *document, e edges) []*violation.Vi
 			keys[string(event.Key)] = k
 		}
 		k.last = on
-		j.Event(event, &engine.LogClock{Source: event.Source}, engine.Slack{})
+		j.Event(event, &engine.LogClock{Source: event.Source}, unstable.Slack{})
 	})
 	j.Finish(l.sample.last, false)
 	return rejected

@@ -9,6 +9,7 @@ import (
 	"riffle/daemon/internal/text/readable"
 	"riffle/daemon/violation"
 	"riffle/engine"
+	"riffle/engine/unstable"
 )
 
 const (
@@ -78,7 +79,7 @@ func (d *document) waitsIn(rounds []trace) ([]waits.Waits, error) {
 			if place := slices.Index(d.order, event); place >= 0 {
 				// As an arrival it does not move the clock, which would forget settled keys.
 				e := &engine.Event{Number: place, Key: key, At: round.lines[i].at, Arrival: true}
-				j.Event(e, &engine.LogClock{}, engine.Slack{})
+				j.Event(e, &engine.LogClock{}, unstable.Slack{})
 				recorder.Judged(j, e)
 			}
 		}

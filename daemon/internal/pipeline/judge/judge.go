@@ -11,6 +11,7 @@ import (
 	"riffle/daemon/internal/pipeline/overdue"
 	"riffle/daemon/violation"
 	"riffle/engine"
+	"riffle/engine/unstable"
 	"riffle/spec"
 )
 
@@ -97,9 +98,9 @@ func (j *Judge) Watch(w Watcher) {
 func (j *Judge) Warm(keys [][]byte) { j.monitors.Warm(keys) }
 
 // Event implements order.Consumer.
-func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack engine.Slack) {
+func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack) {
 	j.skew = on.Skew
-	j.monitors.ObserveLate(e, on, slack)
+	unstable.ObserveLate(j.monitors, e, on, slack)
 	j.followInScope(e)
 	j.noteSize(e)
 	j.measure()
@@ -110,7 +111,7 @@ func (j *Judge) Run(events []engine.Event, on *engine.LogClock) {
 	// Both a scoped event's recoveries and giving up memory have to come between two events.
 	if j.followsScopes() || j.budget.isTight() {
 		for i := range events {
-			j.Event(&events[i], on, engine.Slack{})
+			j.Event(&events[i], on, unstable.Slack{})
 		}
 		return
 	}

@@ -16,6 +16,7 @@ import (
 	"riffle/daemon/internal/state/checkpoint"
 	"riffle/daemon/violation"
 	"riffle/engine"
+	"riffle/engine/unstable"
 	"riffle/spec"
 )
 
@@ -161,7 +162,7 @@ func (f *follower) expect(heard ...string) {
 // give judges an event at a second.
 func (f *follower) give(second time.Duration, event string, key []byte, fields ...engine.Field) {
 	number := slices.Index(f.spec.Protocol.Events(), event)
-	f.judge.Event(&engine.Event{Number: number, Key: key, At: engine.Time(second * time.Second), Fields: fields, Origin: uint64(second)}, &engine.LogClock{}, engine.Slack{})
+	f.judge.Event(&engine.Event{Number: number, Key: key, At: engine.Time(second * time.Second), Fields: fields, Origin: uint64(second)}, &engine.LogClock{}, unstable.Slack{})
 }
 
 func TestAJobThatComesBackClearsEveryRunThatItMissed(t *testing.T) {

@@ -8,7 +8,7 @@
 //
 // Order and deadlines have a bound each. Items wait only for lines that have been written and not
 // read. Deadlines also wait for lines that have not been written, by the lateness that the logs
-// have shown. So an event passes with an engine.Slack, which says how far time has surely got.
+// have shown. So an event passes with an unstable.Slack, which says how far time has surely got.
 //
 // There are three kinds of time. A line's reading is what it shows. The spec's time is what all logs are
 // merged in, and for tidy logs it equals the readings. The wall clock is now, and an [Anchor] relates the spec's time to it.

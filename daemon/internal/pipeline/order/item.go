@@ -7,6 +7,7 @@ import (
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/daemon/internal/state/checkpoint"
 	"riffle/engine"
+	"riffle/engine/unstable"
 )
 
 // Place orders items by the spec's time, and those of one time by the rank of their stream.
@@ -82,7 +83,7 @@ type Item struct {
 	Time  engine.Time
 	// Wall is when an event was written or a gap was noticed, or zero if that is not known.
 	Wall time.Time
-	// Doubt and Delay are an event's, as in engine.Slack. A stray is dated as late as it can have been.
+	// Doubt and Delay are an event's, as in unstable.Slack. A stray is dated as late as it can have been.
 	Doubt, Delay time.Duration
 	Late         timeline.Late
 }
@@ -100,7 +101,7 @@ type Output interface {
 // Consumer takes one spec's stream from a Sequencer, in order.
 type Consumer interface {
 	Warm(keys [][]byte)
-	Event(e *engine.Event, on *engine.LogClock, slack engine.Slack)
+	Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack)
 	// Run is Event for each of some events of one source, which all have times of their own.
 	Run(events []engine.Event, on *engine.LogClock)
 	// Gap says that lines of a source were missed, or of any if that is "".

@@ -9,6 +9,7 @@ import (
 	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
+	"riffle/engine/unstable"
 )
 
 // A spec's cron events are made by its sequencer, just before anything else takes
@@ -169,7 +170,7 @@ func (s *Sequencer) makeEvents(at, watermark engine.Time, isWanted func(key []by
 	if isInGap {
 		s.consumer.Rejoin()
 	}
-	slack := engine.Slack{Lateness: max(0, timeline.Between(watermark, at))}
+	slack := unstable.Slack{Lateness: max(0, timeline.Between(watermark, at))}
 	events := s.spec.Scheduled(at)
 	for i := range events {
 		e := &events[i]

@@ -7,6 +7,7 @@ import (
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/daemon/internal/text/readable"
 	"riffle/engine"
+	"riffle/engine/unstable"
 	"riffle/spec"
 )
 
@@ -277,7 +278,7 @@ func (s *Sequencer) pass(it *Item) {
 
 func (s *Sequencer) passEvent(it *Item) {
 	e, moment := it.Event, it.Moment()
-	slack := engine.Slack{Doubt: it.Doubt, Delay: it.Delay}
+	slack := unstable.Slack{Doubt: it.Doubt, Delay: it.Delay}
 	switch {
 	case e.Arrival:
 		s.runScheduleFor(e, it.Place.At, s.deadlinesUpTo(it.Place.At))

@@ -1,0 +1,21 @@
+// Package bridge carries calls from package unstable to what package engine does not export.
+//
+// Engine imports this package, so its types cannot be named here. It stores each call in a variable,
+// and unstable asserts the type once, as the program starts.
+package bridge
+
+import "time"
+
+// ObserveLate is the call of that name in package unstable.
+var ObserveLate any
+
+// Slack is how far an event's time falls short of saying what time it is. It is zero in a log whose lines are in order.
+type Slack struct {
+	// Lateness is how much earlier than this event others may be dated that are still to come.
+	// Their keys may have answers on the way, so their deadlines wait that long.
+	Lateness time.Duration
+	// Doubt is how much earlier than its time the event may have happened. As an answer it counts as that early.
+	Doubt time.Duration
+	// Delay is how far the event's log runs behind the present. A warmup window is over that much sooner for it.
+	Delay time.Duration
+}
