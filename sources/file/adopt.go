@@ -31,7 +31,7 @@ func (l *log) adopt(now time.Time) error {
 		}
 	}
 	for _, c := range l.view.files {
-		if c.owner != nil || c.isIgnored || c.kind == stray && c.blank == nil {
+		if c.owner != nil || c.isIgnored || c.kind == otherName && c.blank == nil {
 			continue
 		}
 		if err := l.adoptFile(c, how, now); err != nil {
@@ -98,9 +98,9 @@ func (l *log) adoptFile(c *candidate, how rotation, now time.Time) error {
 }
 
 // isFromMirror is for a rotated file that appears beside a whole live one. A program
-// that mirrors a folder brings its files one at a time, the live one before or after the others.
+// that mirrors a directory brings its files one at a time, the live one before or after the others.
 func (l *log) isFromMirror(c *candidate, now time.Time) bool {
-	if c.handle == nil || c.name.infix || !isFinelyDated(c.head) {
+	if c.handle == nil || c.name.infix || !isFinelyDated(c.fingerprint) {
 		return false
 	}
 	isLiveNew := now.Sub(time.Unix(0, l.view.live.Born)) < time.Minute
@@ -213,7 +213,7 @@ func (l *log) adoptAsHistory(c *candidate) {
 func (p *part) passOver() {
 	p.seal()
 	p.Skipped = true
-	p.Head = nil
+	p.Fingerprint = nil
 }
 
 // adoptUnread makes a part of whatever in a file has not been read before.
@@ -234,7 +234,7 @@ func (l *log) adoptUnread(c *candidate, now time.Time) error {
 		o.part.forgetLoss()
 	case o.isWhole:
 		c.isIgnored = true
-		if len(c.head) > 0 && !slices.ContainsFunc(l.Ignored, func(s signature) bool { return s.identity == c.identity }) {
+		if len(c.fingerprint) > 0 && !slices.ContainsFunc(l.Ignored, func(s signature) bool { return s.identity == c.identity }) {
 			l.supervisor.sink.Logger().Info("a file has only lines that were read from another, so it is not read",
 				zap.String("path", c.path), zap.String("original", o.path))
 		}

@@ -7,11 +7,11 @@ import (
 	"sync"
 )
 
-// census says which file each entry of a listing is. That cannot change while the
-// listing holds, so a thousand logs that search one folder share one look at each file.
-type census struct {
+// entryIndex says which file each entry of a listing is. That cannot change while the
+// listing holds, so a thousand logs that search one directory share one look at each file.
+type entryIndex struct {
 	mu sync.Mutex
-	// searches counts the uses of the listing. A census would not pay for only one.
+	// searches counts the uses of the listing. An index would not pay for only one.
 	searches int
 	// places are indexes into the listing's entries.
 	places map[identity][]int
@@ -23,11 +23,11 @@ type census struct {
 }
 
 // losses grows whenever a file stops being claimed, or a path stops being read.
-func (v *supervisor) losses() uint64 { return v.claims.releases.Load() + v.register.unreads.Load() }
+func (v *supervisor) losses() uint64 { return v.claims.releases.Load() + v.registry.unreads.Load() }
 
-// notOthers returns a folder's entries, in their order. It may leave out other logs' files, and paths that are read.
-func (l *log) notOthers(folder string, listed *listing) []fs.DirEntry {
-	c := &listed.census
+// notOthers returns a directory's entries, in their order. It may leave out other logs' files, and paths that are read.
+func (l *log) notOthers(dir string, listed *listing) []fs.DirEntry {
+	c := &listed.entryIndex
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.searches++
@@ -35,10 +35,10 @@ func (l *log) notOthers(folder string, listed *listing) []fs.DirEntry {
 	case c.searches == 1:
 		return listed.entries
 	case c.places == nil:
-		c.take(folder, listed.entries)
-		c.findLoose(l.supervisor, folder, listed.entries)
+		c.take(dir, listed.entries)
+		c.findLoose(l.supervisor, dir, listed.entries)
 	case c.losses != l.supervisor.losses():
-		c.findLoose(l.supervisor, folder, listed.entries)
+		c.findLoose(l.supervisor, dir, listed.entries)
 	}
 	places := slices.Concat(c.unknown, c.loose)
 	for _, id := range l.claimed {
@@ -52,13 +52,13 @@ func (l *log) notOthers(folder string, listed *listing) []fs.DirEntry {
 	return entries
 }
 
-func (c *census) take(folder string, entries []fs.DirEntry) {
+func (c *entryIndex) take(dir string, entries []fs.DirEntry) {
 	c.places = map[identity][]int{}
 	for place, entry := range entries {
 		if !entry.Type().IsRegular() {
 			continue
 		}
-		s, err := statPath(filepath.Join(folder, entry.Name()))
+		s, err := statPath(filepath.Join(dir, entry.Name()))
 		if err != nil {
 			c.unknown = append(c.unknown, place)
 			continue
@@ -67,7 +67,7 @@ func (c *census) take(folder string, entries []fs.DirEntry) {
 	}
 }
 
-func (c *census) findLoose(v *supervisor, folder string, entries []fs.DirEntry) {
+func (c *entryIndex) findLoose(v *supervisor, dir string, entries []fs.DirEntry) {
 	c.losses = v.losses() // first, so that a loss during the search is not taken for known
 	c.loose = nil
 	for id, places := range c.places {
@@ -75,7 +75,7 @@ func (c *census) findLoose(v *supervisor, folder string, entries []fs.DirEntry) 
 			continue
 		}
 		for _, place := range places {
-			if !v.register.isRead(filepath.Join(folder, entries[place].Name())) {
+			if !v.registry.isRead(filepath.Join(dir, entries[place].Name())) {
 				c.loose = append(c.loose, place)
 			}
 		}

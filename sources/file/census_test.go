@@ -25,7 +25,7 @@ func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
 			v.claims.take(owner, s.identity)
 		}
 	}
-	listed := v.folders.list(folder)
+	listed := v.dirs.list(folder)
 	expect := func(want ...string) {
 		t.Helper()
 		var got []string
@@ -42,12 +42,12 @@ func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
 	expect("free", "other", "own")
 
 	other.path = filepath.Join(folder, "other")
-	v.register.add(other)
+	v.registry.add(other)
 	reading := record{}
 	reading.Path = other.path
-	v.register.publish(other, &snapshot{position: position{Parts: []record{reading}}})
-	listed.census.places = nil
+	v.registry.publish(other, &snapshot{position: position{Parts: []record{reading}}})
+	listed.entryIndex.places = nil
 	expect("free", "own")
-	v.register.publish(other, &snapshot{})
+	v.registry.publish(other, &snapshot{})
 	expect("free", "other", "own")
 }

@@ -54,27 +54,27 @@ func (l *log) confirm(p *part) {
 	if p.handle == nil || isBeingInflated {
 		return
 	}
-	head := p.handle.head()
+	fingerprint := p.handle.fingerprint()
 	if !p.isStillIn(p.handle) {
 		p.disown()
 		return
 	}
 	p.handle.rest()
-	l.noteHead(p, head)
+	l.noteFingerprint(p, fingerprint)
 }
 
-// noteHead is for a part whose file is intact. If that was empty and is no longer,
+// noteFingerprint is for a part whose file is intact. If that was empty and is no longer,
 // it goes to adopt like any new file, since its text may be a known one.
-func (l *log) noteHead(p *part, head []byte) {
+func (l *log) noteFingerprint(p *part, fingerprint []byte) {
 	c := p.place
 	switch {
-	case p.isBlank() && c == nil && l.isPassingCopy(p, head):
+	case p.isBlank() && c == nil && l.isPassingCopy(p, fingerprint):
 	case !p.isBlank() || c == nil:
-		p.Head = head
+		p.Fingerprint = fingerprint
 		return
-	case c.kind == stray && l.supervisor.register.isEstablished(c.path):
+	case c.kind == otherName && l.supervisor.registry.isEstablished(c.path):
 		// It was a temporary file, and has been renamed over another log's.
-	case len(head) > 0:
+	case len(fingerprint) > 0:
 		c.blank = p
 		c.ahead = p.ahead
 	default:
@@ -86,11 +86,11 @@ func (l *log) noteHead(p *part, head []byte) {
 
 // isPassingCopy is for a rotated file that was seen empty, and has been filled and deleted since.
 // It is in no view, so adopt cannot ask whether another part has its text.
-func (l *log) isPassingCopy(p *part, head []byte) bool {
-	if len(head) == 0 || p.Path == l.path {
+func (l *log) isPassingCopy(p *part, fingerprint []byte) bool {
+	if len(fingerprint) == 0 || p.Path == l.path {
 		return false
 	}
-	return l.ownOrigin(&candidate{path: p.Path, kind: stray, handle: p.handle, head: head}).isWhole
+	return l.ownOrigin(&candidate{path: p.Path, kind: otherName, handle: p.handle, fingerprint: fingerprint}).isWhole
 }
 
 // confirmLive finds whether the live file has been truncated, and which files are copies of it.
@@ -100,21 +100,21 @@ func (l *log) confirmLive() error {
 		return nil
 	}
 	p := live.owner
-	head := p.handle.head()
-	copies, hasBegunAnew := l.copiesOfLive(p, head)
+	fingerprint := p.handle.fingerprint()
+	copies, hasBegunAnew := l.copiesOfLive(p, fingerprint)
 	isIntact := !hasBegunAnew && p.isStillIn(p.handle)
 	// The file may be truncated at any moment. What was read of it just now belongs
 	// with this view only if no copy has been made, or has grown, since.
-	if (!isIntact || len(head) != len(p.Head)) && !l.stillSees(&l.view, l.view.isUnchangedIn) {
+	if (!isIntact || len(fingerprint) != len(p.Fingerprint)) && !l.stillSees(&l.view, l.view.isUnchangedIn) {
 		return errUnsteady
 	}
 	if isIntact {
 		p.ahead = ignoreCopies(copies, p.ahead)
-		l.noteHead(p, head)
+		l.noteFingerprint(p, fingerprint)
 		return nil
 	}
 	p.disown()
-	live.head = head
+	live.fingerprint = fingerprint
 	p.Truncated = true
 	p.Gap = gapTruncated
 	l.traceAmongNamed()
@@ -123,22 +123,22 @@ func (l *log) confirmLive() error {
 		newestRotated := l.view.files[len(l.view.files)-2]
 		return c.owner != nil || c.candidate != newestRotated
 	})
-	live.ahead = ignoreCopies(copies, landmark{})
+	live.ahead = ignoreCopies(copies, chunk{})
 	return nil
 }
 
 // copyOfLive is a file that the live one begins with. Its end is zero if it is empty or compressed.
 type copyOfLive struct {
 	*candidate
-	end landmark
+	end chunk
 }
 
 // copiesOfLive returns the files that the live one begins with. hasBegunAnew is for a file that has
 // all that was read and is no such copy: the live file was emptied, and has begun in the same way again.
-func (l *log) copiesOfLive(p *part, head []byte) (copies []copyOfLive, hasBegunAnew bool) {
-	present := text{Head: head}
+func (l *log) copiesOfLive(p *part, fingerprint []byte) (copies []copyOfLive, hasBegunAnew bool) {
+	present := text{Fingerprint: fingerprint}
 	for _, c := range l.view.free() {
-		if c.kind == liveFile || c.kind == stray || c.blank != nil {
+		if c.kind == liveFile || c.kind == otherName || c.blank != nil {
 			continue
 		}
 		likeness := present.compare(c, p.handle)
@@ -149,11 +149,11 @@ func (l *log) copiesOfLive(p *part, head []byte) (copies []copyOfLive, hasBegunA
 			copies = append(copies, copyOfLive{candidate: c})
 		case likeness == shorter || likeness == same:
 			copies = append(copies, copyOfLive{c, c.handle.end()})
-		case likeness == longer && isFinelyDated(head):
+		case likeness == longer && isFinelyDated(fingerprint):
 			// No banner is dated like that. This is a later version of the text, and adopt moves the part to it.
 		case p.isBlank() && c.created() <= l.view.live.Born:
 			// It is older than the live file, so it is no copy of that.
-		case beginAlike(c.head, p.Head) && !l.isHistory(c) && !c.isIgnored && p.isIn(c.handle):
+		case beginAlike(c.fingerprint, p.Fingerprint) && !l.isHistory(c) && !c.isIgnored && p.isIn(c.handle):
 			hasBegunAnew = hasBegunAnew || !l.isCopyOfOtherPart(c, p)
 		}
 		c.handle.rest()
@@ -167,7 +167,7 @@ func (l *log) isCopyOfOtherPart(c *candidate, live *part) bool {
 }
 
 // ignoreCopies returns the furthest of ahead and the copies' ends.
-func ignoreCopies(copies []copyOfLive, ahead landmark) landmark {
+func ignoreCopies(copies []copyOfLive, ahead chunk) chunk {
 	for _, c := range copies {
 		c.isIgnored = true
 		if c.end.end() >= ahead.end() {

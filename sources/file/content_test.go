@@ -29,7 +29,7 @@ func dated(words string) string {
 	return text.String()
 }
 
-// many returns the words b1 to b40, whose lines are longer than a head or a tail.
+// many returns the words b1 to b40, whose lines are longer than a fingerprint or a tail.
 func many() string {
 	var words []string
 	for i := range 40 {

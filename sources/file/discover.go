@@ -25,22 +25,22 @@ type discovery struct {
 func (v *supervisor) discover(list lister) []*log {
 	before := v.found
 	unchanged := before.done
-	for folder, old := range before.listings {
-		unchanged = unchanged && list(folder) == old
+	for dir, old := range before.listings {
+		unchanged = unchanged && list(dir) == old
 	}
 	if unchanged {
 		return nil
 	}
 	v.found = discovery{done: true, listings: map[string]*listing{}}
-	note := func(folder string) *listing {
-		l := list(folder)
-		old := before.listings[folder]
+	note := func(dir string) *listing {
+		l := list(dir)
+		old := before.listings[dir]
 		hasFailed := l.err != nil && !errors.Is(l.err, fs.ErrNotExist)
-		isReported := v.found.listings[folder] != nil || old != nil && old.err != nil
+		isReported := v.found.listings[dir] != nil || old != nil && old.err != nil
 		if hasFailed && !isReported {
-			v.sink.Logger().Warn("cannot list a folder, so no file is found in it", zap.String("path", folder), zap.Error(l.err))
+			v.sink.Logger().Warn("cannot list a folder, so no file is found in it", zap.String("path", dir), zap.Error(l.err))
 		}
-		v.found.listings[folder] = l
+		v.found.listings[dir] = l
 		return l
 	}
 
@@ -119,8 +119,8 @@ func (v *supervisor) isNewlyCompressed(path string) bool {
 // logOf returns the live path of the log that a matched path belongs to, or ""
 // for a link to a file that is matched by its own name too.
 func (v *supervisor) logOf(path string, byName map[string][]string, list lister) string {
-	folder, name := filepath.Split(path)
-	listed := list(filepath.Clean(folder))
+	dir, name := filepath.Split(path)
+	listed := list(filepath.Clean(dir))
 	if entry := listed.find(name); entry != nil && entry.Type()&fs.ModeSymlink != 0 {
 		if target := resolve(path); target != path && v.matches(target) {
 			return ""
@@ -132,14 +132,14 @@ func (v *supervisor) logOf(path string, byName map[string][]string, list lister)
 	r := parseName(name)
 	for _, stem := range slices.Backward(r.stems) {
 		// worker.1 and worker.2 may be two live files, unless there is a worker. So may dated ones.
-		if live := folder + stem; stem != r.plain && v.matches(live) && (listed.find(stem) != nil || v.logs[live] != nil) {
+		if live := dir + stem; stem != r.plain && v.matches(live) && (listed.find(stem) != nil || v.logs[live] != nil) {
 			return live
 		}
 	}
 	if live := v.rotatedFrom(path, byName, list); live != "" {
 		return live
 	}
-	if plain := folder + r.plain; v.matches(plain) {
+	if plain := dir + r.plain; v.matches(plain) {
 		return plain
 	}
 	return path
@@ -154,11 +154,11 @@ func resolve(path string) string {
 			break
 		}
 		if !filepath.IsAbs(target) {
-			folder := filepath.Dir(path)
-			if actual, err := filepath.EvalSymlinks(folder); err == nil && strings.HasPrefix(target, "..") {
-				folder = actual
+			dir := filepath.Dir(path)
+			if actual, err := filepath.EvalSymlinks(dir); err == nil && strings.HasPrefix(target, "..") {
+				dir = actual
 			}
-			target = filepath.Join(folder, target)
+			target = filepath.Join(dir, target)
 		}
 		path = filepath.Clean(target)
 	}

@@ -11,7 +11,7 @@
 // Whenever a log's files change, reconcile asks three questions in turn:
 //
 //  1. Is each part still in its file? (confirm.go)
-//  2. If not, which file has it now? (trace.go, strays.go)
+//  2. If not, which file has it now? (trace.go, nearby.go)
 //  3. What is in each file that is left? It may be a copy, which is ignored,
 //     or begin with lines that were read, which are passed over. The rest of it
 //     is a new part. (adopt.go)
@@ -26,6 +26,6 @@
 //
 // The supervisor turns the patterns into logs, and surveys them every second.
 // Each log has a reader, which sends its parts' lines, oldest part first. Logs
-// share only the folders' listings, the claims, which give each file to one log,
-// and the register, through which one log can recognise another's text.
+// share only the directories' listings, the claims, which give each file to one log,
+// and the registry, through which one log can recognise another's text.
 package file

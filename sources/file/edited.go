@@ -16,19 +16,19 @@ type knownLines struct {
 	latest                    stamp
 }
 
-func (o remnant) knownLines() knownLines {
+func (o overlap) knownLines() knownLines {
 	end := o.earlier.tail()
 	if o.own != nil {
-		end.offset = max(0, o.own.length()-remnantSlack)
-		end.bytes = o.own.peek(end.offset, remnantSlack)
+		end.offset = max(0, o.own.length()-overlapSlack)
+		end.bytes = o.own.peek(end.offset, overlapSlack)
 	}
 	known := knownLines{stamps: map[stamp]int{}, texts: map[string]int{}}
-	head := o.earlier.Head
-	if end.offset <= int64(len(head)) {
-		known.add(append(bytes.Clone(head[:end.offset]), end.bytes...))
+	fingerprint := o.earlier.Fingerprint
+	if end.offset <= int64(len(fingerprint)) {
+		known.add(append(bytes.Clone(fingerprint[:end.offset]), end.bytes...))
 		return known
 	}
-	known.add(head)
+	known.add(fingerprint)
 	known.beforeMiddle = known.latest
 	_, lastLines, _ := bytes.Cut(end.bytes, []byte("\n"))
 	known.afterMiddle = firstStamp(lastLines)
@@ -93,9 +93,9 @@ func (e *edit) explains(line []byte, s stamp) bool {
 }
 
 // byStamps is for a file whose lines were changed or left out. They are told by their times.
-func (o remnant) byStamps() int64 {
-	first := firstStamp(o.head)
-	beginsAlike := !first.isZero() && first == firstStamp(o.earlier.Head)
+func (o overlap) byStamps() int64 {
+	first := firstStamp(o.fingerprint)
+	beginsAlike := !first.isZero() && first == firstStamp(o.earlier.Fingerprint)
 	if !beginsAlike && !o.isLikely {
 		return 0
 	}

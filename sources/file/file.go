@@ -20,7 +20,7 @@ type source struct {
 	patterns
 	// workDir is what relative paths start at, if there are any.
 	workDir string
-	// olddir is where files are rotated to. If relative, it starts at each log's folder.
+	// olddir is where files are rotated to. If relative, it starts at each log's directory.
 	olddir    string
 	fromStart bool
 	rules     split.Rules

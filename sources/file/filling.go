@@ -24,7 +24,7 @@ func (h *handle) filled(now signature) int64 {
 		return before.filled
 	}
 	h.filling = filling{of: now, filled: now.Size}
-	if now.Size < int64(len(unfilledEnd)) || !h.has(landmark{now.Size - int64(len(unfilledEnd)), unfilledEnd}) {
+	if now.Size < int64(len(unfilledEnd)) || !h.has(chunk{now.Size - int64(len(unfilledEnd)), unfilledEnd}) {
 		return now.Size
 	}
 	// Going on from the last end is cheap. The whole of the space is searched
@@ -36,7 +36,7 @@ func (h *handle) filled(now signature) int64 {
 	if filled == before.filled && now != before.of {
 		filled = h.lastFilled(now.Size)
 	}
-	if isLittleEndian := h.has(landmark{0, []byte("\xff\xfe")}); isLittleEndian {
+	if isLittleEndian := h.has(chunk{0, []byte("\xff\xfe")}); isLittleEndian {
 		filled += filled % 2
 	}
 	h.filling.filled = filled

@@ -13,24 +13,24 @@ import (
 // tick is more than a file's times can lag the clock by.
 const tick = 50 * time.Millisecond
 
-// listing is a folder's entries, sorted by name. It stays the same pointer for
-// as long as the folder is known not to have changed.
+// listing is a directory's entries, sorted by name. It stays the same pointer for
+// as long as the directory is known not to have changed.
 type listing struct {
 	entries []fs.DirEntry
-	folders []string // the names of the entries that are folders
+	dirs    []string // the names of the entries that are directories
 	err     error
 
-	folder signature
-	// trusted is false if the folder could change again without its time changing.
+	dir signature
+	// trusted is false if the directory could change again without its time changing.
 	trusted bool
 	used    time.Time
 	// number is the count of looks, at the one that made it.
-	number uint64
-	census census
+	number     uint64
+	entryIndex entryIndex
 }
 
-// lister returns a folder's listing, which is never nil.
-type lister func(folder string) *listing
+// lister returns a directory's listing, which is never nil.
+type lister func(dir string) *listing
 
 func (l *listing) from(prefix string) []fs.DirEntry {
 	at, _ := slices.BinarySearchFunc(l.entries, prefix, func(e fs.DirEntry, name string) int { return strings.Compare(e.Name(), name) })
@@ -50,37 +50,37 @@ func (l *listing) isBeingCompressed(name string) bool {
 	return plain != name && l.find(plain) != nil
 }
 
-// folders caches listings, since a thousand logs may share a folder.
-type folders struct {
+// dirs caches listings, since a thousand logs may share a directory.
+type dirs struct {
 	mu       sync.Mutex
 	listings map[string]*listing
-	// looks counts the looks at folders. It changes under mu, before the look.
+	// looks counts the looks at directories. It changes under mu, before the look.
 	looks atomic.Uint64
 }
 
-func (f *folders) list(folder string) *listing {
+func (f *dirs) list(dir string) *listing {
 	looksBefore := f.looks.Load()
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	old := f.listings[folder]
+	old := f.listings[dir]
 	// One that was begun while this call waited is as good as its own. So all
-	// the logs that a change has woken share one reading of their folder.
+	// the logs that a change has woken share one reading of their directory.
 	if old != nil && old.number > looksBefore {
 		return old
 	}
 	number := f.looks.Add(1)
 	now := time.Now()
-	s, err := statPath(folder)
-	if old != nil && (err == nil && old.trusted && old.folder == s.signature || os.IsNotExist(err) && os.IsNotExist(old.err)) {
+	s, err := statPath(dir)
+	if old != nil && (err == nil && old.trusted && old.dir == s.signature || os.IsNotExist(err) && os.IsNotExist(old.err)) {
 		old.used = now
 		return old
 	}
-	l := &listing{folder: s.signature, err: err, used: now, number: number}
+	l := &listing{dir: s.signature, err: err, used: now, number: number}
 	if err == nil {
-		l.entries, l.err = os.ReadDir(folder)
+		l.entries, l.err = os.ReadDir(dir)
 		for _, entry := range l.entries {
 			if entry.IsDir() {
-				l.folders = append(l.folders, entry.Name())
+				l.dirs = append(l.dirs, entry.Name())
 			}
 		}
 		grain := tick
@@ -92,27 +92,27 @@ func (f *folders) list(folder string) *listing {
 	if f.listings == nil {
 		f.listings = map[string]*listing{}
 	}
-	f.listings[folder] = l
+	f.listings[dir] = l
 	return l
 }
 
-// round returns a lister that looks at each folder only once.
-func (f *folders) round() lister {
+// memoized returns a lister that looks at each directory only once.
+func (f *dirs) memoized() lister {
 	seen := map[string]*listing{}
-	return func(folder string) *listing {
-		if seen[folder] == nil {
-			seen[folder] = f.list(folder)
+	return func(dir string) *listing {
+		if seen[dir] == nil {
+			seen[dir] = f.list(dir)
 		}
-		return seen[folder]
+		return seen[dir]
 	}
 }
 
-func (f *folders) forget(now time.Time) {
+func (f *dirs) forget(now time.Time) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	for folder, l := range f.listings {
+	for dir, l := range f.listings {
 		if now.Sub(l.used) > time.Minute {
-			delete(f.listings, folder)
+			delete(f.listings, dir)
 		}
 	}
 }

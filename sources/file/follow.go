@@ -72,7 +72,7 @@ func (l *log) follow(ctx context.Context) {
 }
 
 // fill puts the log's next lines in b. Unless b has a backlog behind it, again is
-// when to come back without being roused, or zero.
+// when to come back without being woken, or zero.
 func (l *log) fill(b *sources.Batch, watches bool) (again time.Time, isOver bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -80,7 +80,7 @@ func (l *log) fill(b *sources.Batch, watches bool) (again time.Time, isOver bool
 		return time.Time{}, true
 	}
 	now := time.Now()
-	if l.hasChanged(l.supervisor.folders.list) {
+	if l.hasChanged(l.supervisor.dirs.list) {
 		l.reconcile(now)
 	}
 	if !l.isAmidBacklog(now) {
@@ -122,7 +122,7 @@ func (l *log) setWatches(watches bool) {
 		switch {
 		case p.handle == nil:
 		case watches && !p.handle.compressed:
-			p.handle.watch(l.rouse)
+			p.handle.watch(l.notify)
 		default:
 			p.handle.unwatch()
 		}

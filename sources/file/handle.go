@@ -113,7 +113,7 @@ func (h *handle) peek(offset int64, size int) []byte {
 	return data
 }
 
-func (h *handle) head() []byte { return h.peek(0, headBytes) }
+func (h *handle) fingerprint() []byte { return h.peek(0, fingerprintBytes) }
 
 // length is that of a file that is not compressed, without unfilled space.
 func (h *handle) length() int64 {
@@ -124,8 +124,8 @@ func (h *handle) length() int64 {
 	return h.filled(s.signature)
 }
 
-// has reports whether the content has a landmark's bytes at its offset.
-func (h *handle) has(l landmark) bool {
+// has reports whether the content has a chunk's bytes at its offset.
+func (h *handle) has(l chunk) bool {
 	if len(l.bytes) == 0 {
 		return true
 	}
@@ -134,13 +134,13 @@ func (h *handle) has(l landmark) bool {
 }
 
 // before returns the bytes that end at an offset.
-func (h *handle) before(offset int64) landmark {
+func (h *handle) before(offset int64) chunk {
 	from := max(0, offset-tailBytes)
-	return landmark{from, h.peek(from, int(offset-from))}
+	return chunk{from, h.peek(from, int(offset-from))}
 }
 
 // end returns the content's last bytes.
-func (h *handle) end() landmark {
+func (h *handle) end() chunk {
 	if !h.compressed {
 		return h.before(h.length())
 	}
@@ -152,7 +152,7 @@ func (h *handle) end() landmark {
 		size += int64(len(data))
 		tail = lastBytes(tail, data)
 		if err != nil || len(data) < len(buffer) {
-			return landmark{size - int64(len(tail)), tail}
+			return chunk{size - int64(len(tail)), tail}
 		}
 	}
 }

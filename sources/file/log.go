@@ -115,14 +115,14 @@ func (l *log) announce(ctx context.Context) {
 	l.stream.Send(b)
 }
 
-func (l *log) rouse() {
+func (l *log) notify() {
 	select {
 	case l.wake <- struct{}{}:
 	default:
 	}
 }
 
-// survey rouses the reader if it has anything to do, and reports whether the log is over.
+// survey wakes the reader if it has anything to do, and reports whether the log is over.
 func (l *log) survey(list lister, now time.Time) (isOver bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -143,7 +143,7 @@ func (l *log) survey(list lister, now time.Time) (isOver bool) {
 	}
 	if isBusy || l.life == over {
 		l.stream.Behind()
-		l.rouse()
+		l.notify()
 	}
 	return l.life == over
 }
@@ -182,7 +182,7 @@ func (l *log) retire(now time.Time) (hasRetired bool) {
 // outdate marks the parts that a later file of the series has taken over from, and reports whether there were any.
 // That has to be seen while both are followed: afterwards, nothing shows that a part got no more lines.
 func (l *log) outdate() (hasOutdated bool) {
-	begun := l.supervisor.register.lastBegun(l)
+	begun := l.supervisor.registry.lastBegun(l)
 	for _, p := range l.parts {
 		if p.handle != nil && !p.Outdated && !p.hasUnread() && p.Offset > 0 && p.seen.Modified < begun {
 			p.Outdated = true

@@ -100,12 +100,12 @@ func OldestFirst(paths []string) {
 	logs := map[string]int{}
 	places := map[string]place{}
 	for _, path := range paths {
-		folder, name := filepath.Split(path)
+		dir, name := filepath.Split(path)
 		r := parseName(name)
-		if _, known := logs[folder+r.stem()]; !known {
-			logs[folder+r.stem()] = len(logs)
+		if _, known := logs[dir+r.stem()]; !known {
+			logs[dir+r.stem()] = len(logs)
 		}
-		places[path] = place{logs[folder+r.stem()], r}
+		places[path] = place{logs[dir+r.stem()], r}
 	}
 	slices.SortStableFunc(paths, func(a, b string) int {
 		return cmp.Or(places[a].log-places[b].log, compareAge(places[a].name, places[b].name))

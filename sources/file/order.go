@@ -121,7 +121,7 @@ var counted = regexp.MustCompile(`^\D*[-_.](0|[1-9]\d{0,3})\D*$`)
 func (w *view) counterOf(c *candidate) int {
 	name := plainName(filepath.Base(c.path))
 	stem := stemOf(w.name)
-	if c.kind == liveFile || c.kind == stray || len(name) < len(stem) {
+	if c.kind == liveFile || c.kind == otherName || len(name) < len(stem) {
 		return -1
 	}
 	m := counted.FindStringSubmatch(name[len(stem):])
@@ -142,7 +142,7 @@ func (l *log) hasHoleAfter(last *candidate) bool {
 	highest := lowest
 	present := map[int]bool{}
 	for _, c := range w.files {
-		// In a scheme with a folder for each day, the count begins anew in each.
+		// In a scheme with a directory for each day, the count begins anew in each.
 		if c.kind != last.kind || c.kind == inScheme && filepath.Dir(c.path) != filepath.Dir(last.path) {
 			continue
 		}

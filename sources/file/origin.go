@@ -20,7 +20,7 @@ type origin struct {
 }
 
 func (l *log) originOf(c *candidate) origin {
-	if len(c.head) == 0 {
+	if len(c.fingerprint) == 0 {
 		// An empty file holds its place among the parts. One that is being compressed or copied into has no place yet.
 		isCopyToBe := c.kind != liveFile && slices.ContainsFunc(l.parts, (*part).isInTransit)
 		return origin{isWhole: (c.handle.compressed || isCopyToBe) && c.isEmptySoFar()}
@@ -33,14 +33,14 @@ func (l *log) originOf(c *candidate) origin {
 
 // ownOrigin looks among the log's own parts.
 func (l *log) ownOrigin(c *candidate) origin {
-	isFine := isFinelyDated(c.head)
+	isFine := isFinelyDated(c.fingerprint)
 	for _, p := range slices.Backward(l.parts) {
-		if p.isBlank() && p.handle == nil || p.Skipped || p.isLeftover() || !beginAlike(c.head, p.Head) {
+		if p.isBlank() && p.handle == nil || p.Skipped || p.isLeftover() || !beginAlike(c.fingerprint, p.Fingerprint) {
 			continue
 		}
 		// Each file of a log may begin in the same way. So where both have their
 		// proper names, only exact times show that one is a copy of the other.
-		isMoving := p.handle != nil && (p.place == nil || p.place.kind == stray) && c.kind != liveFile
+		isMoving := p.handle != nil && (p.place == nil || p.place.kind == otherName) && c.kind != liveFile
 		isCompressedForm := p.place != nil && plainName(c.path) == p.place.path && p.place.kind != liveFile
 		if !isFine && !isMoving && !isCompressedForm {
 			continue
@@ -52,7 +52,7 @@ func (l *log) ownOrigin(c *candidate) origin {
 			// It may have lost lines in its middle, and gained new ones.
 		case likeness == shorter, likeness == same:
 			return origin{path: p.Path, part: p, likeness: likeness, isWhole: true}
-		case likeness == longer && isFinelyDated(p.Head):
+		case likeness == longer && isFinelyDated(p.Fingerprint):
 			return origin{path: p.Path, part: p, likeness: longer}
 		}
 	}
@@ -68,7 +68,7 @@ func (l *log) editedOrigin(c *candidate) origin {
 		if p.handle != nil && p.handle.compressed || c.kind != liveFile && (p.place != nil || p.Sealed) {
 			break
 		}
-		shared := remnant{earlier: &p.text, own: p.handle, isLikely: p.place == nil, file: c.handle, head: c.head}.length()
+		shared := overlap{earlier: &p.text, own: p.handle, isLikely: p.place == nil, file: c.handle, fingerprint: c.fingerprint}.length()
 		if shared == 0 {
 			break
 		}
@@ -81,7 +81,7 @@ func (l *log) editedOrigin(c *candidate) origin {
 // takes a distinctive text, or a name that was made from the other log's.
 func (l *log) otherOrigin(c *candidate) origin {
 	var named []record
-	if namesake := l.supervisor.register.namesake(c.path); namesake != nil && namesake != l {
+	if namesake := l.supervisor.registry.namesake(c.path); namesake != nil && namesake != l {
 		named = namesake.publishedParts()
 	}
 	for i := range slices.Backward(named) {
@@ -89,8 +89,8 @@ func (l *log) otherOrigin(c *candidate) origin {
 			return o
 		}
 	}
-	if isDistinctive(c.head) {
-		for _, r := range l.supervisor.register.partsLike(l, c.head) {
+	if isDistinctive(c.fingerprint) {
+		for _, r := range l.supervisor.registry.partsLike(l, c.fingerprint) {
 			if o := compareWithOther(c, r, false); o.path != "" {
 				return o
 			}
@@ -104,13 +104,13 @@ func (l *log) otherOrigin(c *candidate) origin {
 	if own != nil {
 		defer own.close()
 	}
-	shared := remnant{earlier: &last.text, own: own, isLikely: true, file: c.handle, head: c.head}.length()
+	shared := overlap{earlier: &last.text, own: own, isLikely: true, file: c.handle, fingerprint: c.fingerprint}.length()
 	// Only the whole counts, since a neighbour such as app.log.errors may repeat some of the log's lines.
 	return origin{path: last.Path, isWhole: shared > 0 && shared == c.handle.length()}
 }
 
 func compareWithOther(c *candidate, r *record, isNamesake bool) origin {
-	if len(r.Head) == 0 || !beginAlike(r.Head, c.head) {
+	if len(r.Fingerprint) == 0 || !beginAlike(r.Fingerprint, c.fingerprint) {
 		return origin{}
 	}
 	own := r.openAgain()
@@ -121,9 +121,9 @@ func compareWithOther(c *candidate, r *record, isNamesake bool) origin {
 	}
 	likeness := r.compare(c, own)
 	switch {
-	case likeness == same, likeness == shorter && (own != nil || isFinelyDated(c.head)):
+	case likeness == same, likeness == shorter && (own != nil || isFinelyDated(c.fingerprint)):
 		return origin{path: r.Path, isWhole: true}
-	case likeness == longer && (isFinelyDated(r.Head) || end > 4*headBytes):
+	case likeness == longer && (isFinelyDated(r.Fingerprint) || end > 4*fingerprintBytes):
 		return origin{path: r.Path, shared: end, isInTransit: isNamesake || own == nil && !r.Sealed}
 	case likeness == longer && isNamesake && filepath.Base(c.path)[0] == '.':
 		return origin{path: r.Path, isInTransit: true}

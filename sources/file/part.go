@@ -34,7 +34,7 @@ type part struct {
 	// active is when it last gave lines or changed files.
 	active time.Time
 	// ahead is the end of a copy of the file. If that goes, the file was truncated.
-	ahead landmark
+	ahead chunk
 	// denied is why the file cannot be read, and blocking since when that has kept
 	// a newer part waiting.
 	denied   error
@@ -133,13 +133,13 @@ func (p *part) disown() {
 		if c.handle == nil && p.handle != nil && p.handle.id == c.identity {
 			c.handle = p.handle
 			p.handle = nil
-			c.peekHead()
+			c.readFingerprint()
 		}
 	}
 	p.close()
 	p.place = nil
 	p.File.identity = identity{}
-	p.ahead = landmark{}
+	p.ahead = chunk{}
 }
 
 // fail closes the file, for reconcile to open it again.

@@ -13,12 +13,12 @@ import (
 // patterns say which paths a source wants.
 type patterns struct {
 	include []string
-	exclude []string // one without a folder is for a file's name
+	exclude []string // one without a directory is for a file's name
 }
 
 var special = regexp.MustCompile(`[*?[\]{}\\]`)
 
-// absolutePattern makes a pattern absolute. As much of it as names a file or folder that
+// absolutePattern makes a pattern absolute. As much of it as names a file or directory that
 // is there is taken literally, whatever characters that has.
 func absolutePattern(pattern string) string {
 	if absolute, err := filepath.Abs(pattern); err == nil {

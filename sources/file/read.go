@@ -51,9 +51,9 @@ func (l *log) read(p *part, b *sources.Batch) {
 		l.outcome = stale
 		return
 	}
-	head := p.Head
-	if len(head) < headBytes {
-		head = p.handle.head()
+	fingerprint := p.Fingerprint
+	if len(fingerprint) < fingerprintBytes {
+		fingerprint = p.handle.fingerprint()
 	}
 	if l.isInDoubt(p, data) {
 		l.reconcile(time.Now())
@@ -62,15 +62,15 @@ func (l *log) read(p *part, b *sources.Batch) {
 		}
 		return
 	}
-	p.Head = head
+	p.Fingerprint = fingerprint
 	p.checked = p.seen.Modified
 	l.give(p, b, data)
 }
 
 // isInDoubt reports whether data may not continue the bytes that were read before it. That can be told only after the read.
 func (l *log) isInDoubt(p *part, data []byte) bool {
-	// Few bytes are weak evidence, so then a copy in the folder is looked for too.
-	const few = 4 * headBytes
+	// Few bytes are weak evidence, so then a copy in the directory is looked for too.
+	const few = 4 * fingerprintBytes
 	switch {
 	case p.isBlank() && len(data) > 0:
 		return true // nothing says yet that it is a new text
@@ -79,7 +79,7 @@ func (l *log) isInDoubt(p *part, data []byte) bool {
 	case !p.isLive() || p.Offset >= few:
 		return false
 	default:
-		return l.outcome == unsteady || l.outcome == current && l.hasChanged(l.supervisor.folders.list)
+		return l.outcome == unsteady || l.outcome == current && l.hasChanged(l.supervisor.dirs.list)
 	}
 }
 
@@ -103,7 +103,7 @@ func (l *log) give(p *part, b *sources.Batch, data []byte) {
 	if p.Generation == 0 {
 		l.Generations++
 		p.Generation = l.Generations
-		l.supervisor.register.noteBegun(l, p.File.Modified)
+		l.supervisor.registry.noteBegun(l, p.File.Modified)
 	}
 	p.Offset += int64(len(data))
 	p.Tail = lastBytes(p.Tail, data)

@@ -35,7 +35,7 @@ func (l *log) noteLiveAt() {
 	}
 }
 
-// hasIgnoredChanged is needed because a file can grow without its folder changing.
+// hasIgnoredChanged is needed because a file can grow without its directory changing.
 func (l *log) hasIgnoredChanged() bool {
 	return len(l.Ignored) > 0 && slices.ContainsFunc(l.view.files, func(c *candidate) bool {
 		if !c.isIgnored || c.owner != nil {
@@ -78,7 +78,7 @@ func (l *log) reconcile(now time.Time) {
 }
 
 func (l *log) attempt(now time.Time) error {
-	w, err := l.look(l.supervisor.folders.list)
+	w, err := l.look(l.supervisor.dirs.list)
 	if err != nil {
 		return err
 	}
@@ -129,7 +129,7 @@ func (l *log) openUnknown(w *view) error {
 			return errUnsteady
 		}
 		if c.handle != nil {
-			c.peekHead()
+			c.readFingerprint()
 		}
 	}
 	if !l.stillSees(w, w.hasSameFiles) {
@@ -141,13 +141,13 @@ func (l *log) openUnknown(w *view) error {
 // stillSees reports whether a second look agrees with a view. The names are compared
 // too, since a file that is renamed between a listing and a look at it is in neither place.
 func (l *log) stillSees(w *view, agrees func(*view) bool) bool {
-	list := l.supervisor.folders.list
+	list := l.supervisor.dirs.list
 	again, err := l.look(list)
 	if err != nil || !agrees(&again) {
 		return false
 	}
-	asBefore := func(folder string) *listing {
-		if before := w.listings[folder]; before != nil {
+	asBefore := func(dir string) *listing {
+		if before := w.listings[dir]; before != nil {
 			return before
 		}
 		return &listing{}
@@ -174,7 +174,7 @@ func (l *log) giveUpOnLost() {
 
 // prune forgets parts that are gone for good, and the ignored files that are.
 func (l *log) prune(now time.Time) {
-	// A few are remembered for a while, in case their folder was only unmounted.
+	// A few are remembered for a while, in case their directory was only unmounted.
 	const remembered = 4
 	missing := 0
 	for i, p := range slices.Backward(l.parts) {
@@ -184,7 +184,7 @@ func (l *log) prune(now time.Time) {
 		if p.Missing.IsZero() {
 			p.Missing = now
 		}
-		isRecognisable := !p.Skipped && !p.isLeftover() && len(p.Head) > 0
+		isRecognisable := !p.Skipped && !p.isLeftover() && len(p.Fingerprint) > 0
 		if isRecognisable {
 			missing++
 		}

@@ -9,26 +9,26 @@ import (
 // was not would be a silent loss, so each way of finding them demands its proof.
 
 const (
-	// remnantSlack allows for what a file gains while it is being rewritten.
-	remnantSlack = 1 << 20
-	// briefSearch is how much of a new file is searched without a reason to expect a remnant.
+	// overlapSlack allows for what a file gains while it is being rewritten.
+	overlapSlack = 1 << 20
+	// briefSearch is how much of a new file is searched without a reason to expect an overlap.
 	briefSearch = 4 << 20
 )
 
-// remnant looks for the lines of an earlier text at the start of a file.
-type remnant struct {
+// overlap looks for the lines of an earlier text at the start of a file.
+type overlap struct {
 	earlier *text
 	// own is the earlier text's file, or nil. It is not compressed.
 	own *handle
 	// isLikely says that the earlier text has vanished, or that the file is named after it.
-	isLikely bool
-	file     *handle
-	head     []byte
+	isLikely    bool
+	file        *handle
+	fingerprint []byte
 }
 
 // length returns how many of the file's first bytes belong to the earlier text.
 // They end with a line, or are all that the file has.
-func (o remnant) length() int64 {
+func (o overlap) length() int64 {
 	if o.file.compressed || o.earlier.isBlank() {
 		return 0
 	}
@@ -41,20 +41,20 @@ func (o remnant) length() int64 {
 	return o.byStamps()
 }
 
-func (o remnant) reach(likely int64) int64 {
+func (o overlap) searchLimit(likely int64) int64 {
 	if o.isLikely {
-		return likely + remnantSlack
+		return likely + overlapSlack
 	}
-	return min(likely+remnantSlack, briefSearch)
+	return min(likely+overlapSlack, briefSearch)
 }
 
 // asExcerpt looks for the file's beginning in the earlier text's file.
-func (o remnant) asExcerpt() int64 {
+func (o overlap) asExcerpt() int64 {
 	if o.own == nil {
 		return 0
 	}
 	ownLength, length := o.own.length(), o.file.length()
-	firstLine, _, _ := bytes.Cut(o.head, []byte("\n"))
+	firstLine, _, _ := bytes.Cut(o.fingerprint, []byte("\n"))
 	if len(firstLine) == 0 {
 		return 0
 	}
@@ -68,11 +68,11 @@ func (o remnant) asExcerpt() int64 {
 			shared = 0
 			return true
 		}
-		head := o.head[:min(int64(len(o.head)), shared)]
+		fingerprint := o.fingerprint[:min(int64(len(o.fingerprint)), shared)]
 		end := o.file.before(shared)
-		return o.proves(head) && o.own.has(landmark{at, head}) && o.own.has(landmark{at + end.offset, end.bytes})
+		return o.proves(fingerprint) && o.own.has(chunk{at, fingerprint}) && o.own.has(chunk{at + end.offset, end.bytes})
 	}
-	if o.own.search(firstLine, max(1, ownLength-o.reach(length)), ownLength, fits) < 0 {
+	if o.own.search(firstLine, max(1, ownLength-o.searchLimit(length)), ownLength, fits) < 0 {
 		return 0
 	}
 	if end := o.file.before(shared); shared > 0 && shared < length {
@@ -82,8 +82,8 @@ func (o remnant) asExcerpt() int64 {
 }
 
 // proves reports whether bytes that both texts have are too many or too exact to be chance.
-func (o remnant) proves(shared []byte) bool {
-	isLong := len(shared) >= headBytes
+func (o overlap) proves(shared []byte) bool {
+	isLong := len(shared) >= fingerprintBytes
 	isDated := timeOfDay.Match(shared)
 	if o.isLikely {
 		return isLong || isDated
@@ -95,20 +95,20 @@ func wholeLines(data []byte) []byte { return data[:bytes.LastIndexByte(data, '\n
 
 // byLastLines looks in the file for the last lines that were read. Without a time
 // among them they prove nothing, since every run of a program may end alike.
-func (o remnant) byLastLines() int64 {
+func (o overlap) byLastLines() int64 {
 	last := wholeLines(o.earlier.Tail)
 	if o.own != nil || !timeOfDay.Match(last) {
 		return 0
 	}
 	if o.earlier.tail().offset > 0 && o.proves(last) {
-		if at := o.file.search(last, 0, o.reach(o.earlier.Offset), func(int64) bool { return true }); at >= 0 {
+		if at := o.file.search(last, 0, o.searchLimit(o.earlier.Offset), func(int64) bool { return true }); at >= 0 {
 			return at + int64(len(last))
 		}
 	}
 	// Fewer lines may have been kept than are known.
 	for len(last) > 0 {
 		_, last, _ = bytes.Cut(last, []byte("\n"))
-		if bytes.HasPrefix(o.head, last) && o.proves(last) {
+		if bytes.HasPrefix(o.fingerprint, last) && o.proves(last) {
 			return int64(len(last))
 		}
 	}

@@ -36,7 +36,7 @@ func patternOf(text string) (pattern string, varies bool) {
 }
 
 // scheme is how a log's rotated files are named, as learnt from one of them. It
-// has a pattern for each element of their paths, from the live file's folder on.
+// has a pattern for each element of their paths, from the live file's directory on.
 type scheme []*regexp.Regexp
 
 // schemeOf returns nil if nothing in the rotated path could change from one file to the next.
@@ -103,19 +103,19 @@ func (s *scheme) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// paths returns what fits the scheme below a folder.
-func (s scheme) paths(folder string, list lister) []string {
+// paths returns what fits the scheme below a directory.
+func (s scheme) paths(dir string, list lister) []string {
 	if len(s) == 0 {
 		return nil
 	}
 	var paths []string
-	listed := list(folder)
+	listed := list(dir)
 	prefix, _ := s[0].LiteralPrefix()
 	for _, entry := range listed.from(prefix) {
 		if !strings.HasPrefix(entry.Name(), prefix) {
 			break
 		}
-		path := filepath.Join(folder, entry.Name())
+		path := filepath.Join(dir, entry.Name())
 		switch {
 		case !s[0].MatchString(plainName(entry.Name())):
 		case len(s) > 1:
@@ -155,7 +155,7 @@ func looksRotated(liveName, name string) bool {
 
 // seriesOf returns a path with the dates in its name left out, or "" if there are none.
 func seriesOf(path string) string {
-	folder, name := filepath.Split(path)
+	dir, name := filepath.Split(path)
 	undated := piece.ReplaceAllStringFunc(name, func(text string) string {
 		if _, varies := patternOf(text); varies && len(text) > 1 {
 			return "*"
@@ -165,7 +165,7 @@ func seriesOf(path string) string {
 	if undated == name {
 		return ""
 	}
-	return folder + undated
+	return dir + undated
 }
 
 // compareNaturally compares names with their numbers taken by value.

@@ -60,7 +60,7 @@ func (l *log) publish() *snapshot {
 		p.published = &records[p.slot]
 	}
 	s.position.Parts = records
-	l.supervisor.register.publish(l, s)
+	l.supervisor.registry.publish(l, s)
 	return s
 }
 
@@ -74,7 +74,7 @@ func (l *log) publishOne(index int) *snapshot {
 	if s.earlier.earlier != nil && s.earlier.slot == s.slot {
 		s.earlier = s.earlier.earlier // or a large part would leave an amendment for each batch
 	}
-	l.supervisor.register.amend(l, s, p.published)
+	l.supervisor.registry.amend(l, s, p.published)
 	p.published = s.part
 	return s
 }
@@ -85,7 +85,7 @@ func (l *log) recordAt(index int) record {
 	const recent, shortened = 3, 128
 	r := l.parts[index].record
 	if r.Sealed && index < len(l.parts)-recent {
-		r.Head = r.Head[:min(shortened, len(r.Head))]
+		r.Fingerprint = r.Fingerprint[:min(shortened, len(r.Fingerprint))]
 		r.Tail = r.Tail[max(0, len(r.Tail)-shortened):]
 	}
 	return r

@@ -10,13 +10,13 @@ import (
 func TestAmendedSnapshotsEqualWholeOnes(t *testing.T) {
 	newLog := func() *log {
 		l := &log{supervisor: &supervisor{}, path: "app.log"}
-		l.supervisor.register.add(l)
+		l.supervisor.registry.add(l)
 		for i := range 12 {
 			p := &part{}
 			if i == 2 {
 				p.standing = leftover
 			}
-			p.Head = []byte(strings.Repeat(fmt.Sprint("part ", i, "."), 30))
+			p.Fingerprint = []byte(strings.Repeat(fmt.Sprint("part ", i, "."), 30))
 			l.parts = append(l.parts, p)
 		}
 		l.publish()
@@ -33,12 +33,12 @@ func TestAmendedSnapshotsEqualWholeOnes(t *testing.T) {
 		for _, l := range []*log{amended, whole} {
 			l.Generations++
 			l.parts[index].Offset++
-			l.parts[index].Sealed = isSealed // which shortens its head
+			l.parts[index].Sealed = isSealed // which shortens its fingerprint
 		}
 		got, want = append(got, amended.publishOne(index)), append(want, whole.publish())
-		for i, filed := range amended.supervisor.register.heads {
-			if other := whole.supervisor.register.heads[i]; string(filed.head) != string(other.head) {
-				t.Fatalf("the register has %q, and should have %q", filed.head, other.head)
+		for i, filed := range amended.supervisor.registry.fingerprints {
+			if other := whole.supervisor.registry.fingerprints[i]; string(filed.fingerprint) != string(other.fingerprint) {
+				t.Fatalf("the register has %q, and should have %q", filed.fingerprint, other.fingerprint)
 			}
 		}
 	}

@@ -62,8 +62,8 @@ func (s stamp) isSortable() bool {
 	return len(s.first) > date && sortableDate.MatchString(s.first[:date])
 }
 
-func firstStamp(head []byte) stamp {
-	for line := range bytes.Lines(head) {
+func firstStamp(fingerprint []byte) stamp {
+	for line := range bytes.Lines(fingerprint) {
 		if s := stampOf(line); !s.isZero() {
 			return s
 		}

@@ -30,11 +30,11 @@ func statFile(f *os.File) (status, error) {
 // unsupported is for kernels before 4.11, and for container filters of that age.
 func unsupported(err error) bool { return errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.EPERM) }
 
-func statx(folder int, path string, flags int) (status, error) {
+func statx(dir int, path string, flags int) (status, error) {
 	var x unix.Statx_t
 	err := error(unix.EINTR)
 	for errors.Is(err, unix.EINTR) {
-		err = unix.Statx(folder, path, flags, unix.STATX_BASIC_STATS|unix.STATX_BTIME, &x)
+		err = unix.Statx(dir, path, flags, unix.STATX_BASIC_STATS|unix.STATX_BTIME, &x)
 	}
 	nanos := func(t unix.StatxTimestamp) int64 { return t.Sec*1e9 + int64(t.Nsec) }
 	s := status{regular: x.Mode&unix.S_IFMT == unix.S_IFREG, deleted: x.Nlink == 0}

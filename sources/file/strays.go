@@ -9,12 +9,12 @@ import (
 
 // A part that no rotated name has may have gone to any file nearby. This file searches those.
 
-// traceAmongStrays searches the files whose names say nothing for a part, and reports whether one has it.
-func (l *log) traceAmongStrays(p *part) bool {
-	strays := l.strays(p)
+// traceNearby searches the files whose names say nothing for a part, and reports whether one has it.
+func (l *log) traceNearby(p *part) bool {
+	nearby := l.nearby(p)
 	// The very file comes before any copy of it.
-	if i := slices.IndexFunc(strays, func(c *candidate) bool { return c.identity == p.File.identity }); i >= 0 {
-		c := strays[i]
+	if i := slices.IndexFunc(nearby, func(c *candidate) bool { return c.identity == p.File.identity }); i >= 0 {
+		c := nearby[i]
 		l.view.insert(0, c)
 		if p.handle != nil {
 			p.bind(c)
@@ -29,13 +29,13 @@ func (l *log) traceAmongStrays(p *part) bool {
 		}
 	}
 	var best *rival
-	for _, c := range strays {
+	for _, c := range nearby {
 		if c.identity == p.File.identity || l.view.has(c.identity) || !l.isPlausible(p, c) {
 			continue
 		}
 		c.handle, _ = openHandle(c.path, c.identity)
 		if c.handle != nil {
-			c.peekHead()
+			c.readFingerprint()
 			best = p.betterOf(best, &rival{candidate: c})
 		}
 	}
@@ -65,10 +65,10 @@ func (r *rival) length() int64 {
 // A backup may have all that was read, and still lack the lines after that. earlier may be nil.
 func (p *part) betterOf(earlier, c *rival) *rival {
 	likeness := p.compare(c.candidate, p.handle)
-	isBetter := likeness == same || likeness == longer || p.isBlank() && len(c.head) == 0
+	isBetter := likeness == same || likeness == longer || p.isBlank() && len(c.fingerprint) == 0
 	if isBetter && earlier != nil {
 		// Only exact times show that both have one text, and not two that begin alike.
-		isBetter = isFinelyDated(p.Head) && c.length() > earlier.length()
+		isBetter = isFinelyDated(p.Fingerprint) && c.length() > earlier.length()
 	}
 	better, other := earlier, c
 	if isBetter {
@@ -91,7 +91,7 @@ func (l *log) keepBlank(c *candidate) {
 	}
 }
 
-// isPlausible reports whether a stray that begins as the part does could be believed
+// isPlausible reports whether a nearby file that begins as the part does could be believed
 // to have it. The less there is to know a part by, the more the file's name must say.
 func (l *log) isPlausible(p *part, c *candidate) bool {
 	name := filepath.Base(c.path)
@@ -101,60 +101,60 @@ func (l *log) isPlausible(p *part, c *candidate) bool {
 		return seemsRotated && c.name.isCompressed() && p.handle == nil && !l.isNamedForNeighbour(c)
 	case !p.isDistinctive():
 		return seemsRotated
-	case l.isNew(c.status) && isFinelyDated(p.Head):
+	case l.isNew(c.status) && isFinelyDated(p.Fingerprint):
 		return true
-	case l.isNew(c.status) && c.name.isCompressed() && !firstStamp(p.Head).isZero():
+	case l.isNew(c.status) && c.name.isCompressed() && !firstStamp(p.Fingerprint).isZero():
 		return true // nobody writes to it, so it is no neighbour that has only begun alike
 	default:
-		return seemsRotated || strings.Contains(name, stemOf(l.view.name)) && (isFinelyDated(p.Head) || p.Offset > 4*headBytes)
+		return seemsRotated || strings.Contains(name, stemOf(l.view.name)) && (isFinelyDated(p.Fingerprint) || p.Offset > 4*fingerprintBytes)
 	}
 }
 
 func (l *log) isNamedForNeighbour(c *candidate) bool {
 	return slices.ContainsFunc(c.name.stems, func(stem string) bool {
-		path := filepath.Join(l.view.folder, stem)
-		return path != l.path && l.supervisor.register.isEstablished(path)
+		path := filepath.Join(l.view.dir, stem)
+		return path != l.path && l.supervisor.registry.isEstablished(path)
 	})
 }
 
-// searchDepth reaches archive/2026-03/ below a log's folder.
+// searchDepth reaches archive/2026-03/ below a log's directory.
 const searchDepth = 2
 
-// strays returns the files near the log that are not in its view, and recent enough to have a part, oldest first.
-func (l *log) strays(p *part) []*candidate {
+// nearby returns the files near the log that are not in its view, and recent enough to have a part, oldest first.
+func (l *log) nearby(p *part) []*candidate {
 	// A copy may be a little older than the last lines that were seen.
 	since := p.File.Modified - int64(time.Minute)
 	stem := stemOf(l.view.name)
 	var found []*candidate
-	var search func(folder string, depth int)
-	search = func(folder string, depth int) {
-		listed := l.supervisor.folders.list(folder)
-		// A folder that has gained no file since then may still have one that was written over.
-		hasNewFiles := listed.folder.Modified >= since
+	var search func(dir string, depth int)
+	search = func(dir string, depth int) {
+		listed := l.supervisor.dirs.list(dir)
+		// A directory that has gained no file since then may still have one that was written over.
+		hasNewFiles := listed.dir.Modified >= since
 		entries := listed.entries
 		if depth == 0 {
-			entries = l.notOthers(folder, listed)
+			entries = l.notOthers(dir, listed)
 		}
 		for _, entry := range entries {
 			name := entry.Name()
-			path := filepath.Join(folder, name)
+			path := filepath.Join(dir, name)
 			isAkin := depth == 0 || hasNewFiles || strings.Contains(name, stem) || looksRotated(l.view.name, name)
-			if !isAkin || !entry.Type().IsRegular() || l.supervisor.register.isRead(path) || listed.isBeingCompressed(name) {
+			if !isAkin || !entry.Type().IsRegular() || l.supervisor.registry.isRead(path) || listed.isBeingCompressed(name) {
 				continue
 			}
 			s, err := statPath(path)
 			if err == nil && s.Modified >= since && !l.view.has(s.identity) && !l.supervisor.claims.isOthers(l, s.identity) {
-				found = append(found, l.newCandidate(path, s, stray))
+				found = append(found, l.newCandidate(path, s, otherName))
 			}
 		}
 		if depth < searchDepth {
-			for _, below := range listed.folders {
-				search(filepath.Join(folder, below), depth+1)
+			for _, below := range listed.dirs {
+				search(filepath.Join(dir, below), depth+1)
 			}
 		}
 	}
-	search(l.view.folder, 0)
-	if olddir := l.supervisor.olddirOf(l.view.folder); olddir != l.view.folder {
+	search(l.view.dir, 0)
+	if olddir := l.supervisor.olddirOf(l.view.dir); olddir != l.view.dir {
 		search(olddir, 0)
 	}
 	sortByTurn(found)

@@ -30,9 +30,9 @@ type supervisor struct {
 	sink sources.Sink
 	// since is the source's very first start.
 	since     time.Time
-	folders   folders
+	dirs      dirs
 	claims    claims
-	register  register
+	registry  registry
 	countable atomic.Int64
 	readers   sync.WaitGroup
 	start     func(*log)
@@ -81,7 +81,7 @@ func (v *supervisor) open(ctx context.Context, saved sources.Saved) error {
 	if err != nil {
 		return err
 	}
-	fresh := v.discover(v.folders.list)
+	fresh := v.discover(v.dirs.list)
 	for _, l := range fresh {
 		if wasThereFromTheStart(l.path, saved) {
 			l.arrival = atFirstStart
@@ -143,7 +143,7 @@ func (v *supervisor) warnOfAbsence() {
 func (v *supervisor) add(path string) *log {
 	l := &log{supervisor: v, path: path, series: seriesOf(path), stream: v.sink.Open(path), wake: make(chan struct{}, 1), arrival: discovered}
 	v.logs[path] = l
-	v.register.add(l)
+	v.registry.add(l)
 	return l
 }
 
@@ -160,7 +160,7 @@ func (v *supervisor) survey() {
 	if v.stopped {
 		return
 	}
-	list := v.folders.round()
+	list := v.dirs.memoized()
 	now := time.Now()
 	known := slices.Collect(maps.Values(v.logs))
 	fresh := v.discover(list)
@@ -169,14 +169,14 @@ func (v *supervisor) survey() {
 		isOver := l.survey(list, now)
 		if isOver {
 			delete(v.logs, l.path)
-			v.register.remove(l)
+			v.registry.remove(l)
 			v.found = discovery{} // the path may still be there, as a dangling link
 		}
 	}
 	for _, l := range fresh {
 		v.start(l)
 	}
-	v.folders.forget(now)
+	v.dirs.forget(now)
 }
 
 func (v *supervisor) stop() {

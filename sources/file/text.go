@@ -6,54 +6,58 @@ import (
 )
 
 // A text is known by this many of its first bytes, and of the last that were read.
-const headBytes, tailBytes = 1024, 1024
+const fingerprintBytes, tailBytes = 1024, 1024
 
 // text is what is known of a part's content. Its slices are never changed in place.
 type text struct {
-	// Offset is how much has been read. Head may go further, and Tail ends there.
-	Offset int64  `json:"offset"`
-	Head   []byte `json:"head,omitempty"`
-	Tail   []byte `json:"tail,omitempty"`
+	// Offset is how much has been read. Fingerprint may go further, and Tail ends there.
+	Offset      int64  `json:"offset"`
+	Fingerprint []byte `json:"head,omitempty"`
+	Tail        []byte `json:"tail,omitempty"`
 }
 
-// landmark is some bytes of a text, with their offset.
-type landmark struct {
+// chunk is some bytes of a text, with their offset.
+type chunk struct {
 	offset int64
 	bytes  []byte
 }
 
-func (l landmark) end() int64 { return l.offset + int64(len(l.bytes)) }
+func (l chunk) end() int64 { return l.offset + int64(len(l.bytes)) }
 
-func (t *text) tail() landmark { return landmark{t.Offset - int64(len(t.Tail)), t.Tail} }
+func (t *text) tail() chunk { return chunk{t.Offset - int64(len(t.Tail)), t.Tail} }
 
 // furthest returns the last bytes that are known.
-func (t *text) furthest() landmark {
-	if int64(len(t.Head)) > t.Offset {
-		return landmark{0, t.Head}
+func (t *text) furthest() chunk {
+	if int64(len(t.Fingerprint)) > t.Offset {
+		return chunk{0, t.Fingerprint}
 	}
 	return t.tail()
 }
 
-func (t *text) isBlank() bool { return t.Offset == 0 && len(t.Head) == 0 }
+func (t *text) isBlank() bool { return t.Offset == 0 && len(t.Fingerprint) == 0 }
 
 // isIn reports whether a file has all that is known of the text.
-func (t *text) isIn(h *handle) bool { return h.has(landmark{0, t.Head}) && h.has(t.tail()) }
+func (t *text) isIn(h *handle) bool { return h.has(chunk{0, t.Fingerprint}) && h.has(t.tail()) }
 
 // isDistinctive reports whether another file is unlikely to have the text by chance.
-func (t *text) isDistinctive() bool { return t.Offset >= headBytes || isDistinctive(t.Head) }
+func (t *text) isDistinctive() bool {
+	return t.Offset >= fingerprintBytes || isDistinctive(t.Fingerprint)
+}
 
-func isDistinctive(head []byte) bool { return len(head) >= headBytes || isFinelyDated(head) }
+func isDistinctive(fingerprint []byte) bool {
+	return len(fingerprint) >= fingerprintBytes || isFinelyDated(fingerprint)
+}
 
 // timeOfDay also matches seconds since 1970. Its group is the fraction.
 var timeOfDay = regexp.MustCompile(`(?:\d\d:\d\d:\d\d|\b1\d{9})[.,]?(\d{0,9})`)
 
 // isFinelyDated reports whether a text has times that are too exact to be written
 // twice. A long text without them may still be a banner that each file begins with.
-func isFinelyDated(head []byte) bool {
+func isFinelyDated(fingerprint []byte) bool {
 	const enoughDigits = 6
 	digits := 0
 	var previous []byte
-	for _, m := range timeOfDay.FindAllSubmatch(head, -1) {
+	for _, m := range timeOfDay.FindAllSubmatch(fingerprint, -1) {
 		if isPadding := len(bytes.Trim(m[1], "0")) == 0; !isPadding && !bytes.Equal(m[0], previous) {
 			digits += len(m[1])
 		}
@@ -74,14 +78,14 @@ const (
 	longer
 )
 
-// beginAlike reports whether two heads are the same as far as both go.
+// beginAlike reports whether two fingerprints are the same as far as both go.
 func beginAlike(a, b []byte) bool { return bytes.HasPrefix(a, b) || bytes.HasPrefix(b, a) }
 
 // compare says how a file stands to the text. If the text's own file is given, the
 // whole of that is compared. Otherwise only what was read can be, and shorter
-// rests on the heads alone.
+// rests on the fingerprints alone.
 func (t *text) compare(c *candidate, own *handle) likeness {
-	if len(c.head) == 0 || !beginAlike(c.head, t.Head) {
+	if len(c.fingerprint) == 0 || !beginAlike(c.fingerprint, t.Fingerprint) {
 		return unrelated
 	}
 	defer c.handle.rest()
@@ -92,7 +96,7 @@ func (t *text) compare(c *candidate, own *handle) likeness {
 	case own == nil:
 	case own.compressed:
 		own = nil // it is being read, and must stay where it is
-	case c.handle.compressed && len(c.head) == headBytes && own.length() > large:
+	case c.handle.compressed && len(c.fingerprint) == fingerprintBytes && own.length() > large:
 		return same
 	default:
 		end = own.end()

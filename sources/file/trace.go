@@ -21,7 +21,7 @@ const (
 // and the live file last, since it is likely to begin as the one before it did.
 func (l *log) trace() error {
 	for _, p := range l.unplaced() {
-		if !p.Sealed && l.traceAmongStrays(p) && l.learnScheme(p.place) {
+		if !p.Sealed && l.traceNearby(p) && l.learnScheme(p.place) {
 			return errUnsteady // there may be more files of its kind
 		}
 	}
@@ -37,7 +37,7 @@ func (l *log) trace() error {
 	}
 	for _, p := range l.parts {
 		// Another log may have pointed the file out.
-		if p.place != nil && p.place.kind == stray && !p.Sealed && l.learnScheme(p.place) {
+		if p.place != nil && p.place.kind == otherName && !p.Sealed && l.learnScheme(p.place) {
 			return errUnsteady
 		}
 	}
@@ -48,10 +48,10 @@ func (l *log) trace() error {
 // one chooses first, since what it has read may begin with all of a shorter one.
 func (l *log) unplaced() []*part {
 	parts := slices.DeleteFunc(slices.Clone(l.parts), func(p *part) bool {
-		return p.place != nil || p.Skipped || p.isLeftover() || p.Sealed && len(p.Head) == 0
+		return p.place != nil || p.Skipped || p.isLeftover() || p.Sealed && len(p.Fingerprint) == 0
 	})
 	slices.SortStableFunc(parts, func(a, b *part) int {
-		return cmp.Or(cmp.Compare(b.Offset, a.Offset), len(b.Head)-len(a.Head))
+		return cmp.Or(cmp.Compare(b.Offset, a.Offset), len(b.Fingerprint)-len(a.Fingerprint))
 	})
 	return parts
 }
@@ -60,7 +60,7 @@ func (l *log) unplaced() []*part {
 func (l *log) traceAmongNamed() {
 	for _, p := range l.unplaced() {
 		for _, c := range l.view.free() {
-			isPossible := c.kind != liveFile && (c.kind != stray || !p.isBlank())
+			isPossible := c.kind != liveFile && (c.kind != otherName || !p.isBlank())
 			if isPossible && p.place == nil && (p.isDistinctive() || l.isInTurn(p, c)) {
 				l.tryFile(p, c)
 			}
@@ -72,7 +72,7 @@ func (l *log) traceAmongNamed() {
 func (l *log) isInTurn(p *part, c *candidate) bool {
 	files := l.view.files
 	return !slices.ContainsFunc(l.parts[slices.Index(l.parts, p)+1:], func(later *part) bool {
-		isNamedInTurn := later.place != nil && later.place.kind != stray && !later.isBlank()
+		isNamedInTurn := later.place != nil && later.place.kind != otherName && !later.isBlank()
 		return isNamedInTurn && slices.Index(files, later.place) < slices.Index(files, c)
 	})
 }
@@ -81,7 +81,7 @@ func (l *log) isInTurn(p *part, c *candidate) bool {
 func (l *log) tryFile(p *part, c *candidate) {
 	likeness := p.compare(c, p.handle)
 	switch {
-	case !p.isBlank() || len(c.head) > 0:
+	case !p.isBlank() || len(c.fingerprint) > 0:
 	case p.handle == nil || p.handle.length() == 0 && c.handle.compressed:
 		likeness = same
 	}
@@ -104,15 +104,15 @@ func (l *log) move(p *part, c *candidate) {
 		// The new file has all that the old one has now. What that gets later is only there.
 		left := &part{handle: old, standing: leftover, active: time.Now()}
 		end := old.end()
-		left.text = text{Offset: end.end(), Head: old.head(), Tail: end.bytes}
+		left.text = text{Offset: end.end(), Fingerprint: old.fingerprint(), Tail: end.bytes}
 		left.Path = p.Path
 		left.Unnumbered = true
 		l.parts = slices.Insert(l.parts, slices.Index(l.parts, p), left)
 		p.handle = nil
 	}
 	p.open(c)
-	p.Head = c.head
-	p.ahead = landmark{}
+	p.Fingerprint = c.fingerprint
+	p.ahead = chunk{}
 }
 
 // traceToShorter finds a copy that lacks the part's last lines, because they were written after it was made.
@@ -136,9 +136,9 @@ func (l *log) traceToShorter(p *part) {
 
 // learnScheme takes the log's scheme from a file that has one of its parts, and reports whether that is a new one.
 func (l *log) learnScheme(c *candidate) bool {
-	rotated, err := filepath.Rel(l.view.folder, c.path)
+	rotated, err := filepath.Rel(l.view.dir, c.path)
 	// A link's targets are not rotated from each other, and a hidden file is on its way to another name.
-	if err != nil || l.view.isLinked || c.kind != stray || strings.HasPrefix(filepath.Base(rotated), ".") {
+	if err != nil || l.view.isLinked || c.kind != otherName || strings.HasPrefix(filepath.Base(rotated), ".") {
 		return false
 	}
 	learnt := schemeOf(l.view.name, rotated)
@@ -168,7 +168,7 @@ func (l *log) noteLosses() {
 
 // isEmptySoFar reports whether a file has no content yet, and is not damaged either.
 func (c *candidate) isEmptySoFar() bool {
-	if len(c.head) > 0 {
+	if len(c.fingerprint) > 0 {
 		return false
 	}
 	defer c.handle.rest()

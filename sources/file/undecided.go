@@ -66,21 +66,21 @@ func (l *log) awaitsRotated(now time.Time) bool {
 // isLiveReplaced reports whether the live file is a new text, and no file has the one before it.
 func (l *log) isLiveReplaced() bool {
 	live := l.view.live
-	if live == nil || len(live.head) == 0 || len(l.parts) == 0 {
+	if live == nil || len(live.fingerprint) == 0 || len(l.parts) == 0 {
 		return false
 	}
 	last := l.parts[len(l.parts)-1]
-	return last.place == nil && last.handle != nil && !last.isBlank() && !beginAlike(last.Head, live.head)
+	return last.place == nil && last.handle != nil && !last.isBlank() && !beginAlike(last.Fingerprint, live.fingerprint)
 }
 
-// hasHiddenNamesake reports whether the folder has a new file such as .app.log.1.x7Ab.
+// hasHiddenNamesake reports whether the directory has a new file such as .app.log.1.x7Ab.
 func (l *log) hasHiddenNamesake() bool {
 	prefix := "." + stemOf(l.view.name)
-	for _, entry := range l.view.listings[l.view.folder].from(prefix) {
+	for _, entry := range l.view.listings[l.view.dir].from(prefix) {
 		if !strings.HasPrefix(entry.Name(), prefix) {
 			break
 		}
-		s, err := statPath(filepath.Join(l.view.folder, entry.Name()))
+		s, err := statPath(filepath.Join(l.view.dir, entry.Name()))
 		if err != nil || s.created() >= l.view.live.created() {
 			return true
 		}
@@ -91,10 +91,10 @@ func (l *log) hasHiddenNamesake() bool {
 // hasUnseenInTransit reports whether a file that was never seen live is on its way to a rotated name.
 func (l *log) hasUnseenInTransit() bool {
 	name := l.view.name + inTransit
-	if l.view.listings[l.view.folder].find(name) == nil {
+	if l.view.listings[l.view.dir].find(name) == nil {
 		return false
 	}
-	path := filepath.Join(l.view.folder, name)
+	path := filepath.Join(l.view.dir, name)
 	s, err := statPath(path)
 	if err != nil {
 		return true // it has just been copied

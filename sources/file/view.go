@@ -19,8 +19,8 @@ const (
 	// usualName is named as rotated files commonly are, and inScheme as this log's have been.
 	usualName
 	inScheme
-	// stray has any other name. It can only carry a part that is known.
-	stray
+	// otherName has any other name. It can only carry a part that is known.
+	otherName
 )
 
 // candidate is a file that may have a part of a log. It lasts as long as its view.
@@ -38,22 +38,22 @@ type candidate struct {
 	// handle is nil if a part has it, or if the file is not worth opening or is denied.
 	handle *handle
 	denied error
-	// head is as of this view.
-	head  []byte
-	owner *part
+	// fingerprint is as of this view.
+	fingerprint []byte
+	owner       *part
 	// isIgnored is for a file that has nothing new, unless a part is lost.
 	isIgnored bool
 	// ahead is, for the live file, the end of a copy of it.
-	ahead landmark
+	ahead chunk
 	// blank is the part that held the file's place while it was empty, or nil.
 	blank *part
 	// isLatest says, during adopt, that no newer file has a part.
 	isLatest bool
 }
 
-func (c *candidate) peekHead() {
+func (c *candidate) readFingerprint() {
 	c.handle.sniff()
-	c.head = c.handle.head()
+	c.fingerprint = c.handle.fingerprint()
 	c.handle.rest()
 }
 
@@ -65,10 +65,10 @@ type view struct {
 	// byPath and identities have the files other than live. They are nil while there is none.
 	byPath     map[string]*candidate
 	identities map[identity]bool
-	// folder and name are the live file's, after any links.
-	folder, name string
-	isLinked     bool
-	// listings are all that the view was made from, by their folders.
+	// dir and name are the live file's, after any links.
+	dir, name string
+	isLinked  bool
+	// listings are all that the view was made from, by their directories.
 	listings map[string]*listing
 	// isBorrowed says that the live file belongs to another log.
 	isBorrowed bool
@@ -77,12 +77,12 @@ type view struct {
 // look finds the log's files without opening them.
 func (l *log) look(list lister) (view, error) {
 	target := resolve(l.path)
-	w := view{folder: filepath.Dir(target), name: filepath.Base(target), isLinked: target != l.path, listings: map[string]*listing{}}
-	noted := func(folder string) *listing {
-		if w.listings[folder] == nil {
-			w.listings[folder] = list(folder)
+	w := view{dir: filepath.Dir(target), name: filepath.Base(target), isLinked: target != l.path, listings: map[string]*listing{}}
+	noted := func(dir string) *listing {
+		if w.listings[dir] == nil {
+			w.listings[dir] = list(dir)
 		}
-		return w.listings[folder]
+		return w.listings[dir]
 	}
 	// In this order, a live file that is rotated meanwhile is seen twice, and not missed.
 	s, err := statPath(target)
@@ -105,7 +105,7 @@ func (l *log) look(list lister) (view, error) {
 	}
 	for _, p := range l.parts {
 		if path := cmp.Or(l.supervisor.claims.sighting(p.File.identity), p.Path); path != target {
-			l.consider(&w, path, stray)
+			l.consider(&w, path, otherName)
 		}
 	}
 	l.sortByAge(w.files)
@@ -123,17 +123,17 @@ type namedPath struct {
 // rotatedPaths returns the paths whose names say that they were rotated from the log.
 func (l *log) rotatedPaths(w *view, list lister) []namedPath {
 	var paths []namedPath
-	for _, name := range w.usualNames(list(w.folder)) {
-		paths = append(paths, namedPath{filepath.Join(w.folder, name), usualName})
+	for _, name := range w.usualNames(list(w.dir)) {
+		paths = append(paths, namedPath{filepath.Join(w.dir, name), usualName})
 	}
-	for _, o := range l.supervisor.olddirs(w.folder, w.name, list(w.folder), list) {
+	for _, o := range l.supervisor.olddirs(w.dir, w.name, list(w.dir), list) {
 		for _, name := range w.usualNames(o.listing) {
 			if path := filepath.Join(o.path, name); !o.implied || l.supervisor.matches(path) {
 				paths = append(paths, namedPath{path, usualName})
 			}
 		}
 	}
-	for _, path := range l.Scheme.orUsualFor(w.name).paths(w.folder, list) {
+	for _, path := range l.Scheme.orUsualFor(w.name).paths(w.dir, list) {
 		paths = append(paths, namedPath{path, inScheme})
 	}
 	return paths
@@ -211,10 +211,10 @@ func (w *view) usualNames(listed *listing) []string {
 	return names
 }
 
-// isListedAsBefore reports whether none of the view's folders has changed.
+// isListedAsBefore reports whether none of the view's directories has changed.
 func (w *view) isListedAsBefore(list lister) bool {
-	for folder, before := range w.listings {
-		if list(folder) != before {
+	for dir, before := range w.listings {
+		if list(dir) != before {
 			return false
 		}
 	}

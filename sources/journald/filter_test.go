@@ -24,7 +24,7 @@ func others(n int) []string {
 
 func TestFilterAgreesWithJournalctl(t *testing.T) {
 	j := newJournal(t)
-	entries := others(2 * leapAfter)
+	entries := others(2 * fastForwardAfter)
 	for i, fields := range []string{
 		"_SYSTEMD_UNIT=shop.service PRIORITY=3 SYSLOG_IDENTIFIER=shop A=1",
 		"_SYSTEMD_UNIT=shop.service PRIORITY=6 SYSLOG_IDENTIFIER=sh A=2 B=1",
@@ -122,7 +122,7 @@ func TestALongBacklog(t *testing.T) {
 			j.on(host)
 			for i := range 3 {
 				want = append(want, fmt.Sprint(host, "-", i))
-				j.add(append(others(2*leapAfter), entryOf("_SYSTEMD_UNIT=shop.service", want[len(want)-1]))...)
+				j.add(append(others(2*fastForwardAfter), entryOf("_SYSTEMD_UNIT=shop.service", want[len(want)-1]))...)
 				j.boot++
 			}
 			j.add(append([]string{notice}, others(10)...)...)

@@ -85,7 +85,7 @@ type pass int
 
 const (
 	backlog pass = iota
-	// opening is a backlog that is given up for a leap if it proves long.
+	// opening is a backlog that is given up for a fastForward if it proves long.
 	opening
 	following
 )
@@ -99,8 +99,8 @@ func (j journalctl) entries(ctx context.Context, machine string, from bookmark, 
 	return j.command(ctx, append(arguments, ofMachine(machine)...)...).Stream()
 }
 
-// nominated is entries, for those of a backlog that fit one of the groups.
-func (j journalctl) nominated(ctx context.Context, machine string, from bookmark, groups []group) (io.ReadCloser, error) {
+// candidateEntries is entries, for those of a backlog that fit one of the groups.
+func (j journalctl) candidateEntries(ctx context.Context, machine string, from bookmark, groups []group) (io.ReadCloser, error) {
 	arguments := entriesFrom(from)
 	for i, g := range groups {
 		if i > 0 {

@@ -6,7 +6,7 @@
 // Its filters hide too much: journald's notices of loss, units that start after
 // a pattern was expanded, and how far the journal has been read. So journalctl
 // gives every entry, and a filter in this package chooses among them. Only in a
-// long backlog does journalctl narrow them down first (leap.go).
+// long backlog does journalctl narrow them down first (fastforward.go).
 //
 // It also keeps one place for all hosts, and silently skips an entry that is
 // written after a later one of another host. So once the journal has several

@@ -65,12 +65,12 @@ func (r *reader) send(more bool) {
 // run always ends with an error.
 func (r *reader) run(ctx context.Context) error {
 	first := backlog
-	if r.filter.nominees() != nil {
+	if r.filter.candidates() != nil {
 		first = opening
 	}
 	err := r.read(ctx, first)
 	if errors.Is(err, errLongBacklog) {
-		err = r.leap(ctx)
+		err = r.fastForward(ctx)
 		if err == nil {
 			err = r.read(ctx, backlog)
 		}
@@ -95,7 +95,7 @@ func (r *reader) read(ctx context.Context, during pass) error {
 			break
 		}
 		r.send(during != following || entries.Buffered() > 0)
-		if during == opening && r.handled >= leapAfter {
+		if during == opening && r.handled >= fastForwardAfter {
 			err = errLongBacklog
 			break
 		}

@@ -56,8 +56,8 @@ func (p *position) marshal() []byte {
 var errDamaged = errors.New("it is damaged")
 
 func unmarshalPosition(data []byte) (position, error) {
-	var head [4]uint64
-	for i := range head {
+	var header [4]uint64
+	for i := range header {
 		n, size := binary.Uvarint(data)
 		if size <= 0 {
 			return position{}, errDamaged
@@ -65,9 +65,9 @@ func unmarshalPosition(data []byte) (position, error) {
 		if i == 0 && n != positionVersion {
 			return position{}, errors.New("it was written by a newer Riffle")
 		}
-		head[i], data = n, data[size:]
+		header[i], data = n, data[size:]
 	}
-	p := position{active: time.Unix(0, int64(head[1])), lead: time.Duration(head[2]), undated: head[3]}
+	p := position{active: time.Unix(0, int64(header[1])), lead: time.Duration(header[2]), undated: header[3]}
 	for len(data) > 0 {
 		r := new(receipt)
 		data = data[copy(r.id[:], data):]

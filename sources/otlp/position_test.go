@@ -60,14 +60,14 @@ func TestAnsweredReceiptsDoNotPushOutOneThatMayComeAgain(t *testing.T) {
 func TestASpellOfRefusals(t *testing.T) {
 	start := time.Unix(1772359200, 0)
 	at := func(seconds int) time.Time { return start.Add(time.Duration(seconds) * time.Second) }
-	s := spell{}.withRefusal(start, time.Minute)
+	s := backoff{}.withRefusal(start, time.Minute)
 	if s.through(at(9)) != start || !s.through(at(10)).IsZero() {
 		t.Errorf("one refusal gives %+v", s)
 	}
-	if later := s.withRefusal(at(8), time.Minute); later != (spell{start, at(30)}) {
+	if later := s.withRefusal(at(8), time.Minute); later != (backoff{start, at(30)}) {
 		t.Errorf("a second refusal gives %+v", later)
 	}
-	if next := s.withRefusal(at(20), time.Minute); next != (spell{at(20), at(30)}) {
+	if next := s.withRefusal(at(20), time.Minute); next != (backoff{at(20), at(30)}) {
 		t.Errorf("a refusal after the spell gives %+v", next)
 	}
 	for seconds := range 600 {

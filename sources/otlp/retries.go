@@ -20,10 +20,10 @@ func retryWait(failing, limit time.Duration) time.Duration {
 // longestHold is how far refusals may keep Riffle behind the present. Any later, and alerts are of little use.
 const longestHold = 5 * time.Minute
 
-// spell is a run of refusals, which lasts until the last one's client has had time to try again.
-type spell struct{ since, until time.Time }
+// backoff is a run of refusals, which lasts until the last one's client has had time to try again.
+type backoff struct{ since, until time.Time }
 
-func (s spell) withRefusal(now time.Time, window time.Duration) spell {
+func (s backoff) withRefusal(now time.Time, window time.Duration) backoff {
 	if !now.Before(s.until) {
 		s.since = now
 	}
@@ -31,8 +31,8 @@ func (s spell) withRefusal(now time.Time, window time.Duration) spell {
 	return s
 }
 
-// through is the moment after which records may be waiting in an exporter, or zero if the spell is over.
-func (s spell) through(now time.Time) time.Time {
+// through is the moment after which records may be waiting in an exporter, or zero if the backoff is over.
+func (s backoff) through(now time.Time) time.Time {
 	switch {
 	case !now.Before(s.until):
 		return time.Time{}
@@ -50,8 +50,8 @@ type refusals struct {
 	window time.Duration
 	wake   signal
 
-	mu    sync.Mutex
-	spell spell
+	mu      sync.Mutex
+	backoff backoff
 }
 
 func newRefusals(stream sources.Stream, window time.Duration) *refusals {
@@ -61,8 +61,8 @@ func newRefusals(stream sources.Stream, window time.Duration) *refusals {
 func (r *refusals) note(now time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	isFirst := r.spell.through(now).IsZero()
-	r.spell = r.spell.withRefusal(now, r.window)
+	isFirst := r.backoff.through(now).IsZero()
+	r.backoff = r.backoff.withRefusal(now, r.window)
 	if isFirst {
 		r.wake.notify()
 	}
@@ -71,7 +71,7 @@ func (r *refusals) note(now time.Time) {
 func (r *refusals) through(now time.Time) time.Time {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.spell.through(now)
+	return r.backoff.through(now)
 }
 
 func (r *refusals) run(ctx context.Context) {

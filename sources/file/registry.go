@@ -9,14 +9,14 @@ import (
 	"sync/atomic"
 )
 
-// register is what a source's logs may know of each other. It is safe for concurrent use.
-type register struct {
+// registry is what a source's logs may know of each other. It is safe for concurrent use.
+type registry struct {
 	mu   sync.RWMutex
 	logs map[string]*log
 	// series are by their keys.
 	series map[string]*series
-	// heads has those of the logs' published parts.
-	heads heads
+	// fingerprints has those of the logs' published parts.
+	fingerprints fingerprints
 	// unreads counts the times that a path has stopped being read.
 	unreads atomic.Uint64
 }
@@ -36,7 +36,7 @@ func (l *log) seriesKey() string {
 	return l.series
 }
 
-func (r *register) add(l *log) {
+func (r *registry) add(l *log) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.logs == nil {
@@ -44,19 +44,19 @@ func (r *register) add(l *log) {
 		r.series = map[string]*series{}
 	}
 	r.logs[l.path] = l
-	r.heads.add(l, l.publishedParts())
+	r.fingerprints.add(l, l.publishedParts())
 	if r.series[l.seriesKey()] == nil {
 		r.series[l.seriesKey()] = &series{}
 	}
 	r.series[l.seriesKey()].members++
 }
 
-func (r *register) remove(l *log) {
+func (r *registry) remove(l *log) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.logs, l.path)
 	r.unreads.Add(1)
-	r.heads.remove(l, l.publishedParts())
+	r.fingerprints.remove(l, l.publishedParts())
 	s := r.series[l.seriesKey()]
 	s.members--
 	if s.members == 0 {
@@ -64,14 +64,14 @@ func (r *register) remove(l *log) {
 	}
 }
 
-func (r *register) find(path string) *log {
+func (r *registry) find(path string) *log {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
 	return r.logs[path]
 }
 
 // isRead reports whether a path is a log's live file, and has one of its parts.
-func (r *register) isRead(path string) bool {
+func (r *registry) isRead(path string) bool {
 	l := r.find(path)
 	return l != nil && hasOpenPart(l.publishedParts(), path)
 }
@@ -86,7 +86,7 @@ func hasOpenPart(parts []record, path string) bool {
 }
 
 // isEstablished reports whether a path is a log that has had a live file of its own.
-func (r *register) isEstablished(path string) bool {
+func (r *registry) isEstablished(path string) bool {
 	l := r.find(path)
 	if l == nil {
 		return false
@@ -96,21 +96,21 @@ func (r *register) isEstablished(path string) bool {
 }
 
 // publish shows a log's position to the others. Only one goroutine at a time publishes for a log.
-func (r *register) publish(l *log, s *snapshot) {
+func (r *registry) publish(l *log, s *snapshot) {
 	r.replace(l, s, l.publishedParts(), s.parts())
 }
 
 // amend is publish for an amendment. before is what it replaces.
-func (r *register) amend(l *log, s *snapshot, before *record) {
+func (r *registry) amend(l *log, s *snapshot, before *record) {
 	r.replace(l, s, []record{*before}, []record{*s.part})
 }
 
 // replace stores a snapshot. before and after include all the parts in which it differs from the last.
-func (r *register) replace(l *log, s *snapshot, before, after []record) {
+func (r *registry) replace(l *log, s *snapshot, before, after []record) {
 	if hasOpenPart(before, l.path) && !hasOpenPart(after, l.path) {
 		defer r.unreads.Add(1) // after the change, so that whoever sees the count sees that too
 	}
-	if slices.EqualFunc(before, after, func(a, b record) bool { return bytes.Equal(a.Head, b.Head) }) {
+	if slices.EqualFunc(before, after, func(a, b record) bool { return bytes.Equal(a.Fingerprint, b.Fingerprint) }) {
 		l.published.Store(s)
 		return
 	}
@@ -118,8 +118,8 @@ func (r *register) replace(l *log, s *snapshot, before, after []record) {
 	defer r.mu.Unlock()
 	l.published.Store(s)
 	if r.logs[l.path] == l {
-		r.heads.remove(l, before)
-		r.heads.add(l, after)
+		r.fingerprints.remove(l, before)
+		r.fingerprints.add(l, after)
 	}
 }
 
@@ -130,7 +130,7 @@ func (l *log) publishedParts() []record {
 	return nil
 }
 
-func (r *register) noteBegun(l *log, modified int64) {
+func (r *registry) noteBegun(l *log, modified int64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if s := r.series[l.seriesKey()]; s != nil {
@@ -138,15 +138,15 @@ func (r *register) noteBegun(l *log, modified int64) {
 	}
 }
 
-func (r *register) lastBegun(l *log) int64 {
+func (r *registry) lastBegun(l *log) int64 {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
 	return r.series[l.seriesKey()].lastBegun
 }
 
 // namesake returns the log that a path is named after, as app.log.bak and .app.log.x7Ab are after app.log, or nil.
-func (r *register) namesake(path string) *log {
-	folder, name := filepath.Split(path)
+func (r *registry) namesake(path string) *log {
+	dir, name := filepath.Split(path)
 	name = strings.TrimPrefix(name, ".")
 	for {
 		end := strings.LastIndexAny(name, ".~")
@@ -154,21 +154,21 @@ func (r *register) namesake(path string) *log {
 			return nil
 		}
 		name = name[:end]
-		if l := r.find(folder + name); l != nil {
+		if l := r.find(dir + name); l != nil {
 			return l
 		}
 	}
 }
 
 // partsLike returns the other logs' parts that begin as a file does.
-func (r *register) partsLike(l *log, head []byte) []*record {
+func (r *registry) partsLike(l *log, fingerprint []byte) []*record {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
 	var alike []*record
-	for other := range r.heads.logsLike(head) {
+	for other := range r.fingerprints.logsLike(fingerprint) {
 		parts := other.publishedParts()
 		for i := range parts {
-			if other != l && len(parts[i].Head) > 0 && beginAlike(parts[i].Head, head) {
+			if other != l && len(parts[i].Fingerprint) > 0 && beginAlike(parts[i].Fingerprint, fingerprint) {
 				alike = append(alike, &parts[i])
 			}
 		}

@@ -11,15 +11,15 @@ import (
 	"riffle/sources/internal/classic"
 )
 
-// leapAfter is how many entries of a backlog show that it is worth two more runs of journalctl.
-const leapAfter = 500
+// fastForwardAfter is how many entries of a backlog show that it is worth two more runs of journalctl.
+const fastForwardAfter = 500
 
-// errLongBacklog ends a pass over every entry, so that the reader can leap.
+// errLongBacklog ends a pass over every entry, so that the reader can fast-forward.
 var errLongBacklog = errors.New("the backlog is long")
 
-// nominees returns alternatives for journalctl that fit every entry which the filter
+// candidates returns alternatives for journalctl that fit every entry which the filter
 // chooses, and the notices of loss. It returns nil if that takes all entries.
-func (f filter) nominees() []group {
+func (f filter) candidates() []group {
 	var groups []group
 	isPattern := func(unit string) bool { return strings.ContainsAny(unit, `*?[\`) }
 	switch {
@@ -39,9 +39,9 @@ func (f filter) nominees() []group {
 	return append(groups, group{"MESSAGE_ID": {suppressionID}})
 }
 
-// leap reads only the nominees, up to the entry that is the journal's last when it begins.
+// fastForward reads only the candidates, up to the entry that is the journal's last when it begins.
 // It cannot tell whether the position's entry has been vacuumed, so that must be known already.
-func (r *reader) leap(ctx context.Context) error {
+func (r *reader) fastForward(ctx context.Context) error {
 	last, err := r.journalctl.lastEntry(ctx, r.machine)
 	if err != nil || last == nil || r.position.covers(last) {
 		return err
@@ -50,14 +50,14 @@ func (r *reader) leap(ctx context.Context) error {
 		return newHostError{last.machine}
 	}
 	end := bookmark{Cursor: last.cursor, Micros: last.micros}
-	output, err := r.journalctl.nominated(ctx, r.machine, r.position.bookmark, r.filter.nominees())
+	output, err := r.journalctl.candidateEntries(ctx, r.machine, r.position.bookmark, r.filter.candidates())
 	if err != nil {
 		return err
 	}
 	err = r.handleUpTo(ctx, bufio.NewReader(output), end)
 	ended := output.Close()
 	if errors.Is(err, io.EOF) {
-		// Only a journalctl that ran to its end has shown that no nominee is left.
+		// Only a journalctl that ran to its end has shown that no candidate is left.
 		err = errors.Join(ended, ctx.Err())
 		if err == nil {
 			r.position.bookmark = end
