@@ -1,11 +1,14 @@
 package file
 
 import (
-	"bytes"
 	"slices"
 	"time"
 
 	"go.uber.org/zap"
+
+	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 )
 
 // adopt makes parts of the files that are new, or of what is new in them.
@@ -20,7 +23,7 @@ func (l *log) adopt(now time.Time) error {
 	if l.arrival == restored && live != nil && live.owner == nil {
 		l.findHole()
 	}
-	how := l.rotation()
+	how := l.fate()
 	if how == unrotated || how == reused {
 		sortByTurn(l.view.files)
 	}
@@ -31,7 +34,7 @@ func (l *log) adopt(now time.Time) error {
 		}
 	}
 	for _, c := range l.view.files {
-		if c.owner != nil || c.isIgnored || c.kind == otherName && c.blank == nil {
+		if c.owner != nil || c.isIgnored || c.kind == rotation.Other && c.blank == nil {
 			continue
 		}
 		if err := l.adoptFile(c, how, now); err != nil {
@@ -42,12 +45,12 @@ func (l *log) adopt(now time.Time) error {
 	return nil
 }
 
-// rotation is what has become of the live file since the last reconcile.
-type rotation uint8
+// fate is what has become of the live file since the last reconcile.
+type fate uint8
 
 const (
 	// replaced includes a live file that is gone, or that was empty.
-	replaced rotation = iota
+	replaced fate = iota
 	// unrotated is whole, so any new file was not rotated from it.
 	unrotated
 	// emptied was truncated while it was in use, and reused when its turn came again.
@@ -55,7 +58,7 @@ const (
 	reused
 )
 
-func (l *log) rotation() rotation {
+func (l *log) fate() fate {
 	if live := l.view.live; live != nil && live.owner != nil && live.owner.Offset > 0 {
 		return unrotated
 	}
@@ -71,15 +74,15 @@ func (l *log) rotation() rotation {
 	return replaced
 }
 
-func (l *log) adoptFile(c *candidate, how rotation, now time.Time) error {
+func (l *log) adoptFile(c *candidate, how fate, now time.Time) error {
 	switch {
 	case l.arrival == atFirstStart && !l.supervisor.fromStart:
 		l.adoptFromEnd(c)
 		return nil
 	case c.blank != nil:
-	case c.isLabelled() && !l.isHistory(c):
+	case c.described().IsLabelled() && !l.isHistory(c):
 		// No neighbour is named so, and a processor may take a while to put it in place.
-	case c.kind == inScheme && (how == unrotated || c.Modified < l.LiveAt-int64(time.Second)):
+	case c.kind == rotation.InScheme && (how == unrotated || c.Modified < l.LiveAt-int64(time.Second)):
 		c.isIgnored = true // and unclaimed, for it may be a neighbour
 		return nil
 	case l.isHistory(c), how == unrotated && !c.isWanted && !l.isFromMirror(c, now):
@@ -89,7 +92,7 @@ func (l *log) adoptFile(c *candidate, how rotation, now time.Time) error {
 	if err := l.adoptUnread(c, now); err != nil {
 		return err
 	}
-	if p := c.owner; how == emptied && p != nil && c.kind != liveFile && c.blank == nil && p.Offset == 0 {
+	if p := c.owner; how == emptied && p != nil && c.kind != rotation.Live && c.blank == nil && p.Offset == 0 {
 		// It is a copy that was made unseen.
 		p.Truncated = true
 		p.Gap = gapTruncated
@@ -100,7 +103,7 @@ func (l *log) adoptFile(c *candidate, how rotation, now time.Time) error {
 // isFromMirror is for a rotated file that appears beside a whole live one. A program
 // that mirrors a directory brings its files one at a time, the live one before or after the others.
 func (l *log) isFromMirror(c *candidate, now time.Time) bool {
-	if c.handle == nil || c.name.infix || !isFinelyDated(c.fingerprint) {
+	if c.handle == nil || c.name.Infix || !content.IsFinelyDated(c.fingerprint) {
 		return false
 	}
 	isLiveNew := now.Sub(time.Unix(0, l.view.live.Born)) < time.Minute
@@ -111,7 +114,7 @@ func (l *log) isFromMirror(c *candidate, now time.Time) bool {
 func (l *log) isHistory(c *candidate) bool {
 	const timeGrain = time.Second
 	isUnseen := l.arrival == discovered || l.arrival == atFirstStart
-	if c.kind == liveFile || c.isWanted && isUnseen {
+	if c.kind == rotation.Live || c.isWanted && isUnseen {
 		return false
 	}
 	return l.arrival == atFirstStart || c.Modified < l.supervisor.since.Add(-timeGrain).UnixNano()
@@ -122,14 +125,14 @@ func (l *log) findHole() {
 	if len(l.parts) == 0 {
 		return
 	}
-	if last := l.parts[len(l.parts)-1]; last.place != nil && l.hasHoleAfter(last.place) {
+	if last := l.parts[len(l.parts)-1]; last.place != nil && rotation.HasHoleAfter(last.place.described(), l.describe(&l.view), l.view.name) {
 		last.Gap = gapMissing
 	}
 }
 
 // newPart returns nil if another log has been quicker to take the file.
 func (l *log) newPart(c *candidate) *part {
-	if !l.supervisor.claims.take(l, c.identity) {
+	if !l.supervisor.claims.take(l, c.Identity) {
 		return nil
 	}
 	if p := c.blank; p != nil && slices.Contains(l.parts, p) {
@@ -174,7 +177,7 @@ func (l *log) turnOf(c *candidate) int {
 
 func (l *log) adoptFromEnd(c *candidate) {
 	isNewest := c == l.view.files[len(l.view.files)-1]
-	if !isNewest || c.handle != nil && c.handle.compressed {
+	if !isNewest || c.handle != nil && c.handle.IsCompressed() {
 		l.adoptAsHistory(c)
 		return
 	}
@@ -183,7 +186,7 @@ func (l *log) adoptFromEnd(c *candidate) {
 	case p == nil:
 		return
 	case p.handle != nil:
-		size := p.handle.length()
+		size := p.handle.Length()
 		l.skip(p, size, true)
 		l.supervisor.countable.Add(-size)
 	case p.isLive():
@@ -202,10 +205,10 @@ func (l *log) adoptAsHistory(c *candidate) {
 	p := l.newPart(c)
 	switch {
 	case p == nil:
-	case p.handle == nil, p.handle.compressed, c.name.infix && !c.isWanted:
+	case p.handle == nil, p.handle.IsCompressed(), c.name.Infix && !c.isWanted:
 		p.passOver()
 	default:
-		l.skip(p, p.handle.length(), false)
+		l.skip(p, p.handle.Length(), false)
 		p.dropHalfLine()
 	}
 }
@@ -227,14 +230,14 @@ func (l *log) adoptUnread(c *candidate, now time.Time) error {
 		return errUndecided
 	}
 	isOfEmptiedPart := o.part != nil && o.part.Truncated && o.part.isLost()
-	isWrittenBack := c.kind == liveFile && isOfEmptiedPart && (o.likeness == same || o.likeness == longer)
+	isWrittenBack := c.kind == rotation.Live && isOfEmptiedPart && (o.likeness == same || o.likeness == longer)
 	switch {
 	case isWrittenBack:
 		l.move(o.part, c)
 		o.part.forgetLoss()
 	case o.isWhole:
 		c.isIgnored = true
-		if len(c.fingerprint) > 0 && !slices.ContainsFunc(l.Ignored, func(s signature) bool { return s.identity == c.identity }) {
+		if len(c.fingerprint) > 0 && !slices.ContainsFunc(l.Ignored, func(s disk.Signature) bool { return s.Identity == c.Identity }) {
 			l.supervisor.sink.Logger().Info("a file has only lines that were read from another, so it is not read",
 				zap.String("path", c.path), zap.String("original", o.path))
 		}
@@ -251,23 +254,16 @@ func (l *log) adoptUnread(c *candidate, now time.Time) error {
 	return nil
 }
 
-func (p *part) isReadToItsEnd() bool { return p.handle == nil || p.handle.length() == p.Offset }
+func (p *part) isReadToItsEnd() bool { return p.handle == nil || p.handle.Length() == p.Offset }
 
 // moveToEdited has a part go on at an offset of a file that replaced its own. Its lines keep
 // the numbers that they would have had, since those are in the ids of violations.
 func (l *log) moveToEdited(p *part, c *candidate, offset int64) {
 	l.move(p, c)
-	end := p.handle.before(offset)
+	end := p.handle.Before(offset)
 	p.Offset = offset
-	p.Tail = end.bytes
+	p.Tail = end.Bytes
 	p.forgetLoss()
 	p.dropHalfLine()
-	p.Unnumbered = p.Unnumbered || p.handle.countLines(offset) != p.Splitter.Line
-}
-
-func (h *handle) countLines(to int64) (lines int64) {
-	for from := int64(0); from < to; from += blockBytes {
-		lines += int64(bytes.Count(h.peek(from, int(min(blockBytes, to-from))), []byte("\n")))
-	}
-	return lines
+	p.Unnumbered = p.Unnumbered || p.handle.CountLines(offset) != p.Splitter.Line
 }

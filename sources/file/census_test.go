@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"riffle/sources/file/internal/disk"
 )
 
 func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
@@ -17,19 +19,19 @@ func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
 		if err := os.WriteFile(path, nil, 0o644); err != nil {
 			t.Fatal(err)
 		}
-		s, err := statPath(path)
+		s, err := disk.Stat(path)
 		if err != nil {
 			t.Fatal(err)
 		}
 		if owner != nil {
-			v.claims.take(owner, s.identity)
+			v.claims.take(owner, s.Identity)
 		}
 	}
-	listed := v.dirs.list(folder)
+	listed := v.dirs.List(folder)
 	expect := func(want ...string) {
 		t.Helper()
 		var got []string
-		for _, entry := range own.notOthers(folder, listed) {
+		for _, entry := range listed.Unclaimed(folder, v, own.claimed) {
 			got = append(got, entry.Name())
 		}
 		if !slices.Equal(got, want) {
@@ -46,7 +48,8 @@ func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
 	reading := record{}
 	reading.Path = other.path
 	v.registry.publish(other, &snapshot{position: position{Parts: []record{reading}}})
-	listed.entryIndex.places = nil
+	listed = new(disk.Dirs).List(folder)
+	expect("free", "other", "own")
 	expect("free", "own")
 	v.registry.publish(other, &snapshot{})
 	expect("free", "other", "own")

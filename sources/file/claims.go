@@ -3,13 +3,15 @@ package file
 import (
 	"sync"
 	"sync/atomic"
+
+	"riffle/sources/file/internal/disk"
 )
 
 // claims give each file to one log, so that one which is renamed or linked from
 // one matching name to another is not read twice.
 type claims struct {
 	mu     sync.Mutex
-	owners map[identity]*claim
+	owners map[disk.Identity]*claim
 	// releases counts the files that logs have let go. It changes only under mu.
 	releases atomic.Uint64
 }
@@ -25,7 +27,7 @@ type claim struct {
 func (cs *claims) allows(l *log, c *candidate) bool {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
-	held := cs.owners[c.identity]
+	held := cs.owners[c.Identity]
 	if held != nil && held.log != l && held.seenAt != c.path {
 		held.seenAt = c.path
 		held.log.sighted.Store(true)
@@ -34,16 +36,14 @@ func (cs *claims) allows(l *log, c *candidate) bool {
 }
 
 // isOthers is allows, for a file that l only comes across in a search.
-func (cs *claims) isOthers(l *log, id identity) bool {
+func (cs *claims) isOthers(l *log, id disk.Identity) bool {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	held := cs.owners[id]
 	return held != nil && held.log != l
 }
 
-func (cs *claims) isClaimed(id identity) bool { return cs.isOthers(nil, id) }
-
-func (cs *claims) sighting(id identity) string {
+func (cs *claims) sighting(id disk.Identity) string {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	if held := cs.owners[id]; held != nil {
@@ -53,11 +53,11 @@ func (cs *claims) sighting(id identity) string {
 }
 
 // take reports whether l has the file now.
-func (cs *claims) take(l *log, id identity) bool {
+func (cs *claims) take(l *log, id disk.Identity) bool {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	if cs.owners == nil {
-		cs.owners = map[identity]*claim{}
+		cs.owners = map[disk.Identity]*claim{}
 	}
 	if cs.owners[id] == nil {
 		cs.owners[id] = &claim{log: l}
@@ -68,12 +68,12 @@ func (cs *claims) take(l *log, id identity) bool {
 
 // update makes l's claims those of its parts.
 func (cs *claims) update(l *log) {
-	var ids []identity
-	isKept := map[identity]bool{}
+	var ids []disk.Identity
+	isKept := map[disk.Identity]bool{}
 	for _, p := range l.parts {
-		if p.File.identity != (identity{}) && cs.take(l, p.File.identity) {
-			ids = append(ids, p.File.identity)
-			isKept[p.File.identity] = true
+		if p.File.Identity != (disk.Identity{}) && cs.take(l, p.File.Identity) {
+			ids = append(ids, p.File.Identity)
+			isKept[p.File.Identity] = true
 		}
 	}
 	cs.mu.Lock()

@@ -1,6 +1,11 @@
 package file
 
-import "slices"
+import (
+	"slices"
+
+	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/rotation"
+)
 
 // confirmRotated gives each part the file that it had, if that still has its text. The live file is left for confirmLive.
 func (l *log) confirmRotated() {
@@ -14,8 +19,8 @@ func (l *log) confirmRotated() {
 	})
 	l.pairOff(func(p *part, c *candidate) {
 		switch {
-		case p.File.identity != c.identity:
-		case p.Skipped && c.kind != liveFile:
+		case p.File.Identity != c.Identity:
+		case p.Skipped && c.kind != rotation.Live:
 			p.bind(c)
 		case !p.Skipped && p.handle == nil:
 			p.open(c)
@@ -50,16 +55,16 @@ func (l *log) pairOff(try func(*part, *candidate)) {
 
 // confirm lets go of a file that no longer has the part's text.
 func (l *log) confirm(p *part) {
-	isBeingInflated := p.handle != nil && p.handle.content != nil
+	isBeingInflated := p.handle != nil && p.handle.IsInflating()
 	if p.handle == nil || isBeingInflated {
 		return
 	}
-	fingerprint := p.handle.fingerprint()
+	fingerprint := p.handle.Fingerprint()
 	if !p.isStillIn(p.handle) {
 		p.disown()
 		return
 	}
-	p.handle.rest()
+	p.handle.Rest()
 	l.noteFingerprint(p, fingerprint)
 }
 
@@ -68,11 +73,11 @@ func (l *log) confirm(p *part) {
 func (l *log) noteFingerprint(p *part, fingerprint []byte) {
 	c := p.place
 	switch {
-	case p.isBlank() && c == nil && l.isPassingCopy(p, fingerprint):
-	case !p.isBlank() || c == nil:
+	case p.IsBlank() && c == nil && l.isPassingCopy(p, fingerprint):
+	case !p.IsBlank() || c == nil:
 		p.Fingerprint = fingerprint
 		return
-	case c.kind == otherName && l.supervisor.registry.isEstablished(c.path):
+	case c.kind == rotation.Other && l.supervisor.registry.isEstablished(c.path):
 		// It was a temporary file, and has been renamed over another log's.
 	case len(fingerprint) > 0:
 		c.blank = p
@@ -90,7 +95,7 @@ func (l *log) isPassingCopy(p *part, fingerprint []byte) bool {
 	if len(fingerprint) == 0 || p.Path == l.path {
 		return false
 	}
-	return l.ownOrigin(&candidate{path: p.Path, kind: otherName, handle: p.handle, fingerprint: fingerprint}).isWhole
+	return l.ownOrigin(&candidate{path: p.Path, kind: rotation.Other, handle: p.handle, fingerprint: fingerprint}).isWhole
 }
 
 // confirmLive finds whether the live file has been truncated, and which files are copies of it.
@@ -100,7 +105,7 @@ func (l *log) confirmLive() error {
 		return nil
 	}
 	p := live.owner
-	fingerprint := p.handle.fingerprint()
+	fingerprint := p.handle.Fingerprint()
 	copies, hasBegunAnew := l.copiesOfLive(p, fingerprint)
 	isIntact := !hasBegunAnew && p.isStillIn(p.handle)
 	// The file may be truncated at any moment. What was read of it just now belongs
@@ -123,40 +128,40 @@ func (l *log) confirmLive() error {
 		newestRotated := l.view.files[len(l.view.files)-2]
 		return c.owner != nil || c.candidate != newestRotated
 	})
-	live.ahead = ignoreCopies(copies, chunk{})
+	live.ahead = ignoreCopies(copies, content.Chunk{})
 	return nil
 }
 
 // copyOfLive is a file that the live one begins with. Its end is zero if it is empty or compressed.
 type copyOfLive struct {
 	*candidate
-	end chunk
+	end content.Chunk
 }
 
 // copiesOfLive returns the files that the live one begins with. hasBegunAnew is for a file that has
 // all that was read and is no such copy: the live file was emptied, and has begun in the same way again.
 func (l *log) copiesOfLive(p *part, fingerprint []byte) (copies []copyOfLive, hasBegunAnew bool) {
-	present := text{Fingerprint: fingerprint}
+	present := content.Text{Fingerprint: fingerprint}
 	for _, c := range l.view.free() {
-		if c.kind == liveFile || c.kind == otherName || c.blank != nil {
+		if c.kind == rotation.Live || c.kind == rotation.Other || c.blank != nil {
 			continue
 		}
-		likeness := present.compare(c, p.handle)
+		likeness := compare(&present, c, p.handle)
 		switch {
 		case c.isEmptySoFar():
 			copies = append(copies, copyOfLive{candidate: c})
-		case (likeness == shorter || likeness == same) && c.handle.compressed:
+		case (likeness == shorter || likeness == same) && c.handle.IsCompressed():
 			copies = append(copies, copyOfLive{candidate: c})
 		case likeness == shorter || likeness == same:
-			copies = append(copies, copyOfLive{c, c.handle.end()})
-		case likeness == longer && isFinelyDated(fingerprint):
+			copies = append(copies, copyOfLive{c, c.handle.End()})
+		case likeness == longer && content.IsFinelyDated(fingerprint):
 			// No banner is dated like that. This is a later version of the text, and adopt moves the part to it.
-		case p.isBlank() && c.created() <= l.view.live.Born:
+		case p.IsBlank() && c.Created() <= l.view.live.Born:
 			// It is older than the live file, so it is no copy of that.
-		case beginAlike(c.fingerprint, p.Fingerprint) && !l.isHistory(c) && !c.isIgnored && p.isIn(c.handle):
+		case content.BeginAlike(c.fingerprint, p.Fingerprint) && !l.isHistory(c) && !c.isIgnored && c.handle.Holds(&p.Text):
 			hasBegunAnew = hasBegunAnew || !l.isCopyOfOtherPart(c, p)
 		}
-		c.handle.rest()
+		c.handle.Rest()
 	}
 	return copies, hasBegunAnew
 }
@@ -167,10 +172,10 @@ func (l *log) isCopyOfOtherPart(c *candidate, live *part) bool {
 }
 
 // ignoreCopies returns the furthest of ahead and the copies' ends.
-func ignoreCopies(copies []copyOfLive, ahead chunk) chunk {
+func ignoreCopies(copies []copyOfLive, ahead content.Chunk) content.Chunk {
 	for _, c := range copies {
 		c.isIgnored = true
-		if c.end.end() >= ahead.end() {
+		if c.end.End() >= ahead.End() {
 			ahead = c.end
 		}
 	}

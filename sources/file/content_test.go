@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"riffle/sources"
+	"riffle/sources/file/internal/rotation"
 )
 
 // dated returns a line for each word. Its time follows from the word's letters, so that words in order have times in order.
@@ -111,7 +112,7 @@ func TestAnyScheme(t *testing.T) {
 			rotate := func(f *folder) {
 				for i, name := range strings.Fields(names) {
 					f.write("app.log", dated(string(rune('c'+i))))
-					if plainName(name) == name {
+					if rotation.PlainName(name) == name {
 						f.rename("app.log", name)
 					} else {
 						f.compressTo("app.log", name)
@@ -197,7 +198,7 @@ func TestAnEmptyFileIsTracedToo(t *testing.T) {
 		f.stop()
 		for i, word := range []string{"c", "d"} {
 			f.write("app.log", dated(word))
-			if name := fmt.Sprintf(to, i+1); plainName(name) == name {
+			if name := fmt.Sprintf(to, i+1); rotation.PlainName(name) == name {
 				f.rename("app.log", name)
 			} else {
 				f.compressTo("app.log", name)

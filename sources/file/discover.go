@@ -13,16 +13,19 @@ import (
 
 	"github.com/bmatcuk/doublestar/v4"
 	"go.uber.org/zap"
+
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 )
 
 // discovery is what the last search for logs depended on.
 type discovery struct {
 	done     bool
-	listings map[string]*listing
+	listings map[string]*disk.Listing
 }
 
 // discover adds and returns the logs that are new.
-func (v *supervisor) discover(list lister) []*log {
+func (v *supervisor) discover(list disk.Lister) []*log {
 	before := v.found
 	unchanged := before.done
 	for dir, old := range before.listings {
@@ -31,14 +34,14 @@ func (v *supervisor) discover(list lister) []*log {
 	if unchanged {
 		return nil
 	}
-	v.found = discovery{done: true, listings: map[string]*listing{}}
-	note := func(dir string) *listing {
+	v.found = discovery{done: true, listings: map[string]*disk.Listing{}}
+	note := func(dir string) *disk.Listing {
 		l := list(dir)
 		old := before.listings[dir]
-		hasFailed := l.err != nil && !errors.Is(l.err, fs.ErrNotExist)
-		isReported := v.found.listings[dir] != nil || old != nil && old.err != nil
+		hasFailed := l.Err != nil && !errors.Is(l.Err, fs.ErrNotExist)
+		isReported := v.found.listings[dir] != nil || old != nil && old.Err != nil
 		if hasFailed && !isReported {
-			v.sink.Logger().Warn("cannot list a folder, so no file is found in it", zap.String("path", dir), zap.Error(l.err))
+			v.sink.Logger().Warn("cannot list a folder, so no file is found in it", zap.String("path", dir), zap.Error(l.Err))
 		}
 		v.found.listings[dir] = l
 		return l
@@ -72,8 +75,8 @@ func (v *supervisor) discover(list lister) []*log {
 func oldestFirst(logs []*log) []*log {
 	created := map[*log]int64{}
 	for _, l := range logs {
-		s, _ := statPath(l.path)
-		created[l] = s.created()
+		s, _ := disk.Stat(l.path)
+		created[l] = s.Created()
 	}
 	slices.SortStableFunc(logs, func(a, b *log) int { return cmp.Compare(created[a], created[b]) })
 	return logs
@@ -81,7 +84,7 @@ func oldestFirst(logs []*log) []*log {
 
 // glob returns the paths that match. A file that has been compressed since the
 // source's first start counts by its plain name, for it may never have been seen under that.
-func (v *supervisor) glob(list lister) []string {
+func (v *supervisor) glob(list disk.Lister) []string {
 	var paths []string
 	for _, pattern := range v.include {
 		if isLiteral(pattern) {
@@ -98,10 +101,10 @@ func (v *supervisor) glob(list lister) []string {
 		if strings.HasSuffix(rest, "*") {
 			continue
 		}
-		found, _ = doublestar.Glob(listedFS{base, list}, rest+".{"+strings.Join(compressions, ",")+"}", globOptions(pattern)...)
+		found, _ = doublestar.Glob(listedFS{base, list}, rest+".{"+strings.Join(rotation.Compressions, ",")+"}", globOptions(pattern)...)
 		for _, path := range found {
 			if path := filepath.Join(base, path); v.isNewlyCompressed(path) {
-				paths = append(paths, plainName(path))
+				paths = append(paths, rotation.PlainName(path))
 			}
 		}
 	}
@@ -109,58 +112,38 @@ func (v *supervisor) glob(list lister) []string {
 }
 
 func (v *supervisor) isNewlyCompressed(path string) bool {
-	if v.excludes(path) || v.logs[plainName(path)] != nil {
+	if v.excludes(path) || v.logs[rotation.PlainName(path)] != nil {
 		return false
 	}
-	s, err := statPath(path)
+	s, err := disk.Stat(path)
 	return err == nil && s.Modified >= v.since.Truncate(time.Second).UnixNano()
 }
 
 // logOf returns the live path of the log that a matched path belongs to, or ""
 // for a link to a file that is matched by its own name too.
-func (v *supervisor) logOf(path string, byName map[string][]string, list lister) string {
+func (v *supervisor) logOf(path string, byName map[string][]string, list disk.Lister) string {
 	dir, name := filepath.Split(path)
 	listed := list(filepath.Clean(dir))
-	if entry := listed.find(name); entry != nil && entry.Type()&fs.ModeSymlink != 0 {
-		if target := resolve(path); target != path && v.matches(target) {
+	if entry := listed.Find(name); entry != nil && entry.Type()&fs.ModeSymlink != 0 {
+		if target := disk.Resolve(path); target != path && v.matches(target) {
 			return ""
 		}
 	}
-	if live, isTemporary := strings.CutSuffix(path, inTransit); isTemporary && v.logs[live] != nil {
+	if live, isTemporary := strings.CutSuffix(path, rotation.InTransit); isTemporary && v.logs[live] != nil {
 		return live
 	}
-	r := parseName(name)
-	for _, stem := range slices.Backward(r.stems) {
+	r := rotation.ParseName(name)
+	for _, stem := range slices.Backward(r.Stems) {
 		// worker.1 and worker.2 may be two live files, unless there is a worker. So may dated ones.
-		if live := dir + stem; stem != r.plain && v.matches(live) && (listed.find(stem) != nil || v.logs[live] != nil) {
+		if live := dir + stem; stem != r.Plain && v.matches(live) && (listed.Find(stem) != nil || v.logs[live] != nil) {
 			return live
 		}
 	}
 	if live := v.rotatedFrom(path, byName, list); live != "" {
 		return live
 	}
-	if plain := dir + r.plain; v.matches(plain) {
+	if plain := dir + r.Plain; v.matches(plain) {
 		return plain
-	}
-	return path
-}
-
-// resolve follows links in a path's last element, as far as they go.
-func resolve(path string) string {
-	const maxLinks = 40
-	for range maxLinks {
-		target, err := os.Readlink(path)
-		if err != nil {
-			break
-		}
-		if !filepath.IsAbs(target) {
-			dir := filepath.Dir(path)
-			if actual, err := filepath.EvalSymlinks(dir); err == nil && strings.HasPrefix(target, "..") {
-				dir = actual
-			}
-			target = filepath.Join(dir, target)
-		}
-		path = filepath.Clean(target)
 	}
 	return path
 }
@@ -168,14 +151,14 @@ func resolve(path string) string {
 // listedFS lets a glob run over cached listings.
 type listedFS struct {
 	base string
-	list lister
+	list disk.Lister
 }
 
 func (f listedFS) Open(name string) (fs.File, error) { return os.Open(filepath.Join(f.base, name)) }
 
 func (f listedFS) ReadDir(name string) ([]fs.DirEntry, error) {
 	l := f.list(filepath.Join(f.base, name))
-	return l.entries, l.err
+	return l.Entries, l.Err
 }
 
 func (f listedFS) Stat(name string) (fs.FileInfo, error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"riffle/sources"
+	"riffle/sources/file/internal/rotation"
 	"riffle/sources/internal/split"
 	"riffle/sources/lines"
 )
@@ -62,3 +63,7 @@ func (s *source) shown(path string) string {
 	}
 	return path
 }
+
+// OldestFirst sorts the files that were rotated from one log by age, as their
+// names tell it. Different logs keep the order in which they first appear.
+func OldestFirst(paths []string) { rotation.OldestFirst(paths) }

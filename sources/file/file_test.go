@@ -14,6 +14,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"riffle/sources/file/internal/disk"
 	"riffle/sources/sourcetest"
 )
 
@@ -231,27 +232,27 @@ func TestRecordsSpanRestartsAndRotation(t *testing.T) {
 }
 
 func TestWokenWithoutASurvey(t *testing.T) {
-	if !canWatch() {
+	if !disk.CanWatch() {
 		t.Skip("inotify is not available")
 	}
 	f := newFolder(t, "app.log")
 	f.write("app.log", "")
 	woken := make(chan struct{}, 1)
-	s, err := statPath(f.path("app.log"))
+	s, err := disk.Stat(f.path("app.log"))
 	f.must(err)
-	var handles [2]*handle
+	var handles [2]*disk.Handle
 	for i := range handles {
-		handles[i], err = openHandle(f.path("app.log"), s.identity)
+		handles[i], err = disk.Open(f.path("app.log"), s.Identity)
 		f.must(err)
-		handles[i].watch(func() {
+		handles[i].Watch(func() {
 			select {
 			case woken <- struct{}{}:
 			default:
 			}
 		})
 	}
-	handles[0].close() // which must not silence the other
-	defer handles[1].close()
+	handles[0].Close() // which must not silence the other
+	defer handles[1].Close()
 	f.write("app.log", "a\n")
 	select {
 	case <-woken:

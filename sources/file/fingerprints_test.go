@@ -5,6 +5,8 @@ import (
 	"maps"
 	"math/rand/v2"
 	"testing"
+
+	"riffle/sources/file/internal/content"
 )
 
 func TestFingerprintsFindWhatComparingAllDoes(t *testing.T) {
@@ -35,7 +37,7 @@ func TestFingerprintsFindWhatComparingAllDoes(t *testing.T) {
 		fingerprint, want := randomFingerprint(), map[*log]bool{}
 		for l, parts := range partsOf {
 			for i := range parts {
-				if len(parts[i].Fingerprint) > 0 && beginAlike(parts[i].Fingerprint, fingerprint) {
+				if len(parts[i].Fingerprint) > 0 && content.BeginAlike(parts[i].Fingerprint, fingerprint) {
 					want[l] = true
 				}
 			}

@@ -80,7 +80,7 @@ func (l *log) fill(b *sources.Batch, watches bool) (again time.Time, isOver bool
 		return time.Time{}, true
 	}
 	now := time.Now()
-	if l.hasChanged(l.supervisor.dirs.list) {
+	if l.hasChanged(l.supervisor.dirs.List) {
 		l.reconcile(now)
 	}
 	if !l.isAmidBacklog(now) {
@@ -121,10 +121,10 @@ func (l *log) setWatches(watches bool) {
 	for _, p := range l.parts {
 		switch {
 		case p.handle == nil:
-		case watches && !p.handle.compressed:
-			p.handle.watch(l.notify)
+		case watches && !p.handle.IsCompressed():
+			p.handle.Watch(l.notify)
 		default:
-			p.handle.unwatch()
+			p.handle.Unwatch()
 		}
 	}
 }
@@ -136,7 +136,7 @@ func (l *log) pause(b *sources.Batch, now time.Time) time.Time {
 		return now.Add(unwatchedInterval)
 	}
 	again := l.Joiner.Pause(b, l.supervisor.rules, now)
-	hasRoom := func(p *part) bool { return p.handle != nil && p.handle.filling.hasRoom() }
+	hasRoom := func(p *part) bool { return p.handle != nil && p.handle.HasRoom() }
 	switch {
 	case slices.ContainsFunc(l.parts, hasRoom):
 		return now.Add(unwatchedInterval)

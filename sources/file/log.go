@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"riffle/sources"
+	"riffle/sources/file/internal/disk"
 )
 
 const (
@@ -87,7 +88,7 @@ type log struct {
 	position
 	parts   []*part // oldest first
 	view    view
-	claimed []identity
+	claimed []disk.Identity
 	// gap is reported with the first position.
 	gap     string
 	trouble error
@@ -123,7 +124,7 @@ func (l *log) notify() {
 }
 
 // survey wakes the reader if it has anything to do, and reports whether the log is over.
-func (l *log) survey(list lister, now time.Time) (isOver bool) {
+func (l *log) survey(list disk.Lister, now time.Time) (isOver bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.life == closed {
@@ -166,7 +167,7 @@ func (l *log) retire(now time.Time) (hasRetired bool) {
 		}
 		idle := now.Sub(p.active)
 		isSpare := p.place == nil || !p.place.isWanted && newer > 1
-		hasLingered := p.seen.deleted && idle > lingerDeleted || isSpare && idle > lingerRotated
+		hasLingered := p.seen.Deleted && idle > lingerDeleted || isSpare && idle > lingerRotated
 		if hasLingered && !p.hasUnread() && !p.isLive() {
 			p.seal()
 			hasRetired = true

@@ -19,22 +19,22 @@ func (l *log) measure(now time.Time) {
 		if p.handle == nil {
 			continue
 		}
-		s, err := statFile(p.handle.file)
+		s, err := p.handle.Stat()
 		if err != nil {
 			p.fail(err)
 			l.outcome = stale
 			continue
 		}
-		if p.seen.deleted != s.deleted {
+		if p.seen.Deleted != s.Deleted {
 			p.active = now
 		}
-		if p.File.identity == s.identity {
-			p.File = s.signature
+		if p.File.Identity == s.Identity {
+			p.File = s.Signature
 		}
 		p.seen = s
-		if !p.handle.compressed {
+		if !p.handle.IsCompressed() {
 			// NULs that were read as content stay read.
-			p.seen.Size = max(p.handle.filled(s.signature), min(s.Size, p.Offset))
+			p.seen.Size = max(p.handle.Filled(s.Signature), min(s.Size, p.Offset))
 		}
 		p.Outdated = p.Outdated && p.seen.Size <= p.Offset
 	}

@@ -5,12 +5,15 @@ import (
 	"slices"
 
 	"github.com/bmatcuk/doublestar/v4"
+
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 )
 
 // olddir is a directory, other than a log's own, that its files may be rotated into.
 type olddir struct {
 	path    string
-	listing *listing
+	listing *disk.Listing
 	// implied is for a directory that the options do not name. Only files in it that the patterns match count.
 	implied bool
 }
@@ -25,19 +28,19 @@ func (s *source) olddirOf(dir string) string {
 
 // olddirs returns the directory that the options name for a live file, and each
 // directory directly below its own that the patterns reach and that has no log of that name.
-func (v *supervisor) olddirs(dir, name string, own *listing, list lister) []olddir {
+func (v *supervisor) olddirs(dir, name string, own *disk.Listing, list disk.Lister) []olddir {
 	var found []olddir
 	named := v.olddirOf(dir)
 	if named != dir {
 		found = append(found, olddir{path: named, listing: list(named)})
 	}
-	for _, below := range own.dirs {
+	for _, below := range own.Subdirs {
 		path := filepath.Join(dir, below)
 		if path == named || !v.reaches(path) {
 			continue
 		}
 		listed := list(path)
-		if listed.find(name) == nil && v.registry.find(filepath.Join(path, name)) == nil {
+		if listed.Find(name) == nil && v.registry.find(filepath.Join(path, name)) == nil {
 			found = append(found, olddir{path: path, listing: listed, implied: true})
 		}
 	}
@@ -54,9 +57,9 @@ func (p *patterns) reaches(dir string) bool {
 
 // rotatedFrom returns the live path, in another directory, that a matched path was
 // rotated from, or "". byName has the paths that may be live, by their last element.
-func (v *supervisor) rotatedFrom(path string, byName map[string][]string, list lister) string {
+func (v *supervisor) rotatedFrom(path string, byName map[string][]string, list disk.Lister) string {
 	hasPath := func(o olddir) bool { return o.path == filepath.Dir(path) }
-	for _, stem := range parseName(filepath.Base(path)).stems {
+	for _, stem := range rotation.ParseName(filepath.Base(path)).Stems {
 		for _, live := range byName[stem] {
 			dir := filepath.Dir(live)
 			if slices.ContainsFunc(v.olddirs(dir, stem, list(dir), list), hasPath) {

@@ -3,6 +3,10 @@ package file
 import (
 	"path/filepath"
 	"slices"
+
+	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 )
 
 // origin says where a new file's beginning has been seen before. The zero value is for a new text.
@@ -22,8 +26,8 @@ type origin struct {
 func (l *log) originOf(c *candidate) origin {
 	if len(c.fingerprint) == 0 {
 		// An empty file holds its place among the parts. One that is being compressed or copied into has no place yet.
-		isCopyToBe := c.kind != liveFile && slices.ContainsFunc(l.parts, (*part).isInTransit)
-		return origin{isWhole: (c.handle.compressed || isCopyToBe) && c.isEmptySoFar()}
+		isCopyToBe := c.kind != rotation.Live && slices.ContainsFunc(l.parts, (*part).isInTransit)
+		return origin{isWhole: (c.handle.IsCompressed() || isCopyToBe) && c.isEmptySoFar()}
 	}
 	if o := l.ownOrigin(c); o.path != "" {
 		return o
@@ -33,26 +37,26 @@ func (l *log) originOf(c *candidate) origin {
 
 // ownOrigin looks among the log's own parts.
 func (l *log) ownOrigin(c *candidate) origin {
-	isFine := isFinelyDated(c.fingerprint)
+	isFine := content.IsFinelyDated(c.fingerprint)
 	for _, p := range slices.Backward(l.parts) {
-		if p.isBlank() && p.handle == nil || p.Skipped || p.isLeftover() || !beginAlike(c.fingerprint, p.Fingerprint) {
+		if p.IsBlank() && p.handle == nil || p.Skipped || p.isLeftover() || !content.BeginAlike(c.fingerprint, p.Fingerprint) {
 			continue
 		}
 		// Each file of a log may begin in the same way. So where both have their
 		// proper names, only exact times show that one is a copy of the other.
-		isMoving := p.handle != nil && (p.place == nil || p.place.kind == otherName) && c.kind != liveFile
-		isCompressedForm := p.place != nil && plainName(c.path) == p.place.path && p.place.kind != liveFile
+		isMoving := p.handle != nil && (p.place == nil || p.place.kind == rotation.Other) && c.kind != rotation.Live
+		isCompressedForm := p.place != nil && rotation.PlainName(c.path) == p.place.path && p.place.kind != rotation.Live
 		if !isFine && !isMoving && !isCompressedForm {
 			continue
 		}
-		likeness := p.compare(c, p.handle)
+		likeness := compare(&p.Text, c, p.handle)
 		switch {
-		case p.isBlank():
-		case likeness == shorter && p.handle == nil && (c.kind == liveFile || p.isLost()):
+		case p.IsBlank():
+		case likeness == shorter && p.handle == nil && (c.kind == rotation.Live || p.isLost()):
 			// It may have lost lines in its middle, and gained new ones.
 		case likeness == shorter, likeness == same:
 			return origin{path: p.Path, part: p, likeness: likeness, isWhole: true}
-		case likeness == longer && isFinelyDated(p.Fingerprint):
+		case likeness == longer && content.IsFinelyDated(p.Fingerprint):
 			return origin{path: p.Path, part: p, likeness: longer}
 		}
 	}
@@ -62,13 +66,13 @@ func (l *log) ownOrigin(c *candidate) origin {
 // editedOrigin looks for the last part's lines in a new file. A rotated one can have them only if that part has vanished.
 func (l *log) editedOrigin(c *candidate) origin {
 	for _, p := range slices.Backward(l.parts) {
-		if p.isBlank() || p.Skipped || p.isLeftover() {
+		if p.IsBlank() || p.Skipped || p.isLeftover() {
 			continue
 		}
-		if p.handle != nil && p.handle.compressed || c.kind != liveFile && (p.place != nil || p.Sealed) {
+		if p.handle != nil && p.handle.IsCompressed() || c.kind != rotation.Live && (p.place != nil || p.Sealed) {
 			break
 		}
-		shared := overlap{earlier: &p.text, own: p.handle, isLikely: p.place == nil, file: c.handle, fingerprint: c.fingerprint}.length()
+		shared := c.overlapWith(&p.Text, p.handle, p.place == nil)
 		if shared == 0 {
 			break
 		}
@@ -89,7 +93,7 @@ func (l *log) otherOrigin(c *candidate) origin {
 			return o
 		}
 	}
-	if isDistinctive(c.fingerprint) {
+	if content.IsDistinctive(c.fingerprint) {
 		for _, r := range l.supervisor.registry.partsLike(l, c.fingerprint) {
 			if o := compareWithOther(c, r, false); o.path != "" {
 				return o
@@ -102,28 +106,28 @@ func (l *log) otherOrigin(c *candidate) origin {
 	last := &named[len(named)-1]
 	own := last.openAgain()
 	if own != nil {
-		defer own.close()
+		defer own.Close()
 	}
-	shared := overlap{earlier: &last.text, own: own, isLikely: true, file: c.handle, fingerprint: c.fingerprint}.length()
+	shared := c.overlapWith(&last.Text, own, true)
 	// Only the whole counts, since a neighbour such as app.log.errors may repeat some of the log's lines.
-	return origin{path: last.Path, isWhole: shared > 0 && shared == c.handle.length()}
+	return origin{path: last.Path, isWhole: shared > 0 && shared == c.handle.Length()}
 }
 
 func compareWithOther(c *candidate, r *record, isNamesake bool) origin {
-	if len(r.Fingerprint) == 0 || !beginAlike(r.Fingerprint, c.fingerprint) {
+	if len(r.Fingerprint) == 0 || !content.BeginAlike(r.Fingerprint, c.fingerprint) {
 		return origin{}
 	}
 	own := r.openAgain()
 	end := r.Offset
 	if own != nil {
-		defer own.close()
-		end = own.length()
+		defer own.Close()
+		end = own.Length()
 	}
-	likeness := r.compare(c, own)
+	likeness := compare(&r.Text, c, own)
 	switch {
-	case likeness == same, likeness == shorter && (own != nil || isFinelyDated(c.fingerprint)):
+	case likeness == same, likeness == shorter && (own != nil || content.IsFinelyDated(c.fingerprint)):
 		return origin{path: r.Path, isWhole: true}
-	case likeness == longer && (isFinelyDated(r.Fingerprint) || end > 4*fingerprintBytes):
+	case likeness == longer && (content.IsFinelyDated(r.Fingerprint) || end > 4*content.FingerprintBytes):
 		return origin{path: r.Path, shared: end, isInTransit: isNamesake || own == nil && !r.Sealed}
 	case likeness == longer && isNamesake && filepath.Base(c.path)[0] == '.':
 		return origin{path: r.Path, isInTransit: true}
@@ -133,14 +137,26 @@ func compareWithOther(c *candidate, r *record, isNamesake bool) origin {
 }
 
 // openAgain returns the file of another log's part, or nil if that is compressed or no longer has it.
-func (r *record) openAgain() *handle {
-	h, err := openHandle(r.Path, r.File.identity)
+func (r *record) openAgain() *disk.Handle {
+	h, err := disk.Open(r.Path, r.File.Identity)
 	if err != nil {
 		return nil
 	}
-	if h.compressed || !r.isIn(h) {
-		h.close()
+	if h.IsCompressed() || !h.Holds(&r.Text) {
+		h.Close()
 		return nil
 	}
 	return h
+}
+
+// overlapWith returns how many of the file's first bytes are lines of an earlier text, whose own file may be nil.
+func (c *candidate) overlapWith(earlier *content.Text, own *disk.Handle, isLikely bool) int64 {
+	if c.handle.IsCompressed() {
+		return 0
+	}
+	search := content.Overlap{Earlier: earlier, IsLikely: isLikely, File: c.handle.Section(), Fingerprint: c.fingerprint}
+	if own != nil {
+		search.Own = own.Section()
+	}
+	return search.Length()
 }

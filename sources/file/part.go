@@ -3,6 +3,10 @@ package file
 import (
 	"strings"
 	"time"
+
+	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 )
 
 // part is one text of a log, wherever that is now.
@@ -18,7 +22,7 @@ import (
 type part struct {
 	record
 	// handle is the file that it is read from, or nil unless it is open.
-	handle *handle
+	handle *disk.Handle
 	// place is the listed file that has it, or nil. That is not the open one if
 	// the open one was compressed and deleted.
 	place    *candidate
@@ -29,12 +33,12 @@ type part struct {
 
 	// seen is the open file as of the last look, with the size that is filled.
 	// checked is its time as of the last look that verified its content.
-	seen    status
+	seen    disk.Status
 	checked int64
 	// active is when it last gave lines or changed files.
 	active time.Time
 	// ahead is the end of a copy of the file. If that goes, the file was truncated.
-	ahead chunk
+	ahead content.Chunk
 	// denied is why the file cannot be read, and blocking since when that has kept
 	// a newer part waiting.
 	denied   error
@@ -54,11 +58,11 @@ const (
 
 func (p *part) isLeftover() bool { return p.standing == leftover }
 
-func (p *part) isLive() bool { return p.place != nil && p.place.kind == liveFile }
+func (p *part) isLive() bool { return p.place != nil && p.place.kind == rotation.Live }
 
 // isInTransit reports whether the part has a temporary name, from which it is about to be copied.
 func (p *part) isInTransit() bool {
-	return p.place != nil && strings.HasSuffix(p.place.path, inTransit)
+	return p.place != nil && strings.HasSuffix(p.place.path, rotation.InTransit)
 }
 
 // isLost reports whether the part is unfinished, and no file is known to have it.
@@ -66,40 +70,40 @@ func (p *part) isLost() bool {
 	return !p.Sealed && p.place == nil && p.handle == nil && p.denied == nil
 }
 
-func (p *part) hasFirstContent() bool { return p.handle != nil && p.isBlank() && p.seen.Size > 0 }
+func (p *part) hasFirstContent() bool { return p.handle != nil && p.IsBlank() && p.seen.Size > 0 }
 
 func (p *part) hasUnread() bool {
 	if p.handle == nil {
 		return false
 	}
-	return p.handle.compressed || p.seen.Size != p.Offset || p.seen.Modified != p.checked
+	return p.handle.IsCompressed() || p.seen.Size != p.Offset || p.seen.Modified != p.checked
 }
 
 // isStillIn reports whether the part's own file has all that is known of it. The
 // size tells where there is no tail, as after a start at the end of an unreadable file.
-func (p *part) isStillIn(h *handle) bool {
-	if !p.isIn(h) {
+func (p *part) isStillIn(h *disk.Handle) bool {
+	if !h.Holds(&p.Text) {
 		return false
 	}
-	if h.compressed {
+	if h.IsCompressed() {
 		return true
 	}
-	s, err := statFile(h.file)
-	return err == nil && s.Size >= p.Offset && h.has(p.ahead)
+	s, err := h.Stat()
+	return err == nil && s.Size >= p.Offset && h.Has(p.ahead)
 }
 
 // isKnownAs reports whether c is certainly the part's file, without a look inside.
 func (p *part) isKnownAs(c *candidate) bool {
 	if p.handle != nil {
-		return p.handle.id == c.identity || p.File == c.signature
+		return p.handle.ID() == c.Identity || p.File == c.Signature
 	}
-	return p.Sealed && p.File.isUnchangedIn(c.signature)
+	return p.Sealed && p.File.IsUnchangedIn(c.Signature)
 }
 
 // inodes returns those that a file may have if it is known as the part's.
 func (p *part) inodes() []uint64 {
-	if p.handle != nil && p.handle.id.Inode != p.File.Inode {
-		return []uint64{p.File.Inode, p.handle.id.Inode}
+	if p.handle != nil && p.handle.ID().Inode != p.File.Inode {
+		return []uint64{p.File.Inode, p.handle.ID().Inode}
 	}
 	return []uint64{p.File.Inode}
 }
@@ -109,7 +113,7 @@ func (p *part) bind(c *candidate) {
 	p.place = c
 	c.owner = p
 	p.Path = c.path
-	p.File = c.signature
+	p.File = c.Signature
 	p.Missing = time.Time{}
 }
 
@@ -121,7 +125,7 @@ func (p *part) open(c *candidate) {
 	c.handle = nil
 	p.denied = c.denied
 	p.Sealed = false
-	p.seen = c.status
+	p.seen = c.Status
 	p.checked = c.Modified
 	p.active = time.Now()
 }
@@ -130,7 +134,7 @@ func (p *part) open(c *candidate) {
 func (p *part) disown() {
 	if c := p.place; c != nil {
 		c.owner = nil
-		if c.handle == nil && p.handle != nil && p.handle.id == c.identity {
+		if c.handle == nil && p.handle != nil && p.handle.ID() == c.Identity {
 			c.handle = p.handle
 			p.handle = nil
 			c.readFingerprint()
@@ -138,8 +142,8 @@ func (p *part) disown() {
 	}
 	p.close()
 	p.place = nil
-	p.File.identity = identity{}
-	p.ahead = chunk{}
+	p.File.Identity = disk.Identity{}
+	p.ahead = content.Chunk{}
 }
 
 // fail closes the file, for reconcile to open it again.
@@ -150,7 +154,7 @@ func (p *part) fail(err error) {
 
 func (p *part) close() {
 	if p.handle != nil {
-		p.handle.close()
+		p.handle.Close()
 		p.handle = nil
 	}
 }

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"time"
 
+	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 	"riffle/sources/internal/split"
 )
 
@@ -22,9 +25,9 @@ type position struct {
 	LiveAt int64    `json:"live_at,omitempty"`
 	Parts  []record `json:"parts"`
 	// Ignored are files that have nothing new in them, for as long as they do not change.
-	Ignored []signature  `json:"ignored,omitempty"`
-	Scheme  scheme       `json:"scheme,omitzero"`
-	Joiner  split.Joiner `json:"joiner,omitzero"`
+	Ignored []disk.Signature `json:"ignored,omitempty"`
+	Scheme  rotation.Scheme  `json:"scheme,omitzero"`
+	Joiner  split.Joiner     `json:"joiner,omitzero"`
 }
 
 // MarshalBinary returns what parsePosition reads.
@@ -48,9 +51,9 @@ func parsePosition(data []byte) (position, error) {
 // other marks are facts about the text, which can hold whether or not it is sealed.
 type record struct {
 	// Path and File are where the part was last seen.
-	Path string    `json:"path"`
-	File signature `json:"file"`
-	text
+	Path string         `json:"path"`
+	File disk.Signature `json:"file"`
+	content.Text
 	// Generation is given with the first bytes read, so that empty files, which a
 	// replay may never meet, do not change it.
 	Generation uint64         `json:"generation,omitempty"`

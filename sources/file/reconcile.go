@@ -5,16 +5,18 @@ import (
 	"io/fs"
 	"slices"
 	"time"
+
+	"riffle/sources/file/internal/disk"
 )
 
 // hasChanged reports whether the log's files may no longer be as reconcile left them.
-func (l *log) hasChanged(list lister) bool {
+func (l *log) hasChanged(list disk.Lister) bool {
 	if l.outcome != current || l.sighted.Load() || l.stage != inBacklog && slices.ContainsFunc(l.parts, (*part).hasFirstContent) {
 		return true
 	}
 	live := l.view.live
-	s, err := statPath(l.path)
-	isSameLive := live != nil && err == nil && s.identity == live.identity || live == nil && errors.Is(err, fs.ErrNotExist)
+	s, err := disk.Stat(l.path)
+	isSameLive := live != nil && err == nil && s.Identity == live.Identity || live == nil && errors.Is(err, fs.ErrNotExist)
 	if isSameLive && l.view.isListedAsBefore(list) && !l.hasIgnoredChanged() {
 		l.noteLiveAt()
 		return false
@@ -41,8 +43,8 @@ func (l *log) hasIgnoredChanged() bool {
 		if !c.isIgnored || c.owner != nil {
 			return false
 		}
-		s, err := statPath(c.path)
-		return err != nil || s.signature != c.signature
+		s, err := disk.Stat(c.path)
+		return err != nil || s.Signature != c.Signature
 	})
 }
 
@@ -78,7 +80,7 @@ func (l *log) reconcile(now time.Time) {
 }
 
 func (l *log) attempt(now time.Time) error {
-	w, err := l.look(l.supervisor.dirs.list)
+	w, err := l.look(l.supervisor.dirs.List)
 	if err != nil {
 		return err
 	}
@@ -123,9 +125,9 @@ func (l *log) openUnknown(w *view) error {
 		if slices.ContainsFunc(byInode[c.Inode], func(p *part) bool { return p.isKnownAs(c) }) {
 			continue
 		}
-		c.isIgnored = slices.ContainsFunc(l.Ignored, c.isUnchangedIn)
-		c.handle, c.denied = openHandle(c.path, c.identity)
-		if errors.Is(c.denied, errMoved) || errors.Is(c.denied, fs.ErrNotExist) {
+		c.isIgnored = slices.ContainsFunc(l.Ignored, c.IsUnchangedIn)
+		c.handle, c.denied = disk.Open(c.path, c.Identity)
+		if errors.Is(c.denied, disk.ErrMoved) || errors.Is(c.denied, fs.ErrNotExist) {
 			return errUnsteady
 		}
 		if c.handle != nil {
@@ -141,16 +143,16 @@ func (l *log) openUnknown(w *view) error {
 // stillSees reports whether a second look agrees with a view. The names are compared
 // too, since a file that is renamed between a listing and a look at it is in neither place.
 func (l *log) stillSees(w *view, agrees func(*view) bool) bool {
-	list := l.supervisor.dirs.list
+	list := l.supervisor.dirs.List
 	again, err := l.look(list)
 	if err != nil || !agrees(&again) {
 		return false
 	}
-	asBefore := func(dir string) *listing {
+	asBefore := func(dir string) *disk.Listing {
 		if before := w.listings[dir]; before != nil {
 			return before
 		}
-		return &listing{}
+		return &disk.Listing{}
 	}
 	return w.isListedAsBefore(list) || slices.Equal(l.rotatedPaths(w, asBefore), l.rotatedPaths(w, list))
 }
@@ -196,7 +198,7 @@ func (l *log) prune(now time.Time) {
 	l.Ignored = nil
 	for _, c := range l.view.files {
 		if c.isIgnored && c.owner == nil {
-			l.Ignored = append(l.Ignored, c.signature)
+			l.Ignored = append(l.Ignored, c.Signature)
 		}
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+
+	"riffle/sources/file/internal/content"
 )
 
 // registry is what a source's logs may know of each other. It is safe for concurrent use.
@@ -168,7 +170,7 @@ func (r *registry) partsLike(l *log, fingerprint []byte) []*record {
 	for other := range r.fingerprints.logsLike(fingerprint) {
 		parts := other.publishedParts()
 		for i := range parts {
-			if other != l && len(parts[i].Fingerprint) > 0 && beginAlike(parts[i].Fingerprint, fingerprint) {
+			if other != l && len(parts[i].Fingerprint) > 0 && content.BeginAlike(parts[i].Fingerprint, fingerprint) {
 				alike = append(alike, &parts[i])
 			}
 		}

@@ -5,6 +5,10 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 )
 
 // A part that no rotated name has may have gone to any file nearby. This file searches those.
@@ -13,14 +17,14 @@ import (
 func (l *log) traceNearby(p *part) bool {
 	nearby := l.nearby(p)
 	// The very file comes before any copy of it.
-	if i := slices.IndexFunc(nearby, func(c *candidate) bool { return c.identity == p.File.identity }); i >= 0 {
+	if i := slices.IndexFunc(nearby, func(c *candidate) bool { return c.Identity == p.File.Identity }); i >= 0 {
 		c := nearby[i]
 		l.view.insert(0, c)
 		if p.handle != nil {
 			p.bind(c)
 			return true
 		}
-		c.handle, c.denied = openHandle(c.path, c.identity)
+		c.handle, c.denied = disk.Open(c.path, c.Identity)
 		p.open(c)
 		l.confirm(p)
 		if c.owner == p || c.blank == p {
@@ -30,10 +34,10 @@ func (l *log) traceNearby(p *part) bool {
 	}
 	var best *rival
 	for _, c := range nearby {
-		if c.identity == p.File.identity || l.view.has(c.identity) || !l.isPlausible(p, c) {
+		if c.Identity == p.File.Identity || l.view.has(c.Identity) || !l.isPlausible(p, c) {
 			continue
 		}
-		c.handle, _ = openHandle(c.path, c.identity)
+		c.handle, _ = disk.Open(c.path, c.Identity)
 		if c.handle != nil {
 			c.readFingerprint()
 			best = p.betterOf(best, &rival{candidate: c})
@@ -56,7 +60,7 @@ type rival struct {
 
 func (r *rival) length() int64 {
 	if r.measured == 0 {
-		r.measured = r.handle.end().end()
+		r.measured = r.handle.End().End()
 	}
 	return r.measured
 }
@@ -64,21 +68,21 @@ func (r *rival) length() int64 {
 // betterOf returns the file that has more of the part, or nil if neither has it, and closes the other.
 // A backup may have all that was read, and still lack the lines after that. earlier may be nil.
 func (p *part) betterOf(earlier, c *rival) *rival {
-	likeness := p.compare(c.candidate, p.handle)
-	isBetter := likeness == same || likeness == longer || p.isBlank() && len(c.fingerprint) == 0
+	likeness := compare(&p.Text, c.candidate, p.handle)
+	isBetter := likeness == same || likeness == longer || p.IsBlank() && len(c.fingerprint) == 0
 	if isBetter && earlier != nil {
 		// Only exact times show that both have one text, and not two that begin alike.
-		isBetter = isFinelyDated(p.Fingerprint) && c.length() > earlier.length()
+		isBetter = content.IsFinelyDated(p.Fingerprint) && c.length() > earlier.length()
 	}
 	better, other := earlier, c
 	if isBetter {
 		better, other = c, earlier
 	}
 	if other != nil {
-		other.handle.close()
+		other.handle.Close()
 	}
 	if better != nil {
-		better.handle.rest()
+		better.handle.Rest()
 	}
 	return better
 }
@@ -95,23 +99,23 @@ func (l *log) keepBlank(c *candidate) {
 // to have it. The less there is to know a part by, the more the file's name must say.
 func (l *log) isPlausible(p *part, c *candidate) bool {
 	name := filepath.Base(c.path)
-	seemsRotated := looksRotated(l.view.name, name) && l.isNew(c.status)
+	seemsRotated := rotation.LooksRotated(l.view.name, name) && l.isNew(c.Status)
 	switch {
-	case p.isBlank():
-		return seemsRotated && c.name.isCompressed() && p.handle == nil && !l.isNamedForNeighbour(c)
-	case !p.isDistinctive():
+	case p.IsBlank():
+		return seemsRotated && c.name.IsCompressed() && p.handle == nil && !l.isNamedForNeighbour(c)
+	case !p.IsDistinctive():
 		return seemsRotated
-	case l.isNew(c.status) && isFinelyDated(p.Fingerprint):
+	case l.isNew(c.Status) && content.IsFinelyDated(p.Fingerprint):
 		return true
-	case l.isNew(c.status) && c.name.isCompressed() && !firstStamp(p.Fingerprint).isZero():
+	case l.isNew(c.Status) && c.name.IsCompressed() && content.HasStamp(p.Fingerprint):
 		return true // nobody writes to it, so it is no neighbour that has only begun alike
 	default:
-		return seemsRotated || strings.Contains(name, stemOf(l.view.name)) && (isFinelyDated(p.Fingerprint) || p.Offset > 4*fingerprintBytes)
+		return seemsRotated || strings.Contains(name, rotation.StemOf(l.view.name)) && (content.IsFinelyDated(p.Fingerprint) || p.Offset > 4*content.FingerprintBytes)
 	}
 }
 
 func (l *log) isNamedForNeighbour(c *candidate) bool {
-	return slices.ContainsFunc(c.name.stems, func(stem string) bool {
+	return slices.ContainsFunc(c.name.Stems, func(stem string) bool {
 		path := filepath.Join(l.view.dir, stem)
 		return path != l.path && l.supervisor.registry.isEstablished(path)
 	})
@@ -124,31 +128,31 @@ const searchDepth = 2
 func (l *log) nearby(p *part) []*candidate {
 	// A copy may be a little older than the last lines that were seen.
 	since := p.File.Modified - int64(time.Minute)
-	stem := stemOf(l.view.name)
+	stem := rotation.StemOf(l.view.name)
 	var found []*candidate
 	var search func(dir string, depth int)
 	search = func(dir string, depth int) {
-		listed := l.supervisor.dirs.list(dir)
+		listed := l.supervisor.dirs.List(dir)
 		// A directory that has gained no file since then may still have one that was written over.
-		hasNewFiles := listed.dir.Modified >= since
-		entries := listed.entries
+		hasNewFiles := listed.Dir.Modified >= since
+		entries := listed.Entries
 		if depth == 0 {
-			entries = l.notOthers(dir, listed)
+			entries = listed.Unclaimed(dir, l.supervisor, l.claimed)
 		}
 		for _, entry := range entries {
 			name := entry.Name()
 			path := filepath.Join(dir, name)
-			isAkin := depth == 0 || hasNewFiles || strings.Contains(name, stem) || looksRotated(l.view.name, name)
-			if !isAkin || !entry.Type().IsRegular() || l.supervisor.registry.isRead(path) || listed.isBeingCompressed(name) {
+			isAkin := depth == 0 || hasNewFiles || strings.Contains(name, stem) || rotation.LooksRotated(l.view.name, name)
+			if !isAkin || !entry.Type().IsRegular() || l.supervisor.registry.isRead(path) || isBeingCompressed(listed, name) {
 				continue
 			}
-			s, err := statPath(path)
-			if err == nil && s.Modified >= since && !l.view.has(s.identity) && !l.supervisor.claims.isOthers(l, s.identity) {
-				found = append(found, l.newCandidate(path, s, otherName))
+			s, err := disk.Stat(path)
+			if err == nil && s.Modified >= since && !l.view.has(s.Identity) && !l.supervisor.claims.isOthers(l, s.Identity) {
+				found = append(found, l.newCandidate(path, s, rotation.Other))
 			}
 		}
 		if depth < searchDepth {
-			for _, below := range listed.dirs {
+			for _, below := range listed.Subdirs {
 				search(filepath.Join(dir, below), depth+1)
 			}
 		}

@@ -15,6 +15,8 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/sources"
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 )
 
 const (
@@ -30,7 +32,7 @@ type supervisor struct {
 	sink sources.Sink
 	// since is the source's very first start.
 	since     time.Time
-	dirs      dirs
+	dirs      disk.Dirs
 	claims    claims
 	registry  registry
 	countable atomic.Int64
@@ -44,7 +46,7 @@ type supervisor struct {
 }
 
 func (s *source) Run(ctx context.Context, sink sources.Sink) error {
-	if !canFollow {
+	if !disk.CanFollow {
 		return errors.New("following files needs Linux, macOS or BSD")
 	}
 	saved := sink.Saved()
@@ -59,7 +61,7 @@ func (s *source) Run(ctx context.Context, sink sources.Sink) error {
 	sink.Ready()
 
 	interval := surveyWatched
-	if !canWatch() {
+	if !disk.CanWatch() {
 		interval = surveyUnwatched
 		sink.Logger().Warn("inotify is not available, so files are polled", zap.Duration("every", interval))
 	}
@@ -81,7 +83,7 @@ func (v *supervisor) open(ctx context.Context, saved sources.Saved) error {
 	if err != nil {
 		return err
 	}
-	fresh := v.discover(v.dirs.list)
+	fresh := v.discover(v.dirs.List)
 	for _, l := range fresh {
 		if wasThereFromTheStart(l.path, saved) {
 			l.arrival = atFirstStart
@@ -128,8 +130,8 @@ func wasThereFromTheStart(path string, saved sources.Saved) bool {
 		return saved.First
 	}
 	// A file that the old options could have had, and did not, is new only to these.
-	s, err := statPath(path)
-	return err == nil && s.created() < saved.Changed.Add(-tick).UnixNano()
+	s, err := disk.Stat(path)
+	return err == nil && s.Created() < saved.Changed.Add(-disk.Tick).UnixNano()
 }
 
 func (v *supervisor) warnOfAbsence() {
@@ -141,7 +143,7 @@ func (v *supervisor) warnOfAbsence() {
 }
 
 func (v *supervisor) add(path string) *log {
-	l := &log{supervisor: v, path: path, series: seriesOf(path), stream: v.sink.Open(path), wake: make(chan struct{}, 1), arrival: discovered}
+	l := &log{supervisor: v, path: path, series: rotation.SeriesOf(path), stream: v.sink.Open(path), wake: make(chan struct{}, 1), arrival: discovered}
 	v.logs[path] = l
 	v.registry.add(l)
 	return l
@@ -160,7 +162,7 @@ func (v *supervisor) survey() {
 	if v.stopped {
 		return
 	}
-	list := v.dirs.memoized()
+	list := v.dirs.Memoized()
 	now := time.Now()
 	known := slices.Collect(maps.Values(v.logs))
 	fresh := v.discover(list)
@@ -176,7 +178,7 @@ func (v *supervisor) survey() {
 	for _, l := range fresh {
 		v.start(l)
 	}
-	v.dirs.forget(now)
+	v.dirs.Forget(now)
 }
 
 func (v *supervisor) stop() {
@@ -186,3 +188,11 @@ func (v *supervisor) stop() {
 	v.mu.Unlock()
 	v.readers.Wait()
 }
+
+// IsTaken implements disk.Claims.
+func (v *supervisor) IsTaken(id disk.Identity, path string) bool {
+	return v.claims.isOthers(nil, id) || v.registry.isRead(path)
+}
+
+// Releases implements disk.Claims.
+func (v *supervisor) Releases() uint64 { return v.claims.releases.Load() + v.registry.unreads.Load() }

@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/rotation"
 )
 
 const (
@@ -28,7 +31,7 @@ func (l *log) trace() error {
 	for _, p := range l.unplaced() {
 		live := l.view.live
 		isLiveFree := live != nil && live.owner == nil && live.handle != nil
-		if isLiveFree && !p.Truncated && !p.isBlank() && (!p.Sealed || p.isDistinctive()) {
+		if isLiveFree && !p.Truncated && !p.IsBlank() && (!p.Sealed || p.IsDistinctive()) {
 			l.tryFile(p, live)
 		}
 		if p.place == nil && !p.Sealed {
@@ -37,7 +40,7 @@ func (l *log) trace() error {
 	}
 	for _, p := range l.parts {
 		// Another log may have pointed the file out.
-		if p.place != nil && p.place.kind == otherName && !p.Sealed && l.learnScheme(p.place) {
+		if p.place != nil && p.place.kind == rotation.Other && !p.Sealed && l.learnScheme(p.place) {
 			return errUnsteady
 		}
 	}
@@ -60,8 +63,8 @@ func (l *log) unplaced() []*part {
 func (l *log) traceAmongNamed() {
 	for _, p := range l.unplaced() {
 		for _, c := range l.view.free() {
-			isPossible := c.kind != liveFile && (c.kind != otherName || !p.isBlank())
-			if isPossible && p.place == nil && (p.isDistinctive() || l.isInTurn(p, c)) {
+			isPossible := c.kind != rotation.Live && (c.kind != rotation.Other || !p.IsBlank())
+			if isPossible && p.place == nil && (p.IsDistinctive() || l.isInTurn(p, c)) {
 				l.tryFile(p, c)
 			}
 		}
@@ -72,39 +75,39 @@ func (l *log) traceAmongNamed() {
 func (l *log) isInTurn(p *part, c *candidate) bool {
 	files := l.view.files
 	return !slices.ContainsFunc(l.parts[slices.Index(l.parts, p)+1:], func(later *part) bool {
-		isNamedInTurn := later.place != nil && later.place.kind != otherName && !later.isBlank()
+		isNamedInTurn := later.place != nil && later.place.kind != rotation.Other && !later.IsBlank()
 		return isNamedInTurn && slices.Index(files, later.place) < slices.Index(files, c)
 	})
 }
 
 // tryFile moves a part to a file if that has all of it.
 func (l *log) tryFile(p *part, c *candidate) {
-	likeness := p.compare(c, p.handle)
+	likeness := compare(&p.Text, c, p.handle)
 	switch {
-	case !p.isBlank() || len(c.fingerprint) > 0:
-	case p.handle == nil || p.handle.length() == 0 && c.handle.compressed:
+	case !p.IsBlank() || len(c.fingerprint) > 0:
+	case p.handle == nil || p.handle.Length() == 0 && c.handle.IsCompressed():
 		likeness = same
 	}
 	isOpen := p.handle != nil
 	switch {
 	case likeness != same && likeness != longer:
-	case isOpen && p.isBlank() && p.handle.length() == 0 && likeness == longer:
+	case isOpen && p.IsBlank() && p.handle.Length() == 0 && likeness == longer:
 		// Every text begins with an empty one.
-	case likeness == same && (isOpen || p.Sealed) && c.kind != liveFile:
+	case likeness == same && (isOpen || p.Sealed) && c.kind != rotation.Live:
 		// A deleted file stays open, for it may yet get late writes.
 		p.bind(c)
-	case !p.Sealed || p.isDistinctive():
+	case !p.Sealed || p.IsDistinctive():
 		l.move(p, c)
 	}
 }
 
 // move has a part read on from another file.
 func (l *log) move(p *part, c *candidate) {
-	if old := p.handle; old != nil && !old.compressed && p.place == nil {
+	if old := p.handle; old != nil && !old.IsCompressed() && p.place == nil {
 		// The new file has all that the old one has now. What that gets later is only there.
 		left := &part{handle: old, standing: leftover, active: time.Now()}
-		end := old.end()
-		left.text = text{Offset: end.end(), Fingerprint: old.fingerprint(), Tail: end.bytes}
+		end := old.End()
+		left.Text = content.Text{Offset: end.End(), Fingerprint: old.Fingerprint(), Tail: end.Bytes}
 		left.Path = p.Path
 		left.Unnumbered = true
 		l.parts = slices.Insert(l.parts, slices.Index(l.parts, p), left)
@@ -112,7 +115,7 @@ func (l *log) move(p *part, c *candidate) {
 	}
 	p.open(c)
 	p.Fingerprint = c.fingerprint
-	p.ahead = chunk{}
+	p.ahead = content.Chunk{}
 }
 
 // traceToShorter finds a copy that lacks the part's last lines, because they were written after it was made.
@@ -121,14 +124,14 @@ func (l *log) traceToShorter(p *part) {
 		return // a copy may still be growing
 	}
 	for _, c := range l.view.free() {
-		if c.kind == liveFile || p.isBlank() || !l.isInTurn(p, c) || p.compare(c, nil) != shorter {
+		if c.kind == rotation.Live || p.IsBlank() || !l.isInTurn(p, c) || compare(&p.Text, c, nil) != shorter {
 			continue
 		}
-		if end := c.handle.end(); end.end() < p.Offset {
-			p.Offset = end.end()
-			p.Tail = end.bytes
+		if end := c.handle.End(); end.End() < p.Offset {
+			p.Offset = end.End()
+			p.Tail = end.Bytes
 		}
-		c.handle.rest()
+		c.handle.Rest()
 		l.move(p, c)
 		return
 	}
@@ -138,10 +141,10 @@ func (l *log) traceToShorter(p *part) {
 func (l *log) learnScheme(c *candidate) bool {
 	rotated, err := filepath.Rel(l.view.dir, c.path)
 	// A link's targets are not rotated from each other, and a hidden file is on its way to another name.
-	if err != nil || l.view.isLinked || c.kind != otherName || strings.HasPrefix(filepath.Base(rotated), ".") {
+	if err != nil || l.view.isLinked || c.kind != rotation.Other || strings.HasPrefix(filepath.Base(rotated), ".") {
 		return false
 	}
-	learnt := schemeOf(l.view.name, rotated)
+	learnt := rotation.SchemeOf(l.view.name, rotated)
 	if learnt == nil || learnt.String() == l.Scheme.String() {
 		return false
 	}
@@ -152,7 +155,7 @@ func (l *log) learnScheme(c *candidate) bool {
 // noteLosses gives a gap to each lost part that may have had more lines. It is reported unless adopt finds the rest.
 func (l *log) noteLosses() {
 	for i, p := range l.parts {
-		if p.place == nil && p.handle != nil && p.isBlank() {
+		if p.place == nil && p.handle != nil && p.IsBlank() {
 			p.standing = leftover // it was deleted with nothing in it
 		}
 		// The writer had left a part that another has followed, and what was there then has been seen.
@@ -171,7 +174,7 @@ func (c *candidate) isEmptySoFar() bool {
 	if len(c.fingerprint) > 0 {
 		return false
 	}
-	defer c.handle.rest()
-	_, err := c.handle.readAt(make([]byte, 1), 0)
+	defer c.handle.Rest()
+	_, err := c.handle.ReadInto(make([]byte, 1), 0)
 	return err == nil || errors.Is(err, io.ErrUnexpectedEOF)
 }

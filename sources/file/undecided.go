@@ -4,8 +4,11 @@ import (
 	"errors"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
+
+	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/disk"
+	"riffle/sources/file/internal/rotation"
 )
 
 // errUndecided is for a file that cannot be told from a copy until more of it is written.
@@ -33,7 +36,7 @@ func (l *log) waits(limit time.Duration, now time.Time) bool {
 func (l *log) awaits(c *candidate, o origin, now time.Time) bool {
 	isResting := now.Sub(time.Unix(0, c.Modified)).Abs() > restTime
 	isEmptiedOut := func(p *part) bool { return p.Truncated && p.isLost() && !p.Outdated }
-	wasEmptied := c.kind == liveFile && slices.ContainsFunc(l.parts, isEmptiedOut)
+	wasEmptied := c.kind == rotation.Live && slices.ContainsFunc(l.parts, isEmptiedOut)
 	mayBeOthers := o.part == nil && o.path != ""
 	switch {
 	case o.isWhole:
@@ -70,18 +73,15 @@ func (l *log) isLiveReplaced() bool {
 		return false
 	}
 	last := l.parts[len(l.parts)-1]
-	return last.place == nil && last.handle != nil && !last.isBlank() && !beginAlike(last.Fingerprint, live.fingerprint)
+	return last.place == nil && last.handle != nil && !last.IsBlank() && !content.BeginAlike(last.Fingerprint, live.fingerprint)
 }
 
 // hasHiddenNamesake reports whether the directory has a new file such as .app.log.1.x7Ab.
 func (l *log) hasHiddenNamesake() bool {
-	prefix := "." + stemOf(l.view.name)
-	for _, entry := range l.view.listings[l.view.dir].from(prefix) {
-		if !strings.HasPrefix(entry.Name(), prefix) {
-			break
-		}
-		s, err := statPath(filepath.Join(l.view.dir, entry.Name()))
-		if err != nil || s.created() >= l.view.live.created() {
+	prefix := "." + rotation.StemOf(l.view.name)
+	for _, entry := range l.view.listings[l.view.dir].WithPrefix(prefix) {
+		s, err := disk.Stat(filepath.Join(l.view.dir, entry.Name()))
+		if err != nil || s.Created() >= l.view.live.Created() {
 			return true
 		}
 	}
@@ -90,17 +90,17 @@ func (l *log) hasHiddenNamesake() bool {
 
 // hasUnseenInTransit reports whether a file that was never seen live is on its way to a rotated name.
 func (l *log) hasUnseenInTransit() bool {
-	name := l.view.name + inTransit
-	if l.view.listings[l.view.dir].find(name) == nil {
+	name := l.view.name + rotation.InTransit
+	if l.view.listings[l.view.dir].Find(name) == nil {
 		return false
 	}
 	path := filepath.Join(l.view.dir, name)
-	s, err := statPath(path)
+	s, err := disk.Stat(path)
 	if err != nil {
 		return true // it has just been copied
 	}
 	// Being in the view is not enough: an earlier part may have left the name behind.
 	c := l.view.at(path)
-	isSeen := c != nil && c.identity == s.identity && (c.owner != nil || c.blank != nil)
+	isSeen := c != nil && c.Identity == s.Identity && (c.owner != nil || c.blank != nil)
 	return !isSeen && l.isNew(s) && l.HadLive
 }

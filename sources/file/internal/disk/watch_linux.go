@@ -1,4 +1,4 @@
-package file
+package disk
 
 import (
 	"fmt"
@@ -8,8 +8,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// canWatch probes inotify, because package watch ends the process if it cannot start.
-var canWatch = sync.OnceValue(func() bool {
+// CanWatch probes inotify, because package watch ends the process if it cannot start.
+var CanWatch = sync.OnceValue(func() bool {
 	fd, err := unix.InotifyInit1(unix.IN_CLOEXEC)
 	return err == nil && unix.Close(fd) == nil && unix.Access("/proc/self/fd", unix.R_OK) == nil
 })
@@ -19,21 +19,21 @@ var canWatch = sync.OnceValue(func() bool {
 type watched struct {
 	fd       int
 	mu       sync.Mutex
-	watchers map[*handle]func()
+	watchers map[*Handle]func()
 }
 
 var (
-	watches   = map[identity]*watched{}
+	watches   = map[Identity]*watched{}
 	watchesMu sync.Mutex
 )
 
 // The name stays good after the file is renamed or deleted.
 func (w *watched) name() string { return fmt.Sprint("/proc/self/fd/", w.fd) }
 
-// watch calls wake, which must not block, whenever the file changes. If that
+// Watch calls wake, which must not block, whenever the file changes. If that
 // cannot be arranged, surveys still find the changes.
-func (h *handle) watch(wake func()) {
-	if h.watching || !canWatch() {
+func (h *Handle) Watch(wake func()) {
+	if h.watching || !CanWatch() {
 		return
 	}
 	h.watching = true
@@ -45,7 +45,7 @@ func (h *handle) watch(wake func()) {
 		if err != nil {
 			return
 		}
-		w = &watched{fd: fd, watchers: map[*handle]func(){}}
+		w = &watched{fd: fd, watchers: map[*Handle]func(){}}
 		watches[h.id] = w
 		if watch.Watch(w.name()) == nil {
 			events := watch.Events(w.name())
@@ -69,7 +69,8 @@ func (w *watched) wakeAll() {
 	}
 }
 
-func (h *handle) unwatch() {
+// Unwatch ends the calls that Watch asked for.
+func (h *Handle) Unwatch() {
 	if !h.watching {
 		return
 	}

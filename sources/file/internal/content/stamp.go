@@ -1,4 +1,4 @@
-package file
+package content
 
 import (
 	"bytes"
@@ -61,6 +61,9 @@ func (s stamp) isSortable() bool {
 	const date = len("2006-01-02T")
 	return len(s.first) > date && sortableDate.MatchString(s.first[:date])
 }
+
+// HasStamp reports whether a line of the text has a time that will not come again tomorrow.
+func HasStamp(text []byte) bool { return !firstStamp(text).isZero() }
 
 func firstStamp(fingerprint []byte) stamp {
 	for line := range bytes.Lines(fingerprint) {

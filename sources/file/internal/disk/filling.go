@@ -1,6 +1,10 @@
-package file
+package disk
 
-import "bytes"
+import (
+	"bytes"
+
+	"riffle/sources/file/internal/content"
+)
 
 // A writer that maps its log into memory sizes the file first, and fills it later.
 // So NULs at a file's end are not content yet. Such a writer raises no inotify
@@ -11,20 +15,23 @@ var unfilledEnd = make([]byte, 4)
 
 // filling is what was last found of how far a file is filled.
 type filling struct {
-	of     signature
+	of     Signature
 	filled int64
 }
 
 func (f filling) hasRoom() bool { return f.filled < f.of.Size }
 
-// filled returns the length of a file that is not compressed, without its unfilled space.
-func (h *handle) filled(now signature) int64 {
+// HasRoom reports whether the file had unfilled space when it was last measured.
+func (h *Handle) HasRoom() bool { return h.filling.hasRoom() }
+
+// Filled returns the length of a file that is not compressed, without its unfilled space.
+func (h *Handle) Filled(now Signature) int64 {
 	before := h.filling
 	if now == before.of && !before.hasRoom() {
 		return before.filled
 	}
 	h.filling = filling{of: now, filled: now.Size}
-	if now.Size < int64(len(unfilledEnd)) || !h.has(chunk{now.Size - int64(len(unfilledEnd)), unfilledEnd}) {
+	if now.Size < int64(len(unfilledEnd)) || !h.Has(content.Chunk{Offset: now.Size - int64(len(unfilledEnd)), Bytes: unfilledEnd}) {
 		return now.Size
 	}
 	// Going on from the last end is cheap. The whole of the space is searched
@@ -36,7 +43,7 @@ func (h *handle) filled(now signature) int64 {
 	if filled == before.filled && now != before.of {
 		filled = h.lastFilled(now.Size)
 	}
-	if isLittleEndian := h.has(chunk{0, []byte("\xff\xfe")}); isLittleEndian {
+	if isLittleEndian := h.Has(content.Chunk{Offset: 0, Bytes: []byte("\xff\xfe")}); isLittleEndian {
 		filled += filled % 2
 	}
 	h.filling.filled = filled
@@ -44,11 +51,11 @@ func (h *handle) filled(now signature) int64 {
 }
 
 // endOfRun returns the offset at which unfilled space next begins.
-func (h *handle) endOfRun(from int64) int64 {
+func (h *Handle) endOfRun(from int64) int64 {
 	const step = 4 << 10
 	buffer := make([]byte, step+len(unfilledEnd))
 	for ; ; from += step {
-		data, _ := h.readAt(buffer, from)
+		data, _ := h.ReadInto(buffer, from)
 		if at := bytes.Index(data, unfilledEnd); at >= 0 {
 			return from + int64(at)
 		}
@@ -59,11 +66,11 @@ func (h *handle) endOfRun(from int64) int64 {
 }
 
 // lastFilled returns the offset after the last byte that is not NUL.
-func (h *handle) lastFilled(size int64) int64 {
+func (h *Handle) lastFilled(size int64) int64 {
 	buffer, nuls := make([]byte, blockBytes), make([]byte, blockBytes)
 	for size > 0 {
 		from := max(0, size-blockBytes)
-		data, _ := h.readAt(buffer[:size-from], from)
+		data, _ := h.ReadInto(buffer[:size-from], from)
 		if !bytes.Equal(data, nuls[:len(data)]) {
 			return from + int64(len(bytes.TrimRight(data, "\x00")))
 		}

@@ -1,4 +1,4 @@
-package file
+package rotation
 
 import (
 	"cmp"
@@ -35,17 +35,17 @@ func patternOf(text string) (pattern string, varies bool) {
 	}
 }
 
-// scheme is how a log's rotated files are named, as learnt from one of them. It
+// Scheme is how a log's rotated files are named, as learnt from one of them. It
 // has a pattern for each element of their paths, from the live file's directory on.
-type scheme []*regexp.Regexp
+type Scheme []*regexp.Regexp
 
-// schemeOf returns nil if nothing in the rotated path could change from one file to the next.
-func schemeOf(liveName, rotated string) scheme {
-	var s scheme
+// SchemeOf returns nil if nothing in the rotated path could change from one file to the next.
+func SchemeOf(liveName, rotated string) Scheme {
+	var s Scheme
 	anyVaries := false
 	// Digits in the live file's own name are not a counter: app1 and app2 are neighbours.
-	stem := stemOf(liveName)
-	for _, element := range strings.Split(plainName(rotated), string(filepath.Separator)) {
+	stem := StemOf(liveName)
+	for _, element := range strings.Split(PlainName(rotated), string(filepath.Separator)) {
 		var patterns []string
 		for _, between := range strings.Split(element, stem) {
 			pattern := ""
@@ -69,26 +69,28 @@ func schemeOf(liveName, rotated string) scheme {
 }
 
 // labelled is the scheme of svlogd, s6-log and multilog.
-var labelled = schemeOf("current", "@4000000069a40e2a1dcd6500.s")
+var labelled = SchemeOf("current", "@4000000069a40e2a1dcd6500.s")
 
-func (c *candidate) isLabelled() bool {
-	return c.kind == inScheme && labelled[0].MatchString(c.name.plain)
+// IsLabelled reports whether the file is named as svlogd and its kin name theirs.
+func (f File) IsLabelled() bool {
+	return f.Kind == InScheme && labelled[0].MatchString(f.Name.Plain)
 }
 
-// orUsualFor saves those programs' logs from having to show their scheme first.
-func (s scheme) orUsualFor(liveName string) scheme {
+// OrUsualFor saves those programs' logs from having to show their scheme first.
+func (s Scheme) OrUsualFor(liveName string) Scheme {
 	if s == nil && liveName == "current" {
 		return labelled
 	}
 	return s
 }
 
-func stemOf(name string) string { return cmp.Or(strings.TrimSuffix(name, filepath.Ext(name)), name) }
+// StemOf returns a name without its extension.
+func StemOf(name string) string { return cmp.Or(strings.TrimSuffix(name, filepath.Ext(name)), name) }
 
-func (s scheme) String() string { return fmt.Sprint([]*regexp.Regexp(s)) }
+func (s Scheme) String() string { return fmt.Sprint([]*regexp.Regexp(s)) }
 
 // UnmarshalJSON refuses a null, which would otherwise be a nil pattern.
-func (s *scheme) UnmarshalJSON(data []byte) error {
+func (s *Scheme) UnmarshalJSON(data []byte) error {
 	var patterns []string
 	if err := json.Unmarshal(data, &patterns); err != nil {
 		return err
@@ -103,41 +105,17 @@ func (s *scheme) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// paths returns what fits the scheme below a directory.
-func (s scheme) paths(dir string, list lister) []string {
-	if len(s) == 0 {
-		return nil
-	}
-	var paths []string
-	listed := list(dir)
-	prefix, _ := s[0].LiteralPrefix()
-	for _, entry := range listed.from(prefix) {
-		if !strings.HasPrefix(entry.Name(), prefix) {
-			break
-		}
-		path := filepath.Join(dir, entry.Name())
-		switch {
-		case !s[0].MatchString(plainName(entry.Name())):
-		case len(s) > 1:
-			paths = append(paths, s[1:].paths(path, list)...)
-		case !listed.isBeingCompressed(entry.Name()):
-			paths = append(paths, path)
-		}
-	}
-	return paths
-}
-
 // beginsWithNumber matches what follows app.log in app.log.1.bak, whose end is logrotate's addextension.
 var beginsWithNumber = regexp.MustCompile(`^[-_.]\d`)
 
-// looksRotated reports whether a name adds nothing to the live file's but numbers,
+// LooksRotated reports whether a name adds nothing to the live file's but numbers,
 // dates and punctuation, or is the whole of it with a number and an extension.
-func looksRotated(liveName, name string) bool {
-	name = plainName(name)
+func LooksRotated(liveName, name string) bool {
+	name = PlainName(name)
 	if added, hasName := strings.CutPrefix(name, liveName); hasName && beginsWithNumber.MatchString(added) {
 		return true
 	}
-	added, hasStem := strings.CutPrefix(name, stemOf(liveName))
+	added, hasStem := strings.CutPrefix(name, StemOf(liveName))
 	if !hasStem {
 		return name != "" && name[0] == '@' && piece.FindString(name) == name
 	}
@@ -153,8 +131,8 @@ func looksRotated(liveName, name string) bool {
 	return true
 }
 
-// seriesOf returns a path with the dates in its name left out, or "" if there are none.
-func seriesOf(path string) string {
+// SeriesOf returns a path with the dates in its name left out, or "" if there are none.
+func SeriesOf(path string) string {
 	dir, name := filepath.Split(path)
 	undated := piece.ReplaceAllStringFunc(name, func(text string) string {
 		if _, varies := patternOf(text); varies && len(text) > 1 {
@@ -168,9 +146,9 @@ func seriesOf(path string) string {
 	return dir + undated
 }
 
-// compareNaturally compares names with their numbers taken by value.
-func compareNaturally(a, b string) int {
-	piecesA, piecesB := piece.FindAllString(plainName(a), -1), piece.FindAllString(plainName(b), -1)
+// CompareNaturally compares names with their numbers taken by value.
+func CompareNaturally(a, b string) int {
+	piecesA, piecesB := piece.FindAllString(PlainName(a), -1), piece.FindAllString(PlainName(b), -1)
 	for i := range min(len(piecesA), len(piecesB)) {
 		numberA, errA := strconv.ParseUint(piecesA[i], 10, 64)
 		numberB, errB := strconv.ParseUint(piecesB[i], 10, 64)

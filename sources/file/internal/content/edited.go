@@ -1,4 +1,4 @@
-package file
+package content
 
 import (
 	"bufio"
@@ -16,21 +16,21 @@ type knownLines struct {
 	latest                    stamp
 }
 
-func (o overlap) knownLines() knownLines {
-	end := o.earlier.tail()
-	if o.own != nil {
-		end.offset = max(0, o.own.length()-overlapSlack)
-		end.bytes = o.own.peek(end.offset, overlapSlack)
+func (o Overlap) knownLines() knownLines {
+	end := o.Earlier.LastRead()
+	if o.Own != nil {
+		end.Offset = max(0, o.Own.Size()-overlapSlack)
+		end.Bytes = peek(o.Own, end.Offset, int(o.Own.Size()-end.Offset))
 	}
 	known := knownLines{stamps: map[stamp]int{}, texts: map[string]int{}}
-	fingerprint := o.earlier.Fingerprint
-	if end.offset <= int64(len(fingerprint)) {
-		known.add(append(bytes.Clone(fingerprint[:end.offset]), end.bytes...))
+	fingerprint := o.Earlier.Fingerprint
+	if end.Offset <= int64(len(fingerprint)) {
+		known.add(append(bytes.Clone(fingerprint[:end.Offset]), end.Bytes...))
 		return known
 	}
 	known.add(fingerprint)
 	known.beforeMiddle = known.latest
-	_, lastLines, _ := bytes.Cut(end.bytes, []byte("\n"))
+	_, lastLines, _ := bytes.Cut(end.Bytes, []byte("\n"))
 	known.afterMiddle = firstStamp(lastLines)
 	known.add(lastLines)
 	return known
@@ -79,7 +79,7 @@ func (e *edit) explains(line []byte, s stamp) bool {
 	case s.first != e.latest.first:
 		bordersMiddle := s.first == e.beforeMiddle.first || s.first == e.afterMiddle.first
 		e.rewrites = e.rewrites || !isUnchanged && !bordersMiddle
-		e.hasFineStamp = e.hasFineStamp || isFinelyDated([]byte(s.first))
+		e.hasFineStamp = e.hasFineStamp || IsFinelyDated([]byte(s.first))
 	case isUnchanged || e.rewrites:
 		// New lines may be of the latest moment too, so only as many are old as there were.
 		e.stamps[s]--
@@ -93,18 +93,18 @@ func (e *edit) explains(line []byte, s stamp) bool {
 }
 
 // byStamps is for a file whose lines were changed or left out. They are told by their times.
-func (o overlap) byStamps() int64 {
-	first := firstStamp(o.fingerprint)
-	beginsAlike := !first.isZero() && first == firstStamp(o.earlier.Fingerprint)
-	if !beginsAlike && !o.isLikely {
+func (o Overlap) byStamps() int64 {
+	first := firstStamp(o.Fingerprint)
+	beginsAlike := !first.isZero() && first == firstStamp(o.Earlier.Fingerprint)
+	if !beginsAlike && !o.IsLikely {
 		return 0
 	}
 	e := edit{knownLines: o.knownLines(), found: map[string]bool{}, needed: 3, isAkin: beginsAlike}
-	if o.isLikely {
+	if o.IsLikely {
 		e.needed = 2
 	}
 	var offset, shared int64
-	lines := bufio.NewReaderSize(io.NewSectionReader(o.file.file, 0, o.file.length()), blockBytes)
+	lines := bufio.NewReaderSize(io.NewSectionReader(o.File, 0, o.File.Size()), blockBytes)
 	for e.isProved() || offset < briefSearch {
 		line, err := lines.ReadBytes('\n')
 		s := stampOf(line)

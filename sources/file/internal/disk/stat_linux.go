@@ -1,4 +1,4 @@
-package file
+package disk
 
 import (
 	"errors"
@@ -8,7 +8,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func statPath(path string) (status, error) {
+// Stat looks at the file at a path, after any links.
+func Stat(path string) (Status, error) {
 	s, err := statx(unix.AT_FDCWD, path, 0)
 	if unsupported(err) {
 		return fromInfo(os.Stat(path))
@@ -19,7 +20,7 @@ func statPath(path string) (status, error) {
 	return s, nil
 }
 
-func statFile(f *os.File) (status, error) {
+func statFile(f *os.File) (Status, error) {
 	s, err := statx(int(f.Fd()), "", unix.AT_EMPTY_PATH)
 	if err != nil {
 		return fromInfo(f.Stat())
@@ -30,14 +31,14 @@ func statFile(f *os.File) (status, error) {
 // unsupported is for kernels before 4.11, and for container filters of that age.
 func unsupported(err error) bool { return errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.EPERM) }
 
-func statx(dir int, path string, flags int) (status, error) {
+func statx(dir int, path string, flags int) (Status, error) {
 	var x unix.Statx_t
 	err := error(unix.EINTR)
 	for errors.Is(err, unix.EINTR) {
 		err = unix.Statx(dir, path, flags, unix.STATX_BASIC_STATS|unix.STATX_BTIME, &x)
 	}
 	nanos := func(t unix.StatxTimestamp) int64 { return t.Sec*1e9 + int64(t.Nsec) }
-	s := status{regular: x.Mode&unix.S_IFMT == unix.S_IFREG, deleted: x.Nlink == 0}
+	s := Status{Regular: x.Mode&unix.S_IFMT == unix.S_IFREG, Deleted: x.Nlink == 0}
 	s.Device = unix.Mkdev(x.Dev_major, x.Dev_minor)
 	s.Inode = x.Ino
 	s.Size = int64(x.Size)

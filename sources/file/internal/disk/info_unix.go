@@ -1,25 +1,26 @@
 //go:build unix
 
-package file
+package disk
 
 import (
 	"io/fs"
 	"syscall"
 )
 
-const canFollow = true
+// CanFollow says that files have inodes, by which a renamed one is told from a new one.
+const CanFollow = true
 
-func fromInfo(info fs.FileInfo, err error) (status, error) {
+func fromInfo(info fs.FileInfo, err error) (Status, error) {
 	if err != nil {
-		return status{}, err
+		return Status{}, err
 	}
-	s := status{regular: info.Mode().IsRegular()}
+	s := Status{Regular: info.Mode().IsRegular()}
 	s.Size = info.Size()
 	s.Modified = info.ModTime().UnixNano()
 	if raw, ok := info.Sys().(*syscall.Stat_t); ok {
 		s.Device = uint64(raw.Dev) //nolint:unconvert // Dev's type differs between systems
 		s.Inode = raw.Ino
-		s.deleted = raw.Nlink == 0
+		s.Deleted = raw.Nlink == 0
 	}
 	return s, nil
 }

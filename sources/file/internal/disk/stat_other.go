@@ -1,0 +1,9 @@
+//go:build !linux
+
+package disk
+
+import "os"
+
+// Stat looks at the file at a path, after any links.
+func Stat(path string) (Status, error)    { return fromInfo(os.Stat(path)) }
+func statFile(f *os.File) (Status, error) { return fromInfo(f.Stat()) }
