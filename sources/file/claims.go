@@ -18,13 +18,13 @@ type claims struct {
 
 // claim is one log's hold on a file. The log lists it in claimed, and only update lets it go.
 type claim struct {
-	log *log
+	log *peer
 	// seenAt is where another log has come across the file.
 	seenAt string
 }
 
 // allows reports whether no other log has the file. If one has, it is told where the file is.
-func (cs *claims) allows(l *log, c *candidate) bool {
+func (cs *claims) allows(l *peer, c *candidate) bool {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	held := cs.owners[c.Identity]
@@ -36,7 +36,7 @@ func (cs *claims) allows(l *log, c *candidate) bool {
 }
 
 // isOthers is allows, for a file that l only comes across in a search.
-func (cs *claims) isOthers(l *log, id disk.Identity) bool {
+func (cs *claims) isOthers(l *peer, id disk.Identity) bool {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	held := cs.owners[id]
@@ -53,7 +53,7 @@ func (cs *claims) sighting(id disk.Identity) string {
 }
 
 // take reports whether l has the file now.
-func (cs *claims) take(l *log, id disk.Identity) bool {
+func (cs *claims) take(l *peer, id disk.Identity) bool {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	if cs.owners == nil {
@@ -67,10 +67,10 @@ func (cs *claims) take(l *log, id disk.Identity) bool {
 }
 
 // update makes l's claims those of its parts.
-func (cs *claims) update(l *log) {
+func (cs *claims) update(l *peer, parts []*part) {
 	var ids []disk.Identity
 	isKept := map[disk.Identity]bool{}
-	for _, p := range l.parts {
+	for _, p := range parts {
 		if p.File.Identity != (disk.Identity{}) && cs.take(l, p.File.Identity) {
 			ids = append(ids, p.File.Identity)
 			isKept[p.File.Identity] = true

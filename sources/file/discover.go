@@ -66,7 +66,7 @@ func (v *supervisor) discover(list disk.Lister) []*log {
 		}
 	}
 	for path, l := range v.logs {
-		l.superseded.Store(!current[path] && v.logOf(path, byName, note) != path)
+		l.files.superseded.Store(!current[path] && v.logOf(path, byName, note) != path)
 	}
 	return oldestFirst(fresh)
 }

@@ -14,14 +14,14 @@ type fingerprints []*indexed
 
 type indexed struct {
 	fingerprint []byte
-	log         *log
+	log         *peer
 }
 
 func (a *indexed) compare(b *indexed) int {
 	return cmp.Or(bytes.Compare(a.fingerprint, b.fingerprint), strings.Compare(a.log.path, b.log.path))
 }
 
-func (h *fingerprints) add(l *log, parts []record) {
+func (h *fingerprints) add(l *peer, parts []record) {
 	for i := range parts {
 		if len(parts[i].Fingerprint) == 0 {
 			continue
@@ -32,7 +32,7 @@ func (h *fingerprints) add(l *log, parts []record) {
 	}
 }
 
-func (h *fingerprints) remove(l *log, parts []record) {
+func (h *fingerprints) remove(l *peer, parts []record) {
 	for i := range parts {
 		at, isFiled := slices.BinarySearchFunc(*h, &indexed{parts[i].Fingerprint, l}, (*indexed).compare)
 		if isFiled {
@@ -47,8 +47,8 @@ func (h *fingerprints) after(text []byte) int {
 }
 
 // logsLike returns the logs with a fingerprint that begins with this one, or that this one begins with.
-func (h *fingerprints) logsLike(fingerprint []byte) map[*log]bool {
-	logs := map[*log]bool{}
+func (h *fingerprints) logsLike(fingerprint []byte) map[*peer]bool {
+	logs := map[*peer]bool{}
 	end := h.after(fingerprint)
 	for _, longer := range (*h)[end:] {
 		if !bytes.HasPrefix(longer.fingerprint, fingerprint) {

@@ -18,12 +18,12 @@ func TestFingerprintsFindWhatComparingAllDoes(t *testing.T) {
 		}
 		return fingerprint
 	}
-	var logs []*log
+	var logs []*peer
 	for i := range 30 {
-		logs = append(logs, &log{path: fmt.Sprint(i)})
+		logs = append(logs, &peer{path: fmt.Sprint(i)})
 	}
 	var index fingerprints
-	partsOf := map[*log][]record{}
+	partsOf := map[*peer][]record{}
 	for range 3000 {
 		changed := logs[rng.IntN(len(logs))]
 		parts := make([]record, rng.IntN(4))
@@ -34,7 +34,7 @@ func TestFingerprintsFindWhatComparingAllDoes(t *testing.T) {
 		index.add(changed, parts)
 		partsOf[changed] = parts
 
-		fingerprint, want := randomFingerprint(), map[*log]bool{}
+		fingerprint, want := randomFingerprint(), map[*peer]bool{}
 		for l, parts := range partsOf {
 			for i := range parts {
 				if len(parts[i].Fingerprint) > 0 && content.BeginAlike(parts[i].Fingerprint, fingerprint) {

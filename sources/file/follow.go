@@ -3,10 +3,11 @@ package file
 import (
 	"cmp"
 	"context"
-	"slices"
+	"errors"
 	"time"
 
 	"riffle/sources"
+	"riffle/sources/internal/kubelet"
 )
 
 const (
@@ -20,12 +21,15 @@ const (
 	unwatchedInterval = 50 * time.Millisecond
 )
 
-// follow is the log's reader.
+// follow is the log's goroutine.
 func (l *log) follow(ctx context.Context) {
 	defer l.close()
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	pod := l.podFields()
+	var pod kubelet.Fields
+	if l.rules.Container {
+		pod = kubelet.FieldsOf(l.path) // which holds for whatever was rotated from that path, or is linked to
+	}
 	// streak counts the reads in a row that found lines soon after the one before.
 	streak := 0
 	lastRead := time.Now()
@@ -80,67 +84,81 @@ func (l *log) fill(b *sources.Batch, watches bool) (again time.Time, isOver bool
 		return time.Time{}, true
 	}
 	now := time.Now()
-	if l.hasChanged(l.supervisor.dirs.List) {
+	if l.files.hasChanged(l.dirs.List) {
 		l.reconcile(now)
 	}
-	if !l.isAmidBacklog(now) {
-		l.setWatches(watches)
+	if !l.parts.isAmidBacklog(now) {
+		l.parts.setWatches(watches, l.notify)
 		l.measure(now)
 	}
-	reconciled := l.reconciled
-	p := l.next(now)
-	index := l.firstBusy
+	reconciled := l.files.completed
+	p := l.parts.next(now)
+	index := l.parts.firstBusy
 	if p != nil {
-		l.work(p, b)
+		l.work(index, b)
 	}
 	now = time.Now()
-	l.Joiner.Join(b, l.supervisor.rules, now)
+	l.reader.joiner.Join(b, l.rules, now)
 	// A reconcile in mid-read may have opened files that have not been measured.
-	b.More = l.next(now) != nil || l.reconciled != reconciled && l.trouble == nil
+	b.More = l.parts.next(now) != nil || l.files.completed != reconciled && l.files.trouble == nil
 	if !b.More {
 		again = l.pause(b, now)
 	}
 	// The log is still at that stage only if this batch was amid the backlog, and so only read from p.
-	if l.stage == inBacklog && l.outcome == current && !p.isLeftover() {
+	if l.parts.stage == inBacklog && l.files.outcome == current && !p.isLeftover() {
 		b.Position = l.publishOne(index)
 		return again, false
 	}
 	b.Position = l.publish()
-	trouble := l.trouble
-	for _, p := range l.parts {
+	trouble := l.files.trouble
+	for _, p := range l.parts.all {
 		trouble = cmp.Or(trouble, p.denied)
 	}
 	l.stream.Stall(trouble)
-	if l.isAmidBacklog(now) && !slices.ContainsFunc(l.parts, (*part).hasFirstContent) {
-		l.stage = inBacklog
+	if l.parts.isAmidBacklog(now) && !l.parts.has((*part).hasFirstContent) {
+		l.parts.stage = inBacklog
 	}
 	return again, false
 }
 
-func (l *log) setWatches(watches bool) {
-	for _, p := range l.parts {
-		switch {
-		case p.handle == nil:
-		case watches && !p.handle.IsCompressed():
-			p.handle.Watch(l.notify)
-		default:
-			p.handle.Unwatch()
-		}
+// work has the reader deal with the part at an index.
+func (l *log) work(index int, b *sources.Batch) {
+	p := l.parts.all[index]
+	var next *part
+	if index+1 < len(l.parts.all) {
+		next = l.parts.all[index+1]
 	}
+	b.Name = l.shown(l.path)
+	if !l.finder.hadLive {
+		b.Name = l.shown(p.Path)
+	}
+	b.Written = time.Unix(0, p.File.Modified)
+	switch err := l.reader.work(p, next, b, l.files.mayHaveRotated); {
+	case errors.Is(err, errInDoubt):
+		l.reconcile(time.Now())
+		if l.files.trouble != nil {
+			p.fail(l.files.trouble)
+		}
+	case err != nil:
+		p.fail(err)
+		l.files.outcome = stale
+	}
+	b.Epoch = p.Generation
+	b.Unnumbered = p.Unnumbered
 }
 
 // pause is for a log that has nothing more to read just now. It returns when to come back, or zero.
 func (l *log) pause(b *sources.Batch, now time.Time) time.Time {
-	if l.outcome == undecided {
+	if l.files.outcome == undecided {
 		b.More = true // so that no deadline passes for want of the lines that wait
 		return now.Add(unwatchedInterval)
 	}
-	again := l.Joiner.Pause(b, l.supervisor.rules, now)
+	again := l.reader.joiner.Pause(b, l.rules, now)
 	hasRoom := func(p *part) bool { return p.handle != nil && p.handle.HasRoom() }
 	switch {
-	case slices.ContainsFunc(l.parts, hasRoom):
+	case l.parts.has(hasRoom):
 		return now.Add(unwatchedInterval)
-	case !b.More && l.view.live == nil && l.HadLive && now.Sub(l.reconciled) < expectFor:
+	case !b.More && l.files.view.live == nil && l.finder.hadLive && now.Sub(l.files.completed) < expectFor:
 		return now.Add(expectInterval)
 	default:
 		return again

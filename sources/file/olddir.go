@@ -28,7 +28,7 @@ func (s *source) olddirOf(dir string) string {
 
 // olddirs returns the directory that the options name for a live file, and each
 // directory directly below its own that the patterns reach and that has no log of that name.
-func (v *supervisor) olddirs(dir, name string, own *disk.Listing, list disk.Lister) []olddir {
+func (v *shared) olddirs(dir, name string, own *disk.Listing, list disk.Lister) []olddir {
 	var found []olddir
 	named := v.olddirOf(dir)
 	if named != dir {
@@ -57,7 +57,7 @@ func (p *patterns) reaches(dir string) bool {
 
 // rotatedFrom returns the live path, in another directory, that a matched path was
 // rotated from, or "". byName has the paths that may be live, by their last element.
-func (v *supervisor) rotatedFrom(path string, byName map[string][]string, list disk.Lister) string {
+func (v *shared) rotatedFrom(path string, byName map[string][]string, list disk.Lister) string {
 	hasPath := func(o olddir) bool { return o.path == filepath.Dir(path) }
 	for _, stem := range rotation.ParseName(filepath.Base(path)).Stems {
 		for _, live := range byName[stem] {

@@ -11,34 +11,51 @@ import (
 
 // origin says where a new file's beginning has been seen before. The zero value is for a new text.
 type origin struct {
-	path string
+	relation relation
+	path     string
 	// part is nil if the text is another log's.
 	part *part
-	// likeness is unrelated if the file has the text trimmed or edited.
-	likeness likeness
-	// shared is how many of the file's bytes were seen, unless isWhole says that all were.
-	shared  int64
-	isWhole bool
-	// isInTransit is for a later version of another log's file, which that log may be about to get.
-	isInTransit bool
+	// shared is how many of the file's first bytes are not to be read, since they were seen there.
+	shared int64
 }
 
-func (l *log) originOf(c *candidate) origin {
+// relation is how a file stands to its origin.
+type relation uint8
+
+const (
+	unseen relation = iota
+	// copied has nothing but what was seen.
+	copied
+	// identical and extended have all of one of the log's own parts, and extended has more.
+	identical
+	extended
+	// derived is trimmed or edited from a part, or goes on from another log's, or is only named after that.
+	derived
+	// inTransit is a later version of another log's file, which that log may be about to get.
+	inTransit
+)
+
+func (o origin) isWhole() bool { return o.relation == copied || o.relation == identical }
+
+func (a *adopter) originOf(c *candidate) origin {
 	if len(c.fingerprint) == 0 {
 		// An empty file holds its place among the parts. One that is being compressed or copied into has no place yet.
-		isCopyToBe := c.kind != rotation.Live && slices.ContainsFunc(l.parts, (*part).isInTransit)
-		return origin{isWhole: (c.handle.IsCompressed() || isCopyToBe) && c.isEmptySoFar()}
+		isCopyToBe := c.kind != rotation.Live && a.parts.has((*part).isInTransit)
+		if (c.handle.IsCompressed() || isCopyToBe) && c.isEmptySoFar() {
+			return origin{relation: copied}
+		}
+		return origin{}
 	}
-	if o := l.ownOrigin(c); o.path != "" {
+	if o := a.parts.ownOrigin(c); o.relation != unseen {
 		return o
 	}
-	return l.otherOrigin(c)
+	return a.finder.registry.otherOrigin(a.finder.self, c)
 }
 
 // ownOrigin looks among the log's own parts.
-func (l *log) ownOrigin(c *candidate) origin {
+func (s *partList) ownOrigin(c *candidate) origin {
 	isFine := content.IsFinelyDated(c.fingerprint)
-	for _, p := range slices.Backward(l.parts) {
+	for _, p := range slices.Backward(s.all) {
 		if p.IsBlank() && p.handle == nil || p.Skipped || p.isLeftover() || !content.BeginAlike(c.fingerprint, p.Fingerprint) {
 			continue
 		}
@@ -54,18 +71,20 @@ func (l *log) ownOrigin(c *candidate) origin {
 		case p.IsBlank():
 		case likeness == shorter && p.handle == nil && (c.kind == rotation.Live || p.isLost()):
 			// It may have lost lines in its middle, and gained new ones.
-		case likeness == shorter, likeness == same:
-			return origin{path: p.Path, part: p, likeness: likeness, isWhole: true}
+		case likeness == shorter:
+			return origin{relation: copied, path: p.Path, part: p}
+		case likeness == same:
+			return origin{relation: identical, path: p.Path, part: p}
 		case likeness == longer && content.IsFinelyDated(p.Fingerprint):
-			return origin{path: p.Path, part: p, likeness: longer}
+			return origin{relation: extended, path: p.Path, part: p}
 		}
 	}
-	return l.editedOrigin(c)
+	return s.editedOrigin(c)
 }
 
 // editedOrigin looks for the last part's lines in a new file. A rotated one can have them only if that part has vanished.
-func (l *log) editedOrigin(c *candidate) origin {
-	for _, p := range slices.Backward(l.parts) {
+func (s *partList) editedOrigin(c *candidate) origin {
+	for _, p := range slices.Backward(s.all) {
 		if p.IsBlank() || p.Skipped || p.isLeftover() {
 			continue
 		}
@@ -76,26 +95,26 @@ func (l *log) editedOrigin(c *candidate) origin {
 		if shared == 0 {
 			break
 		}
-		return origin{path: p.Path, part: p, shared: shared}
+		return origin{relation: derived, path: p.Path, part: p, shared: shared}
 	}
 	return origin{}
 }
 
 // otherOrigin looks among the other logs' parts. Neighbours may begin alike, so it
 // takes a distinctive text, or a name that was made from the other log's.
-func (l *log) otherOrigin(c *candidate) origin {
+func (r *registry) otherOrigin(l *peer, c *candidate) origin {
 	var named []record
-	if namesake := l.supervisor.registry.namesake(c.path); namesake != nil && namesake != l {
+	if namesake := r.namesake(c.path); namesake != nil && namesake != l {
 		named = namesake.publishedParts()
 	}
 	for i := range slices.Backward(named) {
-		if o := compareWithOther(c, &named[i], true); o.path != "" {
+		if o := compareWithOther(c, &named[i], true); o.relation != unseen {
 			return o
 		}
 	}
 	if content.IsDistinctive(c.fingerprint) {
-		for _, r := range l.supervisor.registry.partsLike(l, c.fingerprint) {
-			if o := compareWithOther(c, r, false); o.path != "" {
+		for _, alike := range r.partsLike(l, c.fingerprint) {
+			if o := compareWithOther(c, alike, false); o.relation != unseen {
 				return o
 			}
 		}
@@ -110,7 +129,10 @@ func (l *log) otherOrigin(c *candidate) origin {
 	}
 	shared := c.overlapWith(&last.Text, own, true)
 	// Only the whole counts, since a neighbour such as app.log.errors may repeat some of the log's lines.
-	return origin{path: last.Path, isWhole: shared > 0 && shared == c.handle.Length()}
+	if shared > 0 && shared == c.handle.Length() {
+		return origin{relation: copied, path: last.Path}
+	}
+	return origin{relation: derived, path: last.Path}
 }
 
 func compareWithOther(c *candidate, r *record, isNamesake bool) origin {
@@ -124,13 +146,16 @@ func compareWithOther(c *candidate, r *record, isNamesake bool) origin {
 		end = own.Length()
 	}
 	likeness := compare(&r.Text, c, own)
+	isExtended := likeness == longer && (content.IsFinelyDated(r.Fingerprint) || end > 4*content.FingerprintBytes)
 	switch {
 	case likeness == same, likeness == shorter && (own != nil || content.IsFinelyDated(c.fingerprint)):
-		return origin{path: r.Path, isWhole: true}
-	case likeness == longer && (content.IsFinelyDated(r.Fingerprint) || end > 4*content.FingerprintBytes):
-		return origin{path: r.Path, shared: end, isInTransit: isNamesake || own == nil && !r.Sealed}
+		return origin{relation: copied, path: r.Path}
+	case isExtended && (isNamesake || own == nil && !r.Sealed):
+		return origin{relation: inTransit, path: r.Path, shared: end}
+	case isExtended:
+		return origin{relation: derived, path: r.Path, shared: end}
 	case likeness == longer && isNamesake && filepath.Base(c.path)[0] == '.':
-		return origin{path: r.Path, isInTransit: true}
+		return origin{relation: inTransit, path: r.Path}
 	default:
 		return origin{}
 	}
@@ -147,16 +172,4 @@ func (r *record) openAgain() *disk.Handle {
 		return nil
 	}
 	return h
-}
-
-// overlapWith returns how many of the file's first bytes are lines of an earlier text, whose own file may be nil.
-func (c *candidate) overlapWith(earlier *content.Text, own *disk.Handle, isLikely bool) int64 {
-	if c.handle.IsCompressed() {
-		return 0
-	}
-	search := content.Overlap{Earlier: earlier, IsLikely: isLikely, File: c.handle.Section(), Fingerprint: c.fingerprint}
-	if own != nil {
-		search.Own = own.Section()
-	}
-	return search.Length()
 }

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -177,3 +178,19 @@ func (p *part) dropHalfLine() {
 	p.Splitter.Carry = nil
 	p.Splitter.Cut = false
 }
+
+// hasLastHalfLine reports whether the part ends in a line that will get no end.
+func (p *part) hasLastHalfLine(newer []*part) bool {
+	hasTakenOver := func(other *part) bool {
+		return other.seen.Size > 0 && (!p.isLive() || other.seen.Modified > p.seen.Modified)
+	}
+	return len(p.Splitter.Carry) > 0 && (p.Sealed || slices.ContainsFunc(newer, hasTakenOver))
+}
+
+func (p *part) passOver() {
+	p.seal()
+	p.Skipped = true
+	p.Fingerprint = nil
+}
+
+func (p *part) isReadToItsEnd() bool { return p.handle == nil || p.handle.Length() == p.Offset }

@@ -75,12 +75,23 @@ type record struct {
 	Missing time.Time `json:"missing,omitzero"`
 }
 
-func (l *log) restore(saved position) {
-	l.position = saved
-	l.arrival = restored
-	for _, r := range saved.Parts {
-		l.parts = append(l.parts, &part{record: r, standing: member})
+// position returns all but the parts.
+func (l *log) position() position {
+	f := &l.finder
+	return position{
+		Version: positionVersion, Generations: l.reader.generations, Joiner: l.reader.joiner,
+		HadLive: f.hadLive, LiveAt: f.liveAt, Ignored: f.ignored, Scheme: f.scheme,
 	}
-	l.supervisor.claims.update(l)
+}
+
+func (l *log) restore(saved position) {
+	l.reader.generations, l.reader.joiner = saved.Generations, saved.Joiner
+	f := &l.finder
+	f.hadLive, f.liveAt, f.ignored, f.scheme = saved.HadLive, saved.LiveAt, saved.Ignored, saved.Scheme
+	f.arrival = restored
+	for _, r := range saved.Parts {
+		l.parts.all = append(l.parts.all, &part{record: r, standing: member})
+	}
+	l.claims.update(&l.peer, l.parts.all)
 	l.publish()
 }

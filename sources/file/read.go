@@ -1,95 +1,94 @@
 package file
 
 import (
+	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"riffle/sources"
 	"riffle/sources/file/internal/content"
+	"riffle/sources/internal/split"
 )
 
 // blockBytes is how much is read at a time of lines that are skipped.
 const blockBytes = 64 << 10
 
-func (l *log) work(p *part, b *sources.Batch) {
-	b.Name = l.supervisor.shown(l.path)
-	if !l.HadLive {
-		b.Name = l.supervisor.shown(p.Path)
-	}
-	b.Written = time.Unix(0, p.File.Modified)
+const (
+	gapTruncated = "the file was truncated"
+	gapRemoved   = "a file was removed before its end was read"
+	gapMissing   = "a rotated file is missing"
+	gapFromEnd   = "reading began at the end of the file"
+)
+
+// reader turns parts' bytes into lines, and numbers those.
+type reader struct {
+	*shared
+	self *peer
+	// These are stored, and position explains them.
+	generations uint64
+	joiner      split.Joiner
+}
+
+// errInDoubt is for bytes that may not continue those that were read before them. They are not given.
+var errInDoubt = errors.New("the file may have been truncated")
+
+// work does the next thing that is due for a part. next is the part after it, or nil.
+func (r *reader) work(p, next *part, b *sources.Batch, mayHaveRotated func() bool) error {
 	switch {
 	case p.denied != nil:
 		p.Gap = fmt.Sprintf("a rotated file could not be read: %v", p.denied)
 		p.Skipped = true
 		p.dropHalfLine()
 		p.seal()
+	case p.hasUnread() && p.handle.IsCompressed():
+		r.readCompressed(p, b)
 	case p.hasUnread():
-		l.read(p, b)
+		return r.read(p, b, mayHaveRotated)
 	case p.Gap != "":
 		b.Gap = p.Gap
 		p.Gap = ""
 		// A writer that buffers can be in mid-line when its file is truncated.
-		if at := slices.Index(l.parts, p) + 1; p.Truncated && at < len(l.parts) && l.parts[at].Offset == 0 {
-			l.parts[at].Splitter.Carry = p.Splitter.Carry
+		if p.Truncated && next != nil && next.Offset == 0 {
+			next.Splitter.Carry = p.Splitter.Carry
 			p.Splitter.Carry = nil
 		}
 	default:
-		p.Splitter.Finish(b, l.supervisor.rules.MaxLine)
+		p.Splitter.Finish(b, r.rules.MaxLine)
 	}
-	b.Epoch = p.Generation
-	b.Unnumbered = p.Unnumbered
+	return nil
 }
 
-func (l *log) read(p *part, b *sources.Batch) {
-	buffer := b.Buffer[:cap(b.Buffer)]
-	if p.handle.IsCompressed() {
-		l.readCompressed(p, b, buffer)
-		return
-	}
+func (r *reader) read(p *part, b *sources.Batch, mayHaveRotated func() bool) error {
 	// Reading on past the size could overtake late writes to an older part.
-	buffer = buffer[:min(int64(len(buffer)), max(0, p.seen.Size-p.Offset))]
-	data, err := p.handle.ReadInto(buffer, p.Offset)
+	size := min(int64(cap(b.Buffer)), max(0, p.seen.Size-p.Offset))
+	data, err := p.handle.ReadInto(b.Buffer[:size], p.Offset)
 	if err != nil {
-		p.fail(err)
-		l.outcome = stale
-		return
+		return err
 	}
 	fingerprint := p.Fingerprint
 	if len(fingerprint) < content.FingerprintBytes {
 		fingerprint = p.handle.Fingerprint()
 	}
-	if l.isInDoubt(p, data) {
-		l.reconcile(time.Now())
-		if l.trouble != nil {
-			p.fail(l.trouble)
-		}
-		return
-	}
-	p.Fingerprint = fingerprint
-	p.checked = p.seen.Modified
-	l.give(p, b, data)
-}
-
-// isInDoubt reports whether data may not continue the bytes that were read before it. That can be told only after the read.
-func (l *log) isInDoubt(p *part, data []byte) bool {
-	// Few bytes are weak evidence, so then a copy in the directory is looked for too.
+	// Whether the file was truncated can be told only after the read.
 	const few = 4 * content.FingerprintBytes
 	switch {
 	case p.IsBlank() && len(data) > 0:
-		return true // nothing says yet that it is a new text
+		return errInDoubt // nothing says yet that it is a new text
 	case !p.handle.Holds(&p.Text), p.seen.Size < p.Offset, !p.handle.Has(p.ahead):
-		return true
-	case !p.isLive() || p.Offset >= few:
-		return false
-	default:
-		return l.outcome == unsteady || l.outcome == current && l.hasChanged(l.supervisor.dirs.List)
+		return errInDoubt
+	case p.isLive() && p.Offset < few && mayHaveRotated():
+		return errInDoubt // few bytes are weak evidence, and the directory may have a copy
 	}
+	p.Fingerprint = fingerprint
+	p.checked = p.seen.Modified
+	r.give(p, b, data)
+	return nil
 }
 
-func (l *log) readCompressed(p *part, b *sources.Batch, buffer []byte) {
+func (r *reader) readCompressed(p *part, b *sources.Batch) {
+	buffer := b.Buffer[:cap(b.Buffer)]
 	data, err := p.handle.ReadInto(buffer, p.Offset)
-	l.give(p, b, data)
+	r.give(p, b, data)
 	if err != nil {
 		p.Gap = fmt.Sprintf("%s could not be read to its end: %v", p.Path, err)
 		p.dropHalfLine()
@@ -100,27 +99,27 @@ func (l *log) readCompressed(p *part, b *sources.Batch, buffer []byte) {
 }
 
 // give moves the part past data, and puts the lines that it finishes in b.
-func (l *log) give(p *part, b *sources.Batch, data []byte) {
+func (r *reader) give(p *part, b *sources.Batch, data []byte) {
 	if len(data) == 0 {
 		return
 	}
 	if p.Generation == 0 {
-		l.Generations++
-		p.Generation = l.Generations
-		l.supervisor.registry.noteBegun(l, p.File.Modified)
+		r.generations++
+		p.Generation = r.generations
+		r.registry.noteBegun(r.self, p.File.Modified)
 	}
 	p.Offset += int64(len(data))
 	p.Tail = content.LastBytes(p.Tail, data)
 	p.active = time.Now()
-	p.Splitter.Split(b, data, l.supervisor.rules.MaxLine)
+	p.Splitter.Split(b, data, r.rules.MaxLine)
 }
 
-// skip moves a part on to an offset without giving its lines. They are counted if
-// that is wanted and affordable. A half-written last line is still read whole.
-func (l *log) skip(p *part, to int64, counts bool) {
+// skip moves the part on to an offset without giving its lines. They are counted if
+// that takes reading no more than countable bytes. A half-written last line is still read whole.
+func (p *part) skip(to, countable int64, maxLine int) {
 	var b sources.Batch
-	if to > blockBytes && (!counts || l.supervisor.countable.Load() < to) {
-		p.Splitter.Split(&b, p.handle.Peek(0, 4), l.supervisor.rules.MaxLine) // for the byte order mark
+	if to > max(blockBytes, countable) {
+		p.Splitter.Split(&b, p.handle.Peek(0, 4), maxLine) // for the byte order mark
 		p.Offset = (to - blockBytes) &^ 1
 		p.Unnumbered = true
 	}
@@ -134,6 +133,6 @@ func (l *log) skip(p *part, to int64, counts bool) {
 		p.Tail = content.LastBytes(p.Tail, data)
 		b.Lines = b.Lines[:0]
 		b.Cut = nil
-		p.Splitter.Split(&b, data, l.supervisor.rules.MaxLine)
+		p.Splitter.Split(&b, data, maxLine)
 	}
 }

@@ -1,45 +1,78 @@
 package file
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"riffle/sources/file/internal/disk"
 )
 
+// reconciler keeps a log's parts in step with its files.
+type reconciler struct {
+	finder *finder
+	parts  *partList
+	// superseded is set once the path is understood as another log's rotated name.
+	superseded atomic.Bool
+
+	// The rest is as the last reconcile left it.
+	view    view
+	outcome outcome
+	trouble error
+	// gap is reported with the log's first position.
+	gap string
+	// completed is when one last ran to its end.
+	completed time.Time
+	wait      wait
+}
+
+// outcome is how far the last reconcile can be relied on.
+type outcome uint8
+
+const (
+	// stale needs another reconcile.
+	stale outcome = iota
+	// unsteady gave up, because files kept changing.
+	unsteady
+	// undecided waits for a file that is being written, to see what it is.
+	undecided
+	current
+)
+
 // hasChanged reports whether the log's files may no longer be as reconcile left them.
-func (l *log) hasChanged(list disk.Lister) bool {
-	if l.outcome != current || l.sighted.Load() || l.stage != inBacklog && slices.ContainsFunc(l.parts, (*part).hasFirstContent) {
+func (r *reconciler) hasChanged(list disk.Lister) bool {
+	if r.outcome != current || r.finder.self.sighted.Load() || r.parts.stage != inBacklog && r.parts.has((*part).hasFirstContent) {
 		return true
 	}
-	live := l.view.live
-	s, err := disk.Stat(l.path)
+	live := r.view.live
+	s, err := disk.Stat(r.finder.self.path)
 	isSameLive := live != nil && err == nil && s.Identity == live.Identity || live == nil && errors.Is(err, fs.ErrNotExist)
-	if isSameLive && l.view.isListedAsBefore(list) && !l.hasIgnoredChanged() {
-		l.noteLiveAt()
+	if isSameLive && r.view.isListedAsBefore(list) && !r.hasIgnoredChanged() {
+		r.noteLiveAt()
 		return false
 	}
-	w, err := l.look(list)
-	l.view.listings = w.listings
-	if err != nil || !l.view.isUnchangedIn(&w) || l.hasIgnoredChanged() {
-		l.outcome = stale
+	w, err := r.finder.look(list)
+	r.view.listings = w.listings
+	if err != nil || !r.view.isUnchangedIn(&w) || r.hasIgnoredChanged() {
+		r.outcome = stale
 	}
-	return l.outcome == stale
+	return r.outcome == stale
 }
 
 // noteLiveAt is for a live file that is still in its place. Its present time will not
 // do: it may have been copied, emptied and written again since its content was verified.
-func (l *log) noteLiveAt() {
-	if live := l.view.live; live != nil && live.owner != nil {
-		l.LiveAt = live.owner.checked
+func (r *reconciler) noteLiveAt() {
+	if live := r.view.live; live != nil && live.owner != nil {
+		r.finder.liveAt = live.owner.checked
 	}
 }
 
 // hasIgnoredChanged is needed because a file can grow without its directory changing.
-func (l *log) hasIgnoredChanged() bool {
-	return len(l.Ignored) > 0 && slices.ContainsFunc(l.view.files, func(c *candidate) bool {
+func (r *reconciler) hasIgnoredChanged() bool {
+	return len(r.finder.ignored) > 0 && slices.ContainsFunc(r.view.files, func(c *candidate) bool {
 		if !c.isIgnored || c.owner != nil {
 			return false
 		}
@@ -48,75 +81,78 @@ func (l *log) hasIgnoredChanged() bool {
 	})
 }
 
+// mayHaveRotated is hasChanged for the moment after a read. It leaves a log that is undecided or stale to the next batch.
+func (r *reconciler) mayHaveRotated() bool {
+	return r.outcome == unsteady || r.outcome == current && r.hasChanged(r.finder.dirs.List)
+}
+
 // errUnsteady is for a view that no longer holds, because files or the scheme have changed.
 var errUnsteady = errors.New("a rotation is under way")
 
 // reconcile works out which file has which part.
-func (l *log) reconcile(now time.Time) {
+func (r *reconciler) reconcile(now time.Time) {
 	const attempts = 10
-	l.stage = unmeasured
-	l.firstBusy = 0
+	r.parts.stage = unmeasured
+	r.parts.firstBusy = 0
 	err := errUnsteady
 	for i := 0; i < attempts && errors.Is(err, errUnsteady); i++ {
-		l.sighted.Store(false)
-		err = l.attempt(now)
+		r.finder.self.sighted.Store(false)
+		err = r.attempt(now)
 	}
-	l.trouble = nil
+	r.trouble = nil
 	switch {
 	case errors.Is(err, errUnsteady):
-		l.outcome = unsteady
+		r.outcome = unsteady
 	case errors.Is(err, errUndecided):
-		l.outcome = undecided
+		r.outcome = undecided
 	case err != nil:
-		l.outcome = stale
-		l.trouble = err
-	case slices.ContainsFunc(l.parts, func(p *part) bool { return p.denied != nil }):
-		l.outcome = stale
+		r.outcome = stale
+		r.trouble = err
+	case r.parts.has(func(p *part) bool { return p.denied != nil }):
+		r.outcome = stale
 	default:
-		l.outcome = current
+		r.outcome = current
 	}
-	l.supervisor.claims.update(l)
-	l.publish()
 }
 
-func (l *log) attempt(now time.Time) error {
-	w, err := l.look(l.supervisor.dirs.List)
+func (r *reconciler) attempt(now time.Time) error {
+	w, err := r.finder.look(r.finder.dirs.List)
 	if err != nil {
 		return err
 	}
-	err = l.openUnknown(&w)
+	err = r.openUnknown(&w)
 	if err != nil {
 		w.release()
 		return err
 	}
-	l.view = w
-	defer l.view.release()
+	r.view = w
+	defer r.view.release()
 
-	l.confirmRotated()
-	// Rotated parts find their files first, or one of those could pass for a copy of the live file.
-	l.traceAmongNamed()
-	if err := l.confirmLive(); err != nil {
+	t := tracer{finder: r.finder, parts: r.parts, view: &r.view}
+	if err := t.trace(); err != nil {
 		return err
 	}
-	if err := l.trace(); err != nil {
-		return err
+	r.parts.noteLosses(r.finder.self.path)
+	if !r.view.isBorrowed && !r.superseded.Load() {
+		a := adopter{finder: r.finder, parts: r.parts, view: &r.view, now: now}
+		if err := a.adopt(&r.wait); err != nil {
+			return err
+		}
+		r.gap = cmp.Or(a.gap, r.gap)
 	}
-	l.noteLosses()
-	if err := l.adopt(now); err != nil {
-		return err
-	}
-	l.giveUpOnLost()
-	l.prune(now)
-	l.arrival = followed
-	l.reconciled = now
-	l.undecidedSince = time.Time{}
+	r.parts.giveUpOnLost()
+	r.parts.prune(now)
+	r.finder.ignored = r.view.ignored()
+	r.finder.arrival = followed
+	r.completed = now
+	r.wait = wait{}
 	return nil
 }
 
 // openUnknown opens the files that are not certainly those of parts, and makes sure that no rotation came between.
-func (l *log) openUnknown(w *view) error {
+func (r *reconciler) openUnknown(w *view) error {
 	byInode := map[uint64][]*part{}
-	for _, p := range l.parts {
+	for _, p := range r.parts.all {
 		for _, inode := range p.inodes() {
 			byInode[inode] = append(byInode[inode], p)
 		}
@@ -125,7 +161,7 @@ func (l *log) openUnknown(w *view) error {
 		if slices.ContainsFunc(byInode[c.Inode], func(p *part) bool { return p.isKnownAs(c) }) {
 			continue
 		}
-		c.isIgnored = slices.ContainsFunc(l.Ignored, c.IsUnchangedIn)
+		c.isIgnored = slices.ContainsFunc(r.finder.ignored, c.IsUnchangedIn)
 		c.handle, c.denied = disk.Open(c.path, c.Identity)
 		if errors.Is(c.denied, disk.ErrMoved) || errors.Is(c.denied, fs.ErrNotExist) {
 			return errUnsteady
@@ -134,71 +170,8 @@ func (l *log) openUnknown(w *view) error {
 			c.readFingerprint()
 		}
 	}
-	if !l.stillSees(w, w.hasSameFiles) {
+	if !r.finder.stillSees(w, w.hasSameFiles) {
 		return errUnsteady
 	}
 	return nil
-}
-
-// stillSees reports whether a second look agrees with a view. The names are compared
-// too, since a file that is renamed between a listing and a look at it is in neither place.
-func (l *log) stillSees(w *view, agrees func(*view) bool) bool {
-	list := l.supervisor.dirs.List
-	again, err := l.look(list)
-	if err != nil || !agrees(&again) {
-		return false
-	}
-	asBefore := func(dir string) *disk.Listing {
-		if before := w.listings[dir]; before != nil {
-			return before
-		}
-		return &disk.Listing{}
-	}
-	return w.isListedAsBefore(list) || slices.Equal(l.rotatedPaths(w, asBefore), l.rotatedPaths(w, list))
-}
-
-// giveUpOnLost seals the parts that no file has, with a gap if they may have had more lines.
-func (l *log) giveUpOnLost() {
-	for _, p := range l.parts {
-		if !p.isLost() {
-			continue
-		}
-		switch {
-		case p.Outdated:
-			p.Gap = ""
-		case p.Gap != "":
-			p.dropHalfLine()
-		}
-		p.Truncated = false
-		p.seal()
-	}
-}
-
-// prune forgets parts that are gone for good, and the ignored files that are.
-func (l *log) prune(now time.Time) {
-	// A few are remembered for a while, in case their directory was only unmounted.
-	const remembered = 4
-	missing := 0
-	for i, p := range slices.Backward(l.parts) {
-		if !p.Sealed || p.place != nil || p.Gap != "" || len(p.Splitter.Carry) > 0 {
-			continue
-		}
-		if p.Missing.IsZero() {
-			p.Missing = now
-		}
-		isRecognisable := !p.Skipped && !p.isLeftover() && len(p.Fingerprint) > 0
-		if isRecognisable {
-			missing++
-		}
-		isStale := i < len(l.parts)-1 && now.Sub(p.Missing) > rememberFor
-		if !isRecognisable || missing > remembered || isStale {
-			l.parts = slices.Delete(l.parts, i, i+1)
-		}
-	}
-	l.Ignored = nil
-	for _, c := range l.view.files {
-		if c.isIgnored && c.owner == nil {
-			l.Ignored = append(l.Ignored, c.Signature)
-		}
-	}
 }

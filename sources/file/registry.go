@@ -9,12 +9,25 @@ import (
 	"sync/atomic"
 
 	"riffle/sources/file/internal/content"
+	"riffle/sources/file/internal/disk"
 )
+
+// peer is what the other logs can see of a log, without its lock.
+type peer struct {
+	path string
+	// series is shared by logs whose names differ only in a date. Otherwise it is the path, since a log's own files can take turns too.
+	series string
+	// sighted is set when another log has come across one of this one's files.
+	sighted   atomic.Bool
+	published atomic.Pointer[snapshot]
+	// claimed is for the log itself, which changes it through claims.
+	claimed []disk.Identity
+}
 
 // registry is what a source's logs may know of each other. It is safe for concurrent use.
 type registry struct {
 	mu   sync.RWMutex
-	logs map[string]*log
+	logs map[string]*peer
 	// series are by their keys.
 	series map[string]*series
 	// fingerprints has those of the logs' published parts.
@@ -30,43 +43,35 @@ type series struct {
 	lastBegun int64
 }
 
-// seriesKey is the log's path if it is in no series, since its own files can take turns too.
-func (l *log) seriesKey() string {
-	if l.series == "" {
-		return l.path
-	}
-	return l.series
-}
-
-func (r *registry) add(l *log) {
+func (r *registry) add(l *peer) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.logs == nil {
-		r.logs = map[string]*log{}
+		r.logs = map[string]*peer{}
 		r.series = map[string]*series{}
 	}
 	r.logs[l.path] = l
 	r.fingerprints.add(l, l.publishedParts())
-	if r.series[l.seriesKey()] == nil {
-		r.series[l.seriesKey()] = &series{}
+	if r.series[l.series] == nil {
+		r.series[l.series] = &series{}
 	}
-	r.series[l.seriesKey()].members++
+	r.series[l.series].members++
 }
 
-func (r *registry) remove(l *log) {
+func (r *registry) remove(l *peer) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.logs, l.path)
 	r.unreads.Add(1)
 	r.fingerprints.remove(l, l.publishedParts())
-	s := r.series[l.seriesKey()]
+	s := r.series[l.series]
 	s.members--
 	if s.members == 0 {
-		delete(r.series, l.seriesKey())
+		delete(r.series, l.series)
 	}
 }
 
-func (r *registry) find(path string) *log {
+func (r *registry) find(path string) *peer {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
 	return r.logs[path]
@@ -98,17 +103,17 @@ func (r *registry) isEstablished(path string) bool {
 }
 
 // publish shows a log's position to the others. Only one goroutine at a time publishes for a log.
-func (r *registry) publish(l *log, s *snapshot) {
+func (r *registry) publish(l *peer, s *snapshot) {
 	r.replace(l, s, l.publishedParts(), s.parts())
 }
 
 // amend is publish for an amendment. before is what it replaces.
-func (r *registry) amend(l *log, s *snapshot, before *record) {
+func (r *registry) amend(l *peer, s *snapshot, before *record) {
 	r.replace(l, s, []record{*before}, []record{*s.part})
 }
 
 // replace stores a snapshot. before and after include all the parts in which it differs from the last.
-func (r *registry) replace(l *log, s *snapshot, before, after []record) {
+func (r *registry) replace(l *peer, s *snapshot, before, after []record) {
 	if hasOpenPart(before, l.path) && !hasOpenPart(after, l.path) {
 		defer r.unreads.Add(1) // after the change, so that whoever sees the count sees that too
 	}
@@ -125,29 +130,29 @@ func (r *registry) replace(l *log, s *snapshot, before, after []record) {
 	}
 }
 
-func (l *log) publishedParts() []record {
+func (l *peer) publishedParts() []record {
 	if s := l.published.Load(); s != nil {
 		return s.parts()
 	}
 	return nil
 }
 
-func (r *registry) noteBegun(l *log, modified int64) {
+func (r *registry) noteBegun(l *peer, modified int64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if s := r.series[l.seriesKey()]; s != nil {
+	if s := r.series[l.series]; s != nil {
 		s.lastBegun = max(s.lastBegun, modified)
 	}
 }
 
-func (r *registry) lastBegun(l *log) int64 {
+func (r *registry) lastBegun(l *peer) int64 {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
-	return r.series[l.seriesKey()].lastBegun
+	return r.series[l.series].lastBegun
 }
 
 // namesake returns the log that a path is named after, as app.log.bak and .app.log.x7Ab are after app.log, or nil.
-func (r *registry) namesake(path string) *log {
+func (r *registry) namesake(path string) *peer {
 	dir, name := filepath.Split(path)
 	name = strings.TrimPrefix(name, ".")
 	for {
@@ -163,7 +168,7 @@ func (r *registry) namesake(path string) *log {
 }
 
 // partsLike returns the other logs' parts that begin as a file does.
-func (r *registry) partsLike(l *log, fingerprint []byte) []*record {
+func (r *registry) partsLike(l *peer, fingerprint []byte) []*record {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
 	var alike []*record

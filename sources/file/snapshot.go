@@ -48,43 +48,40 @@ func (s *snapshot) parts() []record {
 
 // publish returns the log's position, and shows it to the other logs.
 func (l *log) publish() *snapshot {
-	s := &snapshot{position: l.position}
-	s.position.Version = positionVersion
-	records := make([]record, 0, len(l.parts))
-	for i, p := range l.parts {
+	s := &snapshot{position: l.position()}
+	records := make([]record, 0, len(l.parts.all))
+	for i, p := range l.parts.all {
 		if p.isLeftover() {
 			continue
 		}
 		p.slot = len(records)
-		records = append(records, l.recordAt(i))
+		records = append(records, l.parts.recordAt(i))
 		p.published = &records[p.slot]
 	}
 	s.position.Parts = records
-	l.supervisor.registry.publish(l, s)
+	l.registry.publish(&l.peer, s)
 	return s
 }
 
 // publishOne is publish for a log in which only the part at an index has changed. That is no leftover.
 func (l *log) publishOne(index int) *snapshot {
-	p := l.parts[index]
-	r := l.recordAt(index)
-	s := &snapshot{position: l.position, earlier: l.published.Load(), slot: p.slot, part: &r}
-	s.position.Version = positionVersion
-	s.position.Parts = nil
+	p := l.parts.all[index]
+	r := l.parts.recordAt(index)
+	s := &snapshot{position: l.position(), earlier: l.published.Load(), slot: p.slot, part: &r}
 	if s.earlier.earlier != nil && s.earlier.slot == s.slot {
 		s.earlier = s.earlier.earlier // or a large part would leave an amendment for each batch
 	}
-	l.supervisor.registry.amend(l, s, p.published)
+	l.registry.amend(&l.peer, s, p.published)
 	p.published = s.part
 	return s
 }
 
 // recordAt returns what is stored of the part at an index.
-func (l *log) recordAt(index int) record {
+func (s *partList) recordAt(index int) record {
 	// Old parts are many and are known by their signature, so less of them is stored.
 	const recent, shortened = 3, 128
-	r := l.parts[index].record
-	if r.Sealed && index < len(l.parts)-recent {
+	r := s.all[index].record
+	if r.Sealed && index < len(s.all)-recent {
 		r.Fingerprint = r.Fingerprint[:min(shortened, len(r.Fingerprint))]
 		r.Tail = r.Tail[max(0, len(r.Tail)-shortened):]
 	}

@@ -16,7 +16,6 @@ import (
 
 	"riffle/sources"
 	"riffle/sources/file/internal/disk"
-	"riffle/sources/file/internal/rotation"
 )
 
 const (
@@ -26,18 +25,24 @@ const (
 	countBudget = 1 << 30
 )
 
-// supervisor is one Run of a source.
-type supervisor struct {
+// shared is what the logs of one Run have in common. It is safe for concurrent use.
+type shared struct {
 	*source
 	sink sources.Sink
 	// since is the source's very first start.
-	since     time.Time
-	dirs      disk.Dirs
-	claims    claims
-	registry  registry
+	since    time.Time
+	dirs     disk.Dirs
+	claims   claims
+	registry registry
+	// countable is what is left of countBudget.
 	countable atomic.Int64
-	readers   sync.WaitGroup
-	start     func(*log)
+}
+
+// supervisor is one Run of a source.
+type supervisor struct {
+	*shared
+	readers sync.WaitGroup
+	start   func(*log)
 
 	mu      sync.Mutex // held for a whole survey
 	logs    map[string]*log
@@ -50,7 +55,7 @@ func (s *source) Run(ctx context.Context, sink sources.Sink) error {
 		return errors.New("following files needs Linux, macOS or BSD")
 	}
 	saved := sink.Saved()
-	v := &supervisor{source: s, sink: sink, since: saved.Since, logs: map[string]*log{}}
+	v := &supervisor{shared: &shared{source: s, sink: sink, since: saved.Since}, logs: map[string]*log{}}
 	v.start = func(l *log) { v.readers.Go(func() { l.follow(ctx) }) }
 	v.countable.Store(countBudget)
 	defer v.stop()
@@ -86,11 +91,11 @@ func (v *supervisor) open(ctx context.Context, saved sources.Saved) error {
 	fresh := v.discover(v.dirs.List)
 	for _, l := range fresh {
 		if wasThereFromTheStart(l.path, saved) {
-			l.arrival = atFirstStart
+			l.finder.arrival = atFirstStart
 		}
 	}
 	// A file goes to the first log that wants it, and the log that was written last has the best claim.
-	slices.SortStableFunc(restored, func(a, b *log) int { return cmp.Compare(b.LiveAt, a.LiveAt) })
+	slices.SortStableFunc(restored, func(a, b *log) int { return cmp.Compare(b.finder.liveAt, a.finder.liveAt) })
 	for _, l := range slices.Concat(restored, fresh) {
 		l.announce(ctx)
 	}
@@ -143,9 +148,9 @@ func (v *supervisor) warnOfAbsence() {
 }
 
 func (v *supervisor) add(path string) *log {
-	l := &log{supervisor: v, path: path, series: rotation.SeriesOf(path), stream: v.sink.Open(path), wake: make(chan struct{}, 1), arrival: discovered}
+	l := newLog(v.shared, path, v.sink.Open(path))
 	v.logs[path] = l
-	v.registry.add(l)
+	v.registry.add(&l.peer)
 	return l
 }
 
@@ -171,7 +176,7 @@ func (v *supervisor) survey() {
 		isOver := l.survey(list, now)
 		if isOver {
 			delete(v.logs, l.path)
-			v.registry.remove(l)
+			v.registry.remove(&l.peer)
 			v.found = discovery{} // the path may still be there, as a dangling link
 		}
 	}
@@ -190,9 +195,9 @@ func (v *supervisor) stop() {
 }
 
 // IsTaken implements disk.Claims.
-func (v *supervisor) IsTaken(id disk.Identity, path string) bool {
+func (v *shared) IsTaken(id disk.Identity, path string) bool {
 	return v.claims.isOthers(nil, id) || v.registry.isRead(path)
 }
 
 // Releases implements disk.Claims.
-func (v *supervisor) Releases() uint64 { return v.claims.releases.Load() + v.registry.unreads.Load() }
+func (v *shared) Releases() uint64 { return v.claims.releases.Load() + v.registry.unreads.Load() }

@@ -3,7 +3,6 @@ package file
 import (
 	"errors"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"riffle/sources/file/internal/content"
@@ -24,64 +23,71 @@ const (
 	transferTime = 10 * time.Second
 )
 
-// waits reports whether the log has been undecided for less than a limit.
-func (l *log) waits(limit time.Duration, now time.Time) bool {
-	if l.undecidedSince.IsZero() {
-		l.undecidedSince = now
+// wait is how long a log has been undecided.
+type wait struct{ since time.Time }
+
+// holds reports whether that is less than a limit. The first limit that is not zero begins the wait.
+func (w *wait) holds(limit time.Duration, now time.Time) bool {
+	if limit == 0 {
+		return false
 	}
-	return now.Sub(l.undecidedSince) < limit
+	if w.since.IsZero() {
+		w.since = now
+	}
+	return now.Sub(w.since) < limit
 }
 
-// awaits reports whether it is too soon to say what a file is.
-func (l *log) awaits(c *candidate, o origin, now time.Time) bool {
-	isResting := now.Sub(time.Unix(0, c.Modified)).Abs() > restTime
+// waitFor returns how long it may be too soon to say what a file is, or zero.
+func (a *adopter) waitFor(c *candidate, o origin) time.Duration {
+	isResting := a.now.Sub(time.Unix(0, c.Modified)).Abs() > restTime
 	isEmptiedOut := func(p *part) bool { return p.Truncated && p.isLost() && !p.Outdated }
-	wasEmptied := c.kind == rotation.Live && slices.ContainsFunc(l.parts, isEmptiedOut)
-	mayBeOthers := o.part == nil && o.path != ""
+	wasEmptied := c.kind == rotation.Live && a.parts.has(isEmptiedOut)
+	mayBeOthers := o.part == nil && o.relation != unseen
 	switch {
-	case o.isWhole:
-		return false
-	case o.isInTransit:
-		return l.waits(transferTime, now)
+	case o.isWhole():
+		return 0
+	case o.relation == inTransit:
+		return transferTime
+	case !isResting && (wasEmptied || mayBeOthers):
+		return rewriteTime
 	default:
-		return !isResting && (wasEmptied || mayBeOthers) && l.waits(rewriteTime, now)
+		return 0
 	}
 }
 
-// awaitsRotated reports whether a file may yet appear whose lines come before a new live file's.
-func (l *log) awaitsRotated(now time.Time) bool {
-	if l.hasUnseenInTransit() {
-		return l.waits(transferTime, now)
-	}
-	// rsync replaces the live file first. The one that was rotated from it comes next, under a hidden name.
+// waitForRotated returns how long a file may yet take to appear whose lines come before a new live file's, or zero.
+func (a *adopter) waitForRotated() time.Duration {
 	switch {
-	case !l.isLiveReplaced():
-		return false
-	case l.hasHiddenNamesake():
-		return l.waits(transferTime, now)
+	case a.hasUnseenInTransit():
+		return transferTime
+	case !a.isLiveReplaced():
+		return 0
+	case a.view.hasHiddenNamesake():
+		// rsync replaces the live file first. The one that was rotated from it comes next, under a hidden name.
+		return transferTime
+	case a.view.live.Modified < a.view.live.Born:
+		return restTime // only a file that was copied with its time was written before it was born
 	default:
-		// Only a file that was copied with its time was written before it was born.
-		isMirrored := l.view.live.Modified < l.view.live.Born
-		return isMirrored && l.waits(restTime, now)
+		return 0
 	}
 }
 
 // isLiveReplaced reports whether the live file is a new text, and no file has the one before it.
-func (l *log) isLiveReplaced() bool {
-	live := l.view.live
-	if live == nil || len(live.fingerprint) == 0 || len(l.parts) == 0 {
+func (a *adopter) isLiveReplaced() bool {
+	live := a.view.live
+	if live == nil || len(live.fingerprint) == 0 || len(a.parts.all) == 0 {
 		return false
 	}
-	last := l.parts[len(l.parts)-1]
+	last := a.parts.all[len(a.parts.all)-1]
 	return last.place == nil && last.handle != nil && !last.IsBlank() && !content.BeginAlike(last.Fingerprint, live.fingerprint)
 }
 
 // hasHiddenNamesake reports whether the directory has a new file such as .app.log.1.x7Ab.
-func (l *log) hasHiddenNamesake() bool {
-	prefix := "." + rotation.StemOf(l.view.name)
-	for _, entry := range l.view.listings[l.view.dir].WithPrefix(prefix) {
-		s, err := disk.Stat(filepath.Join(l.view.dir, entry.Name()))
-		if err != nil || s.Created() >= l.view.live.Created() {
+func (w *view) hasHiddenNamesake() bool {
+	prefix := "." + rotation.StemOf(w.name)
+	for _, entry := range w.listings[w.dir].WithPrefix(prefix) {
+		s, err := disk.Stat(filepath.Join(w.dir, entry.Name()))
+		if err != nil || s.Created() >= w.live.Created() {
 			return true
 		}
 	}
@@ -89,18 +95,18 @@ func (l *log) hasHiddenNamesake() bool {
 }
 
 // hasUnseenInTransit reports whether a file that was never seen live is on its way to a rotated name.
-func (l *log) hasUnseenInTransit() bool {
-	name := l.view.name + rotation.InTransit
-	if l.view.listings[l.view.dir].Find(name) == nil {
+func (a *adopter) hasUnseenInTransit() bool {
+	name := a.view.name + rotation.InTransit
+	if a.view.listings[a.view.dir].Find(name) == nil {
 		return false
 	}
-	path := filepath.Join(l.view.dir, name)
+	path := filepath.Join(a.view.dir, name)
 	s, err := disk.Stat(path)
 	if err != nil {
 		return true // it has just been copied
 	}
 	// Being in the view is not enough: an earlier part may have left the name behind.
-	c := l.view.at(path)
+	c := a.view.at(path)
 	isSeen := c != nil && c.Identity == s.Identity && (c.owner != nil || c.blank != nil)
-	return !isSeen && l.isNew(s) && l.HadLive
+	return !isSeen && a.finder.isNew(s) && a.finder.hadLive
 }

@@ -3,8 +3,7 @@ package file
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"io/fs"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -25,6 +24,8 @@ type candidate struct {
 	kind rotation.Kind
 	// isWanted says that the source's patterns match it.
 	isWanted bool
+	// isHistory says that it was finished before the source's first start.
+	isHistory bool
 
 	// handle is nil if a part has it, or if the file is not worth opening or is denied.
 	handle *disk.Handle
@@ -40,6 +41,16 @@ type candidate struct {
 	blank *part
 	// isLatest says, during adopt, that no newer file has a part.
 	isLatest bool
+}
+
+// isEmptySoFar reports whether a file has no content yet, and is not damaged either.
+func (c *candidate) isEmptySoFar() bool {
+	if len(c.fingerprint) > 0 {
+		return false
+	}
+	defer c.handle.Rest()
+	_, err := c.handle.ReadInto(make([]byte, 1), 0)
+	return err == nil || errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 func (c *candidate) readFingerprint() {
@@ -65,96 +76,6 @@ type view struct {
 	isBorrowed bool
 }
 
-// look finds the log's files without opening them.
-func (l *log) look(list disk.Lister) (view, error) {
-	target := disk.Resolve(l.path)
-	w := view{dir: filepath.Dir(target), name: filepath.Base(target), isLinked: target != l.path, listings: map[string]*disk.Listing{}}
-	noted := func(dir string) *disk.Listing {
-		if w.listings[dir] == nil {
-			w.listings[dir] = list(dir)
-		}
-		return w.listings[dir]
-	}
-	// In this order, a live file that is rotated meanwhile is seen twice, and not missed.
-	s, err := disk.Stat(target)
-	rotated := l.rotatedPaths(&w, noted)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return w, err
-	case !s.Regular:
-		return w, fmt.Errorf("%s is not a regular file: for a folder write a glob, and for a pipe use standard input", l.path)
-	default:
-		live := &candidate{path: target, Status: s, kind: rotation.Live, isWanted: true}
-		w.isBorrowed = !l.supervisor.claims.allows(l, live)
-		if !w.isBorrowed {
-			w.live = live
-		}
-	}
-	for _, named := range rotated {
-		l.consider(&w, named.path, named.kind)
-	}
-	for _, p := range l.parts {
-		if path := cmp.Or(l.supervisor.claims.sighting(p.File.Identity), p.Path); path != target {
-			l.consider(&w, path, rotation.Other)
-		}
-	}
-	if len(w.files) > 1 {
-		sorted := l.describe(&w)
-		rotation.SortByAge(sorted)
-		for i, file := range sorted {
-			w.files[i] = w.byPath[file.Path]
-		}
-	}
-	if w.live != nil {
-		w.files = append(w.files, w.live)
-	}
-	return w, nil
-}
-
-type namedPath struct {
-	path string
-	kind rotation.Kind
-}
-
-// rotatedPaths returns the paths whose names say that they were rotated from the log.
-func (l *log) rotatedPaths(w *view, list disk.Lister) []namedPath {
-	var paths []namedPath
-	for _, name := range w.usualNames(list(w.dir)) {
-		paths = append(paths, namedPath{filepath.Join(w.dir, name), rotation.Usual})
-	}
-	for _, o := range l.supervisor.olddirs(w.dir, w.name, list(w.dir), list) {
-		for _, name := range w.usualNames(o.listing) {
-			if path := filepath.Join(o.path, name); !o.implied || l.supervisor.matches(path) {
-				paths = append(paths, namedPath{path, rotation.Usual})
-			}
-		}
-	}
-	for _, path := range schemePaths(l.Scheme.OrUsualFor(w.name), w.dir, list) {
-		paths = append(paths, namedPath{path, rotation.InScheme})
-	}
-	return paths
-}
-
-// consider adds a file to the view, unless that has it or it is not the log's.
-func (l *log) consider(w *view, path string, k rotation.Kind) {
-	if w.byPath[path] != nil {
-		return
-	}
-	s, err := disk.Stat(path)
-	if err != nil || !s.Regular || w.has(s.Identity) {
-		return
-	}
-	// An older file in the scheme is history, or else a neighbour that only looks like one of ours.
-	if k == rotation.InScheme && !l.isNew(s) && !l.knows(s.Identity) {
-		return
-	}
-	c := l.newCandidate(path, s, k)
-	if l.supervisor.claims.allows(l, c) {
-		w.insert(len(w.files), c)
-	}
-}
-
 // insert is for any file but the live one.
 func (w *view) insert(index int, c *candidate) {
 	if w.byPath == nil {
@@ -164,18 +85,6 @@ func (w *view) insert(index int, c *candidate) {
 	w.files = slices.Insert(w.files, index, c)
 	w.byPath[c.path] = c
 	w.identities[c.Identity] = true
-}
-
-func (l *log) newCandidate(path string, s disk.Status, k rotation.Kind) *candidate {
-	return &candidate{path: path, name: rotation.ParseName(filepath.Base(path)), Status: s, kind: k, isWanted: l.supervisor.matches(path)}
-}
-
-// isNew reports whether a file was born since the log was last known not to have been rotated.
-func (l *log) isNew(s disk.Status) bool { return s.Created() >= l.LiveAt }
-
-func (l *log) knows(id disk.Identity) bool {
-	return slices.ContainsFunc(l.parts, func(p *part) bool { return p.File.Identity == id }) ||
-		slices.ContainsFunc(l.Ignored, func(s disk.Signature) bool { return s.Identity == id })
 }
 
 func (w *view) has(id disk.Identity) bool {
@@ -249,6 +158,17 @@ func (w *view) free() []*candidate {
 	return slices.DeleteFunc(slices.Clone(w.files), func(c *candidate) bool { return c.owner != nil || c.handle == nil })
 }
 
+// ignored returns the files that have nothing new.
+func (w *view) ignored() []disk.Signature {
+	var ignored []disk.Signature
+	for _, c := range w.files {
+		if c.isIgnored && c.owner == nil {
+			ignored = append(ignored, c.Signature)
+		}
+	}
+	return ignored
+}
+
 // release closes the files that no part took.
 func (w *view) release() {
 	for _, c := range w.files {
@@ -257,27 +177,6 @@ func (w *view) release() {
 			c.handle = nil
 		}
 	}
-}
-
-// schemePaths returns what fits a scheme below a directory.
-func schemePaths(s rotation.Scheme, dir string, list disk.Lister) []string {
-	if len(s) == 0 {
-		return nil
-	}
-	var paths []string
-	listed := list(dir)
-	prefix, _ := s[0].LiteralPrefix()
-	for _, entry := range listed.WithPrefix(prefix) {
-		path := filepath.Join(dir, entry.Name())
-		switch {
-		case !s[0].MatchString(rotation.PlainName(entry.Name())):
-		case len(s) > 1:
-			paths = append(paths, schemePaths(s[1:], path, list)...)
-		case !isBeingCompressed(listed, entry.Name()):
-			paths = append(paths, path)
-		}
-	}
-	return paths
 }
 
 // isBeingCompressed is for a compressed file. While its plain form is there too, it is still being written.
@@ -298,16 +197,16 @@ func (c *candidate) described() rotation.File {
 }
 
 // describe returns the view's files for package rotation.
-func (l *log) describe(w *view) []rotation.File {
+func (w *view) describe(parts *partList) []rotation.File {
 	isKnown := map[disk.Identity]bool{}
-	for _, p := range l.parts {
+	for _, p := range parts.all {
 		isKnown[p.File.Identity] = true
 	}
 	files := make([]rotation.File, len(w.files))
 	for i, c := range w.files {
 		files[i] = c.described()
 		files[i].IsKnown = isKnown[c.Identity]
-		files[i].IsUnread = c.owner == nil && !c.isIgnored && !l.isHistory(c)
+		files[i].IsUnread = c.owner == nil && !c.isIgnored && !c.isHistory
 	}
 	return files
 }

@@ -11,7 +11,10 @@ import (
 )
 
 // A text is known by this many of its first bytes, and of the last that were read.
-const FingerprintBytes, TailBytes = 1024, 1024
+const (
+	FingerprintBytes = 1024
+	TailBytes        = 1024
+)
 
 // Text is what is known of a part's content. Its slices are never changed in place.
 type Text struct {

@@ -14,27 +14,31 @@ import (
 // A part that no rotated name has may have gone to any file nearby. This file searches those.
 
 // traceNearby searches the files whose names say nothing for a part, and reports whether one has it.
-func (l *log) traceNearby(p *part) bool {
-	nearby := l.nearby(p)
+func (t *tracer) traceNearby(p *part) bool {
+	nearby := t.finder.nearby(t.view, p)
 	// The very file comes before any copy of it.
 	if i := slices.IndexFunc(nearby, func(c *candidate) bool { return c.Identity == p.File.Identity }); i >= 0 {
 		c := nearby[i]
-		l.view.insert(0, c)
+		t.view.insert(0, c)
 		if p.handle != nil {
 			p.bind(c)
 			return true
 		}
 		c.handle, c.denied = disk.Open(c.path, c.Identity)
 		p.open(c)
-		l.confirm(p)
-		if c.owner == p || c.blank == p {
-			l.keepBlank(c)
+		t.confirm(p)
+		if c.blank == p {
+			// It was empty under its last name, and stays the part's.
+			c.blank = nil
+			t.parts.move(p, c)
+		}
+		if c.owner == p {
 			return true
 		}
 	}
 	var best *rival
 	for _, c := range nearby {
-		if c.Identity == p.File.Identity || l.view.has(c.Identity) || !l.isPlausible(p, c) {
+		if c.Identity == p.File.Identity || t.view.has(c.Identity) || !t.finder.isPlausible(t.view, p, c) {
 			continue
 		}
 		c.handle, _ = disk.Open(c.path, c.Identity)
@@ -46,8 +50,8 @@ func (l *log) traceNearby(p *part) bool {
 	if best == nil {
 		return false
 	}
-	l.view.insert(0, best.candidate)
-	l.tryFile(p, best.candidate)
+	t.view.insert(0, best.candidate)
+	t.tryFile(p, best.candidate)
 	return best.owner == p
 }
 
@@ -87,37 +91,29 @@ func (p *part) betterOf(earlier, c *rival) *rival {
 	return better
 }
 
-// keepBlank gives a renamed file back to the part that it was empty in.
-func (l *log) keepBlank(c *candidate) {
-	if p := c.blank; p != nil {
-		c.blank = nil
-		l.move(p, c)
-	}
-}
-
 // isPlausible reports whether a nearby file that begins as the part does could be believed
 // to have it. The less there is to know a part by, the more the file's name must say.
-func (l *log) isPlausible(p *part, c *candidate) bool {
+func (f *finder) isPlausible(w *view, p *part, c *candidate) bool {
 	name := filepath.Base(c.path)
-	seemsRotated := rotation.LooksRotated(l.view.name, name) && l.isNew(c.Status)
+	seemsRotated := rotation.LooksRotated(w.name, name) && f.isNew(c.Status)
 	switch {
 	case p.IsBlank():
-		return seemsRotated && c.name.IsCompressed() && p.handle == nil && !l.isNamedForNeighbour(c)
+		return seemsRotated && c.name.IsCompressed() && p.handle == nil && !f.isNamedForNeighbour(w, c)
 	case !p.IsDistinctive():
 		return seemsRotated
-	case l.isNew(c.Status) && content.IsFinelyDated(p.Fingerprint):
+	case f.isNew(c.Status) && content.IsFinelyDated(p.Fingerprint):
 		return true
-	case l.isNew(c.Status) && c.name.IsCompressed() && content.HasStamp(p.Fingerprint):
+	case f.isNew(c.Status) && c.name.IsCompressed() && content.HasStamp(p.Fingerprint):
 		return true // nobody writes to it, so it is no neighbour that has only begun alike
 	default:
-		return seemsRotated || strings.Contains(name, rotation.StemOf(l.view.name)) && (content.IsFinelyDated(p.Fingerprint) || p.Offset > 4*content.FingerprintBytes)
+		return seemsRotated || strings.Contains(name, rotation.StemOf(w.name)) && (content.IsFinelyDated(p.Fingerprint) || p.Offset > 4*content.FingerprintBytes)
 	}
 }
 
-func (l *log) isNamedForNeighbour(c *candidate) bool {
+func (f *finder) isNamedForNeighbour(w *view, c *candidate) bool {
 	return slices.ContainsFunc(c.name.Stems, func(stem string) bool {
-		path := filepath.Join(l.view.dir, stem)
-		return path != l.path && l.supervisor.registry.isEstablished(path)
+		path := filepath.Join(w.dir, stem)
+		return path != f.self.path && f.registry.isEstablished(path)
 	})
 }
 
@@ -125,30 +121,30 @@ func (l *log) isNamedForNeighbour(c *candidate) bool {
 const searchDepth = 2
 
 // nearby returns the files near the log that are not in its view, and recent enough to have a part, oldest first.
-func (l *log) nearby(p *part) []*candidate {
+func (f *finder) nearby(w *view, p *part) []*candidate {
 	// A copy may be a little older than the last lines that were seen.
 	since := p.File.Modified - int64(time.Minute)
-	stem := rotation.StemOf(l.view.name)
+	stem := rotation.StemOf(w.name)
 	var found []*candidate
 	var search func(dir string, depth int)
 	search = func(dir string, depth int) {
-		listed := l.supervisor.dirs.List(dir)
+		listed := f.dirs.List(dir)
 		// A directory that has gained no file since then may still have one that was written over.
 		hasNewFiles := listed.Dir.Modified >= since
 		entries := listed.Entries
 		if depth == 0 {
-			entries = listed.Unclaimed(dir, l.supervisor, l.claimed)
+			entries = listed.Unclaimed(dir, f.shared, f.self.claimed)
 		}
 		for _, entry := range entries {
 			name := entry.Name()
 			path := filepath.Join(dir, name)
-			isAkin := depth == 0 || hasNewFiles || strings.Contains(name, stem) || rotation.LooksRotated(l.view.name, name)
-			if !isAkin || !entry.Type().IsRegular() || l.supervisor.registry.isRead(path) || isBeingCompressed(listed, name) {
+			isAkin := depth == 0 || hasNewFiles || strings.Contains(name, stem) || rotation.LooksRotated(w.name, name)
+			if !isAkin || !entry.Type().IsRegular() || f.registry.isRead(path) || isBeingCompressed(listed, name) {
 				continue
 			}
 			s, err := disk.Stat(path)
-			if err == nil && s.Modified >= since && !l.view.has(s.Identity) && !l.supervisor.claims.isOthers(l, s.Identity) {
-				found = append(found, l.newCandidate(path, s, rotation.Other))
+			if err == nil && s.Modified >= since && !w.has(s.Identity) && !f.claims.isOthers(f.self, s.Identity) {
+				found = append(found, f.newCandidate(path, s, rotation.Other))
 			}
 		}
 		if depth < searchDepth {
@@ -157,8 +153,8 @@ func (l *log) nearby(p *part) []*candidate {
 			}
 		}
 	}
-	search(l.view.dir, 0)
-	if olddir := l.supervisor.olddirOf(l.view.dir); olddir != l.view.dir {
+	search(w.dir, 0)
+	if olddir := f.olddirOf(w.dir); olddir != w.dir {
 		search(olddir, 0)
 	}
 	sortByTurn(found)

@@ -53,3 +53,15 @@ func compare(t *content.Text, c *candidate, own *disk.Handle) likeness {
 		return unrelated
 	}
 }
+
+// overlapWith returns how many of the file's first bytes are lines of an earlier text, whose own file may be nil.
+func (c *candidate) overlapWith(earlier *content.Text, own *disk.Handle, isLikely bool) int64 {
+	if c.handle.IsCompressed() {
+		return 0
+	}
+	search := content.Overlap{Earlier: earlier, IsLikely: isLikely, File: c.handle.Section(), Fingerprint: c.fingerprint}
+	if own != nil {
+		search.Own = own.Section()
+	}
+	return search.Length()
+}

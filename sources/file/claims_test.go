@@ -11,10 +11,10 @@ import (
 	"riffle/sources/file/internal/disk"
 )
 
-func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
-	folder, v := t.TempDir(), &supervisor{}
-	own, other := &log{supervisor: v}, &log{supervisor: v}
-	for name, owner := range map[string]*log{"free": nil, "other": other, "own": own} {
+func TestUnclaimedLeavesOutOnlyOtherLogsFiles(t *testing.T) {
+	folder, v := t.TempDir(), &shared{}
+	own, other := &peer{}, &peer{}
+	for name, owner := range map[string]*peer{"free": nil, "other": other, "own": own} {
 		path := filepath.Join(folder, name)
 		if err := os.WriteFile(path, nil, 0o644); err != nil {
 			t.Fatal(err)
@@ -40,7 +40,7 @@ func TestCensusLeavesOutOnlyOtherLogsFiles(t *testing.T) {
 	}
 	expect("free", "other", "own")
 	expect("free", "own")
-	v.claims.update(other) // it has no parts, so it lets its file go
+	v.claims.update(other, nil) // it has no parts, so it lets its file go
 	expect("free", "other", "own")
 
 	other.path = filepath.Join(folder, "other")
