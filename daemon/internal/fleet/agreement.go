@@ -1,7 +1,6 @@
 package fleet
 
 import (
-	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -15,16 +14,14 @@ import (
 	"riffle/spec"
 )
 
-const agreementKey = "agreement"
-
 // agreement is what all members must have in common. The first member stores it.
 type agreement struct {
 	versioned
 	Partitions int                   `json:"partitions"`
 	Revision   int                   `json:"revision"`
 	Specs      map[string]specDigest `json:"specs"`
-	// firstPacks has the digests that this member's packs had in the first release.
-	firstPacks map[string]specDigest
+	// firstPacks has this member's packs as the first release had them.
+	firstPacks map[string]*spec.Spec
 }
 
 type specDigest struct {
@@ -34,11 +31,11 @@ type specDigest struct {
 }
 
 func agreementOf(c *config.Config) agreement {
-	a := agreement{current, c.Fleet.Partitions, c.Fleet.Revision, map[string]specDigest{}, map[string]specDigest{}}
+	a := agreement{current, c.Fleet.Partitions, c.Fleet.Revision, map[string]specDigest{}, map[string]*spec.Spec{}}
 	for _, s := range c.Specs {
 		a.Specs[s.Name] = digestOf(s)
 		if first := firstPack(s); first != nil {
-			a.firstPacks[s.Name] = digestOf(first)
+			a.firstPacks[s.Name] = first
 		}
 	}
 	return a
@@ -84,10 +81,10 @@ func rulesDigest(s *spec.Spec) string {
 
 // differences says how a's specs differ from the fleet's. With eventsOnly, just
 // those count that would make a's events mean something else, or be missing.
-func (a agreement) differences(fleet agreement, eventsOnly bool) string {
+func (a agreement) differences(stored agreement, eventsOnly bool) string {
 	var list []string
 	for _, name := range slices.Sorted(maps.Keys(a.Specs)) {
-		switch theirs, has := fleet.Specs[name]; {
+		switch theirs, has := stored.Specs[name]; {
 		case has && theirs.Meaning != a.Specs[name].Meaning:
 			list = append(list, name+" has another key, events or expect")
 		case eventsOnly:
@@ -97,7 +94,7 @@ func (a agreement) differences(fleet agreement, eventsOnly bool) string {
 			list = append(list, name+" has other timeouts, limits, schedules or redact")
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(fleet.Specs)) {
+	for _, name := range slices.Sorted(maps.Keys(stored.Specs)) {
 		if _, has := a.Specs[name]; !has {
 			list = append(list, name+" is missing here")
 		}
@@ -105,64 +102,24 @@ func (a agreement) differences(fleet agreement, eventsOnly bool) string {
 	return strings.Join(list, "; ")
 }
 
-var errOutdated = errors.New("the fleet has a newer revision of the specs")
-
-// agree joins the fleet, or raises its revision.
-func (l *link) agree(ctx context.Context, ours agreement) error {
-	if err := l.prepare(ctx); err != nil {
-		return err
-	}
-	var fleet agreement
-	stored, err := fetch(ctx, l, agreementKey, &fleet)
-	if err != nil {
-		return err
-	}
-	if stored != 0 && fleet.Partitions != ours.Partitions {
-		return mismatch(fmt.Errorf("the fleet %s has %d partitions, and this member is configured with %d; "+
-			"the number is fixed for a fleet's life", l.Name, fleet.Partitions, ours.Partitions))
-	}
-	if stored != 0 && ours.Revision <= fleet.Revision {
-		return l.compare(ours, fleet)
-	}
-	_, err = swap(ctx, l, agreementKey, ours, stored)
-	if errors.Is(err, errChanged) {
-		pause(ctx, retryAfter/10)
-		return l.agree(ctx, ours)
-	}
-	return err
-}
-
-// compare is for a member whose revision is not ahead of the fleet's. A
-// forwarder may be of an older one for as long as its events mean the same.
-func (l *link) compare(ours, fleet agreement) error {
-	isOlder := ours.Revision < fleet.Revision
-	differences := ours.differences(fleet, isOlder && l.role == forwarding)
+// check returns why a member with a cannot be in a fleet that has stored, or nil. It can if its revision is higher,
+// and then replaces that. A forwarder's may be lower for as long as its events mean the same.
+func (a agreement) check(stored agreement, fleetName string, isForwarder bool) error {
+	isOlder := a.Revision < stored.Revision
+	differences := a.differences(stored, isOlder && isForwarder)
 	switch {
-	case differences == "":
+	case a.Partitions != stored.Partitions:
+		return mismatch(fmt.Errorf("the fleet %s has %d partitions, and this member is configured with %d; "+
+			"the number is fixed for a fleet's life", fleetName, stored.Partitions, a.Partitions))
+	case a.Revision > stored.Revision || differences == "":
 		return nil
-	case ours.needsFirstPacks(fleet):
+	case len(a.packsToKeep(stored)) > 0:
 		return fatalError{errors.New("the fleet turns out to use the first release's packs, which this member takes up at its next start")}
 	case isOlder:
 		return fmt.Errorf("%w (%d, and this member has %d: %s): give it the new specs and revision, and reload it",
-			errOutdated, fleet.Revision, ours.Revision, differences)
+			errOutdated, stored.Revision, a.Revision, differences)
 	default:
 		return mismatch(fmt.Errorf("this member's specs differ from those of the fleet %s (%s); "+
-			"to change the fleet's, raise fleet.revision to %d", l.Name, differences, fleet.Revision+1))
+			"to change the fleet's, raise fleet.revision to %d", fleetName, differences, stored.Revision+1))
 	}
-}
-
-// mismatch is a bad configuration, which neither waiting nor a restart can cure.
-func mismatch(cause error) error {
-	return config.Mistake{Err: fatalError{fmt.Errorf("mismatch: %w", cause)}}
-}
-
-// agreeNow is for a start or a reload, where a member that is out of date is refused.
-func (l *link) agreeNow(ours agreement) error {
-	ctx, cancel := context.WithTimeout(context.Background(), 2*requestLimit)
-	defer cancel()
-	err := l.agree(ctx, ours)
-	if errors.Is(err, errOutdated) {
-		return mismatch(err)
-	}
-	return err
 }

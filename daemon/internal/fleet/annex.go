@@ -13,8 +13,8 @@ const annexMark = 0xff
 
 // store writes the partition's manifest, unless another worker has changed it.
 func (l *lease) store(ctx context.Context, m manifest) (revision uint64, err error) {
-	if whole := encode(m); len(whole) > l.link.partLimit() {
-		annex, err := l.link.publishParts(ctx, l.partition, append([]byte{annexMark}, whole...))
+	if whole := encode(m); len(whole) > l.partLimit() {
+		annex, err := l.publishParts(ctx, append([]byte{annexMark}, whole...))
 		if err != nil {
 			return 0, err
 		}
@@ -28,11 +28,11 @@ func (l *lease) followAnnex(ctx context.Context) error {
 	if len(l.Blobs) != 1 || len(l.Blobs[0]) == 0 {
 		return nil
 	}
-	firstPart, err := l.link.readParts(ctx, l.partition, l.Blobs[0][:1])
+	firstPart, err := l.readParts(ctx, l.Blobs[0][:1])
 	if err != nil || !bytes.HasPrefix(firstPart, []byte{annexMark}) {
 		return err
 	}
-	annex, err := l.link.readParts(ctx, l.partition, l.Blobs[0])
+	annex, err := l.readParts(ctx, l.Blobs[0])
 	if err != nil {
 		return err
 	}

@@ -84,7 +84,7 @@ func TestWithOneLogASilentHostRaisesNoFalseAlarmAndHidesNoOthers(t *testing.T) {
 	specs := specsWith("one_log: true\nwarmup: 1m")
 	exploreFleet(t, simulation.OneLogForEachKey, func(rng *rand.Rand, h *simulation.History) error {
 		f := newSimulatedFleet(rng, h, specs, 0)
-		f.worker.config.Fleet.Silence = 10 * time.Second
+		f.intake.config.Fleet.Silence = 10 * time.Second
 		for number := range f.partitions {
 			f.takeOver(number)
 		}
@@ -107,7 +107,7 @@ func TestAFullWorkerLeavesEventsInTheStreamAndJudgesInOrder(t *testing.T) {
 			exploreFleet(t, c.layout, func(rng *rand.Rand, h *simulation.History) error {
 				const roomForEvents = 3
 				f := newSimulatedFleet(rng, h, c.specs, 0)
-				f.worker.maxHeld = roomForEvents * 170
+				f.intake.maxHeld = roomForEvents * 170
 				for number := range f.partitions {
 					f.takeOver(number)
 				}

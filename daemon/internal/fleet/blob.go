@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"hash/crc32"
 	"slices"
 
@@ -35,18 +36,26 @@ func bytesOf(changes checkpoint.Changes) (bytes int) {
 // errMissing is for a blob that the state stream no longer has. After a rollback, its numbers may be other blobs'.
 var errMissing = errors.New("it is missing")
 
-func (l *link) readBlob(ctx context.Context, partition int, parts blobParts) (checkpoint.Changes, error) {
-	blob, err := l.readParts(ctx, partition, parts)
+// blobStream is one partition's share of the state stream.
+type blobStream struct {
+	link      *link
+	partition int
+}
+
+func (s blobStream) subject() string { return fmt.Sprint(s.link.Name, ".state.", s.partition) }
+
+func (s blobStream) readBlob(ctx context.Context, parts blobParts) (checkpoint.Changes, error) {
+	blob, err := s.readParts(ctx, parts)
 	if err != nil {
 		return nil, err
 	}
 	return decodeBlob(blob)
 }
 
-func (l *link) readParts(ctx context.Context, partition int, parts blobParts) (blob []byte, err error) {
+func (s blobStream) readParts(ctx context.Context, parts blobParts) (blob []byte, err error) {
 	for _, sequence := range parts {
-		m, err := l.blobs.GetMsg(ctx, sequence)
-		if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && m.Subject != l.blobSubject(partition) {
+		m, err := s.link.blobs.GetMsg(ctx, sequence)
+		if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && m.Subject != s.subject() {
 			return nil, errMissing
 		}
 		if err != nil {
@@ -62,8 +71,7 @@ func (l *link) readParts(ctx context.Context, partition int, parts blobParts) (b
 
 // blobWriter publishes a partition's changes as blobs, in order. They count only once a manifest names them.
 type blobWriter struct {
-	link      *link
-	partition int
+	blobStream
 	// waiting are the changes of the next blob.
 	waiting      checkpoint.Changes
 	waitingBytes int
@@ -84,7 +92,7 @@ func (w *blobWriter) add(ctx context.Context, c checkpoint.Change) error {
 }
 
 func (w *blobWriter) flush(ctx context.Context) error {
-	parts, err := w.link.publishParts(ctx, w.partition, encodeBlob(w.waiting))
+	parts, err := w.publishParts(ctx, encodeBlob(w.waiting))
 	if err != nil {
 		return err
 	}
@@ -97,32 +105,24 @@ func (w *blobWriter) flush(ctx context.Context) error {
 }
 
 // partLimit leaves room for base64, in which a part comes back. It may have to cross a leaf node's limit then.
-func (l *link) partLimit() int { return l.payloadLimit() / 3 * 2 }
+func (s blobStream) partLimit() int { return s.link.payloadLimit() / 3 * 2 }
 
-func (l *link) publishParts(ctx context.Context, partition int, blob []byte) (parts blobParts, err error) {
-	for part := range slices.Chunk(blob, l.partLimit()) {
-		sequence, err := l.publishBlobPart(ctx, partition, part)
+// publishParts returns errRolledBack if the stream gives out a number for a second time.
+func (s blobStream) publishParts(ctx context.Context, blob []byte) (parts blobParts, err error) {
+	for part := range slices.Chunk(blob, s.partLimit()) {
+		before := s.link.lastBlob.Load()
+		ack, err := s.link.js.Publish(ctx, s.subject(), part)
 		if err != nil {
 			return nil, err
 		}
-		parts = append(parts, sequence)
+		// If another partition's commit has got in between, either number will do for the next comparison.
+		s.link.lastBlob.CompareAndSwap(before, ack.Sequence)
+		if ack.Sequence <= before {
+			return nil, errRolledBack
+		}
+		parts = append(parts, ack.Sequence)
 	}
 	return parts, nil
-}
-
-// publishBlobPart returns errRolledBack if the stream gives out a number for a second time.
-func (l *link) publishBlobPart(ctx context.Context, partition int, part []byte) (sequence uint64, err error) {
-	before := l.lastBlob.Load()
-	ack, err := l.js.Publish(ctx, l.blobSubject(partition), part)
-	if err != nil {
-		return 0, err
-	}
-	// If another partition's commit has got in between, either number will do for the next comparison.
-	l.lastBlob.CompareAndSwap(before, ack.Sequence)
-	if ack.Sequence <= before {
-		return 0, errRolledBack
-	}
-	return ack.Sequence, nil
 }
 
 // A blob is the version of the state's format, a CRC-32 of the rest, and

@@ -2,14 +2,7 @@ package fleet
 
 import (
 	"maps"
-	"time"
 )
-
-// mark is a message of the events stream. When it was stored tells it from one that got its number after a rollback.
-type mark struct {
-	Sequence uint64    `json:"sequence"`
-	Stored   time.Time `json:"stored,omitzero"`
-}
 
 // bookmarks say which of the stream's messages a partition has taken. As a rule that is all up to the head.
 //

@@ -2,59 +2,14 @@ package fleet
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 
+	"riffle/daemon/internal/config"
+
 	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
 )
-
-// formatVersion is that of all that the fleet sends and stores.
-const formatVersion = 1
-
-// versioned begins every JSON value.
-type versioned struct {
-	Version int `json:"version"`
-}
-
-func (v versioned) version() int { return v.Version }
-
-var current = versioned{formatVersion}
-
-type document interface{ version() int }
-
-func newerFormat(version int) error {
-	return fmt.Errorf("%w (format %d, and this one reads up to %d): upgrade this member", errNewerFormat, version, formatVersion)
-}
-
-var errNewerFormat = errors.New("the fleet has data of a later release")
-
-// isBehindTheFleet reports whether a member has to wait until it is given other specs, or is upgraded.
-func isBehindTheFleet(err error) bool {
-	return errors.Is(err, errOutdated) || errors.Is(err, errNewerFormat)
-}
-
-func decode[D document](data []byte, into *D) error {
-	var v versioned
-	err := json.Unmarshal(data, &v)
-	if err == nil && v.Version > formatVersion {
-		return newerFormat(v.Version)
-	}
-	if err != nil || v.Version != formatVersion || json.Unmarshal(data, into) != nil {
-		return errDamaged
-	}
-	return nil
-}
-
-var errDamaged = errors.New("it is damaged")
-
-func encode[D document](value D) []byte {
-	data, err := json.Marshal(value)
-	if err != nil {
-		panic(err) // only a type that JSON cannot hold gets here
-	}
-	return data
-}
 
 // fetch reads a value of the bucket. Its revision is 0 if there is none.
 func fetch[D document](ctx context.Context, l *link, key string, into *D) (revision uint64, err error) {
@@ -95,4 +50,60 @@ func isWrongRevision(err error) bool {
 		return errors.Is(err, jetstream.ErrKeyExists)
 	}
 	return refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || refusal.ErrorCode == wrongLastSequenceInFlight
+}
+
+const agreementKey = "agreement"
+
+// agree joins the fleet, or raises its revision.
+func (l *link) agree(ctx context.Context, ours agreement) error {
+	if err := l.prepare(ctx); err != nil {
+		return err
+	}
+	var stored agreement
+	revision, err := fetch(ctx, l, agreementKey, &stored)
+	if err == nil && revision != 0 {
+		err = ours.check(stored, l.Name, l.role == forwarding)
+	}
+	if err != nil || revision != 0 && ours.Revision <= stored.Revision {
+		return err
+	}
+	_, err = swap(ctx, l, agreementKey, ours, revision)
+	if errors.Is(err, errChanged) {
+		pause(ctx, retryAfter/10)
+		return l.agree(ctx, ours)
+	}
+	return err
+}
+
+// agreeNow is for a start or a reload, where a member that is out of date is refused.
+func (l *link) agreeNow(ours agreement) error {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*requestLimit)
+	defer cancel()
+	err := l.agree(ctx, ours)
+	if errors.Is(err, errOutdated) {
+		return mismatch(err)
+	}
+	return err
+}
+
+// keepToFleetsPacks replaces those of a configuration's packs that the fleet has an earlier form of, and
+// returns its agreement. If the fleet is out of reach it leaves the packs for agree to find.
+func (l *link) keepToFleetsPacks(c *config.Config) agreement {
+	ours := agreementOf(c)
+	ctx, cancel := context.WithTimeout(context.Background(), requestLimit)
+	defer cancel()
+	if !ours.hasChangedPacks() || l.prepare(ctx) != nil {
+		return ours
+	}
+	var stored agreement
+	_, _ = fetch(ctx, l, agreementKey, &stored) // without one, no pack is replaced
+	kept := ours.packsToKeep(stored)
+	for i, s := range c.Specs {
+		if kept[s.Name] != nil {
+			c.Specs[i] = kept[s.Name]
+			l.logger.Warn("the fleet has the first release's form of a pack, so this member keeps to that: raise fleet.revision once all members are upgraded",
+				zap.String("spec", s.Name))
+		}
+	}
+	return agreementOf(c)
 }

@@ -8,8 +8,9 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
-	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // This is how a steward takes partitions.
@@ -29,21 +30,17 @@ func (s *steward) claim(ctx context.Context, live []string) {
 		return
 	}
 	s.claiming = true
-	self, candidates := s.self, make(chan int, s.link.Partitions)
-	for _, partition := range rand.Perm(s.link.Partitions) {
-		candidates <- partition
-	}
-	close(candidates)
+	self := s.self
 	s.running.Go(func() {
-		var group sync.WaitGroup
-		for range takenAtOnce {
-			group.Go(func() {
-				for partition := range candidates {
-					s.try(ctx, partition, self)
-				}
+		var group errgroup.Group
+		group.SetLimit(takenAtOnce)
+		for _, partition := range rand.Perm(s.link.Partitions) {
+			group.Go(func() error {
+				s.try(ctx, partition, self)
+				return nil
 			})
 		}
-		group.Wait()
+		_ = group.Wait() // none fails
 		s.update(func() { s.claiming = false })
 	})
 }
@@ -75,7 +72,7 @@ func (s *steward) reserve(ctx context.Context, l *lease, self string) (held map[
 }
 
 func (s *steward) try(ctx context.Context, partition int, self string) {
-	l := &lease{link: s.link, room: s.room, partition: partition}
+	l := &lease{blobStream: blobStream{s.link, partition}, room: s.room}
 	held := s.reserve(ctx, l, self)
 	if held == nil {
 		return

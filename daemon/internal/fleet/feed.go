@@ -11,16 +11,6 @@ import (
 	"riffle/daemon/internal/pipeline/wakeup"
 )
 
-// ofProgress stands for a partition in a message of progress, which concerns them all.
-const ofProgress = -1
-
-// message is one of the events stream.
-type message struct {
-	mark
-	partition int
-	data      []byte
-}
-
 // delivery has one of its fields set. A feed brings a survey, then messages, and at last a failure.
 type delivery struct {
 	survey  *survey
@@ -68,6 +58,12 @@ func startFeed(l *link, partitions []int, from uint64, landmarks []landmark, wak
 	}()
 	return f
 }
+
+// hasDelivery reports whether receive would return at once.
+func (f *feed) hasDelivery() bool { return len(f.deliveries) > 0 }
+
+// end makes the feed bring no more.
+func (f *feed) end() { f.cancel() }
 
 // receive waits for the next delivery.
 func (f *feed) receive() delivery {

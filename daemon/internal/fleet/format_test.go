@@ -48,7 +48,7 @@ func samples() map[string][]byte {
 	changes.Delete("gone")
 	return map[string][]byte{
 		"outgoing": o.marshal(), "progress": encode(said), "blob": encodeBlob(changes),
-		"manifest": encode(manifest{current, "w/1", [][]uint64{{1, 2}}}), "roster": encode(roster{current, map[string]uint64{"w/1": 4}}),
+		"manifest": encode(manifest{current, "w/1", [][]uint64{{1, 2}}}), "roster": encode(savedRoster{current, map[string]uint64{"w/1": 4}}),
 		"agreement": encode(agreement{current, 2, 3, map[string]specDigest{"ab": {"digest", "rules"}}, nil}),
 	}
 }
@@ -68,7 +68,7 @@ func describe(kind string, data []byte) string {
 		if err != nil {
 			return err.Error()
 		}
-		text := fmt.Sprint(o.fleet, o.member, o.numbers)
+		text := fmt.Sprint(o.fleetName, o.member, o.numbers)
 		for _, p := range o.parcels {
 			text += fmt.Sprint(" ", p.partition, describeMessage(p.data))
 		}
@@ -81,7 +81,7 @@ func describe(kind string, data []byte) string {
 		_, _ = checkpoint.GetJSON(saved, ledgerKey, &l) // a fault shows in what is described
 		return fmt.Sprint(len(changes), err, l.Position, l.Members[9], l.Anchors)
 	}
-	return map[string]func([]byte) string{"progress": described[progress], "manifest": described[manifest], "roster": described[roster], "agreement": described[agreement]}[kind](data)
+	return map[string]func([]byte) string{"progress": described[progress], "manifest": described[manifest], "roster": described[savedRoster], "agreement": described[agreement]}[kind](data)
 }
 
 func describeMessage(data []byte) string {

@@ -23,8 +23,6 @@ const (
 	// A round begins early once it has this much, and reading waits at twice as much. Workers hold a
 	// round's events until its progress comes, so they need room for a round of each forwarder that is behind.
 	roundBytes = 512 << 10
-	// agreeEvery is how soon a member notices a new revision.
-	agreeEvery = 5 * time.Second
 
 	announcedKey = "announced"
 )
@@ -87,7 +85,7 @@ func StartForwarder(env *service.Env, c *config.Config) (service.Role, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := f.join(c); err != nil {
+	if err := f.connect(c); err != nil {
 		return nil, errors.Join(err, f.dir.Close())
 	}
 	f.saver = checkpoint.NewCheckpointer(time.Now(), retryAfter, env.Wake, f.dir.Commit)
@@ -113,27 +111,22 @@ func (f *forwarder) load(r checkpoint.Reader) (err error) {
 	return err
 }
 
-// join connects to the fleet, and takes a new identity if the state's is for another.
-func (f *forwarder) join(c *config.Config) (err error) {
-	isOfThisFleet := f.out != nil && f.out.fleet == c.Fleet.Name && len(f.out.numbers) == c.Fleet.Partitions
-	f.link, err = dial(c.Fleet, forwarding, f.env.Logger)
+// connect joins the fleet, and takes a new identity if the state's is for another.
+func (f *forwarder) connect(c *config.Config) (err error) {
+	f.link, f.ours, err = join(c, forwarding, f.env.Logger)
 	if err != nil {
 		return err
 	}
-	f.link.keepToFleetsPacks(c)
-	err = f.link.note(f.link.agreeNow(agreementOf(c)))
-	switch {
-	case isFatal(err):
-		f.link.conn.Close()
-		return err
-	case !isOfThisFleet && f.out != nil && len(f.out.parcels) > 0:
-		f.link.conn.Close()
-		return fmt.Errorf("%s has events for the fleet %s, with %d partitions, that were never sent: "+
-			"run with that configuration once more, or use another state_dir", c.StateDir, f.out.fleet, len(f.out.numbers))
-	case err == nil:
+	if f.link.lastTrouble() == nil {
 		f.agreed = time.Now()
 	}
-	if !isOfThisFleet {
+	switch {
+	case f.out != nil && f.out.fleetName == c.Fleet.Name && len(f.out.numbers) == c.Fleet.Partitions:
+	case f.out != nil && len(f.out.parcels) > 0:
+		f.link.disconnect()
+		return fmt.Errorf("%s has events for the fleet %s, with %d partitions, that were never sent: "+
+			"run with that configuration once more, or use another state_dir", c.StateDir, f.out.fleetName, len(f.out.numbers))
+	default:
 		f.out = newOutgoing(c.Fleet.Name, c.Fleet.Partitions)
 		f.announced = 0
 	}
@@ -143,7 +136,6 @@ func (f *forwarder) join(c *config.Config) (err error) {
 func (f *forwarder) configure(c *config.Config) {
 	f.seal()
 	f.config = c
-	f.ours = agreementOf(c)
 	f.out.revision = c.Fleet.Revision
 	outputs := make([]order.Output, len(c.Specs))
 	for i, s := range c.Specs {
@@ -190,13 +182,14 @@ func (f *forwarder) Reload(c *config.Config) error {
 	if err := service.CheckSources(c); err != nil {
 		return err
 	}
-	f.link.keepToFleetsPacks(c)
-	if ours := agreementOf(c); !ours.equals(f.ours) {
+	ours := f.link.keepToFleetsPacks(c)
+	if !ours.equals(f.ours) {
 		f.awaitRound(requestLimit)
 		if err := f.propose(ours); err != nil {
 			return err
 		}
 	}
+	f.ours = ours
 	f.configure(c)
 	return nil
 }
@@ -218,7 +211,7 @@ func (f *forwarder) View() status.View {
 }
 
 func (f *forwarder) Stop() error {
-	defer f.link.conn.Close()
+	defer f.link.disconnect()
 	f.reader.Stop()
 	// A barrier that failed has a round of its own, which must not overlap the next.
 	f.awaitRound(service.AlertGrace)

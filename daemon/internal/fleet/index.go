@@ -57,10 +57,9 @@ func (x *index) keysByBlob() []string {
 // storedValues is a checkpoint.Reader that fetches blobs as their values are asked for.
 // The index must not change while it is in use.
 type storedValues struct {
-	ctx       context.Context //nolint:containedctx // a Reader's methods take none
-	link      *link
-	partition int
-	index     *index
+	ctx context.Context //nolint:containedctx // a Reader's methods take none
+	blobStream
+	index *index
 	// isRolledBack says that the latest checkpoint is lost, so this is an earlier one or none.
 	isRolledBack bool
 	// atHand are values that need no fetch.
@@ -103,7 +102,7 @@ func (s *storedValues) Get(key string) []byte {
 
 func (s *storedValues) fetch(blob blobParts) {
 	s.fetchedBlob, s.fetched = blob, checkpoint.Memory{}
-	changes, err := s.link.readBlob(s.ctx, s.partition, blob)
+	changes, err := s.readBlob(s.ctx, blob)
 	s.fetched.Apply(changes)
 	s.err = err
 }

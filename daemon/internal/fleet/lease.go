@@ -5,10 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/semaphore"
 
+	"riffle/daemon/internal/pipeline/memory"
 	"riffle/daemon/internal/state/checkpoint"
 )
 
@@ -21,6 +24,9 @@ type manifest struct {
 	Blobs []blobParts `json:"blobs,omitempty"`
 }
 
+// ledgerKey is the value that ends every commit. It has the partition's bookmarks and members.
+const ledgerKey = "ledger"
+
 // spareBlobs is how many a partition may have beyond those that its values would fill. It bounds the round trips of a takeover.
 const spareBlobs = 128
 
@@ -31,9 +37,8 @@ var (
 
 // lease is a worker's hold on a partition, and the store of its checkpoints.
 type lease struct {
-	link      *link
-	room      *room
-	partition int
+	blobStream
+	room *room
 	// self is the name under which it was taken.
 	self string
 	manifest
@@ -51,7 +56,7 @@ func (l *lease) look(ctx context.Context, self string) (revision uint64, err err
 		return revision, err
 	}
 	// The roster is read second, for the owner may have joined only just now.
-	var r roster
+	var r savedRoster
 	_, err = fetch(ctx, l.link, rosterKey, &r)
 	if err == nil && (r.Workers[l.Owner] > 0 || r.Workers[self] == 0) {
 		err = errChanged
@@ -113,7 +118,7 @@ func (l *lease) read(ctx context.Context) (saved *storedValues, whole int, err e
 	l.index = newIndex()
 	saved = l.values(ctx)
 	for i, blob := range l.Blobs {
-		changes, err := l.link.readBlob(ctx, l.partition, blob)
+		changes, err := l.readBlob(ctx, blob)
 		if err != nil {
 			return nil, whole, err
 		}
@@ -129,7 +134,7 @@ func (l *lease) read(ctx context.Context) (saved *storedValues, whole int, err e
 }
 
 func (l *lease) values(ctx context.Context) *storedValues {
-	return &storedValues{ctx: ctx, link: l.link, partition: l.partition, index: &l.index, atHand: checkpoint.Memory{}}
+	return &storedValues{ctx: ctx, blobStream: l.blobStream, index: &l.index, atHand: checkpoint.Memory{}}
 }
 
 // startAfresh has the next commit replace all that is stored.
@@ -146,7 +151,7 @@ func (l *lease) isWasteful() bool {
 
 // commit may be called again with the same changes after an error.
 func (l *lease) commit(ctx context.Context, changes checkpoint.Changes) error {
-	w := &blobWriter{link: l.link, partition: l.partition}
+	w := &blobWriter{blobStream: l.blobStream}
 	next, isRewrite := l.manifest, l.isWasteful()
 	if isRewrite {
 		next.Blobs = nil
@@ -171,7 +176,7 @@ func (l *lease) commit(ctx context.Context, changes checkpoint.Changes) error {
 	if isRewrite {
 		l.index = newIndex()
 		// If this fails, the next rewrite removes these too.
-		_ = l.link.blobs.Purge(ctx, jetstream.WithPurgeSubject(l.link.blobSubject(l.partition)), jetstream.WithPurgeSequence(w.blobs[0][0]))
+		_ = l.link.blobs.Purge(ctx, jetstream.WithPurgeSubject(l.subject()), jetstream.WithPurgeSequence(w.blobs[0][0]))
 	}
 	for _, c := range w.written {
 		l.index.apply(c)
@@ -229,6 +234,9 @@ func (l *lease) recheck(ctx context.Context, cause error) error {
 	}
 }
 
+// number is the partition's.
+func (l *lease) number() int { return l.partition }
+
 // release is to be called until it returns nil.
 func (l *lease) release(ctx context.Context) error {
 	free := l.manifest
@@ -238,4 +246,25 @@ func (l *lease) release(ctx context.Context) error {
 		return nil
 	}
 	return err
+}
+
+// takenAtOnce is the most partitions that a worker is taking over at one time.
+const takenAtOnce = 8
+
+// room is the memory that all of a worker's leases have for reading checkpoints.
+type room struct {
+	// readers admits those that go through a partition's blobs, to take it over or to rewrite it.
+	readers *semaphore.Weighted
+	// atHand is how much of a checkpoint may wait in memory to be loaded. The rest is fetched again then.
+	atHand int
+}
+
+func newRoom(limit memory.Limit, partitions int) *room {
+	if limit == 0 {
+		return &room{semaphore.NewWeighted(takenAtOnce), math.MaxInt}
+	}
+	// A reader has a blob of a few megabytes, both compressed and plain.
+	const readerBytes = 8 << 20
+	readers := min(max(limit.Checkpoints()/readerBytes, 1), takenAtOnce)
+	return &room{semaphore.NewWeighted(int64(readers)), limit.Checkpoints() / partitions}
 }

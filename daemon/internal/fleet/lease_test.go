@@ -47,7 +47,7 @@ func TestCheckpointsSurviveRewritesAndTakeovers(t *testing.T) {
 	t.Parallel()
 	link, rng, want := newLink(t), rand.New(rand.NewPCG(1, 1)), checkpoint.Memory{}
 	takeOver := func(ctx context.Context) (*lease, *storedValues) {
-		l := &lease{link: link, room: newRoom(memory.Least, 4)}
+		l := &lease{blobStream: blobStream{link: link}, room: newRoom(memory.Least, 4)}
 		saved, err := l.take(ctx, "worker")
 		if err != nil {
 			t.Fatal(err)

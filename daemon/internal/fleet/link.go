@@ -3,37 +3,29 @@ package fleet
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
-	"unicode"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
 
 	"riffle/daemon/internal/config"
+	"riffle/daemon/internal/fleet/members"
 )
 
 const (
-	// requestLimit is how long NATS gets to answer, and retryAfter the pause before asking again.
-	requestLimit, retryAfter = 3 * time.Second, 500 * time.Millisecond
-	// maxMessage is half of a NATS server's default max_payload. The first release reads none that is over twice as large.
-	maxMessage = 512 << 10
+	// requestLimit is how long NATS gets to answer.
+	requestLimit = 3 * time.Second
+	// retryAfter is the pause before asking again.
+	retryAfter = 500 * time.Millisecond
+	// agreeEvery is how soon a member notices a new revision.
+	agreeEvery = 5 * time.Second
 )
-
-// fatalError is a fault that waiting cannot cure.
-type fatalError struct{ error }
-
-func isFatal(err error) bool {
-	_, fatal := errors.AsType[fatalError](err)
-	return fatal
-}
 
 // role is a member's command.
 type role string
@@ -46,8 +38,8 @@ const (
 // link is a member's connection, and the fleet's streams and bucket.
 type link struct {
 	*config.Fleet
+	health
 	role role
-	conn *nats.Conn
 	js   jetstream.JetStream
 	// These are set by prepare.
 	blobs    jetstream.Stream
@@ -57,12 +49,6 @@ type link struct {
 	streamLimit atomic.Int32
 	// lastBlob is the highest number that the state stream has given to a part of this member's blobs.
 	lastBlob atomic.Uint64
-
-	logger  *zap.Logger
-	mu      sync.Mutex
-	trouble error
-	refusal error // the server's last
-	said    map[string]time.Time
 }
 
 func memberName(f *config.Fleet) string {
@@ -70,20 +56,58 @@ func memberName(f *config.Fleet) string {
 	return cmp.Or(f.Member, host, "unnamed")
 }
 
+// join connects to a fleet and agrees with it, which may change c's packs. A fleet that is out of reach is no error, but the link's trouble.
+func join(c *config.Config, as role, logger *zap.Logger) (*link, agreement, error) {
+	l, err := dial(c.Fleet, as, logger)
+	if err != nil {
+		return nil, agreement{}, err
+	}
+	ours := l.keepToFleetsPacks(c)
+	if err := l.note(l.agreeNow(ours)); isFatal(err) {
+		l.disconnect()
+		return nil, ours, err
+	}
+	return l, ours, nil
+}
+
+// disconnect ends the link.
+func (l *link) disconnect() { l.conn.Close() }
+
+// publishEvents sends a partition's messages one at a time, so that they are stored in the order of their numbers.
+func (l *link) publishEvents(ctx context.Context, messages []message) error {
+	queues := map[int][]message{}
+	for _, m := range messages {
+		queues[m.partition] = append(queues[m.partition], m)
+	}
+	var senders errgroup.Group
+	for _, queue := range queues {
+		senders.Go(func() error {
+			for _, m := range queue {
+				if _, err := l.js.Publish(ctx, l.eventSubject(m.partition), m.data); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	return senders.Wait()
+}
+
+// publishProgress returns once the progress is stored.
+func (l *link) publishProgress(ctx context.Context, said members.Progress) error {
+	_, err := l.js.Publish(ctx, l.progressSubject(), encode(progress{current, said}))
+	return err
+}
+
 // dial returns at once if no server answers, and goes on trying.
 func dial(f *config.Fleet, as role, logger *zap.Logger) (*link, error) {
-	l := &link{Fleet: f, role: as, logger: logger, said: map[string]time.Time{}}
-	note := func(_ *nats.Conn, err error) {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.refusal = err
-	}
+	l := &link{Fleet: f, role: as, health: health{logger: logger, said: map[string]time.Time{}}}
 	options := []nats.Option{
 		nats.Name("riffle " + memberName(f)), nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
 		nats.ReconnectWait(retryAfter), nats.ReconnectJitter(retryAfter, retryAfter), nats.PingInterval(2 * time.Second), nats.MaxPingsOutstanding(2),
 		// What cannot be sent now is sent again by its owner, who knows whether it still holds.
 		nats.ReconnectBufSize(-1),
-		nats.ReconnectErrHandler(note), nats.ErrorHandler(func(c *nats.Conn, _ *nats.Subscription, err error) { note(c, err) }),
+		nats.ReconnectErrHandler(l.noteRefusal), nats.ErrorHandler(func(c *nats.Conn, _ *nats.Subscription, err error) { l.noteRefusal(c, err) }),
 		// With an inbox for each role, permissions can keep forwarders from reading what workers are sent.
 		nats.CustomInboxPrefix(nats.InboxPrefix + string(as)),
 		nats.UserInfo(f.User, f.Password), nats.Token(f.Token),
@@ -125,56 +149,8 @@ func within(limit int) int {
 	return min(maxMessage, max(limit-headers, limit/2))
 }
 
-// note logs when the fleet stops or starts working, and returns err.
-func (l *link) note(err error) error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if errors.Is(err, context.Canceled) {
-		return err
-	}
-	switch {
-	case err == nil || isFatal(err) || isBehindTheFleet(err):
-		l.refusal = nil
-	case !l.conn.IsConnected():
-		err = fmt.Errorf("no NATS server is connected: %w", cmp.Or(l.refusal, l.conn.LastError(), nats.ErrNoServers))
-	case errors.Is(l.refusal, nats.ErrPermissionViolation):
-		err = l.refusal
-	case errors.Is(err, nats.ErrNoResponders):
-		err = fmt.Errorf("JetStream does not answer, and may be off, without a leader, or in another domain: %w", err)
-	}
-	// A cause is news once a minute, or when it is another.
-	maps.DeleteFunc(l.said, func(_ string, at time.Time) bool { return err == nil || time.Since(at) > time.Minute })
-	switch {
-	case err != nil && !isFatal(err) && l.said[withoutNumbers(err)].IsZero():
-		l.said[withoutNumbers(err)] = time.Now()
-		l.logger.Warn(troubleInWords(err), zap.Error(err))
-	case err == nil && l.trouble != nil:
-		l.logger.Info("the fleet is in reach again")
-	}
-	l.trouble = err
-	return err
-}
-
-func troubleInWords(err error) string {
-	if isBehindTheFleet(err) {
-		return "this member cannot take part in the fleet as it is, and waits"
-	}
-	return "the fleet is out of reach, and this member waits for it"
-}
-
-func withoutNumbers(err error) string {
-	return strings.Join(strings.FieldsFunc(err.Error(), unicode.IsDigit), "")
-}
-
-func (l *link) lastTrouble() error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.trouble
-}
-
 func (l *link) eventsStream() string              { return l.Name + "-events" }
 func (l *link) eventSubject(partition int) string { return fmt.Sprint(l.Name, ".events.", partition) }
-func (l *link) blobSubject(partition int) string  { return fmt.Sprint(l.Name, ".state.", partition) }
 func (l *link) progressSubject() string           { return l.Name + ".progress" }
 
 func pause(ctx context.Context, d time.Duration) {

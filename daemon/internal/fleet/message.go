@@ -3,20 +3,34 @@ package fleet
 import (
 	"encoding/binary"
 	"slices"
+	"time"
 
-	"github.com/cespare/xxhash/v2"
 	"github.com/klauspost/compress/s2"
 
 	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/state/wire"
 	"riffle/engine"
+	"riffle/spec"
 )
 
-// partitionOf is fixed for good, since members of different releases must agree on it.
-func partitionOf(spec uint64, key []byte, partitions int) int {
-	const odd = 0x9e3779b97f4a7c15
-	return int((spec ^ xxhash.Sum64(key)) * odd >> 32 % uint64(partitions))
+// maxMessage is half of a NATS server's default max_payload. The first release reads none that is over twice as large.
+const maxMessage = 512 << 10
+
+// ofProgress stands for a partition in a message of progress, which concerns them all.
+const ofProgress = -1
+
+// message is one of the events stream.
+type message struct {
+	mark
+	partition int
+	data      []byte
+}
+
+// mark is a message of the events stream. When it was stored tells it from one that got its number after a rollback.
+type mark struct {
+	Sequence uint64    `json:"sequence"`
+	Stored   time.Time `json:"stored,omitzero"`
 }
 
 // A message of events is the format's version, and then S2-compressed:
@@ -33,7 +47,14 @@ type header struct {
 	revision int
 }
 
+// specID names a spec, and what its events mean.
 type specID struct{ name, meaning string }
+
+// idOf returns a spec's.
+func idOf(s *spec.Spec) specID {
+	meaning, _ := s.Digests()
+	return specID{s.Name, meaning}
+}
 
 // draft is a message that is being filled.
 type draft struct {
@@ -41,6 +62,10 @@ type draft struct {
 	entries []byte
 }
 
+// size is that of the entries so far, before compression.
+func (d *draft) size() int { return len(d.entries) }
+
+// add appends an item, which has the time place in its spec's order.
 func (d *draft) add(of specID, r *order.Record, place engine.Time) {
 	if len(r.Extension) > 0 {
 		carrier := r.Carrier()

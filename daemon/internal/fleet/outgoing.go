@@ -12,22 +12,16 @@ import (
 	"riffle/engine"
 )
 
-// parcel is a finished message of events.
-type parcel struct {
-	partition int
-	data      []byte
-}
-
 // outgoing is a forwarder's identity, and its events that JetStream has yet to
 // acknowledge. It is stored together with the positions that the events came
 // from, and before they are sent. So a message is only ever sent again as it
 // was, under the same number, and a worker knows it however long ago that was.
 type outgoing struct {
-	fleet  string
-	member uint64
+	fleetName string
+	member    uint64
 	// numbers has the last message's, for each partition.
 	numbers []uint64
-	parcels []parcel
+	parcels []message
 
 	// limit is the size of the largest message that NATS takes.
 	limit    int
@@ -40,8 +34,8 @@ type outgoing struct {
 
 const outgoingKey = "forwarder"
 
-func newOutgoing(fleet string, partitions int) *outgoing {
-	return &outgoing{fleet: fleet, member: rand.Uint64() | 1, numbers: make([]uint64, partitions), drafts: make([]draft, partitions), limit: maxMessage}
+func newOutgoing(fleetName string, partitions int) *outgoing {
+	return &outgoing{fleetName: fleetName, member: rand.Uint64() | 1, numbers: make([]uint64, partitions), drafts: make([]draft, partitions), limit: maxMessage}
 }
 
 // add reports what had to be done to an item for it to fit a message. It may change r.
@@ -52,12 +46,12 @@ func (o *outgoing) add(partition int, of specID, r *order.Record, place engine.T
 		return outcome
 	}
 	d := &o.drafts[partition]
-	if len(d.entries)+sizeOf(r) > room {
+	if d.size()+sizeOf(r) > room {
 		o.sealOne(partition)
 	}
-	before := len(d.entries)
+	before := d.size()
 	d.add(of, r, place)
-	o.bytes += len(d.entries) - before
+	o.bytes += d.size() - before
 	return outcome
 }
 
@@ -87,7 +81,7 @@ func (o *outgoing) refit() (outcomes [fits]int) {
 
 // hasOversizedParcel reports whether refit has anything to do.
 func (o *outgoing) hasOversizedParcel() bool {
-	return slices.ContainsFunc(o.parcels, func(p parcel) bool { return len(p.data) > o.limit })
+	return slices.ContainsFunc(o.parcels, func(p message) bool { return len(p.data) > o.limit })
 }
 
 // sent counts all messages that have ever been sealed.
@@ -99,9 +93,9 @@ func (o *outgoing) sent() (count uint64) {
 }
 
 func (o *outgoing) sealOne(partition int) {
-	if d := &o.drafts[partition]; len(d.entries) > 0 {
+	if d := &o.drafts[partition]; d.size() > 0 {
 		o.numbers[partition]++
-		o.parcels = append(o.parcels, parcel{partition, d.seal(header{o.member, o.numbers[partition], o.revision})})
+		o.parcels = append(o.parcels, message{partition: partition, data: d.seal(header{o.member, o.numbers[partition], o.revision})})
 	}
 }
 
@@ -114,7 +108,7 @@ func (o *outgoing) seal() {
 }
 
 func (o *outgoing) marshal() []byte {
-	out := wire.AppendBytes([]byte{formatVersion}, o.fleet)
+	out := wire.AppendBytes([]byte{formatVersion}, o.fleetName)
 	out = binary.AppendUvarint(out, o.member)
 	out = binary.AppendUvarint(out, uint64(len(o.numbers)))
 	for _, number := range o.numbers {
@@ -131,7 +125,7 @@ func unmarshalOutgoing(data []byte) (*outgoing, error) {
 	r := wire.Reader{Rest: data}
 	version := r.Uint()
 	o := &outgoing{limit: maxMessage}
-	o.fleet = r.Name()
+	o.fleetName = r.Name()
 	o.member = r.Uint()
 	for n := r.Uint(); n > 0 && !r.Bad; n-- {
 		o.numbers = append(o.numbers, r.Uint())
@@ -139,7 +133,7 @@ func unmarshalOutgoing(data []byte) (*outgoing, error) {
 	for len(r.Rest) > 0 {
 		partition := r.Uint()
 		r.Bad = r.Bad || partition >= uint64(len(o.numbers))
-		o.parcels = append(o.parcels, parcel{int(partition), bytes.Clone(r.Bytes())})
+		o.parcels = append(o.parcels, message{partition: int(partition), data: bytes.Clone(r.Bytes())})
 	}
 	o.drafts = make([]draft, len(o.numbers))
 	if r.Bad || version != formatVersion {

@@ -58,7 +58,7 @@ func TestParcelsThatAreTooLargeAreMadeAgain(t *testing.T) {
 	add(0, 100)
 	add(1, 2)
 	add(0, 1)
-	untouched := []parcel{o.parcels[0], o.parcels[2]}
+	untouched := []message{o.parcels[0], o.parcels[2]}
 
 	o.limit = 4000
 	if !o.hasOversizedParcel() || o.refit() != [fits]int{whole: 101} {
@@ -71,7 +71,7 @@ func TestParcelsThatAreTooLargeAreMadeAgain(t *testing.T) {
 	}
 	// These may be in the stream already.
 	for i, p := range untouched {
-		if !slices.ContainsFunc(o.parcels, func(now parcel) bool { return bytes.Equal(now.data, p.data) }) {
+		if !slices.ContainsFunc(o.parcels, func(now message) bool { return bytes.Equal(now.data, p.data) }) {
 			t.Errorf("parcel %d has changed", i)
 		}
 	}

@@ -13,9 +13,11 @@ import (
 type output struct {
 	*outgoing
 	id     specID
-	sharer sharer
-	board  *notice.Board
-	record order.Record
+	sharer *sharer
+	// isOneLog says that the spec tells one log's gaps from another's.
+	isOneLog bool
+	board    *notice.Board
+	record   order.Record
 	// lastGap is the last gap, unless an event has come since. A thousand files may each report the same one.
 	lastGap gap
 	// touched has, for each clock, the partitions that have heard of it since it last
@@ -33,8 +35,7 @@ type gap struct {
 type clockID struct{ source, name string }
 
 func newOutput(o *outgoing, s *spec.Spec, board *notice.Board) *output {
-	meaning, _ := s.Digests()
-	return &output{outgoing: o, id: specID{s.Name, meaning}, sharer: newSharer(s, len(o.drafts)), board: board, touched: map[clockID][]bool{}}
+	return &output{outgoing: o, id: idOf(s), sharer: newSharer(s, len(o.drafts)), isOneLog: s.Rules.OneLog, board: board, touched: map[clockID][]bool{}}
 }
 
 // Take implements order.Output.
@@ -53,7 +54,7 @@ func (o *output) Take(it *order.Item, _ order.Place) {
 
 func (o *output) takeGap(it *order.Item) {
 	sent := *it
-	if !o.sharer.spec.Rules.OneLog {
+	if !o.isOneLog {
 		sent.Clock.Source = "" // it stands for other logs' gaps too, even at a worker that has been given one_log
 	}
 	this := gap{seals: o.seals + 1, at: it.Place.At, until: it.Time, source: sent.Clock.Source}

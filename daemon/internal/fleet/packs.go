@@ -1,13 +1,9 @@
 package fleet
 
 import (
-	"context"
 	"embed"
 	"strings"
 
-	"go.uber.org/zap"
-
-	"riffle/daemon/internal/config"
 	"riffle/spec"
 )
 
@@ -28,40 +24,16 @@ func firstPack(s *spec.Spec) *spec.Spec {
 	return first
 }
 
-// needsFirstPack reports whether the fleet has the first release's form of one of a's specs.
-func (a agreement) needsFirstPack(fleet agreement, name string) bool {
-	first, isPack := a.firstPacks[name]
-	return isPack && a.Revision <= fleet.Revision && fleet.Specs[name] == first && a.Specs[name] != first
-}
+// hasChangedPacks reports whether packsToKeep can find any.
+func (a agreement) hasChangedPacks() bool { return len(a.firstPacks) > 0 }
 
-func (a agreement) needsFirstPacks(fleet agreement) bool {
-	for name := range a.firstPacks {
-		if a.needsFirstPack(fleet, name) {
-			return true
+// packsToKeep returns the first release's form of each of a's packs that the fleet still has in that form, by name.
+func (a agreement) packsToKeep(stored agreement) map[string]*spec.Spec {
+	packs := map[string]*spec.Spec{}
+	for name, first := range a.firstPacks {
+		if digest := digestOf(first); a.Revision <= stored.Revision && stored.Specs[name] == digest && a.Specs[name] != digest {
+			packs[name] = first
 		}
 	}
-	return false
-}
-
-// keepToFleetsPacks replaces those of a configuration's packs that the fleet has
-// an earlier form of. If the fleet is out of reach it leaves that for agree to find.
-func (l *link) keepToFleetsPacks(c *config.Config) {
-	ours := agreementOf(c)
-	if len(ours.firstPacks) == 0 {
-		return
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), requestLimit)
-	defer cancel()
-	if l.prepare(ctx) != nil {
-		return
-	}
-	var fleet agreement
-	_, _ = fetch(ctx, l, agreementKey, &fleet) // without one, no pack is replaced
-	for i, s := range c.Specs {
-		if ours.needsFirstPack(fleet, s.Name) {
-			c.Specs[i] = firstPack(s)
-			l.logger.Warn("the fleet has the first release's form of a pack, so this member keeps to that: raise fleet.revision once all members are upgraded",
-				zap.String("spec", s.Name))
-		}
-	}
+	return packs
 }

@@ -11,7 +11,6 @@ import (
 )
 
 const (
-	ledgerKey = "ledger"
 	// A partition that only hears of progress saves its place in the stream this often.
 	saveIdleEvery = 30 * time.Second
 	// maxHeldInAll is shared among a spec's partitions.
@@ -41,10 +40,11 @@ const (
 
 // partition judges one share of the keys.
 type partition struct {
-	*lease
+	*common
+	number int
+	lease  *lease
 	ledger
 	bookmarks bookmarks
-	worker    *worker
 	judges    *judge.Set
 	merger    members.Merger
 	saver     *checkpoint.Checkpointer
@@ -56,9 +56,9 @@ type partition struct {
 	saved   time.Time
 }
 
-func newPartition(w *worker, l *lease) *partition {
-	p := &partition{lease: l, worker: w, ledger: ledger{Ledger: members.NewLedger()}}
-	p.judges = w.env.Budget.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(l.partition, v) })
+func newPartition(w *common, number int, l *lease) *partition {
+	p := &partition{common: w, number: number, lease: l, ledger: ledger{Ledger: members.NewLedger()}}
+	p.judges = w.env.Budget.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(number, v) })
 	p.judges.Listener = w.env.Listener()
 	p.merger = members.Merger{Ledger: &p.Ledger, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding, Retention: w.config.Fleet.Retention}
 	p.saver = p.newSaver()
@@ -66,20 +66,24 @@ func newPartition(w *worker, l *lease) *partition {
 }
 
 func (p *partition) newSaver() *checkpoint.Checkpointer {
-	commit := func(c checkpoint.Changes) error { return p.commit(p.worker.ctx, c) }
-	return checkpoint.NewCheckpointer(time.Now(), checkpoint.Every, p.worker.env.Wake, commit)
+	commit := func(c checkpoint.Changes) error { return p.lease.commit(p.ctx, c) }
+	return checkpoint.NewCheckpointer(time.Now(), checkpoint.Every, p.env.Wake, commit)
 }
 
 // saveAnew is for a checkpoint that NATS may have lost. The partition's memory is newer than
 // anything that is left, so it replaces that. No commit may be under way.
 func (p *partition) saveAnew() {
 	p.saver = p.newSaver()
-	p.startAfresh()
+	p.lease.startAfresh()
+	p.saveJudgesAnew()
+	p.env.SaveAnew(p.number)
+	p.changed = true
+}
+
+func (p *partition) saveJudgesAnew() {
 	for _, j := range p.judges.Judges {
 		j.SaveAnew()
 	}
-	p.worker.env.SaveAnew(p.partition)
-	p.changed = true
 }
 
 func (p *partition) load(saved checkpoint.Reader) ([]judge.Change, error) {
@@ -88,7 +92,7 @@ func (p *partition) load(saved checkpoint.Reader) ([]judge.Change, error) {
 		return nil, err
 	}
 	p.bookmarks = p.restore()
-	changes, err := p.judges.Load(p.worker.config.Specs, saved)
+	changes, err := p.judges.Load(p.config.Specs, saved)
 	if err != nil {
 		return nil, err
 	}
@@ -97,14 +101,14 @@ func (p *partition) load(saved checkpoint.Reader) ([]judge.Change, error) {
 	}
 	p.arrange(changes)
 	p.markDeferred()
-	return changes, p.worker.env.Load(p.partition, saved)
+	return changes, p.env.Load(p.number, saved)
 }
 
 // arrange follows a change of the judges.
 func (p *partition) arrange(changes []judge.Change) {
 	inputs := p.judges.Inputs()
 	for _, input := range inputs {
-		input.MaxHeld = p.worker.maxHeld
+		input.MaxHeld = p.maxHeld
 		input.Owns = p.owns
 	}
 	p.merger.SetRoutes(inputs)
@@ -113,18 +117,17 @@ func (p *partition) arrange(changes []judge.Change) {
 }
 
 func (p *partition) owns(s *spec.Spec, key []byte) bool {
-	sharer := newSharer(s, p.worker.config.Fleet.Partitions)
-	return sharer.partitionOf(key) == p.partition
+	return newSharer(s, p.config.Fleet.Partitions).partitionOf(key) == p.number
 }
 
 func (p *partition) gather(b *checkpoint.Barrier) {
 	before := len(b.Changes)
 	p.judges.DeleteRemoved(b)
 	for _, j := range p.judges.Judges {
-		j.SavesForFirstRelease = p.worker.hasFirstRelease
+		j.SavesForFirstRelease = p.hasFirstRelease
 		j.Input.Barrier(b)
 	}
-	p.worker.env.Save(p.partition, &b.Changes)
+	p.env.Save(p.number, &b.Changes)
 	if len(b.Changes) > before || p.changed || time.Since(p.saved) > saveIdleEvery {
 		p.savedBookmarks = p.bookmarks.save()
 		checkpoint.PutJSON(&b.Changes, ledgerKey, p.ledger)

@@ -27,7 +27,7 @@ type scriptedFleet struct {
 func newScriptedFleet(t *testing.T) *scriptedFleet {
 	specs := simulation.NewSpecs(simulation.Spec("k", ""), simulation.Spec("j", "one_log: true\nwarmup: 1m\nreorder: 10s"))
 	f := &scriptedFleet{simulatedFleet: newSimulatedFleet(rand.New(rand.NewPCG(1, 0)), &simulation.History{}, specs, 0), t: t, outs: map[uint64]*outgoing{}}
-	f.worker.maxHeld = 1
+	f.intake.maxHeld = 1
 	f.takeOver(0)
 	return f
 }
@@ -38,7 +38,7 @@ func (f *scriptedFleet) send(member uint64, spec int, it order.Item) {
 		f.outs[member].member = member
 	}
 	out := f.outs[member]
-	out.add(0, f.worker.ids[spec], recordOf(it), engine.Time(f.now.UnixNano()))
+	out.add(0, f.intake.specs[spec].id, recordOf(it), engine.Time(f.now.UnixNano()))
 	out.seal()
 	f.store(0, out.parcels[0].data)
 	out.parcels = nil

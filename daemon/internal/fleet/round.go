@@ -1,9 +1,7 @@
 package fleet
 
 import (
-	"cmp"
 	"context"
-	"sync"
 	"time"
 
 	"riffle/daemon/internal/fleet/members"
@@ -24,7 +22,7 @@ type round struct {
 	link *link
 	// agreement, if not nil, is checked before anything is published.
 	agreement *agreement
-	parcels   []parcel
+	parcels   []message
 	progress  members.Progress
 	gathered  time.Time
 	cancel    context.CancelFunc
@@ -67,7 +65,7 @@ func (r *round) send(ctx context.Context) error {
 		}
 	}
 	r.reached = agreed
-	if err := r.sendParcels(ctx); err != nil {
+	if err := r.link.publishEvents(ctx, r.parcels); err != nil {
 		return err
 	}
 	r.reached = eventsStored
@@ -76,25 +74,5 @@ func (r *round) send(ctx context.Context) error {
 		s.Now = s.Now.Add(time.Since(r.gathered))
 		r.progress.Specs[name] = s
 	}
-	_, err := r.link.js.Publish(ctx, r.link.progressSubject(), encode(progress{current, r.progress}))
-	return err
-}
-
-// sendParcels sends a partition's messages one at a time, so that they are stored in the order of their numbers.
-func (r *round) sendParcels(ctx context.Context) error {
-	failures := make([]error, r.link.Partitions)
-	queues := map[int][][]byte{}
-	for _, p := range r.parcels {
-		queues[p.partition] = append(queues[p.partition], p.data)
-	}
-	var senders sync.WaitGroup
-	for partition, queue := range queues {
-		senders.Go(func() {
-			for i := 0; i < len(queue) && failures[partition] == nil; i++ {
-				_, failures[partition] = r.link.js.Publish(ctx, r.link.eventSubject(partition), queue[i])
-			}
-		})
-	}
-	senders.Wait()
-	return cmp.Or(failures...)
+	return r.link.publishProgress(ctx, r.progress)
 }

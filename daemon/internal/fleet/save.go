@@ -24,9 +24,9 @@ func (p *partition) hasMuchUnsaved() bool {
 
 // awaitsCheckpoint reports whether events should stay in the stream for now, so that no
 // barrier gets huge. It never holds monitoring up while checkpoints fail.
-func (w *worker) awaitsCheckpoint() bool {
+func (o *owned) awaitsCheckpoint() bool {
 	awaits := false
-	for _, p := range w.partitions {
+	for _, p := range o.partitions {
 		if p.saver.Err != nil {
 			return false
 		}
@@ -36,31 +36,31 @@ func (w *worker) awaitsCheckpoint() bool {
 }
 
 // saveAll returns when to call it again, unless the end of a commit wakes the worker before.
-func (w *worker) saveAll() (next time.Time) {
+func (o *owned) saveAll() (next time.Time) {
 	uncommitted := 0
-	for _, p := range w.partitions {
+	for _, p := range o.partitions {
 		if !p.saver.Idle() {
 			uncommitted += p.gathered
 		}
 	}
-	for _, p := range w.partitions {
+	for _, p := range o.partitions {
 		isIdle := p.saver.Idle()
 		p.saver.SetPace(paceFor(len(p.Members)))
 		switch {
 		case errors.Is(p.saver.Err, errRolledBack):
-			w.noteLostCheckpoints()
+			o.noteLostCheckpoints()
 			return time.Now()
 		case errors.Is(p.saver.Err, errLost):
-			w.env.Logger.Warn("another worker has taken a partition", zap.Int("partition", p.partition))
-			w.drop(p)
-			w.env.Wake.Notify() // others may be waiting for its turn to end
+			o.env.Logger.Warn("another worker has taken a partition", zap.Int("partition", p.number))
+			o.drop(p)
+			o.env.Wake.Notify() // others may be waiting for its turn to end
 		case isIdle && p.tenure == left:
-			w.letGo(p)
+			o.letGo(p)
 		case isIdle && uncommitted >= maxUncommitted:
 			next = wakeup.Sooner(next, time.Now().Add(checkpoint.Every))
 		default:
 			due := p.saver.Step(time.Now(), p.tenure != kept || p.hasMuchUnsaved(), func(b *checkpoint.Barrier) {
-				w.gatherNext(p, b)
+				o.gatherNext(p, b)
 				uncommitted += p.gathered
 			})
 			next = wakeup.Sooner(next, due)
@@ -76,12 +76,12 @@ func paceFor(forwarders int) time.Duration {
 }
 
 // noteLostCheckpoints follows any sign of a rollback, which may have hit every partition.
-func (w *worker) noteLostCheckpoints() {
-	w.warnOf(notice.RolledBack)
-	for _, p := range w.partitions {
+func (o *owned) noteLostCheckpoints() {
+	o.warnOf(notice.RolledBack)
+	for _, p := range o.partitions {
 		p.saver.Wait()
 		if p.tenure == left && p.saver.Err == nil {
-			w.letGo(p)
+			o.letGo(p)
 			continue
 		}
 		if p.tenure == left {
@@ -91,44 +91,37 @@ func (w *worker) noteLostCheckpoints() {
 	}
 }
 
-// letGo is for a partition whose last barrier is committed.
-func (w *worker) letGo(p *partition) {
-	delete(w.partitions, p.partition)
-	p.judges.Close()
-	w.handBack(p.lease)
-}
-
-func (w *worker) gatherNext(p *partition, b *checkpoint.Barrier) {
+func (o *owned) gatherNext(p *partition, b *checkpoint.Barrier) {
 	if p.hasMuchUnsaved() {
-		w.env.Wake.Notify() // events may have been waiting for this
+		o.env.Wake.Notify() // events may have been waiting for this
 	}
 	p.changed = p.changed || p.tenure == leaving
 	p.gather(b)
 	p.gathered = bytesOf(b.Changes)
 	if p.tenure == leaving {
-		w.env.Release(p.partition)
+		o.env.Release(p.number)
 		p.tenure = left
 	}
 }
 
 // saveLast ends the commits under way. If it may, it saves what has changed since.
-func (w *worker) saveLast(maySave bool) {
+func (o *owned) saveLast(maySave bool) {
 	var savers sync.WaitGroup
 	space := semaphore.NewWeighted(maxUncommitted)
-	for _, p := range w.partitions {
+	for _, p := range o.partitions {
 		var last checkpoint.Barrier
 		p.changed = true
 		if maySave && p.tenure != left {
 			p.gather(&last)
 		}
 		weight := int64(min(bytesOf(last.Changes), maxUncommitted))
-		_ = space.Acquire(context.Background(), weight) // every commit ends, at the latest with w.ctx
+		_ = space.Acquire(context.Background(), weight) // every commit ends, at the latest with o.ctx
 		savers.Go(func() {
 			defer space.Release(weight)
 			err := p.saver.Flush(time.Now(), func(b *checkpoint.Barrier) { b.Changes = append(b.Changes, last.Changes...) })
 			if err != nil {
-				w.env.Logger.Warn("a partition's last checkpoint could not be saved: its next owner resumes from the one before",
-					zap.Int("partition", p.partition), zap.Error(err))
+				o.env.Logger.Warn("a partition's last checkpoint could not be saved: its next owner resumes from the one before",
+					zap.Int("partition", p.number), zap.Error(err))
 			}
 		})
 	}

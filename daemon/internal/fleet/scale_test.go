@@ -24,6 +24,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+	natsclient "github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/config"
@@ -175,10 +177,13 @@ func (f *fakeForwarder) publish(ctx context.Context, now time.Time) {
 		if time.Since(now) > f.heartbeat {
 			said.CaughtUp, said.Watermark = false, &said.Latest
 		}
-		r := round{link: f.link, parcels: f.out.parcels, gathered: now, progress: members.Progress{
+		if f.link.publishEvents(ctx, f.out.parcels) != nil {
+			continue
+		}
+		said.Now = said.Now.Add(time.Since(now))
+		isStored = f.link.publishProgress(ctx, members.Progress{
 			Member: f.out.member, Name: f.name, Run: 1, Serial: f.serial, Specs: map[string]members.SpecProgress{"ab": said},
-		}}
-		isStored = r.send(ctx) == nil
+		}) == nil
 	}
 	f.out.parcels = nil
 }
@@ -217,7 +222,7 @@ func (l load) measure(b *testing.B) {
 		f.out = newOutput(newOutgoing(c.Fleet.Name, l.partitions), c.Specs[0], notice.NewBoard(zap.NewNop()))
 		f.link, err = dial(c.Fleet, forwarding, zap.NewNop())
 		must(b, err)
-		defer f.link.conn.Close()
+		defer f.link.disconnect()
 		for f.link.agree(b.Context(), agreementOf(c)) != nil {
 			pause(b.Context(), retryAfter)
 		}
@@ -234,7 +239,12 @@ func (l load) measure(b *testing.B) {
 	var delays []time.Duration
 	running.Go(func() { delays = delaysIn(b, worker.output, &reported) })
 	pause(ctx, l.heartbeat+loadLength)
-	state, err := fakes[0].link.js.Stream(ctx, fakes[0].link.eventsStream())
+	conn, err := natsclient.Connect(c.Fleet.URLs[0])
+	must(b, err)
+	defer conn.Close()
+	js, err := jetstream.New(conn)
+	must(b, err)
+	state, err := js.Stream(ctx, c.Fleet.Name+"-events")
 	must(b, err)
 	pause(ctx, loadTimeout+l.heartbeat)
 	for reported.Load() < stuck.Load() && time.Since(began) < 4*loadLength {

@@ -15,11 +15,17 @@ type sharer struct {
 	scratch    []byte
 }
 
-func newSharer(s *spec.Spec, partitions int) sharer {
-	return sharer{spec: s, hash: xxhash.Sum64String(s.Name), partitions: partitions}
+func newSharer(s *spec.Spec, partitions int) *sharer {
+	return &sharer{spec: s, hash: xxhash.Sum64String(s.Name), partitions: partitions}
 }
 
 func (s *sharer) partitionOf(key []byte) int {
 	s.scratch = s.spec.AppendPartition(s.scratch[:0], key)
 	return partitionOf(s.hash, s.scratch, s.partitions)
+}
+
+// partitionOf is fixed for good, since members of different releases must agree on it.
+func partitionOf(spec uint64, key []byte, partitions int) int {
+	const odd = 0x9e3779b97f4a7c15
+	return int((spec ^ xxhash.Sum64(key)) * odd >> 32 % uint64(partitions))
 }

@@ -17,7 +17,6 @@ import (
 	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/output/jsonlog"
 	"riffle/daemon/internal/pipeline/judge"
-	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/pipeline/wakeup"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/internal/state/checkpoint"
@@ -35,7 +34,7 @@ type simulatedFleet struct {
 	rng        *rand.Rand
 	specs      simulation.Specs
 	now        time.Time
-	worker     *worker
+	intake     *intake
 	forwarders []*simulatedForwarder
 	partitions []*simulatedPartition
 	stream     []*message
@@ -66,8 +65,8 @@ type simulatedPartition struct {
 func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.Specs, firstSkew time.Duration) *simulatedFleet {
 	f := &simulatedFleet{Outcome: simulation.NewOutcome(), rng: rng, specs: specs, now: simulation.Began}
 	env := &service.Env{Logger: zap.NewNop(), Board: f.Board, Reporter: jsonlog.NewReporter(io.Discard, zap.NewNop(), f.Board)}
-	f.worker = &worker{env: env, partitions: map[int]*partition{}, counts: map[string]*merge.Counts{}, warned: map[string]time.Time{}, gaps: map[string]uint64{}}
-	f.worker.configure(&config.Config{Specs: specs.List, Fleet: &config.Fleet{Partitions: simulatedPartitions, Silence: time.Hour, Founding: 2 * simulatedHeartbeat}})
+	shared := newCommon(env, &config.Config{Specs: specs.List, Fleet: &config.Fleet{Partitions: simulatedPartitions, Silence: time.Hour, Founding: 2 * simulatedHeartbeat}})
+	f.intake = &intake{common: shared, owned: &owned{common: shared, partitions: map[int]*partition{}}}
 	for number := range simulatedPartitions {
 		f.partitions = append(f.partitions, &simulatedPartition{saved: checkpoint.Memory{}})
 		f.takeOver(number)
@@ -96,17 +95,17 @@ func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.S
 // takeOver has a partition start from its last checkpoint.
 func (f *simulatedFleet) takeOver(number int) {
 	p := f.partitions[number]
-	p.partition = newPartition(f.worker, &lease{partition: number})
-	f.worker.partitions[number] = p.partition
+	p.partition = newPartition(f.intake.common, number, nil)
+	f.intake.owned.partitions[number] = p.partition
 	p.judges = judge.NewSet(f.Board, func(v *violation.Violation) { f.Report(v, f.now) })
 	if _, err := p.load(p.saved); err != nil {
 		panic(err)
 	}
-	f.worker.fed = nil
+	f.intake.fed = nil
 	for _, each := range f.partitions {
-		f.worker.fed = append(f.worker.fed, each.partition)
+		f.intake.fed = append(f.intake.fed, each.partition)
 	}
-	f.worker.seek(f.worker.firstNeeded())
+	f.intake.seek(f.intake.firstNeeded())
 }
 
 func (f *simulatedFleet) isFirstCutOff() bool {
@@ -156,7 +155,7 @@ func (f *simulatedFleet) judge() error {
 
 // deliver stands in for the feed, until no partition needs any more of the stream.
 func (f *simulatedFleet) deliver() error {
-	w := f.worker
+	w := f.intake
 	for w.halt == nil {
 		if !w.staysOnCourse() {
 			f.seeks++

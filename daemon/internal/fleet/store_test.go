@@ -25,7 +25,7 @@ func must(t testing.TB, err error) {
 
 func mustTake(t *testing.T, link *link, self string) (*lease, *storedValues) {
 	t.Helper()
-	l := &lease{link: link, room: newRoom(0, 1)}
+	l := &lease{blobStream: blobStream{link: link}, room: newRoom(0, 1)}
 	saved, err := l.take(t.Context(), self)
 	must(t, err)
 	return l, saved
@@ -115,7 +115,7 @@ func TestTheRosterDropsASilentWorkerWhichThenJoinsAnew(t *testing.T) {
 	t.Parallel()
 	link := newLink(t)
 	ours := agreement{versioned: current}
-	steady, paused := newSteward(link, nil, ours, wakeup.New()), newSteward(link, nil, ours, wakeup.New())
+	steady, paused := newSteward(link, 0, ours, wakeup.New()), newSteward(link, 0, ours, wakeup.New())
 	beat := func(s *steward) int {
 		live, err := s.beat(t.Context())
 		must(t, err)
@@ -226,7 +226,7 @@ func TestACheckpointMayHaveMorePartsThanOneMessageCanName(t *testing.T) {
 func TestAnnexOfFormat1(t *testing.T) {
 	t.Parallel()
 	l, _ := mustTake(t, newLink(t), "worker")
-	annex, err := l.link.publishParts(t.Context(), l.partition, []byte("\xff"+`{"version":1,"owner":"worker","blobs":[[7,9],[12]]}`))
+	annex, err := l.publishParts(t.Context(), []byte("\xff"+`{"version":1,"owner":"worker","blobs":[[7,9],[12]]}`))
 	must(t, err)
 	l.Blobs = []blobParts{annex}
 	must(t, l.followAnnex(t.Context()))

@@ -19,7 +19,7 @@ func (p *partition) take(m *message, said *progress) error {
 	case !p.bookmarks.mayBeDue(m.Sequence):
 	case said != nil:
 		p.takeProgress(m.mark, said)
-	case m.partition == p.partition:
+	case m.partition == p.number:
 		if err := p.takeEvents(m); err != nil {
 			return err
 		}
@@ -40,7 +40,7 @@ func (p *partition) admits(member, sequence uint64) bool {
 	}
 	p.bookmarks.park(member, sequence)
 	p.Members[member].IsDeferred = true
-	p.worker.noteDeferral()
+	p.noteDeferral()
 	return false
 }
 
@@ -63,11 +63,11 @@ func (p *partition) takeProgress(at mark, said *progress) {
 	}
 	news := p.merger.Progress(at.Stored, &said.Progress)
 	if news.Lost {
-		p.worker.warnOf(notice.Expired)
+		p.warnOf(notice.Expired)
 		p.changed = true
 	}
 	for _, silent := range news.Silent {
-		p.worker.warnOfSilence(silent.Name)
+		p.warnOfSilence(silent.Name, p.config.Fleet.Silence)
 		p.changed = true
 	}
 }
@@ -91,11 +91,11 @@ func (p *partition) takeEvents(m *message) error {
 	if events.number <= from.Number {
 		return nil
 	}
-	if events.revision > p.worker.config.Fleet.Revision && !p.understands(m.data) {
+	if events.revision > p.config.Fleet.Revision && !p.understands(m.data) {
 		return errOutdated
 	}
 	if events.number > from.Number+1 {
-		p.worker.warnOf(notice.Expired)
+		p.warnOf(notice.Expired)
 		p.merger.Gap(from)
 	}
 	p.merger.Hear(from)
@@ -111,7 +111,9 @@ func (p *partition) understands(data []byte) bool {
 	for e := (entry{}); m.next(&e); {
 		// Reading the entries is what fills in the specs.
 	}
-	return !slices.ContainsFunc(m.specs, func(id specID) bool { return !slices.Contains(p.worker.ids, id) })
+	return !slices.ContainsFunc(m.specs, func(id specID) bool {
+		return !slices.ContainsFunc(p.specs, func(s knownSpec) bool { return s.id == id })
+	})
 }
 
 func (p *partition) judgeEntries(m *opened, from *members.Member, stored time.Time) {
@@ -126,12 +128,12 @@ func (p *partition) judgeEntries(m *opened, from *members.Member, stored time.Ti
 		it.Place = order.Place{At: e.place}
 		switch {
 		case route < 0 && e.IsEvent():
-			p.worker.env.Board.Add(notice.Subject{Reason: notice.Outdated, Spec: m.specs[e.spec].name}, 1, "")
+			p.env.Board.Add(notice.Subject{Reason: notice.Outdated, Spec: m.specs[e.spec].name}, 1, "")
 		case route < 0:
-		case !it.Decode(&e.Record, p.worker.events[route]):
+		case !it.Decode(&e.Record, p.specs[route].events):
 			m.Bad = true
 		default:
-			p.worker.count(route, it.Kind, from)
+			p.count(route, it.Kind, from)
 			p.merger.Take(route, &it, from, stored)
 		}
 	}
@@ -145,10 +147,20 @@ func (p *partition) judgeEntries(m *opened, from *members.Member, stored time.Ti
 	}
 }
 
+func (p *partition) count(route int, kind order.Kind, from *members.Member) {
+	switch kind {
+	case order.Event:
+		p.specs[route].counts.Events++
+	case order.Gap:
+		p.specs[route].counts.Gaps++
+		p.noteGap(from)
+	}
+}
+
 // routeOf returns -1 for a spec that is gone, or whose events mean something else now.
 func (p *partition) routeOf(id specID) int {
 	at := slices.IndexFunc(p.judges.Judges, func(j *judge.Judge) bool { return j.Spec.Name == id.name })
-	if at >= 0 && p.worker.ids[at] != id {
+	if at >= 0 && p.specs[at].id != id {
 		p.judges.Judges[at].Reopen(p.Now)
 		return -1
 	}
@@ -157,7 +169,7 @@ func (p *partition) routeOf(id specID) int {
 
 // noteDamage is for a message of a member, which is nil if it cannot be told.
 func (p *partition) noteDamage(from *members.Member) {
-	p.worker.env.Board.Add(notice.Subject{Reason: notice.Unreadable}, 1, "")
+	p.env.Board.Add(notice.Subject{Reason: notice.Unreadable}, 1, "")
 	p.merger.Gap(from)
 }
 
@@ -175,7 +187,7 @@ func (p *partition) meetStream(found *survey) (isRolledBack bool) {
 		return true
 	}
 	if found.first > 1 && p.bookmarks.skipTo(found.first-1) {
-		p.worker.warnOf(notice.Expired)
+		p.warnOf(notice.Expired)
 		p.merger.Gap(nil)
 	}
 	return false
