@@ -13,48 +13,48 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// This is how a steward takes partitions.
+// This is how a lease manager takes partitions.
 
 // claim takes partitions until the worker has its share. They load in the
 // background, so that a large one does not hold up the renewals.
-func (s *steward) claim(ctx context.Context, live []string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	defer s.wake.Notify()
-	s.hasFirstRelease = slices.ContainsFunc(live, func(name string) bool { return !strings.HasSuffix(name, laterRelease) })
-	s.share = s.link.Partitions / len(live)
-	if slices.Index(live, s.self) < s.link.Partitions%len(live) {
-		s.share++
+func (m *leaseManager) claim(ctx context.Context, live []string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	defer m.wake.Notify()
+	m.hasFirstRelease = slices.ContainsFunc(live, func(name string) bool { return !strings.HasSuffix(name, laterRelease) })
+	m.share = m.link.Partitions / len(live)
+	if slices.Index(live, m.self) < m.link.Partitions%len(live) {
+		m.share++
 	}
-	if len(s.held) >= s.share || s.claiming {
+	if len(m.held) >= m.share || m.claiming {
 		return
 	}
-	s.claiming = true
-	self := s.self
-	s.running.Go(func() {
+	m.claiming = true
+	self := m.self
+	m.running.Go(func() {
 		var group errgroup.Group
 		group.SetLimit(takenAtOnce)
-		for _, partition := range rand.Perm(s.link.Partitions) {
+		for _, partition := range rand.Perm(m.link.Partitions) {
 			group.Go(func() error {
-				s.try(ctx, partition, self)
+				m.try(ctx, partition, self)
 				return nil
 			})
 		}
 		_ = group.Wait() // none fails
-		s.update(func() { s.claiming = false })
+		m.update(func() { m.claiming = false })
 	})
 }
 
 // wants needs mu.
-func (s *steward) wants(partition int, self string) bool {
-	return self == s.self && !s.held[partition] && len(s.held) < s.share && time.Since(s.unusable[partition]) > retryUnusable
+func (m *leaseManager) wants(partition int, self string) bool {
+	return self == m.self && !m.held[partition] && len(m.held) < m.share && time.Since(m.unusable[partition]) > retryUnusable
 }
 
 // reserve counts a partition as held if it is free and wanted. It returns the set that it is counted in, or nil.
-func (s *steward) reserve(ctx context.Context, l *lease, self string) (held map[int]bool) {
-	s.mu.Lock()
-	isWanted := s.wants(l.partition, self)
-	s.mu.Unlock()
+func (m *leaseManager) reserve(ctx context.Context, l *lease, self string) (held map[int]bool) {
+	m.mu.Lock()
+	isWanted := m.wants(l.partition, self)
+	m.mu.Unlock()
 	if !isWanted {
 		return nil
 	}
@@ -62,39 +62,39 @@ func (s *steward) reserve(ctx context.Context, l *lease, self string) (held map[
 	if err != nil && !isFatal(err) && !isBehindTheFleet(err) {
 		return nil
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if !s.wants(l.partition, self) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.wants(l.partition, self) {
 		return nil
 	}
-	s.held[l.partition] = true
-	return s.held
+	m.held[l.partition] = true
+	return m.held
 }
 
-func (s *steward) try(ctx context.Context, partition int, self string) {
-	l := &lease{blobStream: blobStream{s.link, partition}, room: s.room}
-	held := s.reserve(ctx, l, self)
+func (m *leaseManager) try(ctx context.Context, partition int, self string) {
+	l := &lease{blobStream: blobStream{m.link, partition}, room: m.room}
+	held := m.reserve(ctx, l, self)
 	if held == nil {
 		return
 	}
 	saved, err := l.take(ctx, self)
-	// After a passing fault the partition may be this worker's on paper, so it is tried until that is settled.
+	// After a passing fault the partition may be this worker's on paper, so it is tried until that is known.
 	for isPassing(err) && ctx.Err() == nil {
 		pause(ctx, retryAfter)
 		saved, err = l.take(ctx, self)
 	}
 	_, isUnusable := errors.AsType[unusableError](err)
-	s.update(func() {
-		if self == s.self && (err == nil || isUnusable) {
-			s.taken = append(s.taken, taken{l, saved, err})
+	m.update(func() {
+		if self == m.self && (err == nil || isUnusable) {
+			m.taken = append(m.taken, taken{l, saved, err})
 			return
 		}
 		delete(held, partition)
 		if isFatal(err) {
-			s.fatal = err
+			m.fatal = err
 		}
 		if isBehindTheFleet(err) {
-			s.resignation = err
+			m.resignation = err
 		}
 	})
 }
@@ -107,16 +107,16 @@ func isPassing(err error) bool {
 // retryUnusable is how long a worker leaves a checkpoint that it cannot read to the others.
 const retryUnusable = 30 * time.Second
 
-func (s *steward) markUnusable(partition int) {
-	s.update(func() { s.unusable[partition] = time.Now() })
+func (m *leaseManager) markUnusable(partition int) {
+	m.update(func() { m.unusable[partition] = time.Now() })
 }
 
 // unusableTrouble is not nil for as long as the worker keeps coming back to a checkpoint that it cannot read.
-func (s *steward) unusableTrouble() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, partition := range slices.Sorted(maps.Keys(s.unusable)) {
-		if !s.held[partition] && time.Since(s.unusable[partition]) < 2*retryUnusable {
+func (m *leaseManager) unusableTrouble() error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, partition := range slices.Sorted(maps.Keys(m.unusable)) {
+		if !m.held[partition] && time.Since(m.unusable[partition]) < 2*retryUnusable {
 			return fmt.Errorf("the checkpoint of partition %d cannot be used", partition)
 		}
 	}

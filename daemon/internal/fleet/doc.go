@@ -5,7 +5,7 @@
 // stream. A partition's verdicts follow from that stream alone, its timestamps
 // included, so any worker that replays it from a checkpoint reaches the same ones.
 //
-// A forwarder gathers its specs' items in outgoing, and publishes them in rounds.
-// A worker's steward keeps it on the roster and takes leases on partitions. One feed
-// brings the stream to all of those, and each has bookmarks for what it has taken.
+// A forwarder gathers its specs' items in outgoing, and publishes them in publications.
+// A worker's lease manager keeps it on the roster and takes leases on partitions. One feed
+// brings the stream to all of those, and each has offsets for what it has taken.
 package fleet

@@ -11,11 +11,11 @@ import (
 	"riffle/daemon/internal/pipeline/wakeup"
 )
 
-// delivery has one of its fields set. A feed brings a survey, then messages, and at last a failure.
+// delivery has one of its fields set. A feed brings an inspection, then messages, and at last a failure.
 type delivery struct {
-	survey  *survey
-	message *message
-	failure error
+	inspection *inspection
+	message    *message
+	failure    error
 }
 
 // queuedBytes bounds the messages that wait for the worker. Beyond it and the client's window, they stay in the stream.
@@ -91,11 +91,11 @@ func (f *feed) run(ctx context.Context, from uint64, landmarks []landmark) error
 	if err != nil {
 		return err
 	}
-	found, err := surveyStream(ctx, stream, landmarks)
+	found, err := inspectStream(ctx, stream, landmarks)
 	if err != nil {
 		return err
 	}
-	if err := f.send(ctx, delivery{survey: found}); err != nil {
+	if err := f.send(ctx, delivery{inspection: found}); err != nil {
 		return err
 	}
 	consumer, err := stream.CreateConsumer(ctx, f.settings(max(from, found.first)))

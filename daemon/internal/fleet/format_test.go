@@ -34,17 +34,17 @@ func samples() map[string][]byte {
 	o.add(1, specID{"ab", "digest"}, recordOf(order.Item{Event: &engine.Event{Number: 1, Key: []byte("k"), At: 5, Source: "east:app.log", Line: 7, Text: []byte("k b"), Origin: 8,
 		Fields: []engine.Field{{Name: "n", Value: []byte("v")}}}}), 6)
 	o.add(1, specID{"ab", "digest"}, recordOf(order.Item{Kind: order.Gap, Time: engine.NoTime}), 6)
-	o.seal()
+	o.finish()
 	said := progress{current, members.Progress{Member: 9, Name: "east", Run: 1, Serial: 2, Specs: map[string]members.SpecProgress{"ab": {Watermark: &limit, CaughtUp: true, Latest: 4, Now: 6}}}}
-	l := ledger{savedBookmarks: savedBookmarks{Position: 12}, Ledger: members.NewLedger()}
-	merger := members.Merger{Ledger: &l.Ledger, Silence: time.Hour}
+	l := savedState{savedOffsets: savedOffsets{Position: 12}, Membership: members.NewMembership()}
+	merger := members.Merger{Membership: &l.Membership, Silence: time.Hour}
 	merger.SetRoutes(nil)
 	merger.Progress(time.Unix(100, 0).UTC(), &said.Progress)
 	own := l.Members[9].Specs["ab"]
 	own.Offset, l.Members[9].Sent = nil, nil // the first release stored neither
 	l.Members[9].Specs["ab"] = own
 	var changes checkpoint.Changes
-	checkpoint.PutJSON(&changes, ledgerKey, l)
+	checkpoint.PutJSON(&changes, lastKey, l)
 	changes.Delete("gone")
 	return map[string][]byte{
 		"outgoing": o.marshal(), "progress": encode(said), "blob": encodeBlob(changes),
@@ -69,16 +69,16 @@ func describe(kind string, data []byte) string {
 			return err.Error()
 		}
 		text := fmt.Sprint(o.fleetName, o.member, o.numbers)
-		for _, p := range o.parcels {
+		for _, p := range o.messages {
 			text += fmt.Sprint(" ", p.partition, describeMessage(p.data))
 		}
 		return text
 	case "blob":
 		changes, err := decodeBlob(data)
-		var l ledger
+		var l savedState
 		saved := checkpoint.Memory{}
 		saved.Apply(changes)
-		_, _ = checkpoint.GetJSON(saved, ledgerKey, &l) // a fault shows in what is described
+		_, _ = checkpoint.GetJSON(saved, lastKey, &l) // a fault shows in what is described
 		return fmt.Sprint(len(changes), err, l.Position, l.Members[9], l.Anchors)
 	}
 	return map[string]func([]byte) string{"progress": described[progress], "manifest": described[manifest], "roster": described[savedRoster], "agreement": described[agreement]}[kind](data)
@@ -138,7 +138,7 @@ func TestExtensionsOfFormat1(t *testing.T) {
 		for _, it := range items {
 			d.add(specID{"ab", "digest"}, recordOf(it), 6)
 		}
-		if err := os.WriteFile(fixture, d.seal(header{9, 1, 1}), 0o644); err != nil {
+		if err := os.WriteFile(fixture, d.finish(header{9, 1, 1}), 0o644); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -180,7 +180,7 @@ func FuzzWire(f *testing.F) {
 		f.Add(data)
 	}
 	o, _ := unmarshalOutgoing(samples()["outgoing"])
-	plain, _ := s2.Decode(nil, o.parcels[0].data[1:])
+	plain, _ := s2.Decode(nil, o.messages[0].data[1:])
 	f.Add(plain)
 	kinds := samples()
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -210,7 +210,7 @@ func TestLatenessInFormat1(t *testing.T) {
 	for _, it := range items {
 		d.add(specID{"ab", "digest"}, recordOf(it), 6)
 	}
-	written := d.seal(header{9, 1, 1})
+	written := d.finish(header{9, 1, 1})
 	if _, err := os.Stat(fixture); *writeFixtures && os.IsNotExist(err) {
 		if err := os.WriteFile(fixture, written, 0o644); err != nil {
 			t.Fatal(err)

@@ -20,9 +20,9 @@ import (
 )
 
 const (
-	// A round begins early once it has this much, and reading waits at twice as much. Workers hold a
-	// round's events until its progress comes, so they need room for a round of each forwarder that is behind.
-	roundBytes = 512 << 10
+	// A publication begins early once it has this much, and reading waits at twice as much. Workers hold a
+	// publication's events until its progress comes, so they need room for a publication of each forwarder that is behind.
+	publicationBytes = 512 << 10
 
 	announcedKey = "announced"
 )
@@ -33,12 +33,12 @@ type phase uint8
 const (
 	// opening waits for the sources. Nothing is saved or sent yet.
 	opening phase = iota
-	// introducing lasts until the first round has ended, either way.
+	// introducing lasts until the first publication has ended, either way.
 	introducing
 	underWay
 )
 
-// forwarder works in rounds, one at a time. A barrier stores its positions with
+// forwarder works in publications, one at a time. A barrier stores its positions with
 // the events read up to them. Once that is committed, it publishes those events,
 // and then its progress.
 type forwarder struct {
@@ -54,10 +54,10 @@ type forwarder struct {
 	// isUnsaved says that out has changed since the last barrier.
 	isUnsaved bool
 
-	// round is nil unless one is being published.
-	round *round
+	// publication is nil unless one is being published.
+	publication *publication
 	// began is when the last barrier was gathered, and acknowledged when the last
-	// round was stored, or zero if it failed.
+	// publication was stored, or zero if it failed.
 	began, acknowledged time.Time
 	// agreed is when the fleet last had the same specs, and is zero while that is not known.
 	agreed time.Time
@@ -66,7 +66,7 @@ type forwarder struct {
 	// announced is the Sent of the last progress that was stored. Workers that have not heard of that know that NATS has lost it.
 	announced uint64
 	phase     phase
-	// unsent is why the last round failed, or nil.
+	// unsent is why the last publication failed, or nil.
 	unsent error
 }
 
@@ -122,7 +122,7 @@ func (f *forwarder) connect(c *config.Config) (err error) {
 	}
 	switch {
 	case f.out != nil && f.out.fleetName == c.Fleet.Name && len(f.out.numbers) == c.Fleet.Partitions:
-	case f.out != nil && len(f.out.parcels) > 0:
+	case f.out != nil && len(f.out.messages) > 0:
 		f.link.disconnect()
 		return fmt.Errorf("%s has events for the fleet %s, with %d partitions, that were never sent: "+
 			"run with that configuration once more, or use another state_dir", c.StateDir, f.out.fleetName, len(f.out.numbers))
@@ -134,7 +134,7 @@ func (f *forwarder) connect(c *config.Config) (err error) {
 }
 
 func (f *forwarder) configure(c *config.Config) {
-	f.seal()
+	f.finish()
 	f.config = c
 	f.out.revision = c.Fleet.Revision
 	outputs := make([]order.Output, len(c.Specs))
@@ -144,30 +144,30 @@ func (f *forwarder) configure(c *config.Config) {
 	f.reader.Configure(c, outputs)
 }
 
-func (f *forwarder) seal() {
+func (f *forwarder) finish() {
 	f.isUnsaved = f.isUnsaved || f.out.bytes > 0
-	f.out.seal()
+	f.out.finish()
 }
 
 // trouble is why events cannot be sent just now, or nil.
 func (f *forwarder) trouble() error { return cmp.Or(f.saver.Err, f.unsent) }
 
 func (f *forwarder) Step() (time.Time, error) {
-	if f.round != nil && f.round.isOver() {
-		f.finishRound()
+	if f.publication != nil && f.publication.isOver() {
+		f.finishPublication()
 	}
 	if isFatal(f.unsent) {
 		return time.Time{}, f.unsent
 	}
 	f.out.limit = f.link.eventsLimit()
-	f.reader.SetPaused(f.agreed.IsZero() || f.trouble() != nil || f.out.bytes > 2*roundBytes)
+	f.reader.SetPaused(f.agreed.IsZero() || f.trouble() != nil || f.out.bytes > 2*publicationBytes)
 	if err := f.reader.Pump(); err != nil {
 		return time.Time{}, err
 	}
 	if f.phase == opening && f.reader.Ready() {
 		f.phase = introducing
 	}
-	return wakeup.Sooner(f.reader.Next(), f.stepRounds(time.Now())), nil
+	return wakeup.Sooner(f.reader.Next(), f.stepPublications(time.Now())), nil
 }
 
 func (f *forwarder) Ready() bool {
@@ -175,7 +175,7 @@ func (f *forwarder) Ready() bool {
 }
 
 func (f *forwarder) Done() bool {
-	return f.reader.Done() && f.round == nil && f.out.bytes == 0 && len(f.out.parcels) == 0
+	return f.reader.Done() && f.publication == nil && f.out.bytes == 0 && len(f.out.messages) == 0
 }
 
 func (f *forwarder) Reload(c *config.Config) error {
@@ -184,7 +184,7 @@ func (f *forwarder) Reload(c *config.Config) error {
 	}
 	ours := f.link.keepToFleetsPacks(c)
 	if !ours.equals(f.ours) {
-		f.awaitRound(requestLimit)
+		f.awaitPublication(requestLimit)
 		if err := f.propose(ours); err != nil {
 			return err
 		}
@@ -213,23 +213,23 @@ func (f *forwarder) View() status.View {
 func (f *forwarder) Stop() error {
 	defer f.link.disconnect()
 	f.reader.Stop()
-	// A barrier that failed has a round of its own, which must not overlap the next.
-	f.awaitRound(service.AlertGrace)
+	// A barrier that failed has a publication of its own, which must not overlap the next.
+	f.awaitPublication(service.AlertGrace)
 	if f.saver.Err != nil {
 		_ = f.saver.Flush(time.Now(), func(*checkpoint.Barrier) {}) // it stays in the saver's Err
-		f.awaitRound(service.AlertGrace)
+		f.awaitPublication(service.AlertGrace)
 	}
 	// Events that were matched without the fleet's agreement are read again next time.
 	if f.phase != opening && !f.agreed.IsZero() && !isFatal(f.unsent) && f.saver.Err == nil {
-		f.lastRound()
+		f.lastPublication()
 		if f.trouble() == nil {
-			f.lastRound() // this stores that the one before was acknowledged
+			f.lastPublication() // this stores that the one before was acknowledged
 		}
 	}
 	return f.dir.Close()
 }
 
-func (f *forwarder) lastRound() {
+func (f *forwarder) lastPublication() {
 	_ = f.saver.Flush(time.Now(), f.gather) // it stays in the saver's Err
-	f.awaitRound(service.AlertGrace)
+	f.awaitPublication(service.AlertGrace)
 }

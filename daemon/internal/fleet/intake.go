@@ -23,7 +23,7 @@ type intake struct {
 	reached uint64
 	// halt is why the feed's next message cannot be judged, or nil.
 	halt error
-	// steered is when the bookmarks were last looked at.
+	// steered is when the offsets were last looked at.
 	steered time.Time
 }
 
@@ -61,7 +61,7 @@ func (in *intake) restartFeed() {
 func (in *intake) firstNeeded() uint64 {
 	from := uint64(math.MaxUint64)
 	for _, p := range in.fed {
-		from = min(from, p.bookmarks.next(p.needs))
+		from = min(from, p.offsets.next(p.needs))
 	}
 	return from
 }
@@ -69,7 +69,7 @@ func (in *intake) firstNeeded() uint64 {
 func (in *intake) seek(from uint64) {
 	in.reached = from - 1
 	for _, p := range in.fed {
-		p.bookmarks.seek(from, p.needs)
+		p.offsets.seek(from, p.needs)
 	}
 }
 
@@ -78,7 +78,7 @@ func (in *intake) seek(from uint64) {
 // It returns when to call it again, or zero.
 func (in *intake) steer(now time.Time) time.Time {
 	const every = 50 * time.Millisecond
-	if in.feed == nil || in.halt != nil || !slices.ContainsFunc(in.fed, func(p *partition) bool { return p.bookmarks.hasDeferred() }) {
+	if in.feed == nil || in.halt != nil || !slices.ContainsFunc(in.fed, func(p *partition) bool { return p.offsets.hasDeferred() }) {
 		return time.Time{}
 	}
 	if now.Sub(in.steered) >= every {
@@ -112,12 +112,12 @@ func (in *intake) consume() {
 	for in.feed != nil && in.halt == nil && in.feed.hasDelivery() {
 		mayHaveToWait := false
 		switch d := in.feed.receive(); {
-		case d.survey != nil:
-			in.meetStream(d.survey)
+		case d.inspection != nil:
+			in.meetStream(d.inspection)
 		case d.message != nil:
 			mayHaveToWait = in.take(d.message)
 		default:
-			// Whatever went wrong, the next feed goes on from the bookmarks. The steward reports outages.
+			// Whatever went wrong, the next feed goes on from the offsets. The lease manager reports outages.
 			in.stopFeed()
 		}
 		if in.feed == nil || time.Since(began) > slice || mayHaveToWait && in.owned.awaitsCheckpoint() {
@@ -127,7 +127,7 @@ func (in *intake) consume() {
 	}
 }
 
-func (in *intake) meetStream(found *survey) {
+func (in *intake) meetStream(found *inspection) {
 	isRolledBack := false
 	for _, p := range in.fed {
 		if p.meetStream(found) {
@@ -176,5 +176,5 @@ func (in *intake) haltFor(why error) {
 		in.env.Logger.Error("a forwarder has a newer revision of the specs: this worker waits until it is given them, and reloaded")
 		return
 	}
-	in.owned.steward.resign(why)
+	in.owned.leases.resign(why)
 }

@@ -24,10 +24,10 @@ type manifest struct {
 	Blobs []blobParts `json:"blobs,omitempty"`
 }
 
-// ledgerKey is the value that ends every commit. It has the partition's bookmarks and members.
-const ledgerKey = "ledger"
+// lastKey is the value that ends every commit. It has the partition's offsets and members.
+const lastKey = "ledger"
 
-// spareBlobs is how many a partition may have beyond those that its values would fill. It bounds the round trips of a takeover.
+// spareBlobs is how many a partition may have beyond those that its values would fill. It bounds the publication trips of a takeover.
 const spareBlobs = 128
 
 var (
@@ -105,14 +105,14 @@ func (l *lease) takeEarlier(ctx context.Context, blobs int) (*storedValues, erro
 }
 
 // read makes the index, and finds any damage before the checkpoint is loaded. whole counts
-// the blobs up to the last commit that it could read, each of which ends with the ledger.
+// the blobs up to the last commit that it could read, each of which ends with lastKey.
 func (l *lease) read(ctx context.Context) (saved *storedValues, whole int, err error) {
 	err = l.room.readers.Acquire(ctx, 1)
 	if err != nil {
 		return nil, 0, err
 	}
 	defer l.room.readers.Release(1)
-	if err := l.followAnnex(ctx); err != nil {
+	if err := l.followOverflow(ctx); err != nil {
 		return nil, 0, err
 	}
 	l.index = newIndex()
@@ -125,7 +125,7 @@ func (l *lease) read(ctx context.Context) (saved *storedValues, whole int, err e
 		for _, c := range changes {
 			l.index.apply(place(c, blob))
 			saved.keep(c, l.room.atHand)
-			if c.Key == ledgerKey {
+			if c.Key == lastKey {
 				whole = i + 1
 			}
 		}

@@ -89,7 +89,7 @@ func (d *draft) addEntry(of specID, e *engine.Event, place engine.Time) {
 	d.entries = wire.AppendEvent(d.entries, e)
 }
 
-func (d *draft) seal(h header) []byte {
+func (d *draft) finish(h header) []byte {
 	plain := binary.AppendUvarint(nil, h.member)
 	plain = binary.AppendUvarint(plain, h.number)
 	plain = binary.AppendUvarint(plain, uint64(h.revision))

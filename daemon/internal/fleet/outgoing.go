@@ -20,16 +20,16 @@ type outgoing struct {
 	fleetName string
 	member    uint64
 	// numbers has the last message's, for each partition.
-	numbers []uint64
-	parcels []message
+	numbers  []uint64
+	messages []message
 
 	// limit is the size of the largest message that NATS takes.
 	limit    int
 	revision int
-	// seals counts the calls of seal.
-	seals  uint64
-	drafts []draft
-	bytes  int // of what has been added since the last seal
+	// finishes counts the calls of finish.
+	finishes uint64
+	drafts   []draft
+	bytes    int // of what has been added since the last finish
 }
 
 const outgoingKey = "forwarder"
@@ -47,7 +47,7 @@ func (o *outgoing) add(partition int, of specID, r *order.Record, place engine.T
 	}
 	d := &o.drafts[partition]
 	if d.size()+sizeOf(r) > room {
-		o.sealOne(partition)
+		o.finishDraft(partition)
 	}
 	before := d.size()
 	d.add(of, r, place)
@@ -55,36 +55,36 @@ func (o *outgoing) add(partition int, of specID, r *order.Record, place engine.T
 	return outcome
 }
 
-// refit follows a change of the limit, and must not overlap a round. Parcels that are too large cannot have been
+// refit follows a change of the limit, and must not overlap a publication. Messages that are too large cannot have been
 // stored, nor can their partition's later ones. So all those are made again. It returns how many items each outcome had.
 func (o *outgoing) refit() (outcomes [fits]int) {
-	o.seal()
-	parcels, isRemade := o.parcels, map[int]bool{}
-	o.parcels = nil
-	for _, p := range parcels {
-		m, err := open(p.data)
-		if err != nil || len(p.data) <= o.limit && !isRemade[p.partition] {
-			o.parcels = append(o.parcels, p)
+	o.finish()
+	messages, isRemade := o.messages, map[int]bool{}
+	o.messages = nil
+	for _, queued := range messages {
+		m, err := open(queued.data)
+		if err != nil || len(queued.data) <= o.limit && !isRemade[queued.partition] {
+			o.messages = append(o.messages, queued)
 			continue
 		}
-		if !isRemade[p.partition] {
-			isRemade[p.partition] = true
-			o.numbers[p.partition] = m.number - 1
+		if !isRemade[queued.partition] {
+			isRemade[queued.partition] = true
+			o.numbers[queued.partition] = m.number - 1
 		}
 		for e := (entry{}); m.next(&e); {
-			outcomes[o.add(p.partition, m.specs[e.spec], &e.Record, e.place)]++
+			outcomes[o.add(queued.partition, m.specs[e.spec], &e.Record, e.place)]++
 		}
 	}
-	o.seal()
+	o.finish()
 	return outcomes
 }
 
-// hasOversizedParcel reports whether refit has anything to do.
-func (o *outgoing) hasOversizedParcel() bool {
-	return slices.ContainsFunc(o.parcels, func(p message) bool { return len(p.data) > o.limit })
+// hasOversizedMessage reports whether refit has anything to do.
+func (o *outgoing) hasOversizedMessage() bool {
+	return slices.ContainsFunc(o.messages, func(queued message) bool { return len(queued.data) > o.limit })
 }
 
-// sent counts all messages that have ever been sealed.
+// sent counts all messages that have ever been finished.
 func (o *outgoing) sent() (count uint64) {
 	for _, number := range o.numbers {
 		count += number
@@ -92,19 +92,19 @@ func (o *outgoing) sent() (count uint64) {
 	return count
 }
 
-func (o *outgoing) sealOne(partition int) {
+func (o *outgoing) finishDraft(partition int) {
 	if d := &o.drafts[partition]; d.size() > 0 {
 		o.numbers[partition]++
-		o.parcels = append(o.parcels, message{partition: partition, data: d.seal(header{o.member, o.numbers[partition], o.revision})})
+		o.messages = append(o.messages, message{partition: partition, data: d.finish(header{o.member, o.numbers[partition], o.revision})})
 	}
 }
 
-func (o *outgoing) seal() {
+func (o *outgoing) finish() {
 	for partition := range o.drafts {
-		o.sealOne(partition)
+		o.finishDraft(partition)
 	}
 	o.bytes = 0
-	o.seals++
+	o.finishes++
 }
 
 func (o *outgoing) marshal() []byte {
@@ -114,9 +114,9 @@ func (o *outgoing) marshal() []byte {
 	for _, number := range o.numbers {
 		out = binary.AppendUvarint(out, number)
 	}
-	for _, p := range o.parcels {
-		out = binary.AppendUvarint(out, uint64(p.partition))
-		out = wire.AppendBytes(out, p.data)
+	for _, queued := range o.messages {
+		out = binary.AppendUvarint(out, uint64(queued.partition))
+		out = wire.AppendBytes(out, queued.data)
 	}
 	return out
 }
@@ -133,7 +133,7 @@ func unmarshalOutgoing(data []byte) (*outgoing, error) {
 	for len(r.Rest) > 0 {
 		partition := r.Uint()
 		r.Bad = r.Bad || partition >= uint64(len(o.numbers))
-		o.parcels = append(o.parcels, message{partition: int(partition), data: bytes.Clone(r.Bytes())})
+		o.messages = append(o.messages, message{partition: int(partition), data: bytes.Clone(r.Bytes())})
 	}
 	o.drafts = make([]draft, len(o.numbers))
 	if r.Bad || version != formatVersion {

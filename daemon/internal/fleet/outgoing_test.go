@@ -20,11 +20,11 @@ func noise(size int) []byte {
 	return text
 }
 
-// keysIn returns the keys in a partition's parcels, and fails unless those are numbered from first and keep to the limit.
+// keysIn returns the keys in a partition's messages, and fails unless those are numbered from first and keep to the limit.
 func keysIn(t *testing.T, o *outgoing, partition int, first uint64) (keys []string) {
 	t.Helper()
 	next := first
-	for _, p := range o.parcels {
+	for _, p := range o.messages {
 		if p.partition != partition {
 			continue
 		}
@@ -43,7 +43,7 @@ func keysIn(t *testing.T, o *outgoing, partition int, first uint64) (keys []stri
 	return keys
 }
 
-func TestParcelsThatAreTooLargeAreMadeAgain(t *testing.T) {
+func TestMessagesThatAreTooLargeAreMadeAgain(t *testing.T) {
 	o := newOutgoing("riffle", 2)
 	var want [2][]string
 	add := func(partition, count int) {
@@ -52,17 +52,17 @@ func TestParcelsThatAreTooLargeAreMadeAgain(t *testing.T) {
 			want[partition] = append(want[partition], key)
 			o.add(partition, ab, recordOf(order.Item{Event: &engine.Event{Key: []byte(key), Text: noise(300)}}), 0)
 		}
-		o.seal()
+		o.finish()
 	}
 	add(0, 1)
 	add(0, 100)
 	add(1, 2)
 	add(0, 1)
-	untouched := []message{o.parcels[0], o.parcels[2]}
+	untouched := []message{o.messages[0], o.messages[2]}
 
 	o.limit = 4000
-	if !o.hasOversizedParcel() || o.refit() != [fits]int{whole: 101} {
-		t.Fatal("not just the large parcel and the one after it were made again")
+	if !o.hasOversizedMessage() || o.refit() != [fits]int{whole: 101} {
+		t.Fatal("not just the large message and the one after it were made again")
 	}
 	for partition := range want {
 		if got := keysIn(t, o, partition, 1); !slices.Equal(got, want[partition]) {
@@ -71,8 +71,8 @@ func TestParcelsThatAreTooLargeAreMadeAgain(t *testing.T) {
 	}
 	// These may be in the stream already.
 	for i, p := range untouched {
-		if !slices.ContainsFunc(o.parcels, func(now message) bool { return bytes.Equal(now.data, p.data) }) {
-			t.Errorf("parcel %d has changed", i)
+		if !slices.ContainsFunc(o.messages, func(now message) bool { return bytes.Equal(now.data, p.data) }) {
+			t.Errorf("message %d has changed", i)
 		}
 	}
 }
@@ -91,7 +91,7 @@ func TestAnEventIsCutBeforeItIsDropped(t *testing.T) {
 		o.limit = c.limit
 		e := &engine.Event{Key: noise(c.key), Text: noise(c.text), Fields: []engine.Field{{Name: "f", Value: noise(c.field)}}}
 		got := o.add(0, ab, recordOf(order.Item{Event: e}), 0)
-		o.seal()
+		o.finish()
 		if isSent := len(keysIn(t, o, 0, 1)) == 1; got != c.want || isSent == (got == tooLarge) || len(e.Fields[0].Value) != c.field {
 			t.Errorf("%s: the outcome is %d, and the batch's field has %d bytes", name, got, len(e.Fields[0].Value))
 		}
@@ -106,8 +106,8 @@ func TestAGapThatStandsForSeveralLogsNamesNone(t *testing.T) {
 		for _, source := range []string{"host:a", "host:b"} {
 			out.Take(&order.Item{Kind: order.Gap, Place: order.Start, Time: engine.NoTime, Clock: engine.LogClock{Source: source}}, order.End)
 		}
-		o.seal()
-		m, err := open(o.parcels[0].data)
+		o.finish()
+		m, err := open(o.messages[0].data)
 		must(t, err)
 		var got []string
 		for e := (entry{}); m.next(&e); {

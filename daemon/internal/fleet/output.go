@@ -12,8 +12,8 @@ import (
 // that need it. Order and the wall clock are the workers' business.
 type output struct {
 	*outgoing
-	id     specID
-	sharer *sharer
+	id          specID
+	partitioner *partitioner
 	// isOneLog says that the spec tells one log's gaps from another's.
 	isOneLog bool
 	board    *notice.Board
@@ -26,7 +26,7 @@ type output struct {
 }
 
 type gap struct {
-	seals     uint64
+	finishes  uint64
 	at, until engine.Time
 	// source is "" unless the spec tells one log's gaps from another's.
 	source string
@@ -35,7 +35,7 @@ type gap struct {
 type clockID struct{ source, name string }
 
 func newOutput(o *outgoing, s *spec.Spec, board *notice.Board) *output {
-	return &output{outgoing: o, id: idOf(s), sharer: newSharer(s, len(o.drafts)), isOneLog: s.Rules.OneLog, board: board, touched: map[clockID][]bool{}}
+	return &output{outgoing: o, id: idOf(s), partitioner: newPartitioner(s, len(o.drafts)), isOneLog: s.Rules.OneLog, board: board, touched: map[clockID][]bool{}}
 }
 
 // Take implements order.Output.
@@ -57,7 +57,7 @@ func (o *output) takeGap(it *order.Item) {
 	if !o.isOneLog {
 		sent.Clock.Source = "" // it stands for other logs' gaps too, even at a worker that has been given one_log
 	}
-	this := gap{seals: o.seals + 1, at: it.Place.At, until: it.Time, source: sent.Clock.Source}
+	this := gap{finishes: o.finishes + 1, at: it.Place.At, until: it.Time, source: sent.Clock.Source}
 	if this != o.lastGap {
 		o.lastGap = this
 		o.sendToAll(&sent)
@@ -70,7 +70,7 @@ func (o *output) takeEvent(it *order.Item) {
 	sent := *it
 	sent.Event = &e
 
-	partition := o.sharer.partitionOf(e.Key)
+	partition := o.partitioner.partitionOf(e.Key)
 	if partitions := o.touched[clockID{it.Clock.Source, it.Clock.Name}]; partitions != nil {
 		partitions[partition] = true
 	}

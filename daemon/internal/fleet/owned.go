@@ -13,7 +13,7 @@ import (
 // owned is the partitions that a worker has. It loads them, has them take turns to save, and hands them back.
 type owned struct {
 	*common
-	steward    *steward
+	leases     *leaseManager
 	partitions map[int]*partition
 	// onChange is called when the active partitions are others than they were.
 	onChange func()
@@ -21,7 +21,7 @@ type owned struct {
 	releases sync.WaitGroup
 }
 
-// rearrange follows the steward's news.
+// rearrange follows the lease manager's news.
 func (o *owned) rearrange(latest news) {
 	if latest.expelled {
 		o.env.Logger.Warn("the other workers took this one for dead, so it drops its partitions and joins anew")
@@ -41,14 +41,14 @@ func (o *owned) rearrange(latest news) {
 	active := o.active()
 	share := min(max(latest.share, 0), len(active))
 	for _, number := range active[share:] {
-		o.partitions[number].tenure = leaving
+		o.partitions[number].ownership = leaving
 		o.onChange()
 	}
 }
 
 // active returns the partitions that are being judged, in order.
 func (o *owned) active() []int {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(o.partitions)), func(number int) bool { return o.partitions[number].tenure != kept })
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(o.partitions)), func(number int) bool { return o.partitions[number].ownership != kept })
 }
 
 func (o *owned) adopt(t taken) {
@@ -89,7 +89,7 @@ func (o *owned) refuse(l *lease, why error) {
 	o.env.Logger.Error("a partition's checkpoint cannot be used and is left as it is, so its events wait: "+
 		"upgrade this worker or, to start the partition afresh, delete its value from the bucket",
 		zap.Int("partition", l.number()), zap.String("bucket", o.config.Fleet.Name), zap.String("value", l.key()), zap.Error(why))
-	o.steward.markUnusable(l.number())
+	o.leases.markUnusable(l.number())
 	o.handBack(l)
 }
 
@@ -98,7 +98,7 @@ func (o *owned) drop(p *partition) {
 	p.judges.Close()
 	o.env.Release(p.number)
 	o.onChange()
-	o.steward.forget(p.lease)
+	o.leases.forget(p.lease)
 }
 
 // handBack frees a partition for any worker to take, this one included.
@@ -107,7 +107,7 @@ func (o *owned) handBack(l *lease) {
 		for l.release(o.ctx) != nil && o.ctx.Err() == nil {
 			pause(o.ctx, retryAfter)
 		}
-		o.steward.forget(l)
+		o.leases.forget(l)
 	})
 }
 

@@ -17,21 +17,21 @@ const (
 	maxHeldInAll, leastHeld = 2 << 30, 16 << 20
 )
 
-// ledger is what a partition knows of the events stream and of the forwarders. It is stored.
-type ledger struct {
-	savedBookmarks
-	// Stream is when the stream that the bookmarks are in was created.
+// savedState is what a partition knows of the events stream and of the forwarders. It is stored.
+type savedState struct {
+	savedOffsets
+	// Stream is when the stream that the offsets are in was created.
 	Stream time.Time `json:"stream,omitzero"`
-	members.Ledger
+	members.Membership
 }
 
-// tenure is how long a worker will go on having a partition.
+// ownership is how long a worker will go on having a partition.
 //
 //	kept → leaving ⇄ left
-type tenure uint8
+type ownership uint8
 
 const (
-	kept tenure = iota
+	kept ownership = iota
 	// leaving is no longer judged, and waits for its last barrier.
 	leaving
 	// left waits for that barrier to be committed. It keeps its keys until then, to save them anew after a rollback.
@@ -43,24 +43,24 @@ type partition struct {
 	*common
 	number int
 	lease  *lease
-	ledger
-	bookmarks bookmarks
-	judges    *judge.Set
-	merger    members.Merger
-	saver     *checkpoint.Checkpointer
+	savedState
+	offsets offsets
+	judges  *judge.Set
+	merger  members.Merger
+	saver   *checkpoint.Checkpointer
 	// gathered is the size of the saver's last barrier.
-	gathered int
-	tenure   tenure
-	// changed says that the ledger must be saved even if no judge has changed.
+	gathered  int
+	ownership ownership
+	// changed says that the savedState must be saved even if no judge has changed.
 	changed bool
 	saved   time.Time
 }
 
 func newPartition(w *common, number int, l *lease) *partition {
-	p := &partition{common: w, number: number, lease: l, ledger: ledger{Ledger: members.NewLedger()}}
+	p := &partition{common: w, number: number, lease: l, savedState: savedState{Membership: members.NewMembership()}}
 	p.judges = w.env.Budget.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(number, v) })
 	p.judges.Listener = w.env.Listener()
-	p.merger = members.Merger{Ledger: &p.Ledger, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding, Retention: w.config.Fleet.Retention}
+	p.merger = members.Merger{Membership: &p.Membership, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding, Retention: w.config.Fleet.Retention}
 	p.saver = p.newSaver()
 	return p
 }
@@ -87,11 +87,11 @@ func (p *partition) saveJudgesAnew() {
 }
 
 func (p *partition) load(saved checkpoint.Reader) ([]judge.Change, error) {
-	resumed, err := checkpoint.GetJSON(saved, ledgerKey, &p.ledger)
+	resumed, err := checkpoint.GetJSON(saved, lastKey, &p.savedState)
 	if err != nil {
 		return nil, err
 	}
-	p.bookmarks = p.restore()
+	p.offsets = p.restore()
 	changes, err := p.judges.Load(p.config.Specs, saved)
 	if err != nil {
 		return nil, err
@@ -117,7 +117,7 @@ func (p *partition) arrange(changes []judge.Change) {
 }
 
 func (p *partition) owns(s *spec.Spec, key []byte) bool {
-	return newSharer(s, p.config.Fleet.Partitions).partitionOf(key) == p.number
+	return newPartitioner(s, p.config.Fleet.Partitions).partitionOf(key) == p.number
 }
 
 func (p *partition) gather(b *checkpoint.Barrier) {
@@ -129,8 +129,8 @@ func (p *partition) gather(b *checkpoint.Barrier) {
 	}
 	p.env.Save(p.number, &b.Changes)
 	if len(b.Changes) > before || p.changed || time.Since(p.saved) > saveIdleEvery {
-		p.savedBookmarks = p.bookmarks.save()
-		checkpoint.PutJSON(&b.Changes, ledgerKey, p.ledger)
+		p.savedOffsets = p.offsets.save()
+		checkpoint.PutJSON(&b.Changes, lastKey, p.savedState)
 		p.changed, p.saved = false, time.Now()
 	}
 }

@@ -39,9 +39,9 @@ func (f *scriptedFleet) send(member uint64, spec int, it order.Item) {
 	}
 	out := f.outs[member]
 	out.add(0, f.intake.specs[spec].id, recordOf(it), engine.Time(f.now.UnixNano()))
-	out.seal()
-	f.store(0, out.parcels[0].data)
-	out.parcels = nil
+	out.finish()
+	f.store(0, out.messages[0].data)
+	out.messages = nil
 }
 
 func (f *scriptedFleet) sendEvent(member uint64, spec, event int, key string) {
@@ -66,7 +66,7 @@ func (f *scriptedFleet) pass(d time.Duration, forwarders ...uint64) {
 }
 
 // The fixture has a deferred member, a branch with a held event, and a log's warmup window.
-func TestACheckpointWithBookmarksAndBranches(t *testing.T) {
+func TestACheckpointWithOffsetsAndBranches(t *testing.T) {
 	const fixture, k, j, a, b = "testdata/partition-v1-branches.bin", 0, 1, 0, 1
 	f := newScriptedFleet(t)
 	f.pass(5*time.Second, 1, 2)
@@ -91,8 +91,8 @@ func TestACheckpointWithBookmarksAndBranches(t *testing.T) {
 	p := f.partitions[0]
 	p.saved.Apply(changes)
 	f.takeOver(0)
-	if !p.bookmarks.isDeferred(1) || p.judges.Judges[j].Input.Held() != 1 {
-		t.Fatalf("the fixture has the bookmarks %+v", p.bookmarks)
+	if !p.offsets.isDeferred(1) || p.judges.Judges[j].Input.Held() != 1 {
+		t.Fatalf("the fixture has the offsets %+v", p.offsets)
 	}
 
 	f.sendEvent(2, j, b, "stray")

@@ -19,7 +19,7 @@ import (
 const maxUncommitted = checkpoint.HurryAt
 
 func (p *partition) hasMuchUnsaved() bool {
-	return p.tenure == kept && p.judges.Unsaved() >= checkpoint.HurryAt
+	return p.ownership == kept && p.judges.Unsaved() >= checkpoint.HurryAt
 }
 
 // awaitsCheckpoint reports whether events should stay in the stream for now, so that no
@@ -54,12 +54,12 @@ func (o *owned) saveAll() (next time.Time) {
 			o.env.Logger.Warn("another worker has taken a partition", zap.Int("partition", p.number))
 			o.drop(p)
 			o.env.Wake.Notify() // others may be waiting for its turn to end
-		case isIdle && p.tenure == left:
+		case isIdle && p.ownership == left:
 			o.letGo(p)
 		case isIdle && uncommitted >= maxUncommitted:
 			next = wakeup.Sooner(next, time.Now().Add(checkpoint.Every))
 		default:
-			due := p.saver.Step(time.Now(), p.tenure != kept || p.hasMuchUnsaved(), func(b *checkpoint.Barrier) {
+			due := p.saver.Step(time.Now(), p.ownership != kept || p.hasMuchUnsaved(), func(b *checkpoint.Barrier) {
 				o.gatherNext(p, b)
 				uncommitted += p.gathered
 			})
@@ -80,12 +80,12 @@ func (o *owned) noteLostCheckpoints() {
 	o.warnOf(notice.RolledBack)
 	for _, p := range o.partitions {
 		p.saver.Wait()
-		if p.tenure == left && p.saver.Err == nil {
+		if p.ownership == left && p.saver.Err == nil {
 			o.letGo(p)
 			continue
 		}
-		if p.tenure == left {
-			p.tenure = leaving
+		if p.ownership == left {
+			p.ownership = leaving
 		}
 		p.saveAnew()
 	}
@@ -95,12 +95,12 @@ func (o *owned) gatherNext(p *partition, b *checkpoint.Barrier) {
 	if p.hasMuchUnsaved() {
 		o.env.Wake.Notify() // events may have been waiting for this
 	}
-	p.changed = p.changed || p.tenure == leaving
+	p.changed = p.changed || p.ownership == leaving
 	p.gather(b)
 	p.gathered = bytesOf(b.Changes)
-	if p.tenure == leaving {
+	if p.ownership == leaving {
 		o.env.Release(p.number)
-		p.tenure = left
+		p.ownership = left
 	}
 }
 
@@ -111,7 +111,7 @@ func (o *owned) saveLast(maySave bool) {
 	for _, p := range o.partitions {
 		var last checkpoint.Barrier
 		p.changed = true
-		if maySave && p.tenure != left {
+		if maySave && p.ownership != left {
 			p.gather(&last)
 		}
 		weight := int64(min(bytesOf(last.Changes), maxUncommitted))

@@ -130,7 +130,7 @@ func (l load) writeFiles(b *testing.B) (nats, work string) {
 	return filepath.Join(dir, "nats.conf"), filepath.Join(dir, "work.yaml")
 }
 
-// fakeForwarder has a real one's connection, messages and rounds, and makes its events up.
+// fakeForwarder has a real one's connection, messages and publications, and makes its events up.
 type fakeForwarder struct {
 	load
 	link   *link
@@ -167,9 +167,9 @@ func (f *fakeForwarder) write(until time.Time) {
 	}
 }
 
-// publish sends a round, again and again until it is stored.
+// publish sends a publication, again and again until it is stored.
 func (f *fakeForwarder) publish(ctx context.Context, now time.Time) {
-	f.out.seal()
+	f.out.finish()
 	for isStored := false; !isStored && ctx.Err() == nil; {
 		f.serial++
 		said := members.SpecProgress{CaughtUp: true, Latest: engine.Time(f.latest.UnixNano()), Now: engine.Time(now.UnixNano())}
@@ -177,7 +177,7 @@ func (f *fakeForwarder) publish(ctx context.Context, now time.Time) {
 		if time.Since(now) > f.heartbeat {
 			said.CaughtUp, said.Watermark = false, &said.Latest
 		}
-		if f.link.publishEvents(ctx, f.out.parcels) != nil {
+		if f.link.publishEvents(ctx, f.out.messages) != nil {
 			continue
 		}
 		said.Now = said.Now.Add(time.Since(now))
@@ -185,7 +185,7 @@ func (f *fakeForwarder) publish(ctx context.Context, now time.Time) {
 			Member: f.out.member, Name: f.name, Run: 1, Serial: f.serial, Specs: map[string]members.SpecProgress{"ab": said},
 		}) == nil
 	}
-	f.out.parcels = nil
+	f.out.messages = nil
 }
 
 func (f *fakeForwarder) run(ctx context.Context, began time.Time) {

@@ -54,7 +54,7 @@ type simulatedForwarder struct {
 	skew               time.Duration
 	serial             uint64
 	step, acknowledged time.Time
-	round              time.Time
+	publication        time.Time
 }
 
 type simulatedPartition struct {
@@ -73,7 +73,7 @@ func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.S
 	}
 	for i, lines := range h.Logs {
 		one := &simulatedForwarder{out: newOutgoing("riffle", simulatedPartitions), step: f.now}
-		one.round = f.now.Add(time.Duration(rng.Int64N(int64(simulatedHeartbeat))))
+		one.publication = f.now.Add(time.Duration(rng.Int64N(int64(simulatedHeartbeat))))
 		one.out.member, one.name = uint64(i+1), fmt.Sprint(i)
 		if i == 0 {
 			one.skew = firstSkew
@@ -122,11 +122,11 @@ func (f *simulatedFleet) store(partition int, data []byte) {
 
 func (f *simulatedFleet) publish(one *simulatedForwarder) {
 	own := f.now.Add(one.skew)
-	one.out.seal()
-	for _, p := range one.out.parcels {
+	one.out.finish()
+	for _, p := range one.out.messages {
 		f.store(p.partition, p.data)
 	}
-	one.out.parcels = nil
+	one.out.messages = nil
 	one.serial++
 	said := members.Progress{Member: one.out.member, Name: one.name, Run: 1, Serial: one.serial, Specs: map[string]members.SpecProgress{}}
 	for _, r := range one.host.Routes {
@@ -191,8 +191,8 @@ func (f *simulatedFleet) run(until time.Time) error {
 					one.step = one.step.Add(-one.skew)
 				}
 			}
-			if !one.round.After(f.now) {
-				one.round = f.now.Add(simulatedHeartbeat)
+			if !one.publication.After(f.now) {
+				one.publication = f.now.Add(simulatedHeartbeat)
 				if !f.isCutOff(one) {
 					f.publish(one)
 				}
@@ -200,7 +200,7 @@ func (f *simulatedFleet) run(until time.Time) error {
 					return err
 				}
 			}
-			next = wakeup.Sooner(wakeup.Sooner(next, one.step), one.round)
+			next = wakeup.Sooner(wakeup.Sooner(next, one.step), one.publication)
 		}
 		f.now = next
 	}

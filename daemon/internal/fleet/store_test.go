@@ -31,25 +31,25 @@ func mustTake(t *testing.T, link *link, self string) (*lease, *storedValues) {
 	return l, saved
 }
 
-func withLedger(text string) checkpoint.Changes {
-	return checkpoint.Changes{{Key: text, Value: []byte(text)}, {Key: ledgerKey, Value: []byte(text)}}
+func withLastKey(text string) checkpoint.Changes {
+	return checkpoint.Changes{{Key: text, Value: []byte(text)}, {Key: lastKey, Value: []byte(text)}}
 }
 
 func TestAManifestThatIsNewerThanItsBlobsGivesAnEarlierCheckpoint(t *testing.T) {
 	t.Parallel()
 	link := newLink(t)
 	first, _ := mustTake(t, link, "first")
-	must(t, first.commit(t.Context(), withLedger("old")))
+	must(t, first.commit(t.Context(), withLastKey("old")))
 	// Of this commit's two blobs, the first is not lost.
-	must(t, first.commit(t.Context(), slices.Concat(checkpoint.Changes{{Key: "half", Value: noise(fullBlob)}}, withLedger("new"))))
+	must(t, first.commit(t.Context(), slices.Concat(checkpoint.Changes{{Key: "half", Value: noise(fullBlob)}}, withLastKey("new"))))
 	must(t, link.blobs.DeleteMsg(t.Context(), first.Blobs[2][0]))
 	must(t, first.release(t.Context()))
 
 	second, saved := mustTake(t, link, "second")
-	if got := saved.Keys(""); !saved.isRolledBack || !slices.Equal(got, []string{ledgerKey, "old"}) || string(saved.Get(ledgerKey)) != "old" {
+	if got := saved.Keys(""); !saved.isRolledBack || !slices.Equal(got, []string{lastKey, "old"}) || string(saved.Get(lastKey)) != "old" {
 		t.Fatalf("got %q", got)
 	}
-	must(t, second.commit(t.Context(), withLedger("next")))
+	must(t, second.commit(t.Context(), withLastKey("next")))
 	if _, saved = mustTake(t, link, "second"); saved.isRolledBack || len(saved.Keys("")) != 3 {
 		t.Errorf("after another commit, got %q", saved.Keys(""))
 	}
@@ -59,23 +59,23 @@ func TestALeaseTellsARollbackFromATakeover(t *testing.T) {
 	t.Parallel()
 	link := newLink(t)
 	l, _ := mustTake(t, link, "first")
-	must(t, l.commit(t.Context(), withLedger("1")))
+	must(t, l.commit(t.Context(), withLastKey("1")))
 	must(t, link.js.DeleteKeyValue(t.Context(), link.Name))
 	_, err := link.openBucket(t.Context())
 	must(t, err)
-	if err := l.commit(t.Context(), withLedger("2")); !errors.Is(err, errRolledBack) {
+	if err := l.commit(t.Context(), withLastKey("2")); !errors.Is(err, errRolledBack) {
 		t.Fatal("with an empty bucket, got", err)
 	}
-	must(t, l.commit(t.Context(), withLedger("2")))
+	must(t, l.commit(t.Context(), withLastKey("2")))
 
 	_, err = swap(t.Context(), link, l.key(), manifest{current, "second", l.Blobs}, l.revision)
 	must(t, err)
-	if err := l.commit(t.Context(), withLedger("3")); !errors.Is(err, errLost) {
+	if err := l.commit(t.Context(), withLastKey("3")); !errors.Is(err, errLost) {
 		t.Error("after a takeover, got", err)
 	}
 }
 
-func TestASurveyFindsWhereAStreamWasRolledBack(t *testing.T) {
+func TestAnInspectionFindsWhereAStreamWasRolledBack(t *testing.T) {
 	t.Parallel()
 	link := newLink(t)
 	for range 20 {
@@ -103,7 +103,7 @@ func TestASurveyFindsWhereAStreamWasRolledBack(t *testing.T) {
 		{30, storedAt(7), false}:     7,
 	}
 	for l, shared := range want {
-		found, err := surveyStream(t.Context(), stream, []landmark{l})
+		found, err := inspectStream(t.Context(), stream, []landmark{l})
 		must(t, err)
 		if got, isLost := found.lastShared[l]; isLost == (shared == kept) || isLost && got != shared || found.first != 3 {
 			t.Errorf("%+v: got %+v, want %d", l, found, shared)
@@ -115,8 +115,8 @@ func TestTheRosterDropsASilentWorkerWhichThenJoinsAnew(t *testing.T) {
 	t.Parallel()
 	link := newLink(t)
 	ours := agreement{versioned: current}
-	steady, paused := newSteward(link, 0, ours, wakeup.New()), newSteward(link, 0, ours, wakeup.New())
-	beat := func(s *steward) int {
+	steady, paused := newLeaseManager(link, 0, ours, wakeup.New()), newLeaseManager(link, 0, ours, wakeup.New())
+	beat := func(s *leaseManager) int {
 		live, err := s.beat(t.Context())
 		must(t, err)
 		return len(live)
@@ -209,27 +209,27 @@ func TestACheckpointMayHaveMorePartsThanOneMessageCanName(t *testing.T) {
 	t.Parallel()
 	link, value := newLinkWithin(t, 2<<10), noise(fullBlob)
 	first, _ := mustTake(t, link, "first")
-	must(t, first.commit(t.Context(), slices.Concat(checkpoint.Changes{{Key: "large", Value: value}}, withLedger("old"))))
-	must(t, first.commit(t.Context(), withLedger("new")))
+	must(t, first.commit(t.Context(), slices.Concat(checkpoint.Changes{{Key: "large", Value: value}}, withLastKey("old"))))
+	must(t, first.commit(t.Context(), withLastKey("new")))
 	must(t, first.release(t.Context()))
 
 	second, saved := mustTake(t, link, "second")
-	if !slices.Equal(saved.Get("large"), value) || string(saved.Get(ledgerKey)) != "new" || saved.isRolledBack {
+	if !slices.Equal(saved.Get("large"), value) || string(saved.Get(lastKey)) != "new" || saved.isRolledBack {
 		t.Fatalf("got %q", saved.Keys(""))
 	}
 	must(t, link.blobs.DeleteMsg(t.Context(), second.Blobs[len(second.Blobs)-1][0]))
-	if _, saved = mustTake(t, link, "second"); !saved.isRolledBack || string(saved.Get(ledgerKey)) != "old" {
+	if _, saved = mustTake(t, link, "second"); !saved.isRolledBack || string(saved.Get(lastKey)) != "old" {
 		t.Errorf("without its last blob, got %q", saved.Keys(""))
 	}
 }
 
-func TestAnnexOfFormat1(t *testing.T) {
+func TestOverflowOfFormat1(t *testing.T) {
 	t.Parallel()
 	l, _ := mustTake(t, newLink(t), "worker")
-	annex, err := l.publishParts(t.Context(), []byte("\xff"+`{"version":1,"owner":"worker","blobs":[[7,9],[12]]}`))
+	overflow, err := l.publishParts(t.Context(), []byte("\xff"+`{"version":1,"owner":"worker","blobs":[[7,9],[12]]}`))
 	must(t, err)
-	l.Blobs = []blobParts{annex}
-	must(t, l.followAnnex(t.Context()))
+	l.Blobs = []blobParts{overflow}
+	must(t, l.followOverflow(t.Context()))
 	if !slices.EqualFunc(l.Blobs, []blobParts{{7, 9}, {12}}, slices.Equal) {
 		t.Error("got", l.Blobs)
 	}

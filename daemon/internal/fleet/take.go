@@ -16,7 +16,7 @@ import (
 // take is for every message of the feed. said is nil unless it is progress. After an error the message is still to be taken.
 func (p *partition) take(m *message, said *progress) error {
 	switch {
-	case !p.bookmarks.mayBeDue(m.Sequence):
+	case !p.offsets.mayBeDue(m.Sequence):
 	case said != nil:
 		p.takeProgress(m.mark, said)
 	case m.partition == p.number:
@@ -24,7 +24,7 @@ func (p *partition) take(m *message, said *progress) error {
 			return err
 		}
 	}
-	if p.bookmarks.pass(m.mark) {
+	if p.offsets.pass(m.mark) {
 		p.markDeferred()
 	}
 	return nil
@@ -32,13 +32,13 @@ func (p *partition) take(m *message, said *progress) error {
 
 // admits reports whether to take a member's message now. One that is due and not needed is left in the stream.
 func (p *partition) admits(member, sequence uint64) bool {
-	if !p.bookmarks.isDue(member, sequence) {
+	if !p.offsets.isDue(member, sequence) {
 		return false
 	}
 	if p.needs(member) {
 		return true
 	}
-	p.bookmarks.park(member, sequence)
+	p.offsets.park(member, sequence)
 	p.Members[member].IsDeferred = true
 	p.noteDeferral()
 	return false
@@ -52,7 +52,7 @@ func (p *partition) needs(member uint64) bool {
 
 func (p *partition) markDeferred() {
 	for id, member := range p.Members {
-		member.IsDeferred = p.bookmarks.isDeferred(id)
+		member.IsDeferred = p.offsets.isDeferred(id)
 	}
 }
 
@@ -76,7 +76,7 @@ func (p *partition) takeProgress(at mark, said *progress) {
 func (p *partition) takeEvents(m *message) error {
 	events, err := open(m.data)
 	if errors.Is(err, errDamaged) {
-		if m.Sequence > p.bookmarks.head.Sequence {
+		if m.Sequence > p.offsets.head.Sequence {
 			p.noteDamage(nil)
 		}
 		return nil
@@ -173,8 +173,8 @@ func (p *partition) noteDamage(from *members.Member) {
 	p.merger.Gap(from)
 }
 
-// meetStream compares the partition's bookmarks with the stream as a new feed finds it. It reports whether that was rolled back.
-func (p *partition) meetStream(found *survey) (isRolledBack bool) {
+// meetStream compares the partition's offsets with the stream as a new feed finds it. It reports whether that was rolled back.
+func (p *partition) meetStream(found *inspection) (isRolledBack bool) {
 	shared, hasDiverged := found.lastShared[p.headToCheck()]
 	if !p.Stream.IsZero() && !p.Stream.Equal(found.created) {
 		shared, hasDiverged = 0, true
@@ -182,11 +182,11 @@ func (p *partition) meetStream(found *survey) (isRolledBack bool) {
 	p.Stream = found.created
 	if hasDiverged {
 		// Messages that were judged already and are sent again are known by their numbers.
-		p.bookmarks.rewindTo(shared)
+		p.offsets.rewindTo(shared)
 		p.merger.Gap(nil)
 		return true
 	}
-	if found.first > 1 && p.bookmarks.skipTo(found.first-1) {
+	if found.first > 1 && p.offsets.skipTo(found.first-1) {
 		p.warnOf(notice.Expired)
 		p.merger.Gap(nil)
 	}
@@ -195,7 +195,7 @@ func (p *partition) meetStream(found *survey) (isRolledBack bool) {
 
 // headToCheck is the last message that the partition has seen, and a time before which it has seen them all.
 func (p *partition) headToCheck() landmark {
-	head := p.bookmarks.head
+	head := p.offsets.head
 	if head.Stored.IsZero() {
 		return landmark{sequence: head.Sequence, seenUntil: p.Now.UnixNano()}
 	}

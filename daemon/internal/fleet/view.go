@@ -26,14 +26,14 @@ func (w *worker) View() status.View {
 		}
 		v.Trouble = cmp.Or(v.Trouble, p.saver.Err)
 	}
-	v.Trouble = cmp.Or(w.intake.halt, v.Trouble, w.steward.unusableTrouble())
+	v.Trouble = cmp.Or(w.intake.halt, v.Trouble, w.leases.unusableTrouble())
 	if len(v.Partitions) > 0 {
-		v.Sources = w.forwarders(&w.owned.partitions[v.Partitions[0]].ledger)
+		v.Sources = w.forwarders(&w.owned.partitions[v.Partitions[0]].savedState)
 	}
 	return v
 }
 
-func (w *worker) forwarders(l *ledger) []ingest.SourceStatus {
+func (w *worker) forwarders(l *savedState) []ingest.SourceStatus {
 	// One that has been silent for this long is taken to be gone, and is not listed.
 	const gone = 24 * time.Hour
 	var list []ingest.SourceStatus

@@ -22,7 +22,7 @@ type common struct {
 	counts map[string]*merge.Counts
 	// maxHeld is for each spec in each partition.
 	maxHeld int
-	// hasFirstRelease is the steward's last word on that.
+	// hasFirstRelease is the lease manager's last word on that.
 	hasFirstRelease bool
 	warnings
 }
@@ -50,16 +50,16 @@ func (w *common) configure(c *config.Config) {
 	}
 }
 
-// worker is the role. It joins the steward, the partitions and their intake.
+// worker is the role. It joins the lease manager, the partitions and their intake.
 type worker struct {
 	*common
-	link    *link
-	ours    agreement
-	steward *steward
-	owned   *owned
-	intake  *intake
-	cancel  context.CancelFunc
-	ready   bool
+	link   *link
+	ours   agreement
+	leases *leaseManager
+	owned  *owned
+	intake *intake
+	cancel context.CancelFunc
+	ready  bool
 	// fatal is why a reload has left the worker unfit to go on, or nil.
 	fatal error
 }
@@ -70,17 +70,17 @@ func StartWorker(env *service.Env, c *config.Config) (service.Role, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &worker{common: newCommon(env, c), link: l, ours: ours, steward: newSteward(l, env.MaxMemory, ours, env.Wake)}
+	w := &worker{common: newCommon(env, c), link: l, ours: ours, leases: newLeaseManager(l, env.MaxMemory, ours, env.Wake)}
 	w.ctx, w.cancel = context.WithCancel(context.Background())
-	w.owned = &owned{common: w.common, steward: w.steward, partitions: map[int]*partition{}}
+	w.owned = &owned{common: w.common, leases: w.leases, partitions: map[int]*partition{}}
 	w.intake = &intake{common: w.common, link: l, owned: w.owned}
 	w.owned.onChange = w.intake.stopFeed
-	w.steward.start()
+	w.leases.start()
 	return w, nil
 }
 
 func (w *worker) Step() (next time.Time, err error) {
-	latest := w.steward.collect()
+	latest := w.leases.collect()
 	if err := cmp.Or(w.fatal, latest.fatal); err != nil {
 		return next, err
 	}
@@ -108,7 +108,7 @@ func (w *worker) Reload(c *config.Config) error {
 		}
 	}
 	w.ours = ours
-	w.steward.setAgreement(ours)
+	w.leases.setAgreement(ours)
 	w.configure(c)
 	for _, p := range w.owned.partitions {
 		changes, err := p.judges.Replace(c.Specs)
@@ -135,13 +135,13 @@ func (w *worker) Stop() error {
 	defer w.link.disconnect()
 	w.intake.stopFeed()
 	w.env.Drain(w.env.Hurry) // the checkpoints have what is left
-	maySave := w.fatal == nil && w.steward.collect().fatal == nil
+	maySave := w.fatal == nil && w.leases.collect().fatal == nil
 	w.env.Outbox.Close(service.AlertGrace)
 	defer time.AfterFunc(2*requestLimit, w.cancel).Stop()
-	w.steward.stop()
+	w.leases.stop()
 	w.owned.saveLast(maySave)
 	if w.ready {
-		w.steward.leave(w.ctx)
+		w.leases.leave(w.ctx)
 	}
 	w.cancel()
 	w.owned.releases.Wait()

@@ -1,6 +1,6 @@
 // Package members is what a worker's partition knows of the forwarders, and how far that lets each spec go.
 //
-// A forwarder publishes its events, and then its [Progress]. The [Ledger] keeps the last of each [Member].
+// A forwarder publishes its events, and then its [Progress]. The [Membership] keeps the last of each [Member].
 // The [Merger] does with members what the merger of run does with streams: a spec's watermark is
 // that of the member which is furthest behind. Its wall clock is the time at which NATS stored
 // each message, so whoever replays the messages reaches the same verdicts.

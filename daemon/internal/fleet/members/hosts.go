@@ -69,7 +69,7 @@ func (m *Merger) takeInBranch(r *route, it *order.Item, from *Member) {
 	if it.Clock.Source == "" {
 		it.Clock.Source = host
 	}
-	r.InBranch(host, func(branch *order.Sequencer) { branch.Take(it, m.reachOfHost(r, host).watermark) })
+	r.InBranch(host, func(branch *order.Sequencer) { branch.Take(it, m.watermarkOfHost(r, host).watermark) })
 }
 
 // gapInBranch comes after all that the branch holds, for those events' answers may be what is missing.
@@ -87,8 +87,8 @@ func (m *Merger) gapInAllBranches(r *route) {
 	}
 }
 
-func (m *Merger) reachOfHost(r *route, host string) reach {
-	own := m.newReach(r.Spec().Name)
+func (m *Merger) watermarkOfHost(r *route, host string) lowWatermark {
+	own := m.newLowWatermark(r.Spec().Name)
 	for _, member := range m.byHost[host] {
 		if !member.isAway() {
 			own.include(member, r.Spec().Name)
@@ -112,23 +112,23 @@ func (m *Merger) timeOfHost(r *route, host string) engine.Time {
 	return latest
 }
 
-func (m *Merger) settleBranch(r *route, host string) {
-	reach := m.reachOfHost(r, host)
+func (m *Merger) advanceBranch(r *route, host string) {
+	low := m.watermarkOfHost(r, host)
 	r.InBranch(host, func(branch *order.Sequencer) {
-		branch.OpenWarmup(m.timeOfHost(r, host), m.Now, reach.watermark)
-		advance(branch, reach, m.Now)
+		branch.OpenWarmup(m.timeOfHost(r, host), m.Now, low.watermark)
+		advance(branch, low, m.Now)
 	})
 }
 
-// settleBranchesOf follows a member's progress.
-func (m *Merger) settleBranchesOf(member *Member) {
+// advanceBranchesOf follows a member's progress.
+func (m *Merger) advanceBranchesOf(member *Member) {
 	for i := range m.routes {
 		r := &m.routes[i]
 		if !r.HasBranches() {
 			continue
 		}
 		for _, host := range member.hosts() {
-			m.settleBranch(r, host)
+			m.advanceBranch(r, host)
 		}
 	}
 	member.FormerHosts = slices.DeleteFunc(member.FormerHosts, func(host string) bool { return m.leaveIfVacant(member, host) })
@@ -166,12 +166,12 @@ func (m *Merger) leave(member *Member, host string) {
 	}
 }
 
-// settleApart does what no member's own progress does. It moves on the hosts that have gone, and forgets idle keys.
-func (m *Merger) settleApart(r *route) {
+// advanceApart does what no member's own progress does. It moves on the hosts that have gone, and forgets idle keys.
+func (m *Merger) advanceApart(r *route) {
 	r.OpenWarmup(r.Anchor().At(m.Now), m.Now, order.End)
 	r.ReleaseAll()
 	var gone []string
-	slowest := m.newReach(r.Spec().Name)
+	slowest := m.newLowWatermark(r.Spec().Name)
 	for _, member := range m.Members {
 		if member.isAway() {
 			gone = append(gone, member.hosts()...)
@@ -181,7 +181,7 @@ func (m *Merger) settleApart(r *route) {
 	}
 	slices.Sort(gone)
 	for _, host := range gone {
-		m.settleBranch(r, host)
+		m.advanceBranch(r, host)
 	}
 	r.SettleIdleKeys(min(slowest.watermark.At, r.Anchor().At(m.Now)), m.Now)
 }

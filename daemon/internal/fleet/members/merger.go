@@ -14,7 +14,7 @@ import (
 // forwarders, and its wall clock is the time at which NATS stored each message.
 // So whoever replays the messages reaches the same verdicts.
 type Merger struct {
-	*Ledger
+	*Membership
 	// Silence is how long a member that says nothing holds the others back, and
 	// Founding how long a new fleet waits for its members.
 	Silence, Founding time.Duration
@@ -24,8 +24,8 @@ type Merger struct {
 	routes []route
 	// byHost has the members that have a name. Nearly every host has one.
 	byHost map[string][]*Member
-	// unsettled counts the progress messages since all routes were last settled.
-	unsettled int
+	// sinceAdvance counts the progress messages since all routes were last advanced.
+	sinceAdvance int
 }
 
 type route struct {
@@ -40,8 +40,8 @@ type route struct {
 func (m *Merger) SetRoutes(sequencers []*order.Sequencer) {
 	m.routes = m.routes[:0]
 	for _, s := range sequencers {
-		reach := m.reachOfFleet(s.Spec().Name)
-		m.routes = append(m.routes, route{Sequencer: s, watermark: order.Start, slowest: reach.watermark.At, foremost: reach.foremost})
+		low := m.watermarkOfFleet(s.Spec().Name)
+		m.routes = append(m.routes, route{Sequencer: s, watermark: order.Start, slowest: low.watermark.At, foremost: low.foremost})
 		s.WhenFull = order.HoldOn
 		s.SetAnchor(m.anchor(s.Spec().Name))
 		s.ArrangeBranches()
@@ -150,16 +150,16 @@ func (m *Merger) Progress(stored time.Time, said *Progress) (news News) {
 	if said.Member != 0 {
 		news.Lost = m.hearProgress(stored, said)
 	}
-	if !m.isTimeToSettle(stored) {
+	if !m.isTimeToAdvance(stored) {
 		return news
 	}
-	m.Settled, m.unsettled = m.Alive, 0
+	m.Advanced, m.sinceAdvance = m.Alive, 0
 	news.Silent = m.findSilent(m.Silence)
 	for _, member := range news.Silent {
 		m.Gap(member)
 	}
 	for i := range m.routes {
-		m.settle(&m.routes[i])
+		m.advanceRoute(&m.routes[i])
 	}
 	m.forgetGone()
 	return news
@@ -199,38 +199,38 @@ func (m *Merger) hearProgress(stored time.Time, said *Progress) (isLoss bool) {
 	if isLoss {
 		m.Gap(member)
 	}
-	m.settleBranchesOf(member)
+	m.advanceBranchesOf(member)
 	return isLoss
 }
 
-// isTimeToSettle keeps many members from costing their square, which looking at all of them for each one's word
+// isTimeToAdvance keeps many members from costing their square, which looking at all of them for each one's word
 // would. With a thousand, looking ten times a second was half of a worker's processor time.
-func (m *Merger) isTimeToSettle(stored time.Time) bool {
+func (m *Merger) isTimeToAdvance(stored time.Time) bool {
 	const fewMembers, delayForEach, longestDelay = 32, 500 * time.Microsecond, time.Second
 	members := len(m.Members)
-	m.unsettled++
+	m.sinceAdvance++
 	if members <= fewMembers {
 		return true
 	}
 	if stored.Before(m.Now) { // Alive stands still while deferred messages are made up for
-		return m.unsettled >= members/2
+		return m.sinceAdvance >= members/2
 	}
-	return m.Alive-m.Settled >= min(time.Duration(members)*delayForEach, longestDelay)
+	return m.Alive-m.Advanced >= min(time.Duration(members)*delayForEach, longestDelay)
 }
 
-func (m *Merger) settle(r *route) {
+func (m *Merger) advanceRoute(r *route) {
 	if r.HasBranches() {
-		m.settleApart(r)
+		m.advanceApart(r)
 		return
 	}
 	r.OpenWarmup(r.Anchor().At(m.Now), m.Now, r.watermark)
-	reach := m.reachOfFleet(r.Spec().Name)
-	r.watermark = reach.watermark
-	advance(r.Sequencer, reach, m.Now)
-	r.slowest, r.foremost = reach.watermark.At, reach.foremost
+	low := m.watermarkOfFleet(r.Spec().Name)
+	r.watermark = low.watermark
+	advance(r.Sequencer, low, m.Now)
+	r.slowest, r.foremost = low.watermark.At, low.foremost
 }
 
-func advance(s *order.Sequencer, to reach, now time.Time) {
+func advance(s *order.Sequencer, to lowWatermark, now time.Time) {
 	if to.watermark == order.Start {
 		return
 	}
@@ -240,9 +240,9 @@ func advance(s *order.Sequencer, to reach, now time.Time) {
 	}
 }
 
-// reachOfFleet is for a spec that waits for all members.
-func (m *Merger) reachOfFleet(spec string) reach {
-	all := m.newReach(spec)
+// watermarkOfFleet is for a spec that waits for all members.
+func (m *Merger) watermarkOfFleet(spec string) lowWatermark {
+	all := m.newLowWatermark(spec)
 	for _, member := range m.Members {
 		if !member.Silent {
 			all.include(member, spec)

@@ -39,7 +39,7 @@ func newEmptyRig(t *testing.T, more string) *fleetRig {
 	}
 	f := &fleetRig{T: t, now: time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC), spec: s}
 	f.judge = judge.New(s, notice.NewBoard(zap.NewNop()), func(v *violation.Violation) { f.found = append(f.found, v.Kind+" "+v.Key["k"]) })
-	f.remote = &members.Merger{Ledger: new(members.NewLedger()), Silence: silence}
+	f.remote = &members.Merger{Membership: new(members.NewMembership()), Silence: silence}
 	f.remote.SetRoutes([]*order.Sequencer{f.judge.Input})
 	return f
 }

@@ -15,7 +15,7 @@ import (
 //
 //	spacious → full, at three quarters of its limit, and back at one quarter
 //
-// The last quarter is for the members that it needs. It can be overrun by a round of each, or if reorder alone holds more.
+// The last quarter is for the members that it needs. It can be overrun by a publication of each, or if reorder alone holds more.
 type roomState uint8
 
 const (
@@ -74,5 +74,5 @@ func (m *Merger) Needs(member *Member) bool {
 // such as the one that its machine had before it was set up again.
 func (m *Merger) isAheadOfItsHost(r *route, member *Member) bool {
 	own, isKnown := member.Specs[r.Spec().Name]
-	return isKnown && m.reachOfHost(r, hostOf(member.Name)).watermark.At < own.Watermark
+	return isKnown && m.watermarkOfHost(r, hostOf(member.Name)).watermark.At < own.Watermark
 }

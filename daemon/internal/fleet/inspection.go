@@ -16,8 +16,8 @@ type landmark struct {
 	isExact   bool
 }
 
-// survey is what a feed finds of the stream before it reads from it.
-type survey struct {
+// inspection is what a feed finds of the stream before it reads from it.
+type inspection struct {
 	// created tells the stream from an earlier one of its name.
 	created time.Time
 	// first is the oldest message that it still has.
@@ -26,9 +26,9 @@ type survey struct {
 	lastShared map[landmark]uint64
 }
 
-func surveyStream(ctx context.Context, stream jetstream.Stream, landmarks []landmark) (*survey, error) {
+func inspectStream(ctx context.Context, stream jetstream.Stream, landmarks []landmark) (*inspection, error) {
 	info := stream.CachedInfo()
-	found := &survey{created: info.Created, first: info.State.FirstSeq, lastShared: map[landmark]uint64{}}
+	found := &inspection{created: info.Created, first: info.State.FirstSeq, lastShared: map[landmark]uint64{}}
 	for _, l := range landmarks {
 		isLost, err := l.isLostFrom(ctx, stream)
 		if err != nil {

@@ -6,20 +6,20 @@ import (
 	"riffle/spec"
 )
 
-// sharer shares one spec's keys out among the partitions. Keys that one event
+// partitioner shares one spec's keys out among the partitions. Keys that one event
 // can reach, by a scope or an alias, go to the same one.
-type sharer struct {
+type partitioner struct {
 	spec       *spec.Spec
 	hash       uint64
 	partitions int
 	scratch    []byte
 }
 
-func newSharer(s *spec.Spec, partitions int) *sharer {
-	return &sharer{spec: s, hash: xxhash.Sum64String(s.Name), partitions: partitions}
+func newPartitioner(s *spec.Spec, partitions int) *partitioner {
+	return &partitioner{spec: s, hash: xxhash.Sum64String(s.Name), partitions: partitions}
 }
 
-func (s *sharer) partitionOf(key []byte) int {
+func (s *partitioner) partitionOf(key []byte) int {
 	s.scratch = s.spec.AppendPartition(s.scratch[:0], key)
 	return partitionOf(s.hash, s.scratch, s.partitions)
 }

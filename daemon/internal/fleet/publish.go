@@ -9,18 +9,18 @@ import (
 	"riffle/daemon/internal/state/checkpoint"
 )
 
-// This is how a forwarder begins and ends its rounds.
+// This is how a forwarder begins and ends its publications.
 
-// stepRounds returns when to step again, or zero if the forwarder will be woken.
-func (f *forwarder) stepRounds(now time.Time) time.Time {
+// stepPublications returns when to step again, or zero if the forwarder will be woken.
+func (f *forwarder) stepPublications(now time.Time) time.Time {
 	isSaved := f.saver.Idle()
-	if f.round != nil || f.phase == opening {
+	if f.publication != nil || f.phase == opening {
 		return time.Time{}
 	}
 	due := f.began.Add(f.config.Fleet.Heartbeat)
 	if f.unsent != nil {
 		due = f.began.Add(retryAfter)
-	} else if f.out.bytes > roundBytes || f.reader.IsAwaited() {
+	} else if f.out.bytes > publicationBytes || f.reader.IsAwaited() {
 		due = f.began
 	}
 	if isSaved && now.Before(due) {
@@ -31,7 +31,7 @@ func (f *forwarder) stepRounds(now time.Time) time.Time {
 
 func (f *forwarder) gather(b *checkpoint.Barrier) {
 	f.began = time.Now()
-	f.seal()
+	f.finish()
 	f.refit()
 	f.reader.Barrier(b)
 	if f.isUnsaved || b.Changes != nil {
@@ -48,13 +48,13 @@ func (f *forwarder) gather(b *checkpoint.Barrier) {
 	for _, r := range f.reader.Routes() {
 		said.Specs[r.Spec.Name] = members.ProgressOf(r, f.acknowledged, f.began)
 	}
-	r := &round{link: f.link, parcels: slices.Clone(f.out.parcels), progress: said, gathered: f.began}
-	b.AfterCommit(func() { f.publish(r) })
+	p := &publication{link: f.link, messages: slices.Clone(f.out.messages), progress: said, gathered: f.began}
+	b.AfterCommit(func() { f.publish(p) })
 }
 
 // refit is for messages that were made before the server's limit was known, or by the first release.
 func (f *forwarder) refit() {
-	if !f.out.hasOversizedParcel() {
+	if !f.out.hasOversizedMessage() {
 		return
 	}
 	f.isUnsaved = true
@@ -64,43 +64,43 @@ func (f *forwarder) refit() {
 	}
 }
 
-func (f *forwarder) publish(r *round) {
+func (f *forwarder) publish(p *publication) {
 	if time.Since(f.agreed) > agreeEvery || f.unsent != nil {
-		ours := f.ours // the round has its own, since a reload replaces f.ours
-		r.agreement = &ours
+		ours := f.ours // the publication has its own, since a reload replaces f.ours
+		p.agreement = &ours
 	}
-	f.round = r
-	r.start(f.env.Wake)
+	f.publication = p
+	p.start(f.env.Wake)
 }
 
-func (f *forwarder) finishRound() {
-	r := f.round
-	f.round = nil
+func (f *forwarder) finishPublication() {
+	p := f.publication
+	f.publication = nil
 	f.phase = underWay
-	if r.reached >= eventsStored && len(r.parcels) > 0 {
-		f.out.parcels = f.out.parcels[len(r.parcels):]
+	if p.reached >= eventsStored && len(p.messages) > 0 {
+		f.out.messages = f.out.messages[len(p.messages):]
 		f.isUnsaved = true
 	}
-	if r.agreement != nil && r.reached >= agreed {
+	if p.agreement != nil && p.reached >= agreed {
 		f.agreed = f.began
-	} else if isBehindTheFleet(r.err) {
+	} else if isBehindTheFleet(p.err) {
 		f.agreed = time.Time{}
 	}
-	f.unsent = r.err
-	if r.err != nil {
+	f.unsent = p.err
+	if p.err != nil {
 		f.acknowledged = time.Time{}
 		return
 	}
 	f.acknowledged = time.Now()
-	f.announced = r.progress.Sent
+	f.announced = p.progress.Sent
 	f.reader.Survey()
 }
 
-// awaitRound ends the round that is under way, if need be by force.
-func (f *forwarder) awaitRound(limit time.Duration) {
+// awaitPublication ends the publication that is under way, if need be by force.
+func (f *forwarder) awaitPublication(limit time.Duration) {
 	f.saver.Wait()
-	if f.round != nil {
-		f.round.await(limit)
-		f.finishRound()
+	if f.publication != nil {
+		f.publication.await(limit)
+		f.finishPublication()
 	}
 }

@@ -9,24 +9,24 @@ import (
 	"riffle/engine"
 )
 
-// Ledger is what a worker's partition knows of the forwarders. It is stored.
-type Ledger struct {
+// Membership is what a worker's partition knows of the forwarders. It is stored.
+type Membership struct {
 	// Now is the fleet's wall clock: when NATS stored the latest progress. Alive counts
 	// time only while progress keeps coming, so that an outage of NATS makes no member silent.
 	Now   time.Time     `json:"now"`
 	Alive time.Duration `json:"alive"`
-	// Settled and Founded are by Alive: the last look at all members, and when the first was heard of.
-	Settled time.Duration           `json:"settled"`
-	Founded time.Duration           `json:"founded"`
-	Members map[uint64]*Member      `json:"members"`
-	Anchors map[string]order.Anchor `json:"paces"`
+	// Advanced and Founded are by Alive: the last look at all members, and when the first was heard of.
+	Advanced time.Duration           `json:"settled"`
+	Founded  time.Duration           `json:"founded"`
+	Members  map[uint64]*Member      `json:"members"`
+	Anchors  map[string]order.Anchor `json:"paces"`
 	// Gaps is only read, from state in which the sequencers did not have their GapNoticed.
 	Gaps map[string]time.Time `json:"gaps,omitempty"`
 }
 
-// NewLedger returns one that knows no member.
-func NewLedger() Ledger {
-	return Ledger{Members: map[uint64]*Member{}, Anchors: map[string]order.Anchor{}}
+// NewMembership returns one that knows no member.
+func NewMembership() Membership {
+	return Membership{Members: map[uint64]*Member{}, Anchors: map[string]order.Anchor{}}
 }
 
 // Member is a forwarder. One that is gone is remembered while the stream may have its messages, to know them again.
@@ -87,39 +87,39 @@ func (m *Member) hosts() []string {
 func (m *Member) hasMissed(said *Progress) bool { return m.Sent != nil && said.Announced > *m.Sent }
 
 // Member returns a forwarder, which is new if it has not been heard of.
-func (l *Ledger) Member(id uint64) *Member {
-	if len(l.Members) == 0 {
-		l.Founded = l.Alive
+func (ms *Membership) Member(id uint64) *Member {
+	if len(ms.Members) == 0 {
+		ms.Founded = ms.Alive
 	}
-	if l.Members[id] == nil {
-		l.Members[id] = &Member{Heard: l.Alive, CaughtUp: l.Now, Sent: new(uint64)}
+	if ms.Members[id] == nil {
+		ms.Members[id] = &Member{Heard: ms.Alive, CaughtUp: ms.Now, Sent: new(uint64)}
 	}
-	return l.Members[id]
+	return ms.Members[id]
 }
 
 // longestBeat is the most time that counts between two messages of progress. Workers send one every second.
 const longestBeat = 2 * time.Second
 
 // tick moves the fleet's wall clock on to when a progress message was stored.
-func (l *Ledger) tick(stored time.Time) {
-	if !l.Now.IsZero() {
-		l.Alive += min(max(stored.Sub(l.Now), 0), longestBeat)
+func (ms *Membership) tick(stored time.Time) {
+	if !ms.Now.IsZero() {
+		ms.Alive += min(max(stored.Sub(ms.Now), 0), longestBeat)
 	}
-	if stored.After(l.Now) {
-		l.Now = stored
+	if stored.After(ms.Now) {
+		ms.Now = stored
 	}
 }
 
 // nowAt is what Now was at a message. That is earlier for one that was deferred.
-func (l *Ledger) nowAt(stored time.Time) time.Time {
-	if stored.Before(l.Now) {
+func (ms *Membership) nowAt(stored time.Time) time.Time {
+	if stored.Before(ms.Now) {
 		return stored
 	}
-	return l.Now
+	return ms.Now
 }
 
 // hear takes in a member's next progress.
-func (l *Ledger) hear(m *Member, said *Progress, stored time.Time) {
+func (ms *Membership) hear(m *Member, said *Progress, stored time.Time) {
 	follows := said.Run == m.Run && said.Serial == m.Serial+1
 	before := m.Specs
 	m.Run, m.Serial = said.Run, said.Serial
@@ -133,7 +133,7 @@ func (l *Ledger) hear(m *Member, said *Progress, stored time.Time) {
 		if !isKnown {
 			last = MemberSpec{Through: engine.NoTime, Offer: engine.NoTime}
 		}
-		m.Specs[name] = l.hearSpec(name, last, progress, follows, stored)
+		m.Specs[name] = ms.hearSpec(name, last, progress, follows, stored)
 		hasCaughtUp = hasCaughtUp && progress.CaughtUp
 	}
 	if hasCaughtUp {
@@ -142,7 +142,7 @@ func (l *Ledger) hear(m *Member, said *Progress, stored time.Time) {
 	}
 }
 
-func (l *Ledger) hearSpec(name string, last MemberSpec, said SpecProgress, follows bool, stored time.Time) MemberSpec {
+func (ms *Membership) hearSpec(name string, last MemberSpec, said SpecProgress, follows bool, stored time.Time) MemberSpec {
 	next := MemberSpec{Unfed: said.Unfed, Through: last.Through, Latest: said.Latest}
 	if said.CaughtUp && follows {
 		next.Through = last.Offer
@@ -157,11 +157,11 @@ func (l *Ledger) hearSpec(name string, last MemberSpec, said SpecProgress, follo
 	if said.Now != engine.NoTime {
 		offset := timeline.Between(timeline.TimeOf(stored), said.Now)
 		next.Offset = &offset
-		if anchor, isKnown := l.Anchors[name]; !isKnown || latest >= anchor.Latest {
-			l.Anchors[name] = order.Anchor{Latest: latest, Offset: timeline.Between(timeline.TimeOf(stored), capped(said.Now, stored))}
+		if anchor, isKnown := ms.Anchors[name]; !isKnown || latest >= anchor.Latest {
+			ms.Anchors[name] = order.Anchor{Latest: latest, Offset: timeline.Between(timeline.TimeOf(stored), capped(said.Now, stored))}
 		}
 	}
-	next.Offer = l.anchor(name).At(l.nowAt(stored))
+	next.Offer = ms.anchor(name).At(ms.nowAt(stored))
 	return next
 }
 
@@ -173,31 +173,31 @@ func capped(t engine.Time, stored time.Time) engine.Time {
 	return t
 }
 
-func (l *Ledger) anchor(spec string) order.Anchor {
-	if anchor, isKnown := l.Anchors[spec]; isKnown {
+func (ms *Membership) anchor(spec string) order.Anchor {
+	if anchor, isKnown := ms.Anchors[spec]; isKnown {
 		return anchor
 	}
 	return order.NoAnchor
 }
 
 // findSilent returns the members that have just been silent for too long, by their ids.
-func (l *Ledger) findSilent(limit time.Duration) (silent []*Member) {
+func (ms *Membership) findSilent(limit time.Duration) (silent []*Member) {
 	var ids []uint64
-	for id, m := range l.Members {
-		if !m.isAway() && !m.IsDeferred && l.Alive-m.Heard > limit {
+	for id, m := range ms.Members {
+		if !m.isAway() && !m.IsDeferred && ms.Alive-m.Heard > limit {
 			ids = append(ids, id)
 		}
 	}
 	slices.Sort(ids)
 	for _, id := range ids {
-		l.Members[id].Silent, l.Members[id].IsBack = true, false
-		silent = append(silent, l.Members[id])
+		ms.Members[id].Silent, ms.Members[id].IsBack = true, false
+		silent = append(silent, ms.Members[id])
 	}
 	return silent
 }
 
-// reach is how far some members let a spec go.
-type reach struct {
+// lowWatermark is how far some members let a spec go.
+type lowWatermark struct {
 	// watermark is how far its events may be judged, and through how far the wall clock may move it.
 	watermark order.Place
 	through   engine.Time
@@ -205,15 +205,15 @@ type reach struct {
 	foremost engine.Time
 }
 
-// newReach is that of no member.
-func (l *Ledger) newReach(spec string) reach {
-	return reach{watermark: order.End, through: l.anchor(spec).At(l.Now), foremost: engine.NoTime}
+// newLowWatermark is that of no member.
+func (ms *Membership) newLowWatermark(spec string) lowWatermark {
+	return lowWatermark{watermark: order.End, through: ms.anchor(spec).At(ms.Now), foremost: engine.NoTime}
 }
 
-func (r *reach) include(m *Member, spec string) {
+func (low *lowWatermark) include(m *Member, spec string) {
 	own, isKnown := m.Specs[spec]
 	if !isKnown {
-		r.watermark, r.through = order.Start, engine.NoTime
+		low.watermark, low.through = order.Start, engine.NoTime
 		return
 	}
 	if own.Unfed {
@@ -223,7 +223,7 @@ func (r *reach) include(m *Member, spec string) {
 	if own.Behind {
 		place.Rank = order.Start.Rank
 	}
-	r.watermark = order.Earlier(r.watermark, place)
-	r.through = min(r.through, own.Through)
-	r.foremost = max(r.foremost, own.Watermark)
+	low.watermark = order.Earlier(low.watermark, place)
+	low.through = min(low.through, own.Through)
+	low.foremost = max(low.foremost, own.Watermark)
 }

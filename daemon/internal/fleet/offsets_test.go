@@ -7,7 +7,7 @@ import (
 )
 
 // Whichever members are needed when, and however often the partition moves, each message is taken once and each member's in order.
-func TestBookmarksLoseAndRepeatNoMessage(t *testing.T) {
+func TestOffsetsLoseAndRepeatNoMessage(t *testing.T) {
 	const members, length = 4, 200
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 0))
@@ -17,7 +17,7 @@ func TestBookmarksLoseAndRepeatNoMessage(t *testing.T) {
 			senders[sequence] = member
 			want[member] = append(want[member], sequence)
 		}
-		b, needed := savedBookmarks{}.restore(), uint64(0)
+		b, needed := savedOffsets{}.restore(), uint64(0)
 		isNeeded := func(member uint64) bool { return needed>>member&1 == 1 }
 		for b.head.Sequence < length || b.hasDeferred() {
 			needed = rng.Uint64()
@@ -44,8 +44,8 @@ func TestBookmarksLoseAndRepeatNoMessage(t *testing.T) {
 	}
 }
 
-func TestBookmarksFollowAStreamThatLosesEitherEnd(t *testing.T) {
-	b := savedBookmarks{Position: 10, Head: mark{Sequence: 50}, Deferred: map[uint64]uint64{7: 10}}.restore()
+func TestOffsetsFollowAStreamThatLosesEitherEnd(t *testing.T) {
+	b := savedOffsets{Position: 10, Head: mark{Sequence: 50}, Deferred: map[uint64]uint64{7: 10}}.restore()
 	if b.skipTo(10) || !b.skipTo(20) || b.save().Position != 20 {
 		t.Errorf("after the oldest have expired: %+v", b)
 	}

@@ -21,8 +21,8 @@ type taken struct {
 	unusable error
 }
 
-// steward keeps a worker on the roster, and takes its share of the partitions.
-type steward struct {
+// leaseManager keeps a worker on the roster, and takes its share of the partitions.
+type leaseManager struct {
 	link   *link
 	room   *room
 	wake   wakeup.Signal
@@ -44,7 +44,7 @@ type steward struct {
 	running sync.WaitGroup
 }
 
-// news is what the steward has to tell the worker.
+// news is what the lease manager has to tell the worker.
 type news struct {
 	// share is how many partitions the worker should have, and -1 until that is known.
 	share int
@@ -58,8 +58,8 @@ type news struct {
 	fatal           error
 }
 
-func newSteward(l *link, limit memory.Limit, ours agreement, wake wakeup.Signal) *steward {
-	return &steward{
+func newLeaseManager(l *link, limit memory.Limit, ours agreement, wake wakeup.Signal) *leaseManager {
+	return &leaseManager{
 		link: l, room: newRoom(limit, l.Partitions), roster: roster{link: l}, wake: wake, ours: ours, self: newName(l),
 		held: map[int]bool{}, unusable: map[int]time.Time{}, news: news{share: -1},
 	}
@@ -72,105 +72,105 @@ func newName(l *link) string {
 	return fmt.Sprintf("%s/%08x%s", memberName(l.Fleet), rand.Uint32(), laterRelease)
 }
 
-func (s *steward) update(change func()) {
-	s.mu.Lock()
+func (m *leaseManager) update(change func()) {
+	m.mu.Lock()
 	change()
-	s.mu.Unlock()
-	s.wake.Notify()
+	m.mu.Unlock()
+	m.wake.Notify()
 }
 
-func (s *steward) collect() news {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	latest := s.news
-	s.taken = nil
-	s.expelled = false
+func (m *leaseManager) collect() news {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	latest := m.news
+	m.taken = nil
+	m.expelled = false
 	return latest
 }
 
 // forget is for a partition that the worker no longer has.
-func (s *steward) forget(l *lease) {
-	s.update(func() {
-		if l.self == s.self {
-			delete(s.held, l.partition)
+func (m *leaseManager) forget(l *lease) {
+	m.update(func() {
+		if l.self == m.self {
+			delete(m.held, l.partition)
 		}
 	})
 }
 
 // resign leaves all partitions to workers that can read what this one cannot.
-func (s *steward) resign(why error) {
-	s.update(func() { s.resignation = why })
+func (m *leaseManager) resign(why error) {
+	m.update(func() { m.resignation = why })
 }
 
 // setAgreement follows a reload.
-func (s *steward) setAgreement(ours agreement) { s.update(func() { s.ours = ours }) }
+func (m *leaseManager) setAgreement(ours agreement) { m.update(func() { m.ours = ours }) }
 
-// leave frees all the worker's partitions, once the steward has stopped. If that fails, the leases run out.
-func (s *steward) leave(ctx context.Context) {
-	_, _ = s.roster.amend(ctx, func(workers map[string]uint64, _ uint64) { delete(workers, s.self) })
+// leave frees all the worker's partitions, once the lease manager has stopped. If that fails, the leases run out.
+func (m *leaseManager) leave(ctx context.Context) {
+	_, _ = m.roster.amend(ctx, func(workers map[string]uint64, _ uint64) { delete(workers, m.self) })
 }
 
-func (s *steward) start() {
+func (m *leaseManager) start() {
 	ctx, cancel := context.WithCancel(context.Background())
-	s.cancel = cancel
-	s.running.Go(func() { s.run(ctx) })
+	m.cancel = cancel
+	m.running.Go(func() { m.run(ctx) })
 }
 
-func (s *steward) stop() {
-	s.cancel()
-	s.running.Wait()
+func (m *leaseManager) stop() {
+	m.cancel()
+	m.running.Wait()
 }
 
-func (s *steward) run(ctx context.Context) {
+func (m *leaseManager) run(ctx context.Context) {
 	for ctx.Err() == nil {
-		live, err := s.beat(ctx)
+		live, err := m.beat(ctx)
 		if err != nil {
-			s.agreed = time.Time{}
+			m.agreed = time.Time{}
 		}
-		err = s.link.note(err)
+		err = m.link.note(err)
 		if isFatal(err) {
-			s.update(func() { s.fatal = err })
+			m.update(func() { m.fatal = err })
 			return
 		}
 		if isBehindTheFleet(err) {
-			s.update(func() { s.share = 0 })
+			m.update(func() { m.share = 0 })
 		} else if err == nil {
-			s.claim(ctx, live)
+			m.claim(ctx, live)
 		}
 		pause(ctx, beatEvery)
 	}
 }
 
 // beat renews the worker's place, and returns the live workers.
-func (s *steward) beat(ctx context.Context) ([]string, error) {
-	s.mu.Lock()
-	ours, resignation := s.ours, s.resignation
-	s.mu.Unlock()
+func (m *leaseManager) beat(ctx context.Context) ([]string, error) {
+	m.mu.Lock()
+	ours, resignation := m.ours, m.resignation
+	m.mu.Unlock()
 	if resignation != nil {
 		return nil, resignation
 	}
-	if time.Since(s.agreed) > agreeEvery {
-		if err := s.link.agree(ctx, ours); err != nil {
+	if time.Since(m.agreed) > agreeEvery {
+		if err := m.link.agree(ctx, ours); err != nil {
 			return nil, err
 		}
-		s.agreed = time.Now()
+		m.agreed = time.Now()
 	}
-	live, err := s.roster.renew(ctx, s.self)
+	live, err := m.roster.renew(ctx, m.self)
 	if errors.Is(err, errExpelled) {
-		s.update(s.joinAnew)
-		live, err = s.roster.renew(ctx, s.self)
+		m.update(m.joinAnew)
+		live, err = m.roster.renew(ctx, m.self)
 	}
 	if err != nil {
 		return nil, err
 	}
 	// If all forwarders fall silent, this is what moves the stream's time on.
-	return live, s.link.publishProgress(ctx, members.Progress{})
+	return live, m.link.publishProgress(ctx, members.Progress{})
 }
 
 // joinAnew takes another name, so that no lease under the old one counts. It needs mu.
-func (s *steward) joinAnew() {
-	s.self = newName(s.link)
-	s.held = map[int]bool{}
-	s.taken = nil
-	s.expelled = true
+func (m *leaseManager) joinAnew() {
+	m.self = newName(m.link)
+	m.held = map[int]bool{}
+	m.taken = nil
+	m.expelled = true
 }

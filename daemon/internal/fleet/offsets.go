@@ -4,15 +4,15 @@ import (
 	"maps"
 )
 
-// bookmarks say which of the stream's messages a partition has taken. As a rule that is all up to the head.
+// offsets say which of the stream's messages a partition has taken. As a rule that is all up to the head.
 //
 // A partition that is full cannot simply stop there, since the messages that would let it judge what it holds are further
-// on. So it takes only those members' messages, and leaves the others' in the stream. Each such member has a bookmark of its own:
+// on. So it takes only those members' messages, and leaves the others' in the stream. Each such member has an offset of its own:
 //
 //	at the head → parked ⇄ following → at the head
 //
 // A parked member's messages are passed over. A following member's are taken as the feed, which has gone back for them, comes by.
-type bookmarks struct {
+type offsets struct {
 	head mark
 	// parked and following have, by member, the last message up to which none of that member's is left.
 	// For one that is following, that is fed if it is later.
@@ -21,8 +21,8 @@ type bookmarks struct {
 	fed uint64
 }
 
-// savedBookmarks is the stored form.
-type savedBookmarks struct {
+// savedOffsets is the stored form.
+type savedOffsets struct {
 	// Position is the last message up to which all have been taken. The first release has nothing else. It
 	// would read on from there, and know by their numbers the messages that it has had.
 	Position uint64            `json:"position"`
@@ -30,8 +30,8 @@ type savedBookmarks struct {
 	Deferred map[uint64]uint64 `json:"deferred,omitempty"`
 }
 
-func (s savedBookmarks) restore() bookmarks {
-	b := bookmarks{head: s.Head, parked: map[uint64]uint64{}, following: map[uint64]uint64{}}
+func (s savedOffsets) restore() offsets {
+	b := offsets{head: s.Head, parked: map[uint64]uint64{}, following: map[uint64]uint64{}}
 	if s.Position > b.head.Sequence {
 		b.head = mark{Sequence: s.Position}
 	}
@@ -39,8 +39,8 @@ func (s savedBookmarks) restore() bookmarks {
 	return b
 }
 
-func (b *bookmarks) save() savedBookmarks {
-	s := savedBookmarks{Position: b.head.Sequence, Head: b.head, Deferred: maps.Clone(b.parked)}
+func (b *offsets) save() savedOffsets {
+	s := savedOffsets{Position: b.head.Sequence, Head: b.head, Deferred: maps.Clone(b.parked)}
 	for member, after := range b.following {
 		s.Deferred[member] = max(after, b.fed)
 	}
@@ -50,21 +50,21 @@ func (b *bookmarks) save() savedBookmarks {
 	return s
 }
 
-func (b *bookmarks) hasDeferred() bool { return len(b.parked)+len(b.following) > 0 }
+func (b *offsets) hasDeferred() bool { return len(b.parked)+len(b.following) > 0 }
 
-func (b *bookmarks) isDeferred(member uint64) bool {
+func (b *offsets) isDeferred(member uint64) bool {
 	_, isParked := b.parked[member]
 	_, isFollowing := b.following[member]
 	return isParked || isFollowing
 }
 
 // mayBeDue reports whether a message can be new to the partition, whoever sent it.
-func (b *bookmarks) mayBeDue(sequence uint64) bool {
+func (b *offsets) mayBeDue(sequence uint64) bool {
 	return sequence > b.head.Sequence || len(b.following) > 0
 }
 
 // isDue reports whether a message is the next of its member's.
-func (b *bookmarks) isDue(member, sequence uint64) bool {
+func (b *offsets) isDue(member, sequence uint64) bool {
 	if after, isFollowing := b.following[member]; isFollowing {
 		return sequence > after
 	}
@@ -73,13 +73,13 @@ func (b *bookmarks) isDue(member, sequence uint64) bool {
 }
 
 // park leaves a message that is due, and its member's later ones, in the stream.
-func (b *bookmarks) park(member, sequence uint64) {
+func (b *offsets) park(member, sequence uint64) {
 	delete(b.following, member)
 	b.parked[member] = sequence - 1
 }
 
 // pass follows every message of the feed. It reports whether members have come back to the head.
-func (b *bookmarks) pass(m mark) (haveCaughtUp bool) {
+func (b *offsets) pass(m mark) (haveCaughtUp bool) {
 	b.fed = m.Sequence
 	if m.Sequence < b.head.Sequence {
 		return false
@@ -93,7 +93,7 @@ func (b *bookmarks) pass(m mark) (haveCaughtUp bool) {
 }
 
 // next returns the first message that the partition has a use for.
-func (b *bookmarks) next(isNeeded func(member uint64) bool) uint64 {
+func (b *offsets) next(isNeeded func(member uint64) bool) uint64 {
 	last := b.head.Sequence
 	for _, after := range b.following {
 		last = min(last, max(after, b.fed))
@@ -108,7 +108,7 @@ func (b *bookmarks) next(isNeeded func(member uint64) bool) uint64 {
 
 // seek says that the feed goes on with the message from, which is no later than next.
 // Every needed member that has nothing left before it follows the feed.
-func (b *bookmarks) seek(from uint64, isNeeded func(member uint64) bool) {
+func (b *offsets) seek(from uint64, isNeeded func(member uint64) bool) {
 	for member, after := range b.following {
 		b.following[member] = max(after, b.fed)
 	}
@@ -122,7 +122,7 @@ func (b *bookmarks) seek(from uint64, isNeeded func(member uint64) bool) {
 }
 
 // skipTo is for a stream that no longer has the messages up to one. It reports whether any of those was still to be taken.
-func (b *bookmarks) skipTo(sequence uint64) (isLoss bool) {
+func (b *offsets) skipTo(sequence uint64) (isLoss bool) {
 	isLoss = b.save().Position < sequence
 	if b.head.Sequence < sequence {
 		b.head = mark{Sequence: sequence}
@@ -135,7 +135,7 @@ func (b *bookmarks) skipTo(sequence uint64) (isLoss bool) {
 }
 
 // rewindTo is for a stream whose messages after one are others than they were.
-func (b *bookmarks) rewindTo(sequence uint64) {
+func (b *offsets) rewindTo(sequence uint64) {
 	*b = b.save().restore()
 	b.head = mark{Sequence: min(b.head.Sequence, sequence)}
 	for member, after := range b.parked {
