@@ -6,12 +6,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"riffle/daemon/internal/config"
-	"riffle/daemon/internal/fleet"
+	"riffle/daemon/internal/fleet/forward"
+	"riffle/daemon/internal/fleet/work"
 	"riffle/daemon/internal/service"
 )
 
 func newForward() *cobra.Command {
-	return fleetCommand(fleet.StartForwarder, &cobra.Command{
+	return fleetCommand(forward.Start, &cobra.Command{
 		Use:   "forward -c FILE",
 		Short: "Follow this host's logs, and publish their events to a fleet",
 		Long: `Read sources and match specs as run does, but publish the events to NATS JetStream
@@ -21,7 +22,7 @@ for riffle work to judge. It needs a state directory, which is also its identity
 }
 
 func newWork() *cobra.Command {
-	return fleetCommand(fleet.StartWorker, &cobra.Command{
+	return fleetCommand(work.Start, &cobra.Command{
 		Use:   "work -c FILE",
 		Short: "Judge a share of a fleet's events",
 		Long: `Judge the events that forwarders publish, and report violations as run does. Workers

@@ -2,33 +2,37 @@ package fleet
 
 import "encoding/json"
 
-// formatVersion is that of all that the fleet sends and stores.
-const formatVersion = 1
+// Version is that of all that the fleet sends and stores.
+const Version = 1
 
-// versioned begins every JSON value.
-type versioned struct {
+// Versioned begins every JSON value.
+type Versioned struct {
 	Version int `json:"version"`
 }
 
-func (v versioned) version() int { return v.Version }
+func (v Versioned) version() int { return v.Version }
 
-var current = versioned{formatVersion}
+// Current is what this release writes.
+var Current = Versioned{Version}
 
-type document interface{ version() int }
+// Document is a value that embeds Versioned.
+type Document interface{ version() int }
 
-func decode[D document](data []byte, into *D) error {
-	var v versioned
+// Decode returns ErrNewerFormat or ErrDamaged if it cannot read data.
+func Decode[D Document](data []byte, into *D) error {
+	var v Versioned
 	err := json.Unmarshal(data, &v)
-	if err == nil && v.Version > formatVersion {
-		return newerFormat(v.Version)
+	if err == nil && v.Version > Version {
+		return NewerFormat(v.Version)
 	}
-	if err != nil || v.Version != formatVersion || json.Unmarshal(data, into) != nil {
-		return errDamaged
+	if err != nil || v.Version != Version || json.Unmarshal(data, into) != nil {
+		return ErrDamaged
 	}
 	return nil
 }
 
-func encode[D document](value D) []byte {
+// Encode returns a document's JSON.
+func Encode[D Document](value D) []byte {
 	data, err := json.Marshal(value)
 	if err != nil {
 		panic(err) // only a type that JSON cannot hold gets here

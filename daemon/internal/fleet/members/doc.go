@@ -10,4 +10,7 @@
 //
 // A member that says nothing for too long is silent. That is a gap, and it then holds nothing back.
 // One that is heard again is back until it has caught up. One that stays away until its messages have left the stream is forgotten.
+//
+// For a spec with one_log, a partition's sequencer has a branch for each host that has items waiting. The monitors are
+// shared, and fire each deadline by its own host's time. They forget idle keys by the time of the slowest host.
 package members
