@@ -147,12 +147,19 @@ func (in *intake) meetStream(found *store.Inspection) {
 // take gives a message to every partition, and reports whether one of them may now have much to save.
 func (in *intake) take(m *message.Message) bool {
 	said, err := in.progressIn(m)
-	for i := 0; err == nil && i < len(in.fed); i++ {
-		err = in.fed[i].take(m, said)
-	}
 	if err != nil {
 		in.haltFor(err)
 		return false
+	}
+	return in.takeDecoded(m, said)
+}
+
+func (in *intake) takeDecoded(m *message.Message, said *message.Progress) bool {
+	for _, p := range in.fed {
+		if err := p.take(m, said); err != nil {
+			in.haltFor(err)
+			return false
+		}
 	}
 	in.reached = m.Sequence
 	p := in.owned.partitions[m.Partition]

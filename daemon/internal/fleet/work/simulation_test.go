@@ -29,6 +29,8 @@ import (
 const (
 	simulatedPartitions = 2
 	simulatedHeartbeat  = time.Second
+	// Few histories are longer than long.
+	long = 10 * time.Minute
 )
 
 // simulatedFleet has a forwarder for each log, and the real messages and partitions. Its stream is a slice.
@@ -41,6 +43,8 @@ type simulatedFleet struct {
 	forwarders []*simulatedForwarder
 	partitions []*simulatedPartition
 	stream     []*message.Message
+	// unencoded has the progress of those messages that have no data.
+	unencoded map[*message.Message]*message.Progress
 	// The first forwarder neither reads nor publishes from cutOff until reconnected.
 	cutOff, reconnected time.Time
 	// seeks counts the times that the feed was moved.
@@ -66,7 +70,7 @@ type simulatedPartition struct {
 }
 
 func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.Specs, firstSkew time.Duration) *simulatedFleet {
-	f := &simulatedFleet{Outcome: simulation.NewOutcome(), rng: rng, specs: specs, now: simulation.Began}
+	f := &simulatedFleet{Outcome: simulation.NewOutcome(), rng: rng, specs: specs, now: simulation.Began, unencoded: map[*message.Message]*message.Progress{}}
 	env := &service.Env{Logger: zap.NewNop(), Board: f.Board, Reporter: jsonlog.NewReporter(io.Discard, zap.NewNop(), f.Board)}
 	shared := newCommon(env, &config.Config{Specs: specs.List, Fleet: &config.Fleet{Partitions: simulatedPartitions, Silence: time.Hour, Founding: 2 * simulatedHeartbeat}})
 	f.intake = &intake{common: shared, owned: &owned{common: shared, partitions: map[int]*partition{}}}
@@ -123,6 +127,24 @@ func (f *simulatedFleet) store(partition int, data []byte) {
 	f.stream = append(f.stream, &message.Message{Mark: message.Mark{Sequence: uint64(len(f.stream) + 1), Stored: f.now}, Partition: partition, Data: data})
 }
 
+// storeProgress encodes only some, since JSON would take most of a simulation's time.
+func (f *simulatedFleet) storeProgress(said message.Progress) {
+	if len(f.stream)%31 == 0 {
+		f.store(message.OfProgress, fleet.Encode(said))
+		return
+	}
+	f.store(message.OfProgress, nil)
+	f.unencoded[f.stream[len(f.stream)-1]] = &said
+}
+
+func (f *simulatedFleet) take(m *message.Message) {
+	if said := f.unencoded[m]; said != nil {
+		f.intake.takeDecoded(m, said)
+	} else {
+		f.intake.take(m)
+	}
+}
+
 func (f *simulatedFleet) publish(one *simulatedForwarder) {
 	own := f.now.Add(one.skew)
 	one.out.Finish()
@@ -135,7 +157,7 @@ func (f *simulatedFleet) publish(one *simulatedForwarder) {
 	for _, r := range one.host.Routes {
 		said.Specs[r.Spec.Name] = members.ProgressOf(r, one.acknowledged, own)
 	}
-	f.store(message.OfProgress, fleet.Encode(message.Progress{Versioned: fleet.Current, Progress: said}))
+	f.storeProgress(message.Progress{Versioned: fleet.Current, Progress: said})
 	one.acknowledged = own
 	one.host.Survey(own)
 	one.step = f.now
@@ -143,7 +165,8 @@ func (f *simulatedFleet) publish(one *simulatedForwarder) {
 
 func (f *simulatedFleet) judge() error {
 	for number, p := range f.partitions {
-		switch f.rng.IntN(60) {
+		// A history that a fault has made hours long is nearly all heartbeats.
+		switch f.rng.IntN(60 * (1 + int(f.now.Sub(simulation.Began)/long))) {
 		case 0:
 			f.takeOver(number)
 		case 1, 2:
@@ -170,7 +193,7 @@ func (f *simulatedFleet) deliver() error {
 		// The real worker steers only now and then.
 		for range 1 + f.rng.IntN(4) {
 			if w.reached < uint64(len(f.stream)) {
-				w.take(f.stream[w.reached])
+				f.take(f.stream[w.reached])
 			}
 		}
 		if f.isFirstCutOff() {
@@ -214,7 +237,6 @@ func (f *simulatedFleet) run(until time.Time) error {
 // One that the test itself makes long counts as several.
 func exploreFleet(t *testing.T, layout simulation.Layout, test func(*rand.Rand, *simulation.History) error) {
 	t.Parallel()
-	const long = 10 * time.Minute
 	for seed, done := *firstSeed, uint64(0); done < *histories; seed++ {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		h := simulation.NewHistory(rng, layout)
