@@ -99,6 +99,9 @@ type Batch struct {
 
 	// Name stands for the stream's name in violations, if it is not empty.
 	Name string
+	// GapGroup, if not empty, names a stream whose gaps are this one's too, as a listener's
+	// are its senders'. A spec with one_log takes all those streams for one log.
+	GapGroup string
 	// First is the number of the first line, from 1, and Epoch tells apart lines
 	// of a stream that have the same number. Both must be the same whenever a line
 	// is read again, for they make a violation's id.

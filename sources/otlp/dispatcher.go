@@ -17,6 +17,8 @@ const (
 	// maxSenders have streams of their own. Any further ones share the stream sharedSender.
 	maxSenders   = 1024
 	sharedSender = "otlp/others"
+	// listenerStream has no lines, and the gaps of all senders.
+	listenerStream = "otlp"
 )
 
 // dispatcher hands the parts of requests to their senders, each part once. It lasts for one Run.
@@ -84,7 +86,7 @@ func (d *dispatcher) open() error {
 		d.retriesUntil = d.started.Add(retryWait(d.started.Sub(lastActive), d.retryWindow))
 	}
 
-	d.refusals = newRefusals(d.sink.Open("otlp"), d.retryWindow)
+	d.refusals = newRefusals(d.sink.Open(listenerStream), d.retryWindow)
 	var gap string
 	if saved.First {
 		gap = "what was sent before the source first listened is not known"

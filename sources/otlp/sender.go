@@ -64,6 +64,7 @@ func (s *sender) run(ctx context.Context) {
 		if err != nil {
 			return
 		}
+		b.GapGroup = listenerStream
 		s.fill(b)
 		s.stream.Send(b)
 		idle.Reset(s.dispatcher.timeouts.sender)

@@ -16,6 +16,7 @@ import (
 	"riffle/daemon/internal/fleet/agreement"
 	"riffle/daemon/internal/fleet/store"
 	"riffle/daemon/internal/pipeline/order"
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/pipeline/wakeup"
 	"riffle/daemon/internal/service"
 	"riffle/daemon/internal/service/status"
@@ -82,7 +83,7 @@ func Start(env *service.Env, c *config.Config) (service.Role, error) {
 		return nil, err
 	}
 	f := &forwarder{env: env, reader: service.NewReader(env), run: rand.Uint64(), isUnsaved: true}
-	f.reader.Host = store.MemberName(c.Fleet) + ":"
+	f.reader.Host = origin.Host(store.MemberName(c.Fleet))
 	var err error
 	f.dir, err = checkpoint.Open(c.StateDir, f.load)
 	if err != nil {

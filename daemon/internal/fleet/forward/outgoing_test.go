@@ -14,6 +14,7 @@ import (
 	"riffle/daemon/internal/devtools/simulation"
 	"riffle/daemon/internal/fleet/message"
 	"riffle/daemon/internal/pipeline/order"
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/engine"
 )
 
@@ -201,5 +202,26 @@ func TestOnlyPartitionsThatHadEventsHearThatALogHasCaughtUp(t *testing.T) {
 		if len(o.Messages) != step.want {
 			t.Errorf("step %d is sent to %d partitions, want %d", i, len(o.Messages), step.want)
 		}
+	}
+}
+
+func TestAnOriginIsSentOnlyIfItsLabelWouldMislead(t *testing.T) {
+	o := NewOutgoing("riffle", 1)
+	out := NewOutput(o, simulation.Spec("k", ""), nil)
+	file := origin.Origin{Host: "h:", Name: "otlp/a.log"}
+	for _, from := range []origin.Origin{{Host: "h:", Name: "a:b.log"}, {Host: "h:", Name: "otlp/shop", GapGroup: "otlp"}, file} {
+		out.Take(&order.Item{Kind: order.Naming, Clock: engine.LogClock{Source: from.Label()}, Origin: &from}, order.Start)
+	}
+	o.Finish()
+	m, err := message.Open(o.Messages[0].Data)
+	must(t, err)
+	var e message.Entry
+	var got order.Item
+	if !m.Next(&e) || !got.Decode(&e.Record, 0) || got.Kind != order.Naming || *got.Origin != file {
+		t.Fatalf("got %+v", got)
+	}
+	// The second release reads a ClockState without a time, and passes over the rest.
+	if want := "\x03\x00\x06naming\x00\xff\xff\xff\xff\xff\xff\xff\xff\xff\x01\x02h:\notlp/a.log\x00"; string(e.Extension) != want || m.Next(&e) {
+		t.Errorf("got %q, want only %q", e.Extension, want)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"riffle/daemon/internal/fleet/message"
 	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/text/readable"
 	"riffle/engine"
 	"riffle/spec"
@@ -49,6 +50,10 @@ func (o *Output) Take(it *order.Item, _ order.Place) {
 		o.takeGap(it)
 	case order.CaughtUp:
 		o.takeCaughtUp(it)
+	case order.Naming:
+		if *it.Origin != origin.FromLabel(it.Clock.Source, true) {
+			o.sendToAll(it)
+		}
 	default:
 		o.sendToAll(it)
 	}

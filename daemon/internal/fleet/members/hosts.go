@@ -1,23 +1,19 @@
 package members
 
 import (
-	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
 	"riffle/daemon/internal/pipeline/order"
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 )
 
 // This is the Merger's work for specs whose hosts are apart. A host waits only for the members of its name.
 
-// hostOf returns the name by which the monitors know a member, or the host of one of its sources.
-func hostOf(name string) string {
-	host, _, _ := strings.Cut(name, ":")
-	return host + ":"
-}
+// hostOf returns the host by which the monitors know a member's keys.
+func hostOf(member string) string { return origin.HostIn(origin.Host(member)) }
 
 func (m *Merger) indexHosts() {
 	m.byHost = map[string][]*Member{}
@@ -29,11 +25,10 @@ func (m *Merger) indexHosts() {
 }
 
 // nameBySource is for a member's first events, which come before the progress that names it.
-func (m *Merger) nameBySource(member *Member, source string) {
-	host, _, hasHost := strings.Cut(source, ":")
-	known, _, _ := strings.Cut(member.Name, ":")
-	if hasHost && (host != known || member.Name == "") {
-		m.rename(member, cmp.Or(host, ":")) // a name may begin with its colon
+func (m *Merger) nameBySource(member *Member, label string) {
+	host := origin.HostIn(label)
+	if host != "" && (member.Name == "" || host != hostOf(member.Name)) {
+		m.rename(member, origin.Member(host))
 	}
 }
 

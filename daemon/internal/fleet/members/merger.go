@@ -95,7 +95,7 @@ func (m *Merger) Take(route int, it *order.Item, from *Member, stored time.Time)
 		it.Wall = stored
 	case order.CaughtUp:
 		it.Wall = r.wallOf(own, it.Wall, stored)
-	case order.Watermark, order.ClockState, order.Beginning, order.Rejoining, order.Lateness:
+	case order.Watermark, order.ClockState, order.Beginning, order.Rejoining, order.Lateness, order.Naming:
 	}
 	if own.Offset != nil && !r.Anchor().IsReplay() {
 		// The member's lateness lasts as long here as it does there, whatever its clock says.

@@ -38,7 +38,12 @@ func newEmptyRig(t *testing.T, more string) *fleetRig {
 		t.Fatal(err)
 	}
 	f := &fleetRig{T: t, now: time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC), spec: s}
-	f.judge = judge.New(s, notice.NewBoard(zap.NewNop()), func(v *violation.Violation) { f.found = append(f.found, v.Kind+" "+v.Key["k"]) })
+	set := judge.NewSet(notice.NewBoard(zap.NewNop()), func(v *violation.Violation) { f.found = append(f.found, v.Kind+" "+v.Key["k"]) })
+	set.IsInFleet = true
+	if _, err := set.Replace([]*spec.Spec{s}); err != nil {
+		t.Fatal(err)
+	}
+	f.judge = set.Judges[0]
 	f.remote = &members.Merger{Membership: new(members.NewMembership()), Silence: silence}
 	f.remote.SetRoutes([]*order.Sequencer{f.judge.Input})
 	return f

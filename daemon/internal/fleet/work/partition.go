@@ -61,6 +61,7 @@ type partition struct {
 func newPartition(w *common, number int, l *store.Lease) *partition {
 	p := &partition{common: w, number: number, lease: l, savedState: savedState{Membership: members.NewMembership()}}
 	p.judges = w.env.Budget.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(number, v) })
+	p.judges.IsInFleet = true
 	p.judges.Listener = w.env.Listener()
 	p.merger = members.Merger{Membership: &p.Membership, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding, Retention: w.config.Fleet.Retention}
 	p.saver = p.newSaver()

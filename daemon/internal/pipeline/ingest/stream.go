@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"riffle/daemon/internal/pipeline/merge"
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/pipeline/wakeup"
 	"riffle/sources"
 )
@@ -153,7 +154,8 @@ func (s *stream) Send(b *sources.Batch) {
 	s.out = nil
 	s.size = d.size.after(len(b.Lines))
 	d.Sent = time.Now()
-	b.Name = p.Host + cmp.Or(b.Name, s.name)
+	d.Origin = origin.Origin{Host: p.Host, Name: cmp.Or(b.Name, s.name), GapGroup: b.GapGroup}
+	b.Name = d.Origin.Label()
 	p.mu.Lock()
 	s.arriving = append(s.arriving, d)
 	s.inFlight++

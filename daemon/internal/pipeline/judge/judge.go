@@ -34,6 +34,7 @@ type Judge struct {
 	watcher             Watcher
 	listener            Listener
 	overdue             overdue.Table
+	origins             origins
 	// hasScopedSteps says that one of the events takes several keys through the protocol.
 	hasScopedSteps bool
 	// skew is that of the event that is being judged.
@@ -63,7 +64,7 @@ func (j *Judge) begin(s *spec.Spec) {
 	j.counted = engine.Stats{}
 	j.changed = true
 	j.events = s.Protocol.Events()
-	rules := rulesOf(s)
+	rules := j.rulesOf(s)
 	rules.CacheBytes = cmp.Or(rules.CacheBytes, j.budget.cacheBytes())
 	j.monitors = engine.NewMonitors(s.Protocol, rules, j.found)
 	j.connect()

@@ -63,6 +63,8 @@ func (j *Judge) Unsaved() int {
 
 func (j *Judge) headKey() string { return prefixOf(j.Spec.Name) + "head" }
 
+func (j *Judge) originsKey() string { return prefixOf(j.Spec.Name) + "origins" }
+
 func (j *Judge) overduePrefix() string { return prefixOf(j.Spec.Name) + "overdue/" }
 
 func (j *Judge) saveOverdue(c *checkpoint.Changes) {
@@ -80,6 +82,7 @@ func (j *Judge) segmentKey(number uint64) string {
 // Barrier implements order.Consumer.
 func (j *Judge) Barrier(b *checkpoint.Barrier, input order.SequencerState) {
 	j.saveOverdue(&b.Changes)
+	j.origins.save(&b.Changes, j.originsKey())
 	if !j.changed && !input.Changed && !j.monitors.Wasteful() {
 		return
 	}
@@ -121,6 +124,7 @@ func (j *Judge) SaveAnew() {
 	j.isUnstored = true
 	j.Input.SaveAnew()
 	j.overdue.SaveAnew()
+	j.origins.isUnsaved = true
 }
 
 // Outcome says what became of a spec's keys when it was loaded or replaced.
@@ -140,6 +144,9 @@ func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 	found, err := checkpoint.GetJSON(r, j.headKey(), &h)
 	if !found || err != nil {
 		return Outcome{}, err
+	}
+	if err := j.origins.load(r.Get(j.originsKey())); err != nil {
+		return Outcome{}, fmt.Errorf("spec %s: %w", j.Spec.Name, err)
 	}
 	j.first = h.First
 	j.next = h.Next
@@ -200,7 +207,7 @@ func (j *Judge) Replace(s *spec.Spec) (Outcome, error) {
 	if newMeaning, _ := s.Digests(); newMeaning == meaning {
 		j.Spec = s
 		j.Input.SetSpec(s)
-		j.monitors.SetRules(rulesOf(s))
+		j.monitors.SetRules(j.rulesOf(s))
 		j.connect()
 		return Outcome{Found: true, Kept: true}, nil
 	}
@@ -224,5 +231,6 @@ func (j *Judge) Forget(c *checkpoint.Changes) {
 	for number := j.first; number < j.next; number++ {
 		c.Delete(j.segmentKey(number))
 	}
+	c.Delete(j.originsKey())
 	c.Delete(j.headKey())
 }

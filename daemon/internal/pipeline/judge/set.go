@@ -20,6 +20,8 @@ type Set struct {
 	Judges []*Judge
 	// Listener is for all of them, and must be set before there are any.
 	Listener Listener
+	// IsInFleet says that each label has a host. It too must be set first.
+	IsInFleet bool
 
 	budget *Budget
 	board  *notice.Board
@@ -49,6 +51,7 @@ func (b *Budget) NewSet(board *notice.Board, report func(*violation.Violation)) 
 func (set *Set) newJudge(s *spec.Spec) *Judge {
 	j := set.budget.NewJudge(s, set.board, set.report)
 	j.Listen(set.Listener)
+	j.origins.isInFleet = set.IsInFleet
 	return j
 }
 

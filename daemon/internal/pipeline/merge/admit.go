@@ -11,6 +11,9 @@ import (
 func (s *Stream) admit(now time.Time) {
 	b := s.queue[0]
 	s.leaveRoutes() // its own items do not wait for it
+	for _, t := range s.tracks {
+		t.giveOrigin(b)
+	}
 	if b.Gap != "" {
 		s.giveGap(b, now)
 	}

@@ -3,6 +3,7 @@ package merge
 import (
 	"time"
 
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/text/readable"
 	"riffle/sources"
 	"riffle/spec"
@@ -11,6 +12,8 @@ import (
 // Batch is some lines of a stream, with what each of its source's specs found in them.
 type Batch struct {
 	sources.Batch
+	// Origin is where the lines are from, and Name its label.
+	Origin origin.Origin
 	// Result has the specs in the order of the source's routes.
 	Result spec.Result
 	// Taken is when the source got the batch to fill, and Sent when it handed it over.

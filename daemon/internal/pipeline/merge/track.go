@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/pipeline/order"
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 )
@@ -31,6 +32,8 @@ type track struct {
 	// untoldLateness waits for the next event, or for the log to catch up.
 	untoldLateness timeline.Lateness
 	clocks         openClocks
+	// origin is the last that the route was told of.
+	origin origin.Origin
 
 	// hasBegun is set once a schedule has been told of the first line.
 	hasBegun   bool
@@ -43,6 +46,16 @@ func newTrack(s *Stream) *track {
 	t := &track{stream: s, line: timeline.New(), place: order.Start, lastLine: engine.NoTime, quietTo: engine.NoTime}
 	t.entry.stream = s
 	return t
+}
+
+// giveOrigin comes before the first lines under a label. It is repeated before a gap, for a judge that has forgotten it.
+func (t *track) giveOrigin(b *Batch) {
+	isNew := b.Origin != t.origin && len(b.Lines) > 0
+	if b.Origin.Name == "" || !isNew && b.Gap == "" {
+		return
+	}
+	t.origin = b.Origin
+	t.route.output.Take(&order.Item{Kind: order.Naming, Place: order.Start, Clock: engine.LogClock{Source: b.Name}, Origin: &t.origin}, order.Start)
 }
 
 // admit gives out a planned batch's items. The stream is not in the route's ranking meanwhile.

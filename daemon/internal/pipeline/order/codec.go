@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"time"
 
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/daemon/internal/state/wire"
 	"riffle/engine"
@@ -41,7 +42,7 @@ func (it *Item) Encode(r *Record) {
 		r.Event = engine.Event{Number: gapMark, At: it.Time, Source: it.Clock.Source}
 	case Watermark:
 		r.Event = engine.Event{Number: timeMark, At: it.Time}
-	case ClockState, CaughtUp, Beginning, Rejoining, Lateness:
+	case ClockState, CaughtUp, Beginning, Rejoining, Lateness, Naming:
 		r.Event = engine.Event{Number: timeMark, At: engine.NoTime, Source: it.Clock.Source}
 		r.Extension = it.appendExtension(r.Extension)
 	}
@@ -49,14 +50,17 @@ func (it *Item) Encode(r *Record) {
 
 func (it *Item) hasSlack() bool { return it.Doubt != 0 || it.Delay != 0 }
 
-// latenessClock is no log's. A Lateness is stored as a ClockState of it, which means nothing to a reader that knows no lateness.
-const latenessClock = "lateness"
+// These clocks are no log's. A Lateness or a Naming is stored as a ClockState of one, which means nothing to a reader that does not know the kind.
+const latenessClock, namingClock = "lateness", "naming"
 
 // appendExtension writes the kind, a zero, the clock, and what the kind has. A reader skips what follows the fields that it knows.
 func (it *Item) appendExtension(out []byte) []byte {
 	kind, clock := it.Kind, it.Clock.Name
 	if kind == Lateness {
 		kind, clock = ClockState, latenessClock
+	}
+	if kind == Naming {
+		kind, clock = ClockState, namingClock
 	}
 	out = append(out, byte(kind), 0)
 	out = wire.AppendBytes(out, clock)
@@ -75,6 +79,9 @@ func (it *Item) appendExtension(out []byte) []byte {
 		return appendInts(out, int64(it.Time.Add(-it.Late.By)), it.Wall.UnixNano(), int64(it.Late.By), int64(it.Late.Until))
 	case Lateness:
 		return appendInts(out, int64(engine.NoTime), int64(it.Late.By), int64(it.Late.Until))
+	case Naming:
+		out = appendInts(out, int64(engine.NoTime))
+		return wire.AppendBytes(wire.AppendBytes(wire.AppendBytes(out, it.Origin.Host), it.Origin.Name), it.Origin.GapGroup)
 	default:
 		return appendInts(out, int64(it.Time))
 	}
@@ -142,6 +149,10 @@ func (it *Item) readExtension(extension []byte) bool {
 		it.Kind, it.Clock.Name = Lateness, ""
 		it.Time = engine.Time(in.Int())
 		it.Late = readLate(&in)
+	case it.Kind == Watermark && kind == ClockState && it.Clock.Name == namingClock:
+		it.Kind, it.Clock.Name = Naming, ""
+		it.Time = engine.Time(in.Int())
+		it.Origin = &origin.Origin{Host: string(in.Bytes()), Name: string(in.Bytes()), GapGroup: string(in.Bytes())}
 	case it.Kind == Watermark && (kind == ClockState || kind == Beginning || kind == Rejoining):
 		it.Kind = kind
 		it.Time = engine.Time(in.Int())

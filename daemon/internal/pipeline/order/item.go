@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/daemon/internal/state/checkpoint"
 	"riffle/engine"
@@ -72,6 +73,8 @@ const (
 	Rejoining
 	// Lateness says how Late the lines of Clock.Source may come.
 	Lateness
+	// Naming says which Origin the label Clock.Source stands for. It waits for no other item.
+	Naming
 )
 
 // Item is one thing in a spec's stream.
@@ -86,6 +89,7 @@ type Item struct {
 	// Doubt and Delay are an event's, as in unstable.Slack. A stray is dated as late as it can have been.
 	Doubt, Delay time.Duration
 	Late         timeline.Late
+	Origin       *origin.Origin
 }
 
 // Moment is an event's time in the spec's time.
@@ -104,6 +108,8 @@ type Consumer interface {
 	Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack)
 	// Run is Event for each of some events of one source, which all have times of their own.
 	Run(events []engine.Event, on *engine.LogClock)
+	// Meet says what an origin's label stands for from now on.
+	Meet(origin.Origin)
 	// Gap says that lines of a source were missed, or of any if that is "".
 	Gap(source string)
 	// Rejoin says that the next event may follow lines that were missed.

@@ -103,6 +103,10 @@ func (s *Sequencer) Warm(keys [][]byte) { s.consumer.Warm(keys) }
 
 // Take implements Output.
 func (s *Sequencer) Take(it *Item, watermark Place) {
+	if it.Kind == Naming {
+		s.consumer.Meet(*it.Origin)
+		return
+	}
 	s.changed = true
 	at := it.Place
 	switch {
