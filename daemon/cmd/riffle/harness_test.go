@@ -27,13 +27,17 @@ import (
 // patience is only ever used up by a test that fails.
 const patience = 90 * time.Second
 
-// eventually polls for what gives no signal of its own.
+// eventually polls for what gives no signal of its own. It asks less often as it waits, since a look at the metrics is costly.
 func eventually(t testing.TB, what string, condition func() bool) {
 	t.Helper()
-	for limit := time.Now().Add(patience); !condition(); <-time.After(5 * time.Millisecond) {
-		if time.Now().After(limit) {
+	const shortestPause, longestPause = 5 * time.Millisecond, 100 * time.Millisecond
+	began := time.Now()
+	for !condition() {
+		waited := time.Since(began)
+		if waited > patience {
 			t.Fatal("gave up waiting for", what)
 		}
+		<-time.After(min(shortestPause+waited/10, longestPause))
 	}
 }
 
@@ -312,5 +316,6 @@ func freeAddress(t testing.TB) string {
 
 // outlast returns once the wall clock has passed a moment.
 func outlast(t testing.TB, moment time.Time) {
+	<-time.After(time.Until(moment)) // polling alone would overshoot
 	eventually(t, "the time to pass", func() bool { return time.Now().After(moment) })
 }
