@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bufio"
 	"fmt"
 	"net"
 	"net/http"
@@ -58,10 +59,11 @@ func (s *site) startNginx(program, address string) *process {
 }
 
 // jobClient does one job after another. It keeps one connection, so one worker logs all its requests, in order.
+// An http.Client would not do: on a busy machine it may make a new connection.
 type jobClient struct {
 	*site
-	client  *http.Client
-	address string
+	conn    net.Conn
+	answers *bufio.Reader
 	// job is the key that waits for its answer, or "", and began is just before its request.
 	job   string
 	began time.Time
@@ -70,11 +72,15 @@ type jobClient struct {
 }
 
 func (s *site) newJobClient(address string) *jobClient {
-	return &jobClient{site: s, client: &http.Client{Transport: &http.Transport{MaxConnsPerHost: 1}}, address: address}
+	conn, err := net.Dial("tcp", address)
+	must(s, err)
+	return &jobClient{site: s, conn: conn, answers: bufio.NewReader(conn)}
 }
 
 func (c *jobClient) send(key, event string) {
-	response, err := c.client.Get(fmt.Sprintf("http://%s/?k=%s&event=%s", c.address, key, event))
+	_, err := fmt.Fprintf(c.conn, "GET /?k=%s&event=%s HTTP/1.1\r\nHost: localhost\r\n\r\n", key, event)
+	must(c, err)
+	response, err := http.ReadResponse(c.answers, nil)
 	must(c, err)
 	must(c, response.Body.Close())
 }
@@ -133,7 +139,7 @@ func TestNginxWithBufferedLog(t *testing.T) {
 	var slowJobs []string
 	for _, c := range clients {
 		c.answer()
-		c.client.CloseIdleConnections()
+		must(t, c.conn.Close())
 		slowJobs = append(slowJobs, c.slowJobs...)
 	}
 	nginx.signal(syscall.SIGQUIT)
