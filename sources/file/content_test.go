@@ -14,6 +14,7 @@ import (
 
 	"riffle/sources"
 	"riffle/sources/file/internal/rotation"
+	"riffle/sources/sourcetest"
 )
 
 // dated returns a line for each word. Its time follows from the word's letters, so that words in order have times in order.
@@ -481,6 +482,49 @@ func TestACopyThatIsFilledAndCompressedBetweenTwoLooks(t *testing.T) {
 	f.write("app.log", dated("c"))
 	f.Pause(false)
 	f.expectDated("a c", 0)
+}
+
+// The lines have no times, so only the moment of the compression shows that two files have one text.
+func TestALiveFileThatIsFirstSeenAsItsCompressionBegins(t *testing.T) {
+	f := newFolder(t, "app.log")
+	f.start()
+	f.stop()
+	f.write("app.log", "a\n")
+	f.write("app.log.1.gz", "")
+	f.start()
+	f.expect("a", 0)
+	f.write("app.log.1.gz", f.compressed("a\n", ".gz"))
+	f.expect("a", 0)
+	f.remove("app.log")
+	f.write("app.log", "b\n")
+	f.expect("a b", 0)
+}
+
+func TestALiveFileThatIsFirstSeenAsItsCompressionEnds(t *testing.T) {
+	for want, isRemoved := range map[string]bool{"a": true, "a a": false} {
+		f := newFolder(t, "app.log")
+		f.write("app.log", "a\n")
+		f.write("app.log.1.gz", f.compressed("a\n", ".gz"))
+		info, err := os.Stat(f.path("app.log.1.gz"))
+		f.must(err)
+		l := newLog(&shared{source: sourcetest.New(t, "file", f.options).(*source)}, f.path("app.log"), nil)
+		l.reconcile(info.ModTime())
+		if l.files.outcome != undecided {
+			t.Errorf("%d parts were made at once", len(l.parts.all))
+		}
+		if isRemoved {
+			f.remove("app.log")
+		}
+		l.reconcile(info.ModTime().Add(2 * restTime))
+		var texts []string
+		for _, p := range l.parts.all {
+			texts = append(texts, strings.TrimSpace(string(p.Fingerprint)))
+		}
+		if got := strings.Join(texts, " "); got != want {
+			t.Errorf("got the parts %q, want %q", got, want)
+		}
+		l.close()
+	}
 }
 
 func TestAMirrorIsWaitedForWhileItBringsTheRotatedFile(t *testing.T) {

@@ -40,7 +40,7 @@ func (o origin) isWhole() bool { return o.relation == copied || o.relation == id
 func (a *adopter) originOf(c *candidate) origin {
 	if len(c.fingerprint) == 0 {
 		// An empty file holds its place among the parts. One that is being compressed or copied into has no place yet.
-		isCopyToBe := c.kind != rotation.Live && a.parts.has((*part).isInTransit)
+		isCopyToBe := c.kind != rotation.Live && (c.name.IsCompressed() || a.parts.has((*part).isInTransit))
 		if (c.handle.IsCompressed() || isCopyToBe) && c.isEmptySoFar() {
 			return origin{relation: copied}
 		}

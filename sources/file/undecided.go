@@ -48,11 +48,22 @@ func (a *adopter) waitFor(c *candidate, o origin) time.Duration {
 		return 0
 	case o.relation == inTransit:
 		return transferTime
-	case !isResting && (wasEmptied || mayBeOthers):
+	case !isResting && (wasEmptied || mayBeOthers || a.view.mayBeCompressingLive(c)):
 		return rewriteTime
 	default:
 		return 0
 	}
+}
+
+// mayBeCompressingLive is for a live file that is first seen beside a compressed file with nothing but its lines. If that is
+// being made from it, the live one is about to go. Otherwise they are two texts, of which the older may have only a banner.
+func (w *view) mayBeCompressingLive(c *candidate) bool {
+	live := w.live
+	if live == nil || live == c || live.owner != nil || live.handle == nil || !c.handle.IsCompressed() {
+		return false
+	}
+	likeness := compare(&content.Text{Fingerprint: live.fingerprint}, c, live.handle)
+	return likeness == shorter || likeness == same
 }
 
 // waitForRotated returns how long a file may yet take to appear whose lines come before a new live file's, or zero.
