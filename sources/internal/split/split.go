@@ -34,17 +34,6 @@ func (s *Splitter) Split(b *sources.Batch, data []byte, maxLine int) {
 	if cap(b.Lines) == 0 { // growing step by step would touch several times the memory
 		b.Lines = make([][]byte, 0, bytes.Count(data, []byte("\n"))/4*5)
 	}
-	if splitsByChunks && len(data) > chunkBytes {
-		// The first line may have begun in earlier data.
-		first := bytes.IndexByte(data, '\n') + 1
-		s.splitAny(b, data[:first], maxLine)
-		data = s.splitPlain(b, data[first:], maxLine)
-	}
-	s.splitAny(b, data, maxLine)
-}
-
-// splitAny is Split for decoded bytes.
-func (s *Splitter) splitAny(b *sources.Batch, data []byte, maxLine int) {
 	if bytes.IndexByte(data, 0) >= 0 {
 		data = slices.DeleteFunc(data, func(c byte) bool { return c == 0 })
 	}

@@ -1,5 +1,5 @@
 // Package shortcut lets tests turn off what only makes judging faster, to show that it changes no verdict.
-// The environment variable RIFFLE_WITHOUT lists the names to turn off. The packages of this name in spec and sources have the rest.
+// The environment variable RIFFLE_WITHOUT lists the names to turn off. The package of this name in spec has the rest.
 package shortcut
 
 import (
@@ -18,7 +18,7 @@ var (
 	Cache = isOn("cache")
 )
 
-// Names has those of all three packages.
+// Names has those of both packages.
 var Names = []string{
 	"prefilter", "straight", "vectors", "backtracker", "leading-iso",
 	"runs", "warm", "cache",
