@@ -13,18 +13,15 @@ package otlp
 
 import (
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"fmt"
 	"net"
-	"os"
-	"strconv"
 	"time"
 
 	"go.uber.org/zap"
 	"golang.org/x/net/netutil"
 
 	"riffle/sources"
+	"riffle/sources/internal/listen"
 	"riffle/sources/lines"
 )
 
@@ -49,7 +46,7 @@ type timeouts struct {
 
 type source struct {
 	listen, token       string
-	cert, key, clientCA string
+	tls                 listen.TLS
 	maxRequest, maxLine int
 	maxConnections      int
 	retryWindow         time.Duration
@@ -60,28 +57,22 @@ func configure(o sources.Options) sources.Source {
 	s := &source{
 		listen:         o.Text("listen", "127.0.0.1:4318"),
 		token:          o.Text("token", ""),
-		cert:           o.Path("tls_cert", ""),
-		key:            o.Path("tls_key", ""),
-		clientCA:       o.Path("tls_client_ca", ""),
+		tls:            listen.TLSOf(o),
 		maxRequest:     o.Int("max_request", defaultMaxRequest, 1<<10, 256<<20),
 		maxLine:        o.Int("max_line", lines.DefaultMaxLine, lines.MinMaxLine, lines.MaxMaxLine),
 		maxConnections: o.Int("max_connections", 2048, 1, 1<<20),
 		retryWindow:    o.Duration("retry_window", time.Minute),
 		timeouts:       timeouts{header: 10 * time.Second, body: 30 * time.Second, checkpoint: 8 * time.Second, sender: time.Hour},
 	}
-	_, port, err := net.SplitHostPort(s.listen)
-	if err == nil {
-		_, err = strconv.ParseUint(port, 10, 16)
-	}
-	if err != nil {
+	if !listen.IsHostPort(s.listen) {
 		o.Fail("listen", fmt.Sprintf(`cannot listen on %q: write a host and a port, such as "127.0.0.1:4318"`, s.listen))
 	}
 	switch {
-	case s.cert != "" && s.key == "":
+	case s.tls.Cert != "" && s.tls.Key == "":
 		o.Fail("tls_cert", "tls_cert needs tls_key")
-	case s.key != "" && s.cert == "":
+	case s.tls.Key != "" && s.tls.Cert == "":
 		o.Fail("tls_key", "tls_key needs tls_cert")
-	case s.clientCA != "" && s.cert == "":
+	case s.tls.ClientCA != "" && s.tls.Cert == "":
 		o.Fail("tls_client_ca", "tls_client_ca needs tls_cert and tls_key")
 	}
 	if s.retryWindow > longestRetryWindow {
@@ -91,7 +82,7 @@ func configure(o sources.Options) sources.Source {
 }
 
 func (s *source) Run(ctx context.Context, sink sources.Sink) error {
-	secure, err := s.tlsConfig()
+	secure, err := s.tls.Config()
 	if err != nil {
 		return err
 	}
@@ -109,37 +100,9 @@ func (s *source) Run(ctx context.Context, sink sources.Sink) error {
 		return err
 	}
 	sink.Logger().Info("listening", zap.String("address", listener.Addr().String()))
-	if tcp, is := listener.Addr().(*net.TCPAddr); is && !tcp.IP.IsLoopback() && s.token == "" && s.clientCA == "" {
+	if tcp, is := listener.Addr().(*net.TCPAddr); is && !tcp.IP.IsLoopback() && s.token == "" && s.tls.ClientCA == "" {
 		sink.Logger().Warn("anyone who can reach the address may send records: set token or tls_client_ca")
 	}
 	sink.Ready()
 	return newHandler(s, sink, d).serve(ctx, netutil.LimitListener(listener, s.maxConnections), secure)
-}
-
-// tlsConfig is nil for plain HTTP.
-func (s *source) tlsConfig() (*tls.Config, error) {
-	if s.cert == "" {
-		return nil, nil
-	}
-	// The files are read for each connection, so a renewed certificate needs no restart.
-	load := func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
-		pair, err := tls.LoadX509KeyPair(s.cert, s.key)
-		return &pair, err
-	}
-	if _, err := load(nil); err != nil {
-		return nil, fmt.Errorf("tls_cert and tls_key: %w", err)
-	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: load}
-	if s.clientCA == "" {
-		return config, nil
-	}
-	text, err := os.ReadFile(s.clientCA)
-	if err != nil {
-		return nil, fmt.Errorf("tls_client_ca: %w", err)
-	}
-	config.ClientAuth, config.ClientCAs = tls.RequireAndVerifyClientCert, x509.NewCertPool()
-	if !config.ClientCAs.AppendCertsFromPEM(text) {
-		return nil, fmt.Errorf("tls_client_ca: %s has no PEM certificate", s.clientCA)
-	}
-	return config, nil
 }

@@ -4,9 +4,7 @@ import (
 	"bufio"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
-	"fmt"
 	"io/fs"
 	"net"
 	"os"
@@ -15,6 +13,8 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"riffle/sources/internal/listen"
 )
 
 const (
@@ -42,7 +42,11 @@ func (v *server) listen(ctx context.Context, a address) error {
 		bound = conn.LocalAddr()
 		v.workers.Go(func() { v.receive(ctx, conn) })
 	} else {
-		secure, err := v.tlsConfig(a)
+		var files listen.TLS
+		if a.network == "tls" {
+			files = v.tls
+		}
+		secure, err := files.Config()
 		if err != nil {
 			return err
 		}
@@ -71,33 +75,6 @@ func removeStale(ctx context.Context, a address) {
 	} else if errors.Is(err, syscall.ECONNREFUSED) {
 		_ = os.Remove(a.endpoint) // or else listening fails, and says why
 	}
-}
-
-// tlsConfig is nil for an address without TLS.
-func (v *server) tlsConfig(a address) (config *tls.Config, err error) {
-	if a.network != "tls" {
-		return config, nil
-	}
-	if _, err := tls.LoadX509KeyPair(v.cert, v.key); err != nil {
-		return nil, fmt.Errorf("tls_cert and tls_key: %w", err)
-	}
-	// The files are read for each connection, so a renewed certificate needs no restart.
-	config = &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
-		pair, err := tls.LoadX509KeyPair(v.cert, v.key)
-		return &pair, err
-	}}
-	if v.clientCA != "" {
-		text, err := os.ReadFile(v.clientCA)
-		if err != nil {
-			return nil, err
-		}
-		config.ClientAuth = tls.RequireAndVerifyClientCert
-		config.ClientCAs = x509.NewCertPool()
-		if !config.ClientCAs.AppendCertsFromPEM(text) {
-			return nil, fmt.Errorf("tls_client_ca: %s has no PEM certificate", v.clientCA)
-		}
-	}
-	return config, nil
 }
 
 func (v *server) receive(ctx context.Context, conn net.PacketConn) {
