@@ -7,3 +7,8 @@ import "os"
 // Stat looks at the file at a path, after any links.
 func Stat(path string) (Status, error)    { return fromInfo(os.Stat(path)) }
 func statFile(f *os.File) (Status, error) { return fromInfo(f.Stat()) }
+
+func CanWatch() bool { return false }
+
+func (h *Handle) Watch(func()) { h.watching = true }
+func (h *Handle) Unwatch()     { h.watching = false }
