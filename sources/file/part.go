@@ -10,10 +10,8 @@ import (
 	"riffle/sources/file/internal/rotation"
 )
 
-// part is one text of a log, wherever that is now.
+// part is one text of a log, wherever that is now. Besides the ways that the package's comment draws, it may go:
 //
-//	open → sealed, once it is read and its file is no longer written
-//	open → lost → open in another file, or else sealed
 //	open → denied → open, or else sealed with a gap once newer parts have waited too long
 //	sealed → open, if more of it turns up
 //

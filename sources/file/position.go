@@ -49,7 +49,7 @@ func parsePosition(data []byte) (position, error) {
 	return p, nil
 }
 
-// record is what is stored of a part. Only Sealed is a state, and part's comment draws it. The
+// record is what is stored of a part. Only Sealed is a state, and the package's comment draws it. The
 // other marks are facts about the text, which can hold whether or not it is sealed.
 type record struct {
 	// Path and File are where the part was last seen.

@@ -85,7 +85,7 @@ type pass int
 
 const (
 	backlog pass = iota
-	// opening is a backlog that is given up for a fastForward if it proves long.
+	// opening is a backlog that is given up for a fast-forward if it proves long.
 	opening
 	following
 )

@@ -1,17 +1,3 @@
-// Package journald is the source of type journald, which reads the systemd
-// journal of all boots and hosts through journalctl, and resumes by cursor.
-//
-// Two habits of journalctl shape the package.
-//
-// Its filters hide too much: journald's notices of loss, units that start after
-// a pattern was expanded, and how far the journal has been read. So journalctl
-// gives every entry, and a filter in this package chooses among them. Only in a
-// long backlog does journalctl narrow them down first (fastforward.go).
-//
-// It also keeps one place for all hosts, and silently skips an entry that is
-// written after a later one of another host. So once the journal has several
-// hosts, each gets a reader and a stream of its own. The main reader, which is
-// the only one on an ordinary machine, takes the entries of all other hosts.
 package journald
 
 import (

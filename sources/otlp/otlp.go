@@ -1,14 +1,3 @@
-// Package otlp is the source of type otlp, which receives OpenTelemetry's logs over HTTP.
-//
-// A request travels this way:
-//
-//	handler ─► request ─► dispatcher ─► a sender for each part ─► that sender's stream
-//	   ▲                                                          │
-//	   └────────────── 200, once every part is checkpointed ──────┘
-//
-// Each process that logs is a sender with a stream of its own, since its records are in order and on
-// one clock, whatever the others' delays are. A stream's position has receipts for the parts that it
-// has carried. They are saved together with what the records did, so a part that comes again is known.
 package otlp
 
 import (

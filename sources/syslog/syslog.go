@@ -1,5 +1,3 @@
-// Package syslog is the source of type syslog, which receives RFC 3164 and RFC
-// 5424 messages over UDP, TCP, TLS and unix sockets.
 package syslog
 
 import (
