@@ -94,6 +94,7 @@ func lastLinesOf(text string, n int) string {
 }
 
 func TestAnyScheme(t *testing.T) {
+	t.Parallel()
 	for _, names := range []string{
 		"app-9.log app-10.log app-11.log",
 		"app-1.log.gz app-2.log.gz app-3.log",
@@ -130,6 +131,7 @@ func TestAnyScheme(t *testing.T) {
 }
 
 func TestAWindowOfNumbersThatShifts(t *testing.T) {
+	t.Parallel()
 	inEachMode(t, "app*", func(f *folder) {
 		for i, word := range []string{"c", "d", "e"} {
 			for n := i; n > 0; n-- {
@@ -144,6 +146,7 @@ func TestAWindowOfNumbersThatShifts(t *testing.T) {
 }
 
 func TestCopiesInAnUnknownSchemeWhileThePipelineIsSlow(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", dated("a"))
 	f.start()
@@ -163,6 +166,7 @@ func TestCopiesInAnUnknownSchemeWhileThePipelineIsSlow(t *testing.T) {
 }
 
 func TestABackupIsNotTakenForTheRotatedFile(t *testing.T) {
+	t.Parallel()
 	inEachMode(t, "app.log", func(f *folder) {
 		f.write("app.log.bak", f.read("app.log"))
 		f.tick()
@@ -173,6 +177,7 @@ func TestABackupIsNotTakenForTheRotatedFile(t *testing.T) {
 }
 
 func TestANeighbourInTheSchemeIsNotAdopted(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app-7.log", dated("n"))
 	f.tick()
@@ -191,6 +196,7 @@ func TestANeighbourInTheSchemeIsNotAdopted(t *testing.T) {
 }
 
 func TestAnEmptyFileIsTracedToo(t *testing.T) {
+	t.Parallel()
 	for _, to := range []string{"app-%d.log", "app-%d.log.gz"} {
 		f := newFolder(t, "app.log")
 		f.write("app.log", "")
@@ -212,6 +218,7 @@ func TestAnEmptyFileIsTracedToo(t *testing.T) {
 }
 
 func TestAMissingCounterIsAGap(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", dated("a"))
 	f.start()
@@ -225,6 +232,7 @@ func TestAMissingCounterIsAGap(t *testing.T) {
 }
 
 func TestTheSchemeOutlivesItsFiles(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", dated("a"))
 	f.start()
@@ -242,6 +250,7 @@ func TestTheSchemeOutlivesItsFiles(t *testing.T) {
 }
 
 func TestWhatWasReadIsNotReadAgain(t *testing.T) {
+	t.Parallel()
 	inHalves := func(f *folder, name, text string) {
 		for _, half := range []string{"", text[:len(text)/2], text[len(text)/2:]} {
 			f.write(name, half)
@@ -342,6 +351,7 @@ func TestWhatWasReadIsNotReadAgain(t *testing.T) {
 }
 
 func TestAMirrorBringsTheRotatedFileLast(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", dated("a"))
 	f.start()
@@ -353,6 +363,7 @@ func TestAMirrorBringsTheRotatedFileLast(t *testing.T) {
 }
 
 func TestAWriterThatKeepsTheReplacedFile(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	writer := f.open("app.log")
 	defer writer.Close()
@@ -366,6 +377,7 @@ func TestAWriterThatKeepsTheReplacedFile(t *testing.T) {
 }
 
 func TestLinesKeepTheirIdentityWhenALogIsTrimmed(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", dated("a c"))
 	f.start()
@@ -384,6 +396,7 @@ func TestLinesKeepTheirIdentityWhenALogIsTrimmed(t *testing.T) {
 
 // Each of these would be a silent loss if it were taken for a copy or an edit.
 func TestNewTextsThatLookOld(t *testing.T) {
+	t.Parallel()
 	const built, exact = "built 2024-01-01 09:00:00\n", "2026-03-01T10:01:37.123456Z"
 	trailer := strings.Repeat("  at the same place in every run\n", 40)
 	for name, c := range map[string]struct{ before, after string }{
@@ -422,6 +435,7 @@ func TestNewTextsThatLookOld(t *testing.T) {
 }
 
 func TestEditsOfALogWithWholeSeconds(t *testing.T) {
+	t.Parallel()
 	// at makes a line of each word, with the word's digit as its second.
 	at := func(layout, words string) string {
 		var text strings.Builder
@@ -453,6 +467,7 @@ func TestEditsOfALogWithWholeSeconds(t *testing.T) {
 }
 
 func TestATinyLogWithAnAddedExtension(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", "a\n")
 	f.start()
@@ -467,6 +482,7 @@ func TestATinyLogWithAnAddedExtension(t *testing.T) {
 }
 
 func TestACopyThatIsFilledAndCompressedBetweenTwoLooks(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", dated("a"))
 	f.start()
@@ -486,6 +502,7 @@ func TestACopyThatIsFilledAndCompressedBetweenTwoLooks(t *testing.T) {
 
 // The lines have no times, so only the moment of the compression shows that two files have one text.
 func TestALiveFileThatIsFirstSeenAsItsCompressionBegins(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.start()
 	f.stop()
@@ -501,6 +518,7 @@ func TestALiveFileThatIsFirstSeenAsItsCompressionBegins(t *testing.T) {
 }
 
 func TestALiveFileThatIsFirstSeenAsItsCompressionEnds(t *testing.T) {
+	t.Parallel()
 	for want, isRemoved := range map[string]bool{"a": true, "a a": false} {
 		f := newFolder(t, "app.log")
 		f.write("app.log", "a\n")
@@ -528,6 +546,7 @@ func TestALiveFileThatIsFirstSeenAsItsCompressionEnds(t *testing.T) {
 }
 
 func TestAMirrorIsWaitedForWhileItBringsTheRotatedFile(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", dated("a"))
 	f.start()
@@ -541,6 +560,7 @@ func TestAMirrorIsWaitedForWhileItBringsTheRotatedFile(t *testing.T) {
 }
 
 func TestNeighboursThatBeginAlikeAreBothRead(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "*.log")
 	f.start()
 	f.write("a.log", "2026-03-01 10:00:00 start\n2026-03-01 10:00:05 done\n")
@@ -555,6 +575,7 @@ func TestNeighboursThatBeginAlikeAreBothRead(t *testing.T) {
 }
 
 func TestADayThatWasCompressedUnseen(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "catalina.*.log")
 	f.write("catalina.2026-03-01.log", dated("n"))
 	f.compress("catalina.2026-03-01.log", ".gz")
@@ -570,6 +591,7 @@ func TestADayThatWasCompressedUnseen(t *testing.T) {
 }
 
 func TestARingOfFiles(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log*")
 	f.write("app.log", dated("a"))
 	f.start()
@@ -593,6 +615,7 @@ func TestARingOfFiles(t *testing.T) {
 }
 
 func TestAnOutdatedFileIsNoLoss(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		first, second string
 		gaps          int
@@ -611,6 +634,7 @@ func TestAnOutdatedFileIsNoLoss(t *testing.T) {
 }
 
 func TestAFileThatIsSizedFirst(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	file, err := os.Create(f.path("app.log"))
 	f.must(err)

@@ -25,6 +25,7 @@ func TestMain(m *testing.M) {
 }
 
 func TestContract(t *testing.T) {
+	t.Parallel()
 	sourcetest.Contract(t, func(t *testing.T) sourcetest.Subject {
 		f := newFolder(t, "app.log")
 		return sourcetest.Subject{Type: "file", Options: f.options, Resumes: true, Write: func(messages ...string) {
@@ -34,6 +35,7 @@ func TestContract(t *testing.T) {
 }
 
 func TestLiveFilesThatLookRotated(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "job*.log", "worker.log")
 	f.write("job-20260301-100000.log", "ha")
 	f.write("worker.1.log", "no\n")
@@ -46,6 +48,7 @@ func TestLiveFilesThatLookRotated(t *testing.T) {
 }
 
 func TestDeleteAndRecreate(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", "a\n")
 	f.start()
@@ -82,6 +85,7 @@ func TestDeletedFilesAreLetGo(t *testing.T) {
 }
 
 func TestSymlinkRetargeted(t *testing.T) {
+	t.Parallel()
 	for _, pattern := range []string{"current.log", "*.log"} {
 		f := newFolder(t, pattern)
 		f.write("v1.log", "a\n")
@@ -105,6 +109,7 @@ func TestSymlinkRetargeted(t *testing.T) {
 }
 
 func TestRenamedWithinTheGlob(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "**/*.log")
 	f.write("one.log", "a\n")
 	f.start()
@@ -120,6 +125,7 @@ func TestRenamedWithinTheGlob(t *testing.T) {
 }
 
 func TestFoldersWithLogsOfTheSameName(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "**/*.log*")
 	f.write("app.log", "a\n")
 	f.start()
@@ -139,6 +145,7 @@ func TestFoldersWithLogsOfTheSameName(t *testing.T) {
 }
 
 func TestGlobs(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "logs/**/*.log", "odd[1]/x.log")
 	f.options["exclude"] = []string{"debug*"}
 	f.write("odd[1]/x.log", "a\n")
@@ -154,6 +161,7 @@ func TestGlobs(t *testing.T) {
 }
 
 func TestFirstStart(t *testing.T) {
+	t.Parallel()
 	setUp := func(pattern, from string) *folder {
 		f := newFolder(t, pattern)
 		f.options["from"] = []string{from}
@@ -180,6 +188,7 @@ func TestFirstStart(t *testing.T) {
 }
 
 func TestThousandFiles(t *testing.T) {
+	t.Parallel()
 	const files = 1000
 	f := newFolder(t, "*.log")
 	for i := range files {
@@ -199,6 +208,7 @@ func TestThousandFiles(t *testing.T) {
 }
 
 func TestLongLine(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.options["max_line"] = []string{"64"}
 	f.write("app.log", strings.Repeat("x", 64)+"\r\n"+strings.Repeat("y", 1<<20))
@@ -217,6 +227,7 @@ func TestLongLine(t *testing.T) {
 }
 
 func TestRecordsSpanRestartsAndRotation(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "0.log")
 	f.options["container"], f.options["multiline"], f.options["multiline_flush"] = []string{"true"}, []string{`^\S`}, []string{"1h"}
 	const at = "2026-03-01T10:00:00Z "
@@ -232,6 +243,7 @@ func TestRecordsSpanRestartsAndRotation(t *testing.T) {
 }
 
 func TestWokenWithoutASurvey(t *testing.T) {
+	t.Parallel()
 	if !disk.CanWatch() {
 		t.Skip("inotify is not available")
 	}
@@ -262,6 +274,7 @@ func TestWokenWithoutASurvey(t *testing.T) {
 }
 
 func TestOldestFirst(t *testing.T) {
+	t.Parallel()
 	want := strings.Fields("b.log.10.gz b.log.2.gz b.log.1 b.log a.log-20251231.gz a.log-20260101 a.log 10.0.0.2 10.0.0.1")
 	got := strings.Fields("b.log b.log.1 b.log.10.gz b.log.2.gz a.log a.log-20260101 a.log-20251231.gz 10.0.0.2 10.0.0.1")
 	OldestFirst(got)

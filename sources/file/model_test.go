@@ -287,6 +287,7 @@ func (h *history) step(choice int) {
 }
 
 func TestRandomHistories(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(*seeds) {
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
 			t.Parallel()

@@ -13,6 +13,7 @@ import (
 
 // The fixtures are of a log whose rotated file has "a" and was emptied from the live one, which has "b".
 func TestStoredPositionsOpen(t *testing.T) {
+	t.Parallel()
 	for fixture, want := range map[string]struct {
 		lines string
 		gaps  int
@@ -37,6 +38,7 @@ func TestStoredPositionsOpen(t *testing.T) {
 }
 
 func TestDamagedPositionsAreRefused(t *testing.T) {
+	t.Parallel()
 	for _, data := range []string{`{"version":2}`, `{"version":1,"scheme":["("]}`, `{"version":1,"parts":7}`} {
 		if _, err := parsePosition([]byte(data)); err == nil {
 			t.Errorf("%s was accepted", data)

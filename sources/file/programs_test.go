@@ -58,6 +58,7 @@ func followsProgram(t *testing.T, pattern string, write func(f *folder, round in
 }
 
 func TestLogrotate(t *testing.T) {
+	t.Parallel()
 	for name, settings := range map[string]string{
 		"xz":                          "compress\ncompresscmd /usr/bin/xz\ncompressext .xz",
 		"bzip2, delayed":              "compress\ndelaycompress\ncompresscmd /usr/bin/bzip2\ncompressext .bz2",
@@ -88,6 +89,7 @@ func TestLogrotate(t *testing.T) {
 }
 
 func TestProgramsThatWriteAndRotate(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		pattern string
 		write   func(f *folder, round int, lines string)

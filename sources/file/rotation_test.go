@@ -132,6 +132,7 @@ var scenarios = []struct {
 }
 
 func TestRotation(t *testing.T) {
+	t.Parallel()
 	for _, s := range scenarios {
 		for _, pattern := range []string{"app.log", "app*"} {
 			for _, mode := range []string{"watching", "slow", "stopped"} {
@@ -161,6 +162,7 @@ func TestRotation(t *testing.T) {
 }
 
 func TestCopyTruncateToIdenticalBeginning(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", "banner\n")
 	f.start()
@@ -174,6 +176,7 @@ func TestCopyTruncateToIdenticalBeginning(t *testing.T) {
 }
 
 func TestMissingNumberIsAGap(t *testing.T) {
+	t.Parallel()
 	f := newFolder(t, "app.log")
 	f.write("app.log", "a\n")
 	f.start()

@@ -23,6 +23,7 @@ func others(n int) []string {
 }
 
 func TestFilterAgreesWithJournalctl(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	entries := others(2 * fastForwardAfter)
 	for i, fields := range []string{
@@ -68,6 +69,7 @@ func TestFilterAgreesWithJournalctl(t *testing.T) {
 }
 
 func TestPatternCoversLaterUnits(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	r := j.start(sourcetest.Options{"units": {"shop@*"}, "from": {"start"}}, nil)
 	j.add(entryOf("_SYSTEMD_UNIT=other.service", "no"), entryOf("_SYSTEMD_UNIT=shop@1.service", "one"))
@@ -77,6 +79,7 @@ func TestPatternCoversLaterUnits(t *testing.T) {
 }
 
 func TestRateLimit(t *testing.T) {
+	t.Parallel()
 	const (
 		shop   = "_SYSTEMD_UNIT=shop.service _SYSTEMD_SLICE=web.slice SYSLOG_IDENTIFIER=shop PRIORITY=3 _UID=7"
 		driver = "_TRANSPORT=driver _UID=0 PRIORITY=6 MESSAGE_ID=" + suppressionID
@@ -112,6 +115,7 @@ func TestRateLimit(t *testing.T) {
 }
 
 func TestALongBacklog(t *testing.T) {
+	t.Parallel()
 	notice := entryOf("_TRANSPORT=driver MESSAGE_ID="+suppressionID, "Suppressed 42 messages from shop.service")
 	for hosts := 1; hosts <= 2; hosts++ {
 		j := newJournal(t)

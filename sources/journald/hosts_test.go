@@ -14,6 +14,7 @@ import (
 )
 
 func TestContractWithSeveralHosts(t *testing.T) {
+	t.Parallel()
 	sourcetest.Contract(t, func(t *testing.T) sourcetest.Subject {
 		j := newJournal(t)
 		j.on(2).add("MESSAGE=hello")
@@ -22,6 +23,7 @@ func TestContractWithSeveralHosts(t *testing.T) {
 }
 
 func TestRebootIsNoGap(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	r := j.start(fromStart(), nil)
 	j.write("first boot")
@@ -38,6 +40,7 @@ func TestRebootIsNoGap(t *testing.T) {
 }
 
 func TestLateHosts(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	r := j.start(fromStart(), nil)
 	j.on(1).write("a1")
@@ -66,6 +69,7 @@ func TestLateHosts(t *testing.T) {
 }
 
 func TestHostsBeyondTheLimitAreRead(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	var want []string
 	for j.machine = 1; j.machine <= maxHosts+2; j.machine++ {
@@ -83,6 +87,7 @@ func TestHostsBeyondTheLimitAreRead(t *testing.T) {
 }
 
 func TestAnotherHostsProcessIsNotRiffle(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	j.add("SYSLOG_IDENTIFIER=app\x01_TRANSPORT=stdout\x01MESSAGE=kept\x01_PID=" + ownPID)
 	j.expect(j.start(fromStart(), nil), "kept")
@@ -90,6 +95,7 @@ func TestAnotherHostsProcessIsNotRiffle(t *testing.T) {
 
 // The fixtures have places for the cursor and time of an entry of the test's journal.
 func TestStoredPositions(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		fixture     string
 		otherHostIs int

@@ -111,6 +111,7 @@ func fromStart() sourcetest.Options {
 }
 
 func TestContract(t *testing.T) {
+	t.Parallel()
 	sourcetest.Contract(t, func(t *testing.T) sourcetest.Subject {
 		j := newJournal(t)
 		return sourcetest.Subject{Type: "journald", Options: j.options(), Write: j.write, Resumes: true}
@@ -118,6 +119,7 @@ func TestContract(t *testing.T) {
 }
 
 func TestFields(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	large := strings.Repeat("x", 10_000)
 	j.add("SYSLOG_IDENTIFIER=app\x01SYSLOG_PID=7\x01_PID=8\x01PRIORITY=3\x01_SYSTEMD_UNIT=app.service\x01TAG=one\x01TAG=\xff\x01LARGE=" + large + "\x01MESSAGE=a\xff\nb\x1b[0m")
@@ -133,6 +135,7 @@ func TestFields(t *testing.T) {
 }
 
 func TestVacuumIsAGap(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	r := sourcetest.Start(t, sourcetest.New(t, "journald", j.options()), nil)
 	r.Settle(0)
@@ -150,6 +153,7 @@ func TestVacuumIsAGap(t *testing.T) {
 }
 
 func TestVacuumAfterAQuietSpellIsNoGap(t *testing.T) {
+	t.Parallel()
 	j := newJournal(t)
 	j.write("old")
 	j.file = "b.journal"
