@@ -7,13 +7,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cespare/xxhash/v2"
 	"github.com/klauspost/compress/s2"
 
 	"riffle/daemon/internal/fleet"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
+	"riffle/spec"
 )
 
 func recordOf(it order.Item) *order.Record {
@@ -89,7 +89,11 @@ func TestLatenessInFormat1(t *testing.T) {
 }
 
 func TestAKeyStaysInItsPartition(t *testing.T) {
-	if got := partitionOf(xxhash.Sum64String("orders"), []byte("17"), 1024); got != 624 {
+	orders, err := spec.Parse("orders.yaml", []byte("events: {a: a}\nexpect: a"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := NewPartitioner(orders, 1024).PartitionOf([]byte("17")); got != 624 {
 		t.Error("the key has moved to partition", got)
 	}
 }

@@ -20,14 +20,9 @@ func NewPartitioner(s *spec.Spec, partitions int) *Partitioner {
 	return &Partitioner{spec: s, hash: xxhash.Sum64String(s.Name), partitions: partitions}
 }
 
-// PartitionOf returns a key's.
-func (s *Partitioner) PartitionOf(key []byte) int {
-	s.scratch = s.spec.AppendPartition(s.scratch[:0], key)
-	return partitionOf(s.hash, s.scratch, s.partitions)
-}
-
 // PartitionOf is fixed for good, since members of different releases must agree on it.
-func partitionOf(spec uint64, key []byte, partitions int) int {
+func (s *Partitioner) PartitionOf(key []byte) int {
 	const odd = 0x9e3779b97f4a7c15
-	return int((spec ^ xxhash.Sum64(key)) * odd >> 32 % uint64(partitions))
+	s.scratch = s.spec.AppendPartition(s.scratch[:0], key)
+	return int((s.hash ^ xxhash.Sum64(s.scratch)) * odd >> 32 % uint64(s.partitions))
 }

@@ -34,8 +34,9 @@ func (d delivery) weight() int64 {
 type Feed struct {
 	deliveries chan delivery
 	// space is what is left of queuedBytes.
-	space  *semaphore.Weighted
-	cancel context.CancelFunc
+	space *semaphore.Weighted
+	// End makes it bring no more.
+	End context.CancelFunc
 
 	link     *Link
 	wake     wakeup.Signal
@@ -47,7 +48,7 @@ func StartFeed(l *Link, partitions []int, from uint64, landmarks []Landmark, wak
 	const queued = 256
 	ctx, cancel := context.WithCancel(context.Background())
 	f := &Feed{
-		deliveries: make(chan delivery, queued), space: semaphore.NewWeighted(queuedBytes), cancel: cancel,
+		deliveries: make(chan delivery, queued), space: semaphore.NewWeighted(queuedBytes), End: cancel,
 		link: l, wake: wake, subjects: map[string]int{l.progressSubject(): message.OfProgress},
 	}
 	for _, partition := range partitions {
@@ -63,9 +64,6 @@ func StartFeed(l *Link, partitions []int, from uint64, landmarks []Landmark, wak
 
 // HasDelivery reports whether receive would return at once.
 func (f *Feed) HasDelivery() bool { return len(f.deliveries) > 0 }
-
-// End makes the feed bring no more.
-func (f *Feed) End() { f.cancel() }
 
 // Receive waits for the next delivery.
 func (f *Feed) Receive() delivery {

@@ -14,28 +14,24 @@ import (
 // index says which blob has each value of a partition's checkpoint. With it the
 // checkpoint can be read a blob at a time, for it may be larger than the worker's memory.
 type index struct {
-	places map[string]valuePlace
+	places map[string]placedChange
 	// live is the size of those values, and logged that of all that the blobs hold.
 	live, logged int
-}
-
-type valuePlace struct {
-	blob blobParts
-	size int
 }
 
 // placedChange is a change that a blob has, without its value.
 type placedChange struct {
 	key        string
 	isDeletion bool
-	valuePlace
+	blob       blobParts
+	size       int
 }
 
 func place(c checkpoint.Change, blob blobParts) placedChange {
-	return placedChange{c.Key, c.Value == nil, valuePlace{blob, len(c.Value)}}
+	return placedChange{c.Key, c.Value == nil, blob, len(c.Value)}
 }
 
-func newIndex() index { return index{places: map[string]valuePlace{}} }
+func newIndex() index { return index{places: map[string]placedChange{}} }
 
 func (x *index) apply(c placedChange) {
 	x.live += c.size - x.places[c.key].size
@@ -43,7 +39,7 @@ func (x *index) apply(c placedChange) {
 	if c.isDeletion {
 		delete(x.places, c.key)
 	} else {
-		x.places[c.key] = c.valuePlace
+		x.places[c.key] = c
 	}
 }
 

@@ -51,10 +51,9 @@ func (l *Link) prepare(ctx context.Context) error {
 func (l *Link) openStream(ctx context.Context, settings jetstream.StreamConfig) (jetstream.Stream, error) {
 	stream, err := l.js.Stream(ctx, settings.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		err = l.withReplicas(func(replicas int) (err error) {
+		stream, err = withReplicas(l.Replicas, func(replicas int) (jetstream.Stream, error) {
 			settings.Replicas, settings.Storage = replicas, jetstream.FileStorage
-			stream, err = l.js.CreateStream(ctx, settings)
-			return err
+			return l.js.CreateStream(ctx, settings)
 		})
 	}
 	if err != nil {
@@ -66,9 +65,8 @@ func (l *Link) openStream(ctx context.Context, settings jetstream.StreamConfig) 
 func (l *Link) openBucket(ctx context.Context) (jetstream.KeyValue, error) {
 	bucket, err := l.js.KeyValue(ctx, l.Name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		err = l.withReplicas(func(replicas int) (err error) {
-			bucket, err = l.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: l.Name, Replicas: replicas, Storage: jetstream.FileStorage})
-			return err
+		bucket, err = withReplicas(l.Replicas, func(replicas int) (jetstream.KeyValue, error) {
+			return l.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: l.Name, Replicas: replicas, Storage: jetstream.FileStorage})
 		})
 	}
 	if err != nil {
@@ -77,16 +75,13 @@ func (l *Link) openBucket(ctx context.Context) (jetstream.KeyValue, error) {
 	return bucket, nil
 }
 
-// withReplicas has JetStream itself say whether it is clustered. The connected server cannot:
-// a leaf node has a cluster's name when it is alone, and may reach a cluster of which it is no part.
-func (l *Link) withReplicas(create func(replicas int) error) error {
+// withReplicas has JetStream itself say whether it is clustered, unless a number is configured. The connected server
+// cannot: a leaf node has a cluster's name when it is alone, and may reach a cluster of which it is no part.
+func withReplicas[T any](configured int, create func(replicas int) (T, error)) (T, error) {
 	const inACluster, notClustered = 3, jetstream.ErrorCode(10074)
-	if l.Replicas != 0 {
-		return create(l.Replicas)
-	}
-	err := create(inACluster)
-	if refusal, isRefusal := errors.AsType[*jetstream.APIError](err); isRefusal && refusal.ErrorCode == notClustered {
+	created, err := create(cmp.Or(configured, inACluster))
+	if refusal, isRefusal := errors.AsType[*jetstream.APIError](err); configured == 0 && isRefusal && refusal.ErrorCode == notClustered {
 		return create(1)
 	}
-	return err
+	return created, err
 }
