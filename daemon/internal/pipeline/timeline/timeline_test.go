@@ -133,7 +133,7 @@ func TestHowFarALookAheadGoes(t *testing.T) {
 			if _, isWhole := New().Backlog(b); isWhole == returns {
 				t.Errorf("%s: with %d lines, the plan is whole: %t", name, lines, isWhole)
 			}
-			b.Readings = append(readings, Reading{Line: b.Read, At: at("10:01")})
+			b.Readings = append(b.Readings, Reading{Line: b.Read, At: at("10:01")})
 			b.Read++
 			plan, _ := New().Backlog(b)
 			if isStray := slices.ContainsFunc(plan.Marks, func(m Mark) bool { return m.Kind == Stray }); isStray != returns {
