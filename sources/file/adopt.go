@@ -28,6 +28,8 @@ func (a *adopter) adopt(w *wait) error {
 	}
 	if a.finder.arrival == restored && live != nil && live.owner == nil {
 		a.findHole()
+		// Not again after a wait: a rotation that is under way by then leaves a number free for a moment.
+		a.finder.arrival = followed
 	}
 	a.fate = fateOf(live, a.parts)
 	if a.fate == unrotated || a.fate == reused {

@@ -545,6 +545,25 @@ func TestALiveFileThatIsFirstSeenAsItsCompressionEnds(t *testing.T) {
 	}
 }
 
+func TestARotationThatBeginsWhileARestoredLogWaitsIsNoGap(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, "app.log")
+	f.write("app.log", "a\n")
+	f.start()
+	f.expect("a", 0)
+	f.stop()
+	f.rename("app.log", "app.log.2")
+	f.write("app.log", "banner\n")
+	f.write("app.log.1.gz", f.compressed("banner\n", ".gz"))
+	f.start()
+	f.rename("app.log.2", "app.log.3")
+	f.survey()
+	f.rename("app.log.1.gz", "app.log.2.gz")
+	f.rename("app.log", "app.log.1")
+	f.write("app.log", "b\n")
+	f.expect("a banner banner b", 0)
+}
+
 func TestAMirrorIsWaitedForWhileItBringsTheRotatedFile(t *testing.T) {
 	t.Parallel()
 	f := newFolder(t, "app.log")

@@ -28,7 +28,7 @@ type finder struct {
 	scheme  rotation.Scheme
 }
 
-// arrival says how a log came to be followed, until its first reconcile is complete.
+// arrival says how a log came to be followed, until its first reconcile has dealt with that.
 //
 //	restored, discovered or atFirstStart → followed
 type arrival uint8
