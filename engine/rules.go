@@ -55,8 +55,6 @@ type ruleTable struct {
 	// patience is the longest that any pending key can wait without a violation.
 	patience time.Duration
 	roles    []Role
-	// plain marks the events that deliverPlainly may take.
-	plain []bool
 	// hasRounds says that keys keep something from a round's beginning to its end.
 	hasRounds, hasAliases bool
 }
@@ -76,7 +74,6 @@ func newRuleTable(r Rules, events []string) ruleTable {
 		table.hasAliases = table.hasAliases || table.roles[number].Aliases
 	}
 	table.hasRounds = table.hasAliases || len(r.Same) > 0
-	table.plain = table.plainEvents()
 	return table
 }
 

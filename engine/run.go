@@ -58,9 +58,7 @@ func (m *Monitors) ObserveRun(events []Event, c *LogClock) {
 			m.Advance(o.moment)
 		}
 		m.ownTime = max(m.ownTime, o.moment)
-		if !m.deliverPlainly(o, f.Hash(i)) {
-			m.deliver(o, f.Hash(i))
-		}
+		m.deliver(o, f.Hash(i))
 		m.keepToMaxKeys()
 	}
 }
