@@ -11,7 +11,7 @@ import (
 
 // An alias has a slot of its own, under its name, so that finding a key costs no
 // more where aliases are used. In place of fields, its history has the key's first name.
-// A key's aliases are a chain: its memo names the newest, and each one's memo the one before.
+// A key's aliases are a chain: its extra names the newest, and each one's extra the one before.
 
 // maxAliases is how many other names one key may have.
 const maxAliases = 10_000
@@ -21,42 +21,42 @@ func (m *Monitors) addAlias(id keys.ID, name []byte) {
 	first := bytes.Clone(m.keys.Key(id))
 	other, hash := m.keys.Find(name)
 	isTaken := other == id || other != 0 && slices.Contains([]uint8{pending, muted, aliased}, m.keys.Slot(other).Status)
-	mo := m.memoOf(id)
-	if isTaken || mo.aliasCount == maxAliases {
+	x := m.extraOf(id)
+	if isTaken || x.aliasCount == maxAliases {
 		m.unaliased++
 		return
 	}
-	link := memo{aliases: bytes.Clone(mo.aliases), aliasCount: mo.aliasCount}
-	mo.aliases = codec.AppendBytes(nil, name)
-	mo.aliasCount++
-	m.setMemo(id, &mo)
+	link := extra{aliases: bytes.Clone(x.aliases), aliasCount: x.aliasCount}
+	x.aliases = codec.AppendBytes(nil, name)
+	x.aliasCount++
+	m.setExtra(id, &x)
 	if other != 0 {
 		m.remove(other)
 	}
 	alias := m.add(name, hash, historyHeader+len(first))
 	m.store(alias, 0, 0, 0, first, nil)
 	m.setStatus(alias, aliased)
-	m.setMemo(alias, &link)
+	m.setExtra(alias, &link)
 }
 
 // dropAliases returns the key's ID, which may have changed.
 func (m *Monitors) dropAliases(id keys.ID) keys.ID {
-	if !m.hasMemo(id) {
+	if !m.hasExtra(id) {
 		return id
 	}
-	mo := m.memoOf(id)
-	if mo.aliasCount == 0 {
+	x := m.extraOf(id)
+	if x.aliasCount == 0 {
 		return id
 	}
 	key := bytes.Clone(m.keys.Key(id))
-	names := codec.Reader{Rest: bytes.Clone(mo.aliases)}
-	mo.aliases = nil
-	mo.aliasCount = 0
-	m.setMemo(id, &mo)
+	names := codec.Reader{Rest: bytes.Clone(x.aliases)}
+	x.aliases = nil
+	x.aliasCount = 0
+	m.setExtra(id, &x)
 	for len(names.Rest) > 0 {
 		alias, _ := m.keys.Find(names.Bytes())
 		if alias != 0 && m.keys.Slot(alias).Status == aliased && bytes.Equal(m.firstName(alias), key) {
-			names.Rest = append(names.Rest, m.memoOf(alias).aliases...)
+			names.Rest = append(names.Rest, m.extraOf(alias).aliases...)
 			m.discard(alias)
 		}
 	}
@@ -106,9 +106,9 @@ func (m *Monitors) deliverByAlias(alias keys.ID, o observation) {
 	m.judge(0, hash, o)
 }
 
-// drift is accept for a key that may have missed an alias. Some of its events may then
+// acceptWithAliasUnknown is accept for a key that may have missed an alias. Some of its events may then
 // come under another name, so it keeps its closed frontier and owes nothing until its next round.
-func (m *Monitors) drift(id keys.ID, hash uint32, o observation, from standing, to term.State) keys.ID {
+func (m *Monitors) acceptWithAliasUnknown(id keys.ID, hash uint32, o observation, from standing, to term.State) keys.ID {
 	status := unsure
 	if m.automaton.Settled(to) {
 		status = settled
@@ -122,8 +122,8 @@ func (m *Monitors) drift(id keys.ID, hash uint32, o observation, from standing, 
 	m.touch(id, m.now(o))
 	m.keys.ClearDeadline(id)
 	m.schedule(id)
-	mo := m.memoOf(id)
-	mo.isAdrift = true
-	m.setMemo(id, &mo)
+	x := m.extraOf(id)
+	x.isAliasUnknown = true
+	m.setExtra(id, &x)
 	return id
 }

@@ -18,26 +18,26 @@ const (
 
 	historyHeader = 15
 	stepBytes     = 20
-	memoHeader    = 4
+	extraHeader   = 4
 
 	// These share the byte that counts a history's steps.
 	stepsMask               = 0x0f
 	detailMask, detailShift = 0x30, 4
 	packedText              = 0x40
-	withMemo                = 0x80
+	withExtra               = 0x80
 )
 
 // detail is how much a history has of what explains a violation. These numbers are stored.
 //
-//	whole → sealed ⇄ partial
+//	whole → shedText ⇄ partial
 //
 // Clearing a history makes it whole again.
 type detail uint8
 
 const (
 	whole detail = iota
-	// sealed was shed, and has a seal in place of its text.
-	sealed
+	// shedText was shed, and has a seal in place of its text.
+	shedText
 	// partial has had events since it was shed.
 	partial
 	details
@@ -45,10 +45,10 @@ const (
 
 // history is a key's value in the table:
 //
-//	origin(8) fields' length(4) text's length(2) steps(1) | steps | fields | text | memo's length(4) memo
+//	origin(8) fields' length(4) text's length(2) steps(1) | steps | fields | text | extra's length(4) extra
 //
 // A step is time(8) line(6) event(2) clock(4). A field is a name and a value,
-// each after its length. The memo is there only if the count of steps has withMemo.
+// each after its length. The extra is there only if the count of steps has withExtra.
 type history []byte
 
 type step struct {
@@ -62,7 +62,7 @@ var little = binary.LittleEndian
 
 func (h history) origin() uint64  { return little.Uint64(h) }
 func (h history) steps() int      { return int(h[14] & stepsMask) }
-func (h history) hasMemo() bool   { return h[14]&withMemo != 0 }
+func (h history) hasExtra() bool  { return h[14]&withExtra != 0 }
 func (h history) hasFields() bool { return little.Uint32(h[8:]) > 0 }
 func (h history) last() step      { return h.step(h.steps() - 1) }
 
@@ -73,10 +73,10 @@ func (h history) detail() detail     { return detail(h[14] & detailMask >> detai
 func (h history) setDetail(d detail) { h[14] = h[14]&^detailMask | byte(d)<<detailShift }
 
 func (h history) size() int {
-	if !h.hasMemo() {
+	if !h.hasExtra() {
 		return h.textEnd()
 	}
-	return h.textEnd() + memoHeader + len(h.memo())
+	return h.textEnd() + extraHeader + len(h.extra())
 }
 
 func (h history) fields() []byte {
@@ -87,17 +87,17 @@ func (h history) text() []byte {
 	return h[historyHeader+h.steps()*stepBytes+int(little.Uint32(h[8:])):][:little.Uint16(h[12:])]
 }
 
-// textEnd is where the memo's length is, if there is one.
+// textEnd is where the extra's length is, if there is one.
 func (h history) textEnd() int {
 	return historyHeader + h.steps()*stepBytes + int(little.Uint32(h[8:])) + int(little.Uint16(h[12:]))
 }
 
-func (h history) memo() []byte {
-	if !h.hasMemo() {
+func (h history) extra() []byte {
+	if !h.hasExtra() {
 		return nil
 	}
 	rest := h[h.textEnd():]
-	return rest[memoHeader:][:little.Uint32(rest)]
+	return rest[extraHeader:][:little.Uint32(rest)]
 }
 
 func (h history) step(i int) step {
@@ -133,12 +133,12 @@ func (s step) isLateAfter(earlier step) bool {
 	return s.clock == earlier.clock && s.at != NoTime && earlier.at < s.at.Add(longestStepBack)
 }
 
-func (m *Monitors) hasMemo(id keys.ID) bool {
-	return m.hasMemos && history(m.keys.Value(id)).hasMemo()
+func (m *Monitors) hasExtra(id keys.ID) bool {
+	return m.hasExtras && history(m.keys.Value(id)).hasExtra()
 }
 
 // store writes all of a key's history but its steps. Of those, the first keep
-// stay as they are, and the caller sets the rest. The memo stays too, the detail is whole and the text is not packed.
+// stay as they are, and the caller sets the rest. The extra stays too, the detail is whole and the text is not packed.
 func (m *Monitors) store(id keys.ID, origin uint64, steps, keep int, fields, text []byte) history {
 	return m.storeIn(m.keys.Value(id), id, origin, steps, keep, fields, text)
 }
@@ -147,11 +147,11 @@ func (m *Monitors) store(id keys.ID, origin uint64, steps, keep int, fields, tex
 func (m *Monitors) storeIn(h history, id keys.ID, origin uint64, steps, keep int, fields, text []byte) history {
 	at := historyHeader + steps*stepBytes
 	size := at + len(fields) + len(text)
-	var memo []byte
-	if h.hasMemo() {
-		m.keptMemo = append(m.keptMemo[:0], h.memo()...)
-		memo = m.keptMemo
-		size += memoHeader + len(memo)
+	var extra []byte
+	if h.hasExtra() {
+		m.keptExtra = append(m.keptExtra[:0], h.extra()...)
+		extra = m.keptExtra
+		size += extraHeader + len(extra)
 	}
 	if !keys.Suits(len(h), size, m.roomToGrow()) {
 		h = m.keys.Resize(id, size, historyHeader+keep*stepBytes)
@@ -165,30 +165,30 @@ func (m *Monitors) storeIn(h history, id keys.ID, origin uint64, steps, keep int
 		copy(h[at:], fields)
 	}
 	copy(h[at+len(fields):], text)
-	if len(memo) > 0 {
-		h.putMemo(memo)
+	if len(extra) > 0 {
+		h.putExtra(extra)
 	}
 	return h
 }
 
-// storeMemo replaces a key's memo, or with an empty one takes it away.
-func (m *Monitors) storeMemo(id keys.ID, memo []byte) {
+// storeExtra replaces a key's extra, or with an empty one takes it away.
+func (m *Monitors) storeExtra(id keys.ID, extra []byte) {
 	h := history(m.keys.Value(id))
-	h[14] &^= withMemo
-	if len(memo) == 0 {
+	h[14] &^= withExtra
+	if len(extra) == 0 {
 		return
 	}
-	m.hasMemos = true
+	m.hasExtras = true
 	end := h.textEnd()
-	history(m.keys.Resize(id, end+memoHeader+len(memo), end)).putMemo(memo)
+	history(m.keys.Resize(id, end+extraHeader+len(extra), end)).putExtra(extra)
 }
 
-// putMemo is for a history that has room for the memo, and none yet.
-func (h history) putMemo(memo []byte) {
+// putExtra is for a history that has room for the extra, and none yet.
+func (h history) putExtra(extra []byte) {
 	rest := h[h.textEnd():]
-	little.PutUint32(rest, uint32(len(memo)))
-	copy(rest[memoHeader:], memo)
-	h[14] |= withMemo
+	little.PutUint32(rest, uint32(len(extra)))
+	copy(rest[extraHeader:], extra)
+	h[14] |= withExtra
 }
 
 func (m *Monitors) clearHistory(id keys.ID) { m.store(id, 0, 0, 0, nil, nil) }
@@ -274,7 +274,7 @@ func (m *Monitors) historyOf(id keys.ID) History {
 		Key: bytes.Clone(m.keys.Key(id)), Text: bytes.Clone(m.textOf(h)), Origin: h.origin(),
 		Fields: parseFields(bytes.Clone(h.fields())), LostDetail: h.detail() != whole,
 	}
-	if h.detail() == sealed {
+	if h.detail() == shedText {
 		out.Seal = out.Text
 		out.Text = nil
 	}

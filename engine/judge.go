@@ -178,7 +178,7 @@ func (m *Monitors) backAtStart(id keys.ID, o observation) {
 	if id == 0 {
 		return
 	}
-	if m.hasMemos {
+	if m.hasExtras {
 		m.record(id, o.Event, o.clock) // should it be kept for a rate, whose violation shows the events that made it
 	}
 	m.forget(id, o.moment.Add(-o.margin))

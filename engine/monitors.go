@@ -38,16 +38,16 @@ type Monitors struct {
 	// counts has the number of keys of each status.
 	counts        [statuses]int
 	areHostsApart bool
-	// hasMemos is set once any key has had one.
-	hasMemos bool
+	// hasExtras is set once any key has had one.
+	hasExtras bool
 	// hasLoadedShedKeys is set if a key had lost its detail before it was loaded.
 	hasLoadedShedKeys bool
 
 	evicted, shed, unknown, cut, unaliased uint64
 	// These are scratch space.
-	scratch, keptMemo, readMemo, writtenMemo []byte
-	parts                                    [][]byte
-	forecast                                 keys.Forecast
+	scratch, keptExtra, readExtra, writtenExtra []byte
+	parts                                       [][]byte
+	forecast                                    keys.Forecast
 }
 
 // NewMonitors returns monitors that know no key. They call report for each

@@ -35,7 +35,7 @@ func (m *Monitors) Shed(bytes int) (freed int) {
 // shedDetail leaves the key unmarked for saving: what is saved of it is still true.
 func (m *Monitors) shedDetail(id keys.ID) {
 	h := history(m.keys.Value(id))
-	if h.steps() == 0 || h.detail() == sealed {
+	if h.steps() == 0 || h.detail() == shedText {
 		return
 	}
 	// The latest step has the deadline, and an earlier one may tell the key's log.
@@ -55,7 +55,7 @@ func (m *Monitors) shedDetail(id keys.ID) {
 	}
 	copy(h[historyHeader:], h[historyHeader+first*stepBytes:][:steps*stepBytes])
 	h = m.store(id, h.origin(), steps, steps, fields, seal)
-	h.setDetail(sealed)
+	h.setDetail(shedText)
 	m.shed++
 }
 

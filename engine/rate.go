@@ -97,16 +97,16 @@ func (m *Monitors) applyRate(id keys.ID, hash uint32, o observation, rate Rate) 
 		id = m.add(o.Key, hash, historyHeader)
 		m.setStatus(id, counting)
 	}
-	mo := m.memoOf(id)
-	at := slices.IndexFunc(mo.tallies, func(t tally) bool { return t.event == o.Number })
+	x := m.extraOf(id)
+	at := slices.IndexFunc(x.tallies, func(t tally) bool { return t.event == o.Number })
 	if at < 0 {
-		at = len(mo.tallies)
-		mo.tallies = append(mo.tallies, tally{event: o.Number})
+		at = len(x.tallies)
+		x.tallies = append(x.tallies, tally{event: o.Number})
 	}
 	name := fnv.New64a()
 	_, _ = name.Write([]byte(m.clocks.names[o.clock].encode()))
-	isExceeded := mo.tallies[at].add(o, name.Sum64(), rate)
-	m.setMemo(id, &mo)
+	isExceeded := x.tallies[at].add(o, name.Sum64(), rate)
+	m.setExtra(id, &x)
 	if isExceeded {
 		v := m.violationBy(id, o, Exceeded, m.standingOf(id, o).frontier)
 		v.Limit = rate.Per
@@ -118,10 +118,10 @@ func (m *Monitors) applyRate(id keys.ID, hash uint32, o observation, rate Rate) 
 // talliesEnd is the last moment at which a key's tallies can matter, or NoTime.
 func (m *Monitors) talliesEnd(id keys.ID) Time {
 	end := NoTime
-	if !m.hasMemo(id) {
+	if !m.hasExtra(id) {
 		return end
 	}
-	for _, t := range m.memoOf(id).tallies {
+	for _, t := range m.extraOf(id).tallies {
 		end = max(end, t.lastMoment.Add(m.rules.roles[t.event].Rate.Per))
 	}
 	return end

@@ -218,7 +218,7 @@ func checkIndexes(t *rapid.T, m *Monitors) {
 		status := m.keys.Slot(id).Status
 		counts[status]++
 		if status != aliased {
-			aliases += m.memoOf(id).aliasCount
+			aliases += m.extraOf(id).aliasCount
 		}
 		for _, s := range m.scopes {
 			isMember := slices.Contains(s.groups.Members(m.groupOf(s, m.keys.Key(id))), id)

@@ -26,26 +26,26 @@ const maxValue = 1 << 10
 
 // acceptInRound is accept, for rules that have rounds.
 func (m *Monitors) acceptInRound(id keys.ID, hash uint32, o observation, from standing, to term.State) {
-	isAdrift := from.isJoined && m.rules.hasAliases
+	isAliasUnknown := from.isJoined && m.rules.hasAliases
 	switch {
 	case from.status != pending && m.begins[o.Number]:
-		isAdrift = false
+		isAliasUnknown = false
 		if id != 0 {
 			id = m.endRound(id)
 		}
 	case id != 0:
-		mo := m.memoOf(id)
-		if difference := m.differenceOf(&mo, o); difference != nil {
+		x := m.extraOf(id)
+		if difference := m.differenceOf(&x, o); difference != nil {
 			v := m.violationBy(id, o, Mismatch, from.frontier)
 			v.Difference = difference
 			m.report(v)
 			m.silence(id, m.now(o))
 			return
 		}
-		isAdrift = isAdrift || mo.isAdrift
+		isAliasUnknown = isAliasUnknown || x.isAliasUnknown
 	}
-	if isAdrift {
-		id = m.drift(id, hash, o, from, to)
+	if isAliasUnknown {
+		id = m.acceptWithAliasUnknown(id, hash, o, from, to)
 	} else {
 		id = m.accept(id, hash, o, to)
 	}
@@ -63,31 +63,31 @@ func (m *Monitors) acceptInRound(id keys.ID, hash uint32, o observation, from st
 
 // endRound returns the key's ID, which may have changed.
 func (m *Monitors) endRound(id keys.ID) keys.ID {
-	if !m.hasMemo(id) {
+	if !m.hasExtra(id) {
 		return id
 	}
 	id = m.dropAliases(id)
-	mo := m.memoOf(id)
-	mo.firsts = nil
-	mo.isAdrift = false
-	m.setMemo(id, &mo)
+	x := m.extraOf(id)
+	x.firsts = nil
+	x.isAliasUnknown = false
+	m.setExtra(id, &x)
 	return id
 }
 
-func (mo *memo) first(name string) *firstValue {
-	if at := slices.IndexFunc(mo.firsts, func(f firstValue) bool { return string(f.name) == name }); at >= 0 {
-		return &mo.firsts[at]
+func (x *extra) first(name string) *firstValue {
+	if at := slices.IndexFunc(x.firsts, func(f firstValue) bool { return string(f.name) == name }); at >= 0 {
+		return &x.firsts[at]
 	}
 	return nil
 }
 
 // differenceOf returns nil unless one of the event's values differs from its round's first.
-func (m *Monitors) differenceOf(mo *memo, o observation) *Difference {
+func (m *Monitors) differenceOf(x *extra, o observation) *Difference {
 	if o.Links == nil {
 		return nil
 	}
 	for _, value := range o.Links.Values {
-		if f := mo.first(value.Name); f != nil && f.digest != value.Digest {
+		if f := x.first(value.Name); f != nil && f.digest != value.Digest {
 			return &Difference{
 				Name: value.Name, Value: bytes.Clone(shortened(value.Text, maxValue)), First: bytes.Clone(f.text),
 				FirstStep: Step{m.protocol.events[f.event], f.at, string(f.source), f.line},
@@ -102,25 +102,25 @@ func (m *Monitors) noteValues(id keys.ID, o observation) {
 	if o.Links == nil || len(o.Links.Values) == 0 {
 		return
 	}
-	mo := m.memoOf(id)
-	known := len(mo.firsts)
+	x := m.extraOf(id)
+	known := len(x.firsts)
 	for _, value := range o.Links.Values {
-		if mo.first(value.Name) == nil {
-			mo.firsts = append(mo.firsts, firstValue{
+		if x.first(value.Name) == nil {
+			x.firsts = append(x.firsts, firstValue{
 				name: []byte(value.Name), text: shortened(value.Text, maxValue), digest: value.Digest,
 				event: o.Number, at: o.At, source: []byte(o.Source), line: o.Line,
 			})
 		}
 	}
-	if len(mo.firsts) > known {
-		m.setMemo(id, &mo)
+	if len(x.firsts) > known {
+		m.setExtra(id, &x)
 	}
 }
 
 // loseRound is for a key at a gap, in which a new round may have begun or an alias been made.
 func (m *Monitors) loseRound(id keys.ID) {
-	mo := m.memoOf(id)
-	mo.firsts = nil
-	mo.isAdrift = m.rules.hasAliases
-	m.writeMemo(id, &mo)
+	x := m.extraOf(id)
+	x.firsts = nil
+	x.isAliasUnknown = m.rules.hasAliases
+	m.writeExtra(id, &x)
 }

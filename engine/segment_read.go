@@ -154,7 +154,7 @@ type savedKey struct {
 	touched, since    int64
 	order, origin     uint64
 	steps             []step
-	memo              memo
+	extra             extra
 }
 
 func (r *segmentReader) key() {
@@ -171,13 +171,13 @@ func (r *segmentReader) key() {
 		return
 	}
 	if r.foreign {
-		r.estrange(&k)
+		r.reset(&k)
 	}
 	if len(k.fields) > maxText && k.status != aliased {
 		k.fields = mergeFields(nil, nil, parseFields(k.fields)) // earlier releases stored them whole
 	}
 	isPacked := false
-	if len(k.steps) > 0 && k.detail != sealed {
+	if len(k.steps) > 0 && k.detail != shedText {
 		k.text, isPacked = r.packText(k.steps[len(k.steps)-1].event, k.text)
 	}
 	if id == 0 {
@@ -192,7 +192,7 @@ func (r *segmentReader) key() {
 	}
 	h.setDetail(k.detail)
 	r.hasLoadedShedKeys = r.hasLoadedShedKeys || k.detail != whole
-	r.writeMemo(id, &k.memo)
+	r.writeExtra(id, &k.extra)
 	r.keys.Fit(id, history(r.keys.Value(id)).size())
 	r.move(r.keys.Slot(id), k.state)
 	r.setStatus(id, k.status)
@@ -241,13 +241,13 @@ func (r *segmentReader) readKey(room []step) savedKey {
 	}
 	isSound := true
 	if r.version >= extendedSegment {
-		k.memo, isSound = decodeMemo(r.Bytes())
+		k.extra, isSound = decodeExtra(r.Bytes())
 	}
 	if r.version >= leanSegment {
 		k.detail = detail(r.Below(int(details)))
 	}
-	hasStrangeEvent := slices.ContainsFunc(k.memo.firsts, func(f firstValue) bool { return f.event >= events }) ||
-		slices.ContainsFunc(k.memo.tallies, func(t tally) bool { return t.event >= events })
+	hasStrangeEvent := slices.ContainsFunc(k.extra.firsts, func(f firstValue) bool { return f.event >= events }) ||
+		slices.ContainsFunc(k.extra.tallies, func(t tally) bool { return t.event >= events })
 	if !isSound || hasStrangeEvent || len(k.text) > maxText+len(cutMark) || k.status == pending && len(k.steps) == 0 {
 		r.Fail()
 	}
@@ -262,11 +262,11 @@ func (r *segmentReader) canAdopt(status uint8) bool {
 	return status != counting
 }
 
-// estrange takes from a key all that meant something only in its own protocol.
-func (r *segmentReader) estrange(k *savedKey) {
-	k.memo.firsts = nil
-	k.memo.tallies = nil
-	k.memo.isAdrift = r.rules.hasAliases
+// reset takes from a key all that meant something only in its own protocol.
+func (r *segmentReader) reset(k *savedKey) {
+	k.extra.firsts = nil
+	k.extra.tallies = nil
+	k.extra.isAliasUnknown = r.rules.hasAliases
 	if k.status != aliased {
 		k.fields = nil
 		k.text = nil
@@ -278,6 +278,6 @@ func (r *segmentReader) estrange(k *savedKey) {
 		k.status = unsure
 	case muted, aliased:
 		k.state = term.Start
-		k.memo.isAdrift = false
+		k.extra.isAliasUnknown = false
 	}
 }

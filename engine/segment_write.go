@@ -13,7 +13,7 @@ import (
 // A segment's first byte is its version. docs/architecture.md has the formats.
 const (
 	plainSegment = 1
-	// extendedSegment has the keys' memos and the sources' warmup windows too. It is written only if there are memos.
+	// extendedSegment has the keys' extra state and the sources' warmup windows too. It is written only if there are extra state.
 	extendedSegment = 2
 	// leanSegment has gaps and each key's detail too. It is written only for a large gap, or once a key has been shed.
 	leanSegment = 3
@@ -24,7 +24,7 @@ func (m *Monitors) segmentVersion() byte {
 	switch {
 	case m.shed > 0 || m.hasLoadedShedKeys || len(m.saver.gaps) > 0:
 		return leanSegment
-	case m.hasMemos:
+	case m.hasExtras:
 		return extendedSegment
 	default:
 		return plainSegment
@@ -166,7 +166,7 @@ func (w *segmentWriter) key(id keys.ID) {
 		}
 	}
 	if w.version >= extendedSegment {
-		w.out = codec.AppendBytes(w.out, h.memo())
+		w.out = codec.AppendBytes(w.out, h.extra())
 	}
 	if w.version >= leanSegment {
 		w.uint(uint64(h.detail()))

@@ -7,10 +7,10 @@ import (
 	"riffle/engine/internal/keys"
 )
 
-// memo is what a key keeps for its events' roles and for Rules.Same. Most keys have none, and then it takes no room.
-type memo struct {
-	// isAdrift is for a key that may have missed the event which gave it an alias.
-	isAdrift bool
+// extra is what a key keeps for its events' roles and for Rules.Same. Most keys have none, and then it takes no room.
+type extra struct {
+	// isAliasUnknown is for a key that may have missed the event which gave it an alias.
+	isAliasUnknown bool
 	// aliases has the next of the key's other names, after its length. aliasCount counts all from there on.
 	aliases    []byte
 	aliasCount int
@@ -18,26 +18,26 @@ type memo struct {
 	tallies    []tally
 }
 
-func (mo *memo) isEmpty() bool {
-	return !mo.isAdrift && mo.aliasCount == 0 && len(mo.firsts) == 0 && len(mo.tallies) == 0
+func (x *extra) isEmpty() bool {
+	return !x.isAliasUnknown && x.aliasCount == 0 && len(x.firsts) == 0 && len(x.tallies) == 0
 }
 
-// memoOf returns a key's memo, which is valid until the next call.
-func (m *Monitors) memoOf(id keys.ID) memo {
-	m.readMemo = append(m.readMemo[:0], history(m.keys.Value(id)).memo()...)
-	mo, _ := decodeMemo(m.readMemo) // it was sound when it was stored
-	return mo
+// extraOf returns a key's extra, which is valid until the next call.
+func (m *Monitors) extraOf(id keys.ID) extra {
+	m.readExtra = append(m.readExtra[:0], history(m.keys.Value(id)).extra()...)
+	x, _ := decodeExtra(m.readExtra) // it was sound when it was stored
+	return x
 }
 
-func (m *Monitors) setMemo(id keys.ID, mo *memo) {
-	m.writeMemo(id, mo)
+func (m *Monitors) setExtra(id keys.ID, x *extra) {
+	m.writeExtra(id, x)
 	m.markChanged(id)
 }
 
-// writeMemo is setMemo for a change that is saved in another way.
-func (m *Monitors) writeMemo(id keys.ID, mo *memo) {
-	m.writtenMemo = mo.encode(m.writtenMemo[:0])
-	m.storeMemo(id, m.writtenMemo)
+// writeExtra is setExtra for a change that is saved in another way.
+func (m *Monitors) writeExtra(id keys.ID, x *extra) {
+	m.writtenExtra = x.encode(m.writtenExtra[:0])
+	m.storeExtra(id, m.writtenExtra)
 }
 
 func appendFlag(out []byte, flag bool) []byte {
@@ -48,15 +48,15 @@ func appendFlag(out []byte, flag bool) []byte {
 }
 
 // encode gives the stored form, which is also that in a segment.
-func (mo *memo) encode(out []byte) []byte {
-	if mo.isEmpty() {
+func (x *extra) encode(out []byte) []byte {
+	if x.isEmpty() {
 		return out
 	}
-	out = appendFlag(out, mo.isAdrift)
-	out = binary.AppendUvarint(out, uint64(mo.aliasCount))
-	out = codec.AppendBytes(out, mo.aliases)
-	out = binary.AppendUvarint(out, uint64(len(mo.firsts)))
-	for _, f := range mo.firsts {
+	out = appendFlag(out, x.isAliasUnknown)
+	out = binary.AppendUvarint(out, uint64(x.aliasCount))
+	out = codec.AppendBytes(out, x.aliases)
+	out = binary.AppendUvarint(out, uint64(len(x.firsts)))
+	for _, f := range x.firsts {
 		out = codec.AppendBytes(out, f.name)
 		out = binary.AppendUvarint(out, f.digest)
 		out = codec.AppendBytes(out, f.text)
@@ -65,8 +65,8 @@ func (mo *memo) encode(out []byte) []byte {
 		out = codec.AppendBytes(out, f.source)
 		out = binary.AppendUvarint(out, uint64(f.line))
 	}
-	out = binary.AppendUvarint(out, uint64(len(mo.tallies)))
-	for _, t := range mo.tallies {
+	out = binary.AppendUvarint(out, uint64(len(x.tallies)))
+	for _, t := range x.tallies {
 		out = binary.AppendUvarint(out, uint64(t.event))
 		out = appendFlag(out, t.isReported)
 		out = binary.AppendUvarint(out, t.clock)
@@ -77,17 +77,17 @@ func (mo *memo) encode(out []byte) []byte {
 	return out
 }
 
-// decodeMemo returns a memo that points into data, and whether that is sound.
-func decodeMemo(data []byte) (mo memo, isSound bool) {
+// decodeExtra returns a extra that points into data, and whether that is sound.
+func decodeExtra(data []byte) (x extra, isSound bool) {
 	if len(data) == 0 {
-		return mo, true
+		return x, true
 	}
 	r := codec.Reader{Rest: data}
-	mo.isAdrift = r.Uint() == 1
-	mo.aliasCount = r.Below(maxAliases + 1)
-	mo.aliases = r.Bytes()
+	x.isAliasUnknown = r.Uint() == 1
+	x.aliasCount = r.Below(maxAliases + 1)
+	x.aliases = r.Bytes()
 	for range r.Count() {
-		mo.firsts = append(mo.firsts, firstValue{
+		x.firsts = append(x.firsts, firstValue{
 			name:   r.Bytes(),
 			digest: r.Uint(),
 			text:   r.Bytes(),
@@ -109,7 +109,7 @@ func decodeMemo(data []byte) (mo memo, isSound bool) {
 		if len(t.times) == 0 || len(t.times)%timeBytes != 0 {
 			r.Fail()
 		}
-		mo.tallies = append(mo.tallies, t)
+		x.tallies = append(x.tallies, t)
 	}
-	return mo, !r.Bad && len(r.Rest) == 0
+	return x, !r.Bad && len(r.Rest) == 0
 }
