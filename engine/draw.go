@@ -1,6 +1,9 @@
 package engine
 
-import "riffle/engine/internal/draw"
+import (
+	"riffle/engine/internal/draw"
+	"riffle/engine/internal/history"
+)
 
 // SVG draws Expect as a railway diagram, with a shuffle as parallel lanes. Its
 // size follows the expression as written, however many states that has.
@@ -36,7 +39,7 @@ func (p *Protocol) MarkedSVG(m Marks) string {
 	if m.Notes != nil || m.Faults != nil {
 		return diagram.Totals(m.Notes, m.Faults)
 	}
-	key := draw.Key{Trace: m.Trace, IsCut: len(m.Trace) >= traceSteps, Expected: m.Expected, Fault: string(m.Kind)}
+	key := draw.Key{Trace: m.Trace, IsCut: len(m.Trace) >= history.MaxSteps, Expected: m.Expected, Fault: string(m.Kind)}
 	if last := len(m.Trace) - 1; last >= 0 && m.Kind != "" && m.Kind != Timeout && m.Kind != Incomplete {
 		key.Trace = m.Trace[:last]
 		key.Culprit = m.Trace[last]

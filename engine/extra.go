@@ -4,40 +4,50 @@ import (
 	"encoding/binary"
 
 	"riffle/engine/internal/codec"
+	"riffle/engine/internal/history"
 	"riffle/engine/internal/keys"
+	"riffle/engine/internal/sweep"
 )
 
-// extra is what a key keeps for its events' roles and for Rules.Same. Most keys have none, and then it takes no room.
+// extra is the state that a key keeps for its events' roles and for Rules.Same. Most keys have none, and then it takes no room.
 type extra struct {
 	// isAliasUnknown is for a key that may have missed the event which gave it an alias.
 	isAliasUnknown bool
 	// aliases has the next of the key's other names, after its length. aliasCount counts all from there on.
 	aliases    []byte
 	aliasCount int
-	firsts     []firstValue
-	tallies    []tally
+	firsts     firstValues
+	tallies    tallies
 }
 
 func (x *extra) isEmpty() bool {
 	return !x.isAliasUnknown && x.aliasCount == 0 && len(x.firsts) == 0 && len(x.tallies) == 0
 }
 
-// extraOf returns a key's extra, which is valid until the next call.
-func (m *Monitors) extraOf(id keys.ID) extra {
-	m.readExtra = append(m.readExtra[:0], history(m.keys.Value(id)).extra()...)
-	x, _ := decodeExtra(m.readExtra) // it was sound when it was stored
+// extras reads and writes the keys' extra state.
+type extras struct {
+	histories *history.Store
+	saver     *sweep.Saver
+	// These are scratch space.
+	read, written []byte
+}
+
+// of returns a key's extra state, which is valid until the next call.
+func (e *extras) of(id keys.ID) extra {
+	e.read = append(e.read[:0], e.histories.Of(id).Extra()...)
+	x, _ := decodeExtra(e.read) // it was sound when it was stored
 	return x
 }
 
-func (m *Monitors) setExtra(id keys.ID, x *extra) {
-	m.writeExtra(id, x)
-	m.markChanged(id)
+func (e *extras) set(id keys.ID, x *extra) {
+	e.write(id, x)
+	e.saver.Changed(id)
 }
 
-// writeExtra is setExtra for a change that is saved in another way.
-func (m *Monitors) writeExtra(id keys.ID, x *extra) {
-	m.writtenExtra = x.encode(m.writtenExtra[:0])
-	m.storeExtra(id, m.writtenExtra)
+// write is set for a change that is saved in another way.
+func (e *extras) write(id keys.ID, x *extra) {
+	e.written = x.encode(e.written[:0])
+	e.histories.SetExtra(id, e.written)
 }
 
 func appendFlag(out []byte, flag bool) []byte {
@@ -77,7 +87,7 @@ func (x *extra) encode(out []byte) []byte {
 	return out
 }
 
-// decodeExtra returns a extra that points into data, and whether that is sound.
+// decodeExtra returns extra state that points into data, and whether that is sound.
 func decodeExtra(data []byte) (x extra, isSound bool) {
 	if len(data) == 0 {
 		return x, true

@@ -1,69 +1,98 @@
 package engine
 
 import (
-	"time"
-
+	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
 
-// anywhere is the frontier of a key that may be at any point of the protocol.
-func (m *Monitors) anywhere() term.State {
-	if m.warmup.closure == 0 {
-		m.warmup.closure = m.automaton.Close(term.Start)
-		m.automaton.Hold(m.warmup.closure)
-	}
-	return m.warmup.closure
+// gap is a call of Gap or GapIn.
+type gap struct {
+	// now is the monitors' time at the call.
+	now        Time
+	isInOneLog bool
+	log        string
 }
 
-// Gap says that events were missed. With Rules.Warmup, each frontier becomes
-// its suffix closure, and for that long unknown keys start from the closure of
-// the first frontier. Without it, Gap does nothing.
-func (m *Monitors) Gap() {
-	if m.rules.Warmup == 0 {
+// maxGapBytes is how much of a segment may be keys that only a gap changed. Beyond it the gap itself is saved.
+const maxGapBytes = 1 << 20
+
+// gaps closes the frontiers of the keys that a gap concerns. Closing a key again changes nothing
+// until the key has been used, so a gap visits only the keys used since the last one that
+// concerned them. All gaps together thus cost no more than the events between them.
+type gaps struct {
+	store     *store
+	deadlines *deadlines
+	// unsaved are those that the next segment must have, in place of their keys.
+	unsaved []gap
+	// bytes is what closed keys take of the next segment. room is maxGapBytes, except in tests.
+	bytes, room int
+}
+
+// apply moves the keys that a gap concerns to the suffix closures of their frontiers.
+func (gs *gaps) apply(g gap) {
+	s := gs.store
+	// Both sides are held until the end, so that no handle is reused meanwhile.
+	closures := map[term.State]term.State{}
+	needsSaving := false
+	gs.takeUnclosed(g, func(id keys.ID) {
+		slot := s.table.Slot(id)
+		if slot.Status == muted || slot.Status == counting {
+			return
+		}
+		from := s.frontier(id)
+		to, isKnown := closures[from]
+		if !isKnown {
+			to = s.automaton.Close(from)
+			s.automaton.Hold(from)
+			s.automaton.Hold(to)
+			closures[from] = to
+		}
+		s.move(id, to)
+		if slot.Status == pending {
+			s.setStatus(id, unsure)
+			s.table.SetTouched(id, max(slot.Touched(), int64(g.now)), slot.Order())
+			gs.deadlines.schedule(id)
+		}
+		if s.rules.hasRounds { // a new round may have begun in the gap, or an alias been made
+			x := s.extras.of(id)
+			x.firsts = nil
+			x.isAliasUnknown = s.rules.hasAliases
+			s.extras.write(id, &x)
+		}
+		switch {
+		case s.saver.WillSave(id):
+		case gs.bytes < gs.room:
+			gs.bytes += s.savedBytes(id)
+			s.saver.Changed(id)
+		default:
+			needsSaving = true
+		}
+	})
+	if needsSaving {
+		gs.unsaved = append(gs.unsaved, g)
+	}
+	for from, to := range closures {
+		s.automaton.Release(from)
+		s.automaton.Release(to)
+	}
+}
+
+// takeUnclosed visits the keys that a gap concerns, except for some that are closed already.
+func (gs *gaps) takeUnclosed(g gap, visit func(keys.ID)) {
+	s := gs.store
+	// A saved gap in one log may be loaded under rules without OneLog. It then concerns every key.
+	if g.isInOneLog && s.logs != nil {
+		s.logs.take(g.log, visit)
 		return
 	}
-	m.warmup.waiting = max(m.warmup.waiting, m.rules.Warmup)
-	m.closeFrontiers(gap{ownTime: m.ownTime})
-}
-
-// GapIn is Gap for the events of one source. With Rules.OneLog it concerns only that source's keys.
-// A name that ends with its first colon stands for all sources that begin so.
-func (m *Monitors) GapIn(source string) {
-	if !m.rules.OneLog || m.rules.Warmup == 0 {
-		m.Gap()
-		return
-	}
-	log := m.logs.logOf(source)
-	m.warmup.set(log, window{waiting: m.rules.Warmup, until: NoTime})
-	for _, each := range m.logsOf(log) {
-		m.closeFrontiers(gap{ownTime: m.ownTime, isInOneLog: true, source: each})
-	}
-}
-
-// isInWarmup reports whether an event's key may be in mid-protocol if it is unknown.
-func (m *Monitors) isInWarmup(o observation) bool {
-	w := &m.warmup
-	at := o.moment.Add(o.delay)
-	if w.covers(at) {
-		return true
-	}
-	if len(w.bySource) == 0 {
-		return false
-	}
-	log := m.logs.logOf(o.Source)
-	return w.bySource[log].covers(at) || w.bySource[hostOf(log)].covers(at)
-}
-
-// Rejoin is for monitors that replace those of another protocol while keys
-// are in flight. It opens a warmup window even without Rules.Warmup, and
-// returns its length: Warmup, or else the longest timeout, or else ForgetAfter.
-func (m *Monitors) Rejoin() time.Duration {
-	length := m.rules.Warmup
-	for _, d := range []time.Duration{m.rules.patience, m.rules.ForgetAfter, DefaultForgetAfter} {
-		if length == 0 && d != Never {
-			length = d
+	for _, list := range []keys.List{keys.Waiting, keys.Idle} {
+		for id := s.table.Next(keys.Closing, list); id != 0; id = s.table.Next(keys.Closing, list) {
+			visit(id)
 		}
 	}
-	m.warmup.waiting = length
-	return length
+}
+
+func (gs *gaps) markSaved() {
+	gs.unsaved = nil
+	gs.bytes = 0
 }

@@ -74,7 +74,7 @@ func TestAPlainSegmentHasOneWindowThatCoversAll(t *testing.T) {
 	before.Advance(0)
 	segment := strings.Replace(string(before.SaveAll()), windowsNote, strings.ToUpper(windowsNote[2:len(windowsNote)-2])+"....", 1)
 	after := NewMonitors(protocol, rules, func(v *Violation) { t.Errorf("%s is %s", v.Key, v.Kind) })
-	if err := after.Load(slices.Values([][]byte{[]byte(segment)})); err != nil || len(after.warmup.bySource) > 0 {
+	if err := after.Load(slices.Values([][]byte{[]byte(segment)})); err != nil || len(after.warmup.byLog) > 0 {
 		t.Fatal("the note was read, or else the error is", err)
 	}
 	after.Observe(&Event{Source: "x", Key: []byte("1"), Number: 1, At: 30 * second})

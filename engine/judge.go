@@ -1,37 +1,67 @@
 package engine
 
 import (
+	"bytes"
 	"time"
 
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
 
-// judge gives an event to one key, or to a new one if id is zero.
-func (m *Monitors) judge(id keys.ID, hash uint32, o observation) {
+// judge decides what an event, a deadline or the end of the input does to a key. Nothing else reports a violation.
+type judge struct {
+	store     *store
+	deadlines *deadlines
+	aliases   *aliases
+	report    func(*Violation)
+	hooks     Hooks
+	// begins marks the events that the first frontier allows.
+	begins []bool
+	// unknown is Stats.Unknown.
+	unknown uint64
+}
+
+func newJudge(s *store, d *deadlines, a *aliases, report func(*Violation)) judge {
+	return judge{store: s, deadlines: d, aliases: a, report: report, begins: s.automaton.Allowed(term.Start)}
+}
+
+// apply gives an event to one key, or to a new one if id is zero.
+func (j *judge) apply(id keys.ID, o *observation) {
 	if id == 0 {
-		m.countUnknown(o.Key)
+		j.unknown++
+		if j.hooks.Unknown != nil {
+			j.hooks.Unknown(o.Key)
+		}
 	}
-	switch role := &m.rules.roles[o.Number]; {
-	case role.Ends && id != 0:
-		m.remove(id)
-	case role.Ends:
-	case role.Rate.Max > 0:
-		id = m.applyRate(id, hash, o, role.Rate)
-		m.step(id, hash, o)
+	switch {
+	case o.role.Ends && id != 0:
+		j.aliases.removeKey(id)
+	case o.role.Ends:
+	case o.role.Rate.Max > 0 && o.At != NoTime:
+		j.step(j.count(id, o), o)
 	default:
-		m.step(id, hash, o)
+		j.step(id, o)
 	}
-	if m.hooks.Judged != nil {
-		m.hooks.Judged(o.Event)
+	if j.hooks.Judged != nil {
+		j.hooks.Judged(o.Event)
 	}
 }
 
-func (m *Monitors) countUnknown(key []byte) {
-	m.unknown++
-	if m.hooks.Unknown != nil {
-		m.hooks.Unknown(key)
+// count holds an event to its rate. It returns the key's ID, for which it may have added the key.
+func (j *judge) count(id keys.ID, o *observation) keys.ID {
+	s := j.store
+	if id == 0 {
+		id = s.add(o.Key, o.hash, counting, 0)
 	}
+	x := s.extras.of(id)
+	isExceeded := x.tallies.add(o, s.clocks.all[o.clock].clockID)
+	s.extras.set(id, &x)
+	if isExceeded {
+		v := s.violationBy(id, o.Event, Exceeded, j.standingOf(id, o).frontier)
+		v.Limit = o.role.Rate.Per
+		j.report(v)
+	}
+	return id
 }
 
 // standing is where a key is in the protocol, before an event.
@@ -42,153 +72,205 @@ type standing struct {
 	isJoined bool
 }
 
-func (m *Monitors) standingOf(id keys.ID, o observation) standing {
+func (j *judge) standingOf(id keys.ID, o *observation) standing {
 	if id != 0 {
-		if slot := m.keys.Slot(id); slot.Status != counting {
+		if slot := j.store.table.Slot(id); slot.Status != counting {
 			return standing{frontier: term.State(slot.State), status: slot.Status}
 		}
 	}
-	if m.isInWarmup(o) {
-		return standing{frontier: m.anywhere(), status: settled, isJoined: true}
+	if o.isInWarmup {
+		return standing{frontier: j.store.anywhere(), status: settled, isJoined: true}
 	}
 	return standing{frontier: term.Start, status: settled}
 }
 
 // step moves a key through the protocol, or finds that it cannot.
-func (m *Monitors) step(id keys.ID, hash uint32, o observation) {
-	from := m.standingOf(id, o)
-	to := m.automaton.Step(from.frontier, o.Number)
+func (j *judge) step(id keys.ID, o *observation) {
+	s := j.store
+	from := j.standingOf(id, o)
+	to := s.automaton.Step(from.frontier, o.Number)
 	switch {
-	case m.rules.roles[o.Number].Forbidden:
+	case o.role.Forbidden:
 		to = term.Dead
 	case to == term.Dead && from.status == muted:
-		m.touch(id, m.now(o))
+		s.rest(id, muted, o.now)
 		return
 	}
 	if to == term.Dead || to == term.Overflow {
-		m.reject(id, hash, o, from, to)
+		j.reject(id, o, from, to)
 		return
 	}
-	if len(m.scopes) > 0 && m.mayMissScoped(to, o) {
-		to = m.automaton.Close(to)
+	if o.isInWarmup && j.mayMissScoped(to) {
+		to = s.automaton.Close(to)
 	}
-	if m.rules.hasRounds {
-		m.acceptInRound(id, hash, o, from, to)
+	if s.rules.hasRounds {
+		j.acceptInRound(id, o, from, to)
 		return
 	}
-	m.accept(id, hash, o, to)
+	j.accept(id, o, to)
 }
 
-// now is the monitors' time at an event, which never goes back.
-func (m *Monitors) now(o observation) Time { return max(m.ownTime, o.moment) }
+// mayMissScoped reports whether a key that comes to a frontier during warmup may then miss a scoped event that it needs.
+// After a gap a key can be settled by one reading of its events, and pending by the true one. Scoped
+// events pass a settled key by, so for that key they are as good as lost in another gap.
+func (j *judge) mayMissScoped(to term.State) bool {
+	s := j.store
+	if len(s.scopes) == 0 || to == term.Start || !s.automaton.Settled(to) {
+		return false
+	}
+	for event, isAllowed := range s.automaton.Allowed(to) {
+		if isAllowed && s.rules.roles[event].Scope != nil {
+			return true
+		}
+	}
+	return false
+}
 
 // reject reports an event that led nowhere. If it can begin the protocol, the key begins again with it.
-func (m *Monitors) reject(id keys.ID, hash uint32, o observation, from standing, to term.State) {
-	v := m.violationBy(id, o, Unexpected, from.frontier)
+func (j *judge) reject(id keys.ID, o *observation, from standing, to term.State) {
+	s := j.store
+	v := s.violationBy(id, o.Event, Unexpected, from.frontier)
 	if to == term.Overflow {
 		v.Kind = Overflow
 	}
-	m.report(v)
+	j.report(v)
 	if id == 0 {
-		id = m.add(o.Key, hash, historyHeader)
+		id = s.add(o.Key, o.hash, settled, 0)
 	}
-	again := m.automaton.Step(term.Start, o.Number)
-	if to == term.Overflow || again == term.Dead || again == term.Overflow || m.rules.roles[o.Number].Forbidden {
-		m.silence(id, m.now(o))
+	again := s.automaton.Step(term.Start, o.Number)
+	if to == term.Overflow || again == term.Dead || again == term.Overflow || o.role.Forbidden {
+		j.silence(id, o.now)
 		return
 	}
-	m.clearHistory(id)
-	m.move(m.keys.Slot(id), term.Start)
-	m.setStatus(id, settled)
-	m.step(id, hash, o)
-}
-
-// violationBy is for a violation that an event causes. The key may be unknown.
-func (m *Monitors) violationBy(id keys.ID, o observation, kind Kind, from term.State) *Violation {
-	v := &Violation{Kind: kind, At: o.At, History: m.historyWith(id, o.Event)}
-	v.Expected = m.protocol.names(m.automaton.Allowed(from))
-	return v
-}
-
-// silence applies after_violation. A muted key is idle from the violation on,
-// so that a timeout longer than ForgetAfter still makes only one alert.
-func (m *Monitors) silence(id keys.ID, at Time) {
-	m.clearHistory(id)
-	if m.rules.Restart {
-		m.forget(id, at)
-		return
-	}
-	m.move(m.keys.Slot(id), term.Start)
-	m.keys.ClearDeadline(id)
-	m.setStatus(id, muted)
-	m.touch(id, at)
+	s.histories.Clear(id)
+	s.move(id, term.Start)
+	s.setStatus(id, settled)
+	j.step(id, o)
 }
 
 // accept moves a key, or a new one if id is zero, to the frontier that o led to.
 // It returns the key's ID, or zero if the key is forgotten.
-func (m *Monitors) accept(id keys.ID, hash uint32, o observation, to term.State) keys.ID {
-	isSettled := m.automaton.Settled(to)
-	if isSettled && id != 0 && m.hooks.Settled != nil {
-		m.tellOfWait(id, o)
+func (j *judge) accept(id keys.ID, o *observation, to term.State) keys.ID {
+	s := j.store
+	isSettled := s.automaton.Settled(to)
+	since, wasPending := j.pendingSince(id, o)
+	if isSettled && wasPending && j.hooks.Settled != nil && o.At != NoTime {
+		j.hooks.Settled(time.Duration(max(0, o.At-since)))
 	}
 	// During warmup a key is kept even here, for it is no longer unknown.
-	if to == term.Start && isSettled && !m.isInWarmup(o) {
-		m.backAtStart(id, o)
+	if to == term.Start && isSettled && !o.isInWarmup {
+		j.backAtStart(id, o)
 		return 0
 	}
 	if id == 0 {
-		id = m.addFor(o, hash)
+		id = s.add(o.Key, o.hash, pending, s.histories.RoomFor(o.Text))
 	}
-	slot := m.keys.Slot(id)
-	switch {
-	case slot.Status != pending || Time(slot.Since) == NoTime:
-		slot.Since = int64(o.At)
-	case m.rules.Within != Never || m.hooks.Settled != nil:
-		slot.Since = int64(m.sinceOn(id, o.clock))
-	}
-	m.record(id, o.Event, o.clock)
-	m.move(slot, to)
+	slot := s.table.Slot(id)
+	slot.Since = int64(since)
+	h := s.record(id, o)
+	s.move(id, to)
 	if isSettled {
-		m.setStatus(id, settled)
-		m.keys.ClearDeadline(id)
-		m.touch(id, m.now(o))
+		s.rest(id, settled, o.now)
 		return id
 	}
-	m.setStatus(id, pending)
-	m.await(id, m.now(o), o.clock, m.rules.deadline(o.Number, history(m.keys.Value(id)).waitsFrom(), Time(slot.Since)))
+	if slot.Status != pending {
+		s.setStatus(id, pending)
+	}
+	_, waitsFrom := h.Latest()
+	s.touch(id, o.now, o.clock, s.rules.deadline(o.Number, Time(waitsFrom), since))
 	return id
 }
 
-// addFor adds an event's key, with room for the event.
-func (m *Monitors) addFor(o observation, hash uint32) keys.ID {
-	return m.add(o.Key, hash, historyHeader+stepBytes+m.likelyBytes(o.Text)+m.roomToGrow())
-}
-
-// tellOfWait is for a key that an event is about to settle.
-func (m *Monitors) tellOfWait(id keys.ID, o observation) {
-	slot := m.keys.Slot(id)
-	if slot.Status != pending || Time(slot.Since) == NoTime || o.At == NoTime {
-		return
+// pendingSince returns when a key turned pending, by the clock of its next event. Where that is not known, it is the event's own time.
+func (j *judge) pendingSince(id keys.ID, o *observation) (since Time, isKnown bool) {
+	s := j.store
+	if id == 0 {
+		return o.At, false
 	}
-	m.hooks.Settled(time.Duration(max(0, o.At-m.sinceOn(id, o.clock))))
+	slot := s.table.Slot(id)
+	since = Time(slot.Since)
+	if slot.Status != pending || since == NoTime {
+		return o.At, false
+	}
+	if isNeeded := s.rules.Within != Never || j.hooks.Settled != nil; isNeeded {
+		since = s.clocks.translate(since, s.histories.Of(id).Last().Clock, o.clock)
+	}
+	return since, true
 }
 
 // backAtStart is for a key that an event has brought back to the first frontier.
-func (m *Monitors) backAtStart(id keys.ID, o observation) {
+func (j *judge) backAtStart(id keys.ID, o *observation) {
 	if id == 0 {
 		return
 	}
-	if m.hasExtras {
-		m.record(id, o.Event, o.clock) // should it be kept for a rate, whose violation shows the events that made it
+	if j.store.histories.HadExtra {
+		j.store.record(id, o) // should it be kept for a rate, whose violation shows the events that made it
 	}
-	m.forget(id, o.moment.Add(-o.margin))
+	j.forget(id, o.moment.Add(-o.margin))
 }
 
-// sinceOn returns when a key turned pending, by the clock of its next event.
-func (m *Monitors) sinceOn(id keys.ID, clock keys.Queue) Time {
-	since := Time(m.keys.Slot(id).Since)
-	if last := history(m.keys.Value(id)).last(); last.clock != clock {
-		return m.translate(since, last.clock, clock)
+// expire is for a key whose deadline passed at the monitors' time due.
+func (j *judge) expire(id keys.ID, due Time) {
+	switch at := max(due, j.deadlines.now); j.store.status(id) {
+	case counting:
+		j.aliases.removeKey(id)
+	case unsure:
+		j.store.rest(id, settled, at)
+	default:
+		j.report(j.timeoutOf(id, due))
+		j.silence(id, at)
 	}
-	return since
+}
+
+func (j *judge) timeoutOf(id keys.ID, due Time) *Violation {
+	s := j.store
+	deadline, _ := s.table.Deadline(id)
+	v := &Violation{Kind: Timeout, At: Time(deadline), Due: due, History: s.describe(id)}
+	v.Remainder = bytes.Clone(s.automaton.Encode(s.frontier(id)))
+	h := s.histories.Of(id)
+	v.Limit = s.rules.timeouts[h.Last().Event]
+	if _, waitsFrom := h.Latest(); Time(waitsFrom).Add(v.Limit) != v.At {
+		v.Limit = s.rules.Within
+		v.Overall = true
+	}
+	return v
+}
+
+// finish is for a key that is in mid-protocol at the end of the input.
+func (j *judge) finish(id keys.ID) {
+	if j.store.status(id) == pending {
+		h := j.store.describe(id)
+		j.report(&Violation{Kind: Incomplete, At: h.Trace[len(h.Trace)-1].At, History: h})
+	}
+	j.aliases.removeKey(id)
+}
+
+// silence applies after_violation. A muted key is idle from the violation on,
+// so that a timeout longer than ForgetAfter still makes only one alert.
+func (j *judge) silence(id keys.ID, at Time) {
+	j.store.histories.Clear(id)
+	if j.store.rules.Restart {
+		j.forget(id, at)
+		return
+	}
+	j.store.move(id, term.Start)
+	j.store.rest(id, muted, at)
+}
+
+// forget is for a key that the protocol has no more use for. A rate may still have one.
+func (j *judge) forget(id keys.ID, at Time) {
+	s := j.store
+	if !s.histories.HasExtra(id) {
+		s.discard(id)
+		return
+	}
+	until := s.extras.of(id).tallies.end(s.rules)
+	if until == NoTime || until < at {
+		j.aliases.removeKey(id)
+		return
+	}
+	id = j.endRound(id)
+	s.move(id, term.Start)
+	s.setStatus(id, counting)
+	s.touch(id, at, ownQueue, until)
 }

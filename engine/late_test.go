@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"riffle/engine/internal/bridge"
+	"riffle/engine/internal/history"
 )
 
 // playLate takes words such as 1/a@5, which is the event a of key 1 at second 5, and 1/fork=7@5, which also gives it the alias 7.
@@ -62,7 +63,7 @@ func TestLateEvents(t *testing.T) {
 		"unless even that is late":                  {0, "1/a@0 1/b@30~19", "timeout 1"},
 		"a doubtful start is as late as can":        {0, "1/a@30~30 @39", ""},
 		"a late beat does not move a deadline back": {0, "1/a@0 1/a@8 1/a@1 1/b@17", ""},
-		"nor does a whole trace of them":            {0, "1/a@20" + strings.Repeat(" 1/a@11", 2*traceSteps) + " @29 1/b@29", ""},
+		"nor does a whole trace of them":            {0, "1/a@20" + strings.Repeat(" 1/a@11", 2*history.MaxSteps) + " @29 1/b@29", ""},
 		"a key is forgotten by its own event":       {time.Hour, "1/b@0 1/b@30 1/b@91", "unexpected 1, unexpected 1"},
 		"a forgotten key's name is free":            {time.Hour, "7/b@0 1/a@70 1/fork=7@71 7/b@72 @99", "unexpected 7"},
 		"a slow event does not end a burst":         {0, "1/fail@600 1/fail@601 1/fail@500 1/fail@602", "rate 1"},
@@ -84,7 +85,7 @@ func TestATallyIsBoundedHoweverLateEventsMayBe(t *testing.T) {
 	rate := Rate{Max: 5, Per: time.Millisecond}
 	for i := range 3 * maxSpareTimes {
 		at := Time(i) * Time(time.Millisecond)
-		if counted.add(observation{Event: &Event{At: at}, moment: at, margin: time.Hour}, 0, rate) {
+		if counted.add(&observation{Event: &Event{At: at}, moment: at, margin: time.Hour}, 0, rate) {
 			t.Fatal("the rate is exceeded at", i)
 		}
 	}

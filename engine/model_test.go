@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"riffle/engine/internal/exprtest"
+	"riffle/engine/internal/sweep"
 )
 
 func drawProtocol(t *rapid.T) *Protocol {
@@ -55,7 +56,7 @@ func TestSavingAndLoadingChangesNothing(t *testing.T) {
 		}
 		var want, got []*Violation
 		steady := NewMonitors(p, rules, func(v *Violation) { want = append(want, v) })
-		steady.keys.HeapsOnly = true
+		steady.store.table.HeapsOnly = true
 		rules.CacheBytes = 2000
 		fresh := func() *Monitors { return NewMonitors(p, rules, func(v *Violation) { got = append(got, v) }) }
 		shaken := fresh()
@@ -79,7 +80,7 @@ func TestSavingAndLoadingChangesNothing(t *testing.T) {
 				if luck < 5 {
 					cursor := shaken.Cursor()
 					shaken = fresh()
-					shaken.gapRoom, shaken.texts.packFrom = rng.IntN(2000), rng.IntN(100)
+					shaken.gaps.room, shaken.store.histories.PackFrom = rng.IntN(2000), rng.IntN(100)
 					if err := shaken.Resume(slices.Values(segments), cursor); err != nil {
 						t.Fatal(err)
 					}
@@ -93,8 +94,8 @@ func TestSavingAndLoadingChangesNothing(t *testing.T) {
 		}
 		// A frontier has many encodings, since its terms' order follows the cache.
 		for _, v := range slices.Concat(got, want) {
-			if state, _ := steady.automaton.Decode(v.Remainder); v.Kind == Timeout {
-				v.Remainder = steady.automaton.Encode(state)
+			if state, _ := steady.store.automaton.Decode(v.Remainder); v.Kind == Timeout {
+				v.Remainder = steady.store.automaton.Encode(state)
 			}
 		}
 		slices.SortFunc(want, byLine)
@@ -113,7 +114,7 @@ func TestASegmentFollowsTheKeysChanged(t *testing.T) {
 	all, _ := m.Save()
 	for i := range 2000 {
 		m.Observe(&Event{Key: fmt.Append(nil, i)})
-		if segment, needed := m.Save(); len(segment) > len(all)/400 || needed > 2*50_000/minSweep {
+		if segment, needed := m.Save(); len(segment) > len(all)/400 || needed > 2*50_000/sweep.MinKeys {
 			t.Fatalf("one change took %d of %d bytes, and %d segments are needed", len(segment), len(all), needed)
 		}
 	}

@@ -5,83 +5,66 @@ import (
 
 	"riffle/engine/internal/bridge"
 	"riffle/engine/internal/keys"
-	"riffle/engine/internal/pack"
-	"riffle/engine/internal/term"
+	"riffle/engine/internal/prefetch"
 )
 
 // Monitors judge the keys of one protocol. They are not safe for concurrent use.
 type Monitors struct {
-	protocol  *Protocol
 	rules     ruleTable
-	report    func(*Violation)
-	hooks     Hooks
-	automaton *term.Automaton
-	// begins marks the events that the first frontier allows.
-	begins []bool
-	// keys has a slot for each monitor. Removing one gives its ID to another, so an ID is
-	// only good until the next removal. Each slot holds its frontier in the automaton, unless that is the first.
-	keys   *keys.Table
-	scopes []*scopeIndex
-	// logs is nil unless a gap can concern a single log.
-	logs   *logIndex
-	clocks clockNumbers
-	// ownTime is what Clock returns. Every clock's skew is relative to it.
-	ownTime Time
-	// order counts the uses of keys. A slot has the count at its last use, by which a load sorts the lists.
-	order  uint64
-	warmup warmup
-	saver  saver
-	texts  texts
-	// gapRoom is maxGapBytes, except in tests.
-	gapRoom int
-	phase   phase
-	// counts has the number of keys of each status.
-	counts        [statuses]int
-	areHostsApart bool
-	// hasExtras is set once any key has had one.
-	hasExtras bool
-	// hasLoadedShedKeys is set if a key had lost its detail before it was loaded.
-	hasLoadedShedKeys bool
-
-	evicted, shed, unknown, cut, unaliased uint64
-	// These are scratch space.
-	scratch, keptExtra, readExtra, writtenExtra []byte
-	parts                                       [][]byte
-	forecast                                    keys.Forecast
+	store     *store
+	deadlines deadlines
+	warmup    warmup
+	aliases   aliases
+	judge     judge
+	gaps      gaps
+	shedder   shedder
+	storage   storage
+	forecast  keys.Forecast
 }
 
 // NewMonitors returns monitors that know no key. They call report for each
 // violation, which is then the caller's. report may call Clock, and no other method.
 func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
-	table := newRuleTable(rules, p.events)
-	m := &Monitors{
-		protocol:  p,
-		rules:     table,
-		report:    report,
-		automaton: term.NewAutomaton(p.whole(), len(p.events), table.MaxFrontier, table.CacheBytes),
-		keys:      keys.NewTable(),
-		clocks:    newClockNumbers(),
-		ownTime:   NoTime,
-		warmup:    warmup{window: noWindow},
-		gapRoom:   maxGapBytes,
-		texts:     texts{packFrom: manyKeys, samples: make([]*pack.Sample, len(p.events))},
-	}
-	m.begins = m.automaton.Allowed(term.Start)
-	m.indexScopes()
-	m.indexLogs()
+	m := &Monitors{rules: newRuleTable(rules, p.events), warmup: newWarmup()}
+	m.store = newStore(p, &m.rules)
+	m.deadlines = deadlines{store: m.store, now: NoTime}
+	m.aliases = aliases{store: m.store}
+	m.judge = newJudge(m.store, &m.deadlines, &m.aliases, report)
+	m.gaps = gaps{store: m.store, deadlines: &m.deadlines, room: maxGapBytes}
+	m.shedder = shedder{store: m.store, aliases: &m.aliases}
+	m.storage = storage{m.store, &m.deadlines, &m.warmup, &m.gaps}
 	return m
 }
 
 // SetRules changes the rules, and with them the deadlines of pending keys.
 func (m *Monitors) SetRules(rules Rules) {
-	m.rules = newRuleTable(rules, m.protocol.events)
-	m.indexScopes()
-	m.indexLogs()
-	for id := keys.ID(m.keys.Len()); id > 0; id-- {
-		m.schedule(id)
+	m.rules = newRuleTable(rules, m.store.protocol.events)
+	m.store.reindex()
+	for id := keys.ID(m.store.table.Len()); id > 0; id-- {
+		m.deadlines.schedule(id)
 	}
-	m.keepToMaxKeys()
+	m.shedder.keepTo(m.rules.MaxKeys)
 }
+
+// Hooks are the functions that monitors call, beside the one that reports violations. Any may be nil.
+type Hooks struct {
+	// Judged is called whenever an event has been judged for a key, with the event
+	// under that key's first name. It may call Lookup, IsPending, Derive, Clock and Stats.
+	Judged func(*Event)
+	// Unknown is called with the key of each event that Stats.Unknown counts. It must not call back into the monitors.
+	Unknown func(key []byte)
+	// Settled is called whenever an event settles a pending key, with how long the key
+	// was pending. Keys without times are left out. It must not call back into the monitors.
+	Settled func(waited time.Duration)
+	// Seal returns a few bytes for a pending key to keep when Shed takes its text.
+	// They come back as History.Seal. The history has only Key, Text and Origin, and must not be kept.
+	Seal func(*History) []byte
+	// Loading is called every so often during Load, Resume and Adopt. It may call Memory, Shed and Evict.
+	Loading func()
+}
+
+// SetHooks replaces all the hooks.
+func (m *Monitors) SetHooks(hooks Hooks) { m.judge.hooks = hooks }
 
 // Observe fires the deadlines before e's time, and then judges e.
 func (m *Monitors) Observe(e *Event) { m.ObserveOn(e, &LogClock{Source: e.Source}) }
@@ -92,76 +75,71 @@ func (m *Monitors) ObserveOn(e *Event, c *LogClock) { m.observeLate(e, c, bridge
 func init() { bridge.ObserveLate = (*Monitors).observeLate }
 
 func (m *Monitors) observeLate(e *Event, c *LogClock, slack bridge.Slack) {
-	o := observation{Event: e, clock: m.clocks.recent, moment: e.At.Add(c.Skew), catchUpTo: NoTime}
+	table := m.store.table
+	o := observation{Event: e, hash: table.Hash(e.Key), moment: e.At.Add(c.Skew), catchUpTo: NoTime}
+	o.clock = m.store.clocks.use(clockID{e.Source, c.Name})
 	o.margin = max(slack.Lateness, slack.Doubt)
 	o.delay = slack.Delay
-	if id := (clockID{e.Source, c.Name}); !m.clocks.isRecent(id) {
-		o.clock = m.queueOf(id)
-	}
 	// The event is a reading of its own clock, so for this moment the skew is exact.
-	if timing := (keys.Timing{Skew: int64(c.Skew)}); m.keys.Timing(o.clock) != timing {
-		m.keys.SetTiming(o.clock, timing)
-	}
+	table.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew)})
 	// Keys are idle from their events' own times, so the one that has been so longest may be up to the margin later than another.
-	mayBeBehind := m.areHostsApart || slack.Lateness > slack.Doubt && m.hasWorkBefore(o.moment.Add(o.margin))
+	mayBeBehind := m.deadlines.areHostsApart || slack.Lateness > slack.Doubt && m.deadlines.hasWorkBefore(o.moment.Add(o.margin))
 	if mayBeBehind && !e.Arrival {
 		o.catchUpTo = o.moment.Add(-slack.Doubt)
 	}
-	m.advanceFor(o)
-	m.deliver(o, m.keys.Hash(e.Key))
-	m.keepToMaxKeys()
+	m.advanceFor(&o)
+	m.deliver(&o)
 	if c.Detached {
-		m.keys.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew), Detached: true})
+		table.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew), Detached: true})
 	}
 }
 
-// advanceFor lets the time pass that an event shows to have passed for all keys.
-func (m *Monitors) advanceFor(o observation) {
-	switch {
-	case o.moment == NoTime:
-	case m.areHostsApart:
-		m.advanceApart(o)
-	case o.Arrival && m.ownTime != NoTime:
-		m.warmup.begin(o.moment)
-	default:
-		m.warmup.begin(o.moment.Add(o.delay))
-		m.Advance(o.moment.Add(-o.margin))
-	}
+// deliver comes once the time before an event has passed.
+func (m *Monitors) deliver(o *observation) {
+	o.role = &m.rules.roles[o.Number]
+	o.now = max(m.deadlines.now, o.moment)
+	o.isInWarmup = m.warmup.covers(&m.store.clocks.all[o.clock].place, o.moment.Add(o.delay))
+	m.judge.deliver(o)
+	m.shedder.keepTo(m.rules.MaxKeys)
 }
 
-// observation is an event with the number of its clock, and its moment in the monitors' time.
-type observation struct {
-	*Event
-	clock  keys.Queue
-	moment Time
-	// catchUpTo is the time that has passed for the event's own keys, or NoTime if as much has passed for all.
-	catchUpTo Time
-	// margin is how far the watermark trails the event, and delay is Slack.Delay.
-	margin, delay time.Duration
-}
+// textsAhead is how many events early a line is fetched. Another core has read it, so it is not in this one's cache.
+const textsAhead = 8
 
-// under returns the observation for another key.
-func (o observation) under(key []byte) observation {
-	e := *o.Event
-	e.Key = key
-	o.Event = &e
-	return o
-}
-
-// deliver takes an event to the keys that it is for. The hash is that of the event's key.
-func (m *Monitors) deliver(o observation, hash uint32) {
-	if m.rules.roles[o.Number].Scope != nil {
-		m.deliverInScope(o)
+// ObserveRun is ObserveOn for each of some events in turn, and is faster. They must have
+// one Source, and each a time of its own. It looks at their clock only once, and
+// has the memory that each one needs fetched while it judges those before.
+func (m *Monitors) ObserveRun(events []Event, c *LogClock) {
+	if len(events) == 0 || m.deadlines.areHostsApart || c.Detached {
+		for i := range events {
+			m.ObserveOn(&events[i], c)
+		}
 		return
 	}
-	m.catchUp(o.Key, o)
-	if o.Links != nil && o.Links.Alias != nil {
-		m.forgetIfOutlived(o.Links.Alias, o)
+	// After this the monitors have a time, the clock has its number and its skew, and no warmup is waiting to begin.
+	m.ObserveOn(&events[0], c)
+	o := observation{clock: m.store.clocks.recent, catchUpTo: NoTime}
+	events = events[1:]
+	m.forecast.Begin(m.store.table, len(events), func(i int) []byte { return events[i].Key })
+	for i := range events {
+		prefetch.Head(prefetch.Start(events[min(i+textsAhead, len(events)-1)].Text))
+		o.Event = &events[i]
+		o.hash = m.forecast.Reach(i)
+		o.moment = o.At.Add(c.Skew)
+		if m.deadlines.hasWorkBefore(o.moment) {
+			m.Advance(o.moment)
+		}
+		m.deadlines.now = max(m.deadlines.now, o.moment)
+		m.deliver(&o)
 	}
-	id := m.keys.FindHashed(o.Key, hash)
-	if id != 0 && m.keys.Slot(id).Status == aliased {
-		m.deliverByAlias(id, o)
-		return
+}
+
+// Warm is a hint that these keys are about to be observed. It is ignored: only a run gains from fetching keys ahead.
+func (*Monitors) Warm([][]byte) {}
+
+// Finish ends the input: every pending key is Incomplete, the longest waiting first.
+func (m *Monitors) Finish() {
+	for id := m.store.table.Oldest(keys.Waiting); id != 0; id = m.store.table.Oldest(keys.Waiting) {
+		m.judge.finish(id)
 	}
-	m.judge(id, hash, o)
 }

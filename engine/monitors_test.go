@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"riffle/engine/internal/history"
 )
 
 func compile(t interface{ Fatal(...any) }, g Grammar) *Protocol {
@@ -40,7 +42,7 @@ func play(m *Monitors, script string) {
 		case word[0] == '>':
 			m.Advance(Time(n) * second)
 		default:
-			m.Observe(&Event{Number: slices.Index(m.protocol.events, event), Key: []byte(key), At: at, Line: int64(i), Text: []byte(word)})
+			m.Observe(&Event{Number: slices.Index(m.store.protocol.events, event), Key: []byte(key), At: at, Line: int64(i), Text: []byte(word)})
 		}
 	}
 }
@@ -114,7 +116,7 @@ func TestViolationsExplainThemselves(t *testing.T) {
 	if fields := fmt.Sprintf("%s", got.Fields); fields != "[{user ann} {n 9}]" || got.Origin != 7 || !got.Overall || got.Limit != time.Minute {
 		t.Errorf("fields %s, origin %d, limit %v", fields, got.Origin, got.Limit)
 	}
-	if string(got.Text) != strings.Repeat("x", maxText)+cutMark || m.Stats().Cut != 4 {
+	if string(got.Text) != strings.Repeat("x", history.MaxText)+history.CutMark || m.Stats().Cut != 4 {
 		t.Errorf("kept %d bytes, and cut %d lines", len(got.Text), m.Stats().Cut)
 	}
 }
@@ -125,8 +127,8 @@ func TestSourceNamesArePruned(t *testing.T) {
 	for i := range 10_000 {
 		m.Observe(&Event{Number: i % 2, Source: fmt.Sprint(i)})
 	}
-	if old, _ := m.Lookup([]byte("old")); len(m.clocks.names) > 2000 || old.Trace[0].Source != "first" {
-		t.Errorf("%d names, and the old key has %v", len(m.clocks.names), old.Trace)
+	if old, _ := m.Lookup([]byte("old")); len(m.store.clocks.all) > 2000 || old.Trace[0].Source != "first" {
+		t.Errorf("%d names, and the old key has %v", len(m.store.clocks.all), old.Trace)
 	}
 }
 

@@ -12,7 +12,9 @@ import (
 	"testing"
 	"time"
 
+	"riffle/engine/internal/history"
 	"riffle/engine/internal/keys"
+	"riffle/engine/internal/sweep"
 
 	"pgregory.net/rapid"
 )
@@ -64,7 +66,7 @@ func TestSheddingAndSavedGapsChangeNoVerdict(t *testing.T) {
 		steady := NewMonitors(p, rules, verdicts(&want))
 		fresh := func() *Monitors {
 			m := NewMonitors(p, rules, verdicts(&got))
-			m.gapRoom, m.texts.packFrom = 0, 0
+			m.gaps.room, m.store.histories.PackFrom = 0, 0
 			m.SetHooks(Hooks{Seal: sealOf, Loading: func() { m.Shed(50) }})
 			return m
 		}
@@ -72,7 +74,7 @@ func TestSheddingAndSavedGapsChangeNoVerdict(t *testing.T) {
 		var saved shelf
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		// With this many keys a sweep takes several segments.
-		for i := range 4 * minSweep {
+		for i := range 4 * sweep.MinKeys {
 			script := fmt.Sprintf("d%d:open/%c", i, 'x'+i%2)
 			playRoles(steady, script)
 			playRoles(shaken, script)
@@ -83,8 +85,8 @@ func TestSheddingAndSavedGapsChangeNoVerdict(t *testing.T) {
 				word = []string{"gap", "gap/x", "gap/y"}[rng.IntN(3)]
 			}
 			if strings.HasPrefix(word, "gap") {
-				steady.sortLists()
-				steady.indexLogs()
+				steady.storage.sortLists()
+				steady.store.reindex()
 			}
 			playRoles(steady, fmt.Sprint("@", i/4, " ", word))
 			playRoles(shaken, fmt.Sprint("@", i/4, " ", word))
@@ -171,7 +173,7 @@ func TestRestartsPileUpNoSegments(t *testing.T) {
 		m = saved.restore(t, NewMonitors(p, Rules{}, nil))
 		flood(m, 0, 10)
 		saved.save(m)
-		if m.Stats().Keys != count || len(saved.segments) > 2*count/minSweep {
+		if m.Stats().Keys != count || len(saved.segments) > 2*count/sweep.MinKeys {
 			t.Fatalf("%d keys in %d segments", m.Stats().Keys, len(saved.segments))
 		}
 	}
@@ -228,7 +230,7 @@ func TestLongFieldsAreCut(t *testing.T) {
 	m := NewMonitors(compile(t, Grammar{Events: abc, Expect: "a b"}), Rules{}, nil)
 	m.Observe(&Event{Fields: []Field{{"body", bytes.Repeat([]byte("x"), 300_000)}}})
 	got, _ := m.Lookup(nil)
-	if string(got.Fields[0].Value) != strings.Repeat("x", maxText)+cutMark {
+	if string(got.Fields[0].Value) != strings.Repeat("x", history.MaxText)+history.CutMark {
 		t.Errorf("kept %d bytes", len(got.Fields[0].Value))
 	}
 }
@@ -258,9 +260,9 @@ func TestFormatThreeStillLoads(t *testing.T) {
 func TestShedLeavesNoRoomToSpare(t *testing.T) {
 	const count = 1000
 	// The first lines are too short to be worth shedding. The others' keys are muted, and have none left.
-	for _, c := range []struct{ lineBytes, packFrom int }{{0, manyKeys}, {3, manyKeys}, {30, manyKeys}, {90, 1}, {90, manyKeys}} {
+	for _, c := range []struct{ lineBytes, packFrom int }{{0, history.ManyKeys}, {3, history.ManyKeys}, {30, history.ManyKeys}, {90, 1}, {90, history.ManyKeys}} {
 		m := NewMonitors(compile(t, Grammar{Events: abc, Expect: "a b"}), Rules{Timeout: time.Second}, func(*Violation) {})
-		m.texts.packFrom = c.packFrom
+		m.store.histories.PackFrom = c.packFrom
 		for i := range count {
 			m.Observe(&Event{Key: fmt.Append(nil, i), Text: bytes.Repeat([]byte{byte(i)}, c.lineBytes)})
 		}
@@ -269,8 +271,8 @@ func TestShedLeavesNoRoomToSpare(t *testing.T) {
 		}
 		m.Shed(1 << 30)
 		for id := keys.ID(1); id <= count; id++ {
-			value := m.keys.Value(id)
-			if spare := len(value) - history(value).size(); spare >= 32 {
+			value := m.store.table.Value(id)
+			if spare := len(value) - history.History(value).Size(); spare >= 32 {
 				t.Fatalf("%+v: a key has %d bytes to spare", c, spare)
 			}
 		}

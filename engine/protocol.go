@@ -1,8 +1,3 @@
-// Package engine checks that each key's events follow a protocol written as a
-// regular expression with shuffle. It does no I/O and reads no clock: time is
-// whatever the events say.
-//
-// Compile a Grammar to a Protocol, make Monitors for it, and Observe events.
 package engine
 
 import (

@@ -1,20 +1,41 @@
 package engine
 
 import (
+	"encoding/binary"
 	"hash/fnv"
 	"slices"
 	"sort"
 	"time"
 
-	"riffle/engine/internal/keys"
+	"riffle/engine/internal/history"
 )
 
-const (
-	// longestStepBack is as late as an event can be. One that is further back shows that the clock was set.
-	longestStepBack = 15 * time.Minute
-	// maxSpareTimes bounds the times that a tally keeps beyond Rate.Max, for the sake of late events.
-	maxSpareTimes = 1000
-)
+// maxSpareTimes bounds the times that a tally keeps beyond Rate.Max, for the sake of late events.
+const maxSpareTimes = 1000
+
+// tallies are one key's, for each event with a rate that it has had.
+type tallies []tally
+
+// add counts an event that a clock dated, and reports whether it is the one that exceeds the rate.
+func (ts *tallies) add(o *observation, clock clockID) bool {
+	at := slices.IndexFunc(*ts, func(t tally) bool { return t.event == o.Number })
+	if at < 0 {
+		at = len(*ts)
+		*ts = append(*ts, tally{event: o.Number})
+	}
+	name := fnv.New64a()
+	_, _ = name.Write([]byte(clock.encode()))
+	return (*ts)[at].add(o, name.Sum64(), o.role.Rate)
+}
+
+// end is the last moment at which the tallies can matter, or NoTime.
+func (ts tallies) end(rules *ruleTable) Time {
+	end := NoTime
+	for _, t := range ts {
+		end = max(end, t.lastMoment.Add(rules.roles[t.event].Rate.Per))
+	}
+	return end
+}
 
 // tally has one event's recent times for one key.
 type tally struct {
@@ -31,23 +52,25 @@ type tally struct {
 
 const timeBytes = 8
 
+var little = binary.LittleEndian
+
 func (t *tally) time(i int) time.Duration { return time.Duration(little.Uint64(t.times[i*timeBytes:])) }
 func (t *tally) count() int               { return len(t.times) / timeBytes }
 
 // add counts an event at its own time, and reports whether it is the one that exceeds the rate.
-func (t *tally) add(o observation, clock uint64, rate Rate) bool {
+func (t *tally) add(o *observation, clock uint64, rate Rate) bool {
 	// One clock's own readings go on after it was set back, while the monitors' time stands still.
 	from, to := t.lastMoment, o.moment
 	if clock == t.clock {
 		from, to = t.lastAt, o.At
 	}
 	// An event that is still to come may be counted with those this far before the present one.
-	reach := rate.Per + min(o.margin, longestStepBack)
+	reach := rate.Per + min(o.margin, history.LongestStepBack)
 	if t.isReported {
 		reach = rate.Per
 	}
 	var now time.Duration
-	isFirst := t.count() == 0 || to > from.Add(reach) || to < from.Add(-rate.Per).Add(-longestStepBack)
+	isFirst := t.count() == 0 || to > from.Add(reach) || to < from.Add(-rate.Per).Add(-history.LongestStepBack)
 	if isFirst {
 		t.times = nil
 		t.isReported = false
@@ -86,43 +109,4 @@ func (t *tally) isCrowdedAt(index int, rate Rate) bool {
 		}
 	}
 	return false
-}
-
-// applyRate returns the key's ID, for which it may have added the key.
-func (m *Monitors) applyRate(id keys.ID, hash uint32, o observation, rate Rate) keys.ID {
-	if o.At == NoTime {
-		return id
-	}
-	if id == 0 {
-		id = m.add(o.Key, hash, historyHeader)
-		m.setStatus(id, counting)
-	}
-	x := m.extraOf(id)
-	at := slices.IndexFunc(x.tallies, func(t tally) bool { return t.event == o.Number })
-	if at < 0 {
-		at = len(x.tallies)
-		x.tallies = append(x.tallies, tally{event: o.Number})
-	}
-	name := fnv.New64a()
-	_, _ = name.Write([]byte(m.clocks.names[o.clock].encode()))
-	isExceeded := x.tallies[at].add(o, name.Sum64(), rate)
-	m.setExtra(id, &x)
-	if isExceeded {
-		v := m.violationBy(id, o, Exceeded, m.standingOf(id, o).frontier)
-		v.Limit = rate.Per
-		m.report(v)
-	}
-	return id
-}
-
-// talliesEnd is the last moment at which a key's tallies can matter, or NoTime.
-func (m *Monitors) talliesEnd(id keys.ID) Time {
-	end := NoTime
-	if !m.hasExtra(id) {
-		return end
-	}
-	for _, t := range m.extraOf(id).tallies {
-		end = max(end, t.lastMoment.Add(m.rules.roles[t.event].Rate.Per))
-	}
-	return end
 }

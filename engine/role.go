@@ -48,3 +48,17 @@ type Value struct {
 	Digest uint64
 	Text   []byte
 }
+
+func (e *Event) alias() []byte {
+	if e.Links == nil {
+		return nil
+	}
+	return e.Links.Alias
+}
+
+func (e *Event) values() []Value {
+	if e.Links == nil {
+		return nil
+	}
+	return e.Links.Values
+}

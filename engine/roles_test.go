@@ -178,8 +178,8 @@ func TestRefusedAliasesAreCounted(t *testing.T) {
 		t.Errorf("got %+v", stats)
 	}
 	playRoles(m, "a1:close a2:close")
-	if m.keys.Len() > 0 {
-		t.Errorf("%d slots are left", m.keys.Len())
+	if m.store.table.Len() > 0 {
+		t.Errorf("%d slots are left", m.store.table.Len())
 	}
 }
 
@@ -214,21 +214,21 @@ func randomRoleWord(rng *rand.Rand) string {
 func checkIndexes(t *rapid.T, m *Monitors) {
 	var counts [statuses]int
 	aliases := 0
-	for id := keys.ID(m.keys.Len()); id > 0; id-- {
-		status := m.keys.Slot(id).Status
+	for id := keys.ID(m.store.table.Len()); id > 0; id-- {
+		status := m.store.table.Slot(id).Status
 		counts[status]++
 		if status != aliased {
-			aliases += m.extraOf(id).aliasCount
+			aliases += m.store.extras.of(id).aliasCount
 		}
-		for _, s := range m.scopes {
-			isMember := slices.Contains(s.groups.Members(m.groupOf(s, m.keys.Key(id))), id)
+		for _, s := range m.store.scopes {
+			isMember := slices.Contains(s.groups.Members(s.groupOf(m.store.table.Key(id))), id)
 			if isMember != (status == pending || s.hasAll && status != aliased) {
-				t.Fatalf("the key %q of status %d is misfiled", m.keys.Key(id), status)
+				t.Fatalf("the key %q of status %d is misfiled", m.store.table.Key(id), status)
 			}
 		}
 	}
-	if counts != m.counts || aliases != counts[aliased] {
-		t.Fatalf("counted %v with %d aliases, and kept %v", counts, aliases, m.counts)
+	if counts != m.store.counts || aliases != counts[aliased] {
+		t.Fatalf("counted %v with %d aliases, and kept %v", counts, aliases, m.store.counts)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"riffle/engine/internal/history"
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
@@ -24,103 +25,115 @@ type firstValue struct {
 // maxValue is as much of a value as a key keeps to show. All of it is compared.
 const maxValue = 1 << 10
 
-// acceptInRound is accept, for rules that have rounds.
-func (m *Monitors) acceptInRound(id keys.ID, hash uint32, o observation, from standing, to term.State) {
-	isAliasUnknown := from.isJoined && m.rules.hasAliases
-	switch {
-	case from.status != pending && m.begins[o.Number]:
-		isAliasUnknown = false
-		if id != 0 {
-			id = m.endRound(id)
-		}
-	case id != 0:
-		x := m.extraOf(id)
-		if difference := m.differenceOf(&x, o); difference != nil {
-			v := m.violationBy(id, o, Mismatch, from.frontier)
-			v.Difference = difference
-			m.report(v)
-			m.silence(id, m.now(o))
-			return
-		}
-		isAliasUnknown = isAliasUnknown || x.isAliasUnknown
-	}
-	if isAliasUnknown {
-		id = m.acceptWithAliasUnknown(id, hash, o, from, to)
-	} else {
-		id = m.accept(id, hash, o, to)
-	}
-	if id == 0 {
-		return
-	}
-	m.noteValues(id, o)
-	switch {
-	case m.keys.Slot(id).Status == settled:
-		m.dropAliases(id)
-	case o.Links != nil && o.Links.Alias != nil:
-		m.addAlias(id, o.Links.Alias)
-	}
-}
+// firstValues are those of one key's round.
+type firstValues []firstValue
 
-// endRound returns the key's ID, which may have changed.
-func (m *Monitors) endRound(id keys.ID) keys.ID {
-	if !m.hasExtra(id) {
-		return id
-	}
-	id = m.dropAliases(id)
-	x := m.extraOf(id)
-	x.firsts = nil
-	x.isAliasUnknown = false
-	m.setExtra(id, &x)
-	return id
-}
-
-func (x *extra) first(name string) *firstValue {
-	if at := slices.IndexFunc(x.firsts, func(f firstValue) bool { return string(f.name) == name }); at >= 0 {
-		return &x.firsts[at]
+func (fs firstValues) named(name string) *firstValue {
+	if at := slices.IndexFunc(fs, func(f firstValue) bool { return string(f.name) == name }); at >= 0 {
+		return &fs[at]
 	}
 	return nil
 }
 
-// differenceOf returns nil unless one of the event's values differs from its round's first.
-func (m *Monitors) differenceOf(x *extra, o observation) *Difference {
-	if o.Links == nil {
-		return nil
-	}
-	for _, value := range o.Links.Values {
-		if f := x.first(value.Name); f != nil && f.digest != value.Digest {
+// differenceOf returns nil unless one of the event's values differs from its round's first. The names are the events'.
+func (fs firstValues) differenceOf(e *Event, names []string) *Difference {
+	for _, value := range e.values() {
+		if f := fs.named(value.Name); f != nil && f.digest != value.Digest {
 			return &Difference{
-				Name: value.Name, Value: bytes.Clone(shortened(value.Text, maxValue)), First: bytes.Clone(f.text),
-				FirstStep: Step{m.protocol.events[f.event], f.at, string(f.source), f.line},
+				Name: value.Name, Value: bytes.Clone(history.Shortened(value.Text, maxValue)), First: bytes.Clone(f.text),
+				FirstStep: Step{names[f.event], f.at, string(f.source), f.line},
 			}
 		}
 	}
 	return nil
 }
 
-// noteValues keeps those of the event's values that its round has not had.
-func (m *Monitors) noteValues(id keys.ID, o observation) {
-	if o.Links == nil || len(o.Links.Values) == 0 {
-		return
-	}
-	x := m.extraOf(id)
-	known := len(x.firsts)
-	for _, value := range o.Links.Values {
-		if x.first(value.Name) == nil {
-			x.firsts = append(x.firsts, firstValue{
-				name: []byte(value.Name), text: shortened(value.Text, maxValue), digest: value.Digest,
-				event: o.Number, at: o.At, source: []byte(o.Source), line: o.Line,
+// note keeps those of the event's values that the round has not had, and reports whether there are any.
+func (fs *firstValues) note(e *Event) bool {
+	known := len(*fs)
+	for _, value := range e.values() {
+		if fs.named(value.Name) == nil {
+			*fs = append(*fs, firstValue{
+				name: []byte(value.Name), text: history.Shortened(value.Text, maxValue), digest: value.Digest,
+				event: e.Number, at: e.At, source: []byte(e.Source), line: e.Line,
 			})
 		}
 	}
-	if len(x.firsts) > known {
-		m.setExtra(id, &x)
+	return len(*fs) > known
+}
+
+// acceptInRound is accept, for rules that have rounds.
+func (j *judge) acceptInRound(id keys.ID, o *observation, from standing, to term.State) {
+	s := j.store
+	isAliasUnknown := from.isJoined && s.rules.hasAliases
+	switch {
+	case from.status != pending && j.begins[o.Number]:
+		isAliasUnknown = false
+		if id != 0 {
+			id = j.endRound(id)
+		}
+	case id != 0:
+		x := s.extras.of(id)
+		if difference := x.firsts.differenceOf(o.Event, s.protocol.events); difference != nil {
+			v := s.violationBy(id, o.Event, Mismatch, from.frontier)
+			v.Difference = difference
+			j.report(v)
+			j.silence(id, o.now)
+			return
+		}
+		isAliasUnknown = isAliasUnknown || x.isAliasUnknown
+	}
+	if isAliasUnknown {
+		id = j.acceptWithAliasUnknown(id, o, from, to)
+	} else {
+		id = j.accept(id, o, to)
+	}
+	if id == 0 {
+		return
+	}
+	if len(o.values()) > 0 {
+		if x := s.extras.of(id); x.firsts.note(o.Event) {
+			s.extras.set(id, &x)
+		}
+	}
+	switch {
+	case s.status(id) == settled:
+		j.aliases.drop(id)
+	case o.alias() != nil:
+		j.aliases.add(id, o.alias())
 	}
 }
 
-// loseRound is for a key at a gap, in which a new round may have begun or an alias been made.
-func (m *Monitors) loseRound(id keys.ID) {
-	x := m.extraOf(id)
+// acceptWithAliasUnknown is accept for a key that may have missed an alias. Some of its events may then
+// come under another name, so it keeps its closed frontier and owes nothing until its next round.
+func (j *judge) acceptWithAliasUnknown(id keys.ID, o *observation, from standing, to term.State) keys.ID {
+	s := j.store
+	status := unsure
+	if s.automaton.Settled(to) {
+		status = settled
+	}
+	if id == 0 {
+		id = s.add(o.Key, o.hash, status, 0)
+	}
+	s.record(id, o)
+	s.move(id, from.frontier)
+	s.rest(id, status, o.now)
+	j.deadlines.schedule(id)
+	x := s.extras.of(id)
+	x.isAliasUnknown = true
+	s.extras.set(id, &x)
+	return id
+}
+
+// endRound returns the key's ID, which may have changed.
+func (j *judge) endRound(id keys.ID) keys.ID {
+	if !j.store.histories.HasExtra(id) {
+		return id
+	}
+	id = j.aliases.drop(id)
+	x := j.store.extras.of(id)
 	x.firsts = nil
-	x.isAliasUnknown = m.rules.hasAliases
-	m.writeExtra(id, &x)
+	x.isAliasUnknown = false
+	j.store.extras.set(id, &x)
+	return id
 }

@@ -3,6 +3,8 @@ package engine
 import (
 	"cmp"
 	"time"
+
+	"riffle/engine/internal/history"
 )
 
 // Defaults for Rules.
@@ -57,6 +59,8 @@ type ruleTable struct {
 	roles    []Role
 	// hasRounds says that keys keep something from a round's beginning to its end.
 	hasRounds, hasAliases bool
+	// hasGapsByLog says that a gap can concern a single log. Otherwise LogOf is nil.
+	hasGapsByLog bool
 }
 
 func newRuleTable(r Rules, events []string) ruleTable {
@@ -74,7 +78,21 @@ func newRuleTable(r Rules, events []string) ruleTable {
 		table.hasAliases = table.hasAliases || table.roles[number].Aliases
 	}
 	table.hasRounds = table.hasAliases || len(r.Same) > 0
+	table.hasGapsByLog = r.OneLog && r.Warmup != 0
+	if !table.hasGapsByLog {
+		table.LogOf = nil
+	}
 	return table
+}
+
+// ownStep returns the last step of a history that came from the key's own log, or -1.
+func (table *ruleTable) ownStep(h history.History) int {
+	for i := h.Steps() - 1; i >= 0; i-- {
+		if role := &table.roles[h.Step(i).Event]; !role.Scheduled && role.Scope == nil {
+			return i
+		}
+	}
+	return -1
 }
 
 // deadline is when a key times out that turned pending at since, and whose
@@ -84,7 +102,7 @@ func (table *ruleTable) deadline(event int, last, since Time) Time {
 	if last != NoTime {
 		due = last.Add(table.timeouts[event])
 	}
-	if since != NoTime {
+	if since != NoTime && table.Within != Never {
 		due = min(due, since.Add(table.Within))
 	}
 	return due

@@ -8,6 +8,8 @@ import (
 	"reflect"
 	"testing"
 	"time"
+
+	"riffle/engine/internal/history"
 )
 
 // randomRun returns events of one source, from a time on. Some come a little out of order.
@@ -63,11 +65,11 @@ func TestARunIsJudgedLikeItsEventsOneByOne(t *testing.T) {
 		var want, got []*Violation
 		single := NewMonitors(p, rules, func(v *Violation) { want = append(want, v) })
 		together := NewMonitors(p, rules, func(v *Violation) { got = append(got, v) })
-		single.keys.HeapsOnly = true
+		single.store.table.HeapsOnly = true
 		single.KeepHostsApart(seed%8 == 7)
 		together.KeepHostsApart(seed%8 == 7)
-		single.texts.packFrom = []int{manyKeys, 300}[rng.IntN(2)]
-		together.texts.packFrom = single.texts.packFrom
+		single.store.histories.PackFrom = []int{history.ManyKeys, 300}[rng.IntN(2)]
+		together.store.histories.PackFrom = single.store.histories.PackFrom
 		var wantJudged, gotJudged int64
 		single.SetHooks(Hooks{Judged: func(e *Event) { wantJudged += e.Line }})
 		together.SetHooks(Hooks{Judged: func(e *Event) { gotJudged += e.Line }})
@@ -89,7 +91,7 @@ func TestARunIsJudgedLikeItsEventsOneByOne(t *testing.T) {
 			if gotJudged != wantJudged || together.Memory() != single.Memory() {
 				t.Fatalf("seed %d, round %d: other events were judged, or the keys take other memory", seed, round)
 			}
-			if !together.keys.FitsCache() {
+			if !together.store.table.FitsCache() {
 				largeTables++
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"riffle/engine/internal/codec"
+	"riffle/engine/internal/history"
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
@@ -15,16 +16,13 @@ const loadingEvery = 64 << 10
 
 // segmentReader reads one segment into the monitors. After a fault it is Bad, and gives zeros.
 type segmentReader struct {
-	*Monitors
+	storage
+	loadOptions
 	codec.Reader
 	version uint64
-	// foreign is for a segment of another protocol.
-	foreign bool
-	// sweep is the name of the one that wrote the segment.
-	sweep uint8
-	// frontiers and clockTable are the segment's own tables of frontiers and of clocks, as far as they have been read.
-	frontiers  []term.State
-	clockTable []keys.Queue
+	// frontiers and clocks are the segment's own tables, as far as they have been read.
+	frontiers []term.State
+	clocks    []keys.Queue
 }
 
 func (r *segmentReader) read() {
@@ -32,11 +30,10 @@ func (r *segmentReader) read() {
 	if r.version < plainSegment || r.version > leanSegment {
 		r.Fail()
 	}
-	r.ownTime = Time(r.Int())
-	r.warmup.window = readWindow(&r.Reader)
-	r.order = r.Uint()
-	r.warmup.bySource = nil
-	r.warmup.unopened = nil
+	r.deadlines.now = Time(r.Int())
+	*r.warmup = newWarmup()
+	r.warmup.all = readWindow(&r.Reader)
+	r.store.uses = r.Uint()
 	if r.version >= extendedSegment {
 		r.windows(&r.Reader)
 	}
@@ -44,11 +41,11 @@ func (r *segmentReader) read() {
 		r.removal(r.Bytes())
 	}
 	if r.version >= leanSegment {
-		r.gaps()
+		r.savedGaps()
 	}
 	r.allKeys()
 	for _, state := range r.frontiers {
-		r.automaton.Release(state)
+		r.store.automaton.Release(state)
 	}
 }
 
@@ -59,13 +56,13 @@ func readWindow(in *codec.Reader) window {
 
 func (r *segmentReader) windows(in *codec.Reader) {
 	for range in.Count() {
-		source := string(in.Bytes())
-		r.warmup.set(source, readWindow(in))
+		log := string(in.Bytes())
+		r.warmup.set(placeOf(log, nil), readWindow(in))
 	}
 }
 
 func (r *segmentReader) removal(key []byte) {
-	if id, _ := r.keys.Find(key); id != 0 {
+	if id, _ := r.store.table.Find(key); id != 0 {
 		r.unload(id)
 		return
 	}
@@ -77,22 +74,22 @@ func (r *segmentReader) removal(key []byte) {
 	all := readWindow(&note)
 	r.windows(&note)
 	if !note.Bad { // or else a log has chosen that name for a key
-		r.warmup.window = all
+		r.warmup.all = all
 	}
 }
 
 // unload discards a key whose removal need not be saved.
 func (r *segmentReader) unload(id keys.ID) {
-	r.keys.Slot(id).Sweep = neverSaved
-	r.discard(id)
+	r.store.saver.Unsaved(id)
+	r.store.discard(id)
 }
 
-// gaps closes the keys of earlier segments. Those of this one were saved as they were after the gaps.
-func (r *segmentReader) gaps() {
+// savedGaps closes the keys of earlier segments. Those of this one were saved as they were after the gaps.
+func (r *segmentReader) savedGaps() {
 	for range r.Count() {
-		g := gap{ownTime: Time(r.Int()), isInOneLog: r.Uint() == 1, source: string(r.Bytes())}
-		if !r.Bad && !r.foreign {
-			r.closeFrontiers(g)
+		g := gap{now: Time(r.Int()), isInOneLog: r.Uint() == 1, log: string(r.Bytes())}
+		if !r.Bad && !r.isForeign {
+			r.gaps.apply(g)
 		}
 	}
 }
@@ -101,14 +98,10 @@ func (r *segmentReader) allKeys() {
 	left := len(r.Rest)
 	for n := r.Count(); n > 0 && !r.Bad; n-- {
 		r.key()
-		r.saver.copies++
-		if r.sweep == evenSweep {
-			r.saver.sweep.copies++
-		}
 		isDue := n == 1 || left-len(r.Rest) >= loadingEvery
-		if isDue && r.hooks.Loading != nil {
+		if isDue && r.progress != nil {
 			left = len(r.Rest)
-			r.hooks.Loading()
+			r.progress()
 		}
 	}
 }
@@ -118,17 +111,17 @@ func (r *segmentReader) frontier() term.State {
 	n := r.Below(len(r.frontiers) + 1)
 	if n == len(r.frontiers) {
 		state := r.decodeFrontier(r.Bytes())
-		r.automaton.Hold(state)
+		r.store.automaton.Hold(state)
 		r.frontiers = append(r.frontiers, state)
 	}
 	return r.frontiers[n]
 }
 
 func (r *segmentReader) decodeFrontier(encoded []byte) term.State {
-	if r.foreign {
-		return r.anywhere()
+	if r.isForeign {
+		return r.store.anywhere()
 	}
-	state, isSound := r.automaton.Decode(encoded)
+	state, isSound := r.store.automaton.Decode(encoded)
 	if !isSound || state == term.Dead {
 		r.Fail()
 		return term.Start
@@ -137,118 +130,95 @@ func (r *segmentReader) decodeFrontier(encoded []byte) term.State {
 }
 
 func (r *segmentReader) clockNumber() keys.Queue {
-	n := r.Below(len(r.clockTable) + 1)
-	if n == len(r.clockTable) {
+	n := r.Below(len(r.clocks) + 1)
+	if n == len(r.clocks) {
 		clock := decodeClockID(string(r.Bytes()))
-		r.clockTable = append(r.clockTable, r.clocks.number(clock))
+		r.clocks = append(r.clocks, r.store.clocks.number(clock))
 	}
-	return r.clockTable[n]
+	return r.clocks[n]
 }
 
 // savedKey is a key as a segment has it.
 type savedKey struct {
-	key, fields, text []byte
-	status            uint8
-	detail            detail
-	state             term.State
-	touched, since    int64
-	order, origin     uint64
-	steps             []step
-	extra             extra
+	history.Content
+	key            []byte
+	status         uint8
+	detail         history.Detail
+	state          term.State
+	touched, since int64
+	order          uint64
+	steps          []history.Step
+	extra          extra
 }
 
 func (r *segmentReader) key() {
-	var steps [traceSteps]step
+	var steps [history.MaxSteps]history.Step
 	k := r.readKey(steps[:])
 	if r.Bad {
 		return
 	}
-	id, hash := r.keys.Find(k.key)
-	if r.foreign && !r.canAdopt(k.status) {
+	id, hash := r.store.table.Find(k.key)
+	if r.isForeign && !r.canAdopt(k.status) {
 		if id != 0 {
 			r.unload(id)
 		}
 		return
 	}
-	if r.foreign {
+	if r.isForeign {
 		r.reset(&k)
 	}
-	if len(k.fields) > maxText && k.status != aliased {
-		k.fields = mergeFields(nil, nil, parseFields(k.fields)) // earlier releases stored them whole
+	if len(k.Fields) > history.MaxText && k.status != aliased {
+		k.Fields = mergeFields(nil, nil, parseFields(k.Fields)) // earlier releases stored them whole
 	}
-	isPacked := false
-	if len(k.steps) > 0 && k.detail != shedText {
-		k.text, isPacked = r.packText(k.steps[len(k.steps)-1].event, k.text)
-	}
+	s := r.store
 	if id == 0 {
-		id = r.add(k.key, hash, historyHeader+len(k.steps)*stepBytes+len(k.fields)+len(k.text))
+		id = s.add(k.key, hash, k.status, len(k.Fields)+s.histories.RoomFor(k.Text))
 	}
-	h := r.store(id, k.origin, len(k.steps), 0, k.fields, k.text)
-	for i, s := range k.steps {
-		h.setStep(i, s)
-	}
-	if isPacked {
-		h.markPacked()
-	}
-	h.setDetail(k.detail)
-	r.hasLoadedShedKeys = r.hasLoadedShedKeys || k.detail != whole
-	r.writeExtra(id, &k.extra)
-	r.keys.Fit(id, history(r.keys.Value(id)).size())
-	r.move(r.keys.Slot(id), k.state)
-	r.setStatus(id, k.status)
-	slot := r.keys.Slot(id)
-	slot.Since = k.since
-	slot.Sweep = r.sweep
-	r.keys.SetTouched(id, k.touched, k.order)
-	r.file(id)
-}
+	s.histories.Replace(id, k.steps, k.detail, k.Content)
+	s.extras.write(id, &k.extra)
+	s.histories.Fit(id)
+	s.move(id, k.state)
+	s.setStatus(id, k.status)
+	s.table.Slot(id).Since = k.since
+	s.table.SetTouched(id, k.touched, k.order)
+	s.saver.Saved(id)
 
-// file undoes what an earlier version of a key left in the lists and heaps. Deadlines are set when all keys are there.
-func (r *segmentReader) file(id keys.ID) {
-	r.keys.ClearDeadline(id)
-	if r.phase == ranking {
-		r.rank(id)
+	// This undoes what an earlier version of the key left in the lists and heaps. Deadlines are set when all keys are there.
+	s.table.ClearDeadline(id)
+	if s.phase == ranking {
+		rank(s.table, id)
 	}
-	if status := r.keys.Slot(id).Status; status != aliased {
-		r.keys.Use(id, listOf(status))
-		if r.logs != nil {
-			r.fileByLog(id)
-		}
-		return
-	}
-	r.keys.Unlist(id)
-	if r.logs != nil {
-		r.logs.groups.Leave(id)
-	}
+	relist(s.table, id)
+	s.logs.file(id)
 }
 
 // readKey puts the key's steps in room.
-func (r *segmentReader) readKey(room []step) savedKey {
+func (r *segmentReader) readKey(room []history.Step) savedKey {
 	k := savedKey{key: r.Bytes(), status: uint8(r.Below(int(statuses))), state: r.frontier()}
-	k.touched = int64(r.ownTime) - r.Int()
+	k.touched = int64(r.deadlines.now) - r.Int()
 	k.since = k.touched - r.Int()
-	k.order = r.order - r.Uint()
-	k.origin = r.Uint()
-	k.fields = r.Bytes()
-	k.text = r.Bytes()
-	events := len(r.protocol.events)
-	if r.foreign {
+	k.order = r.store.uses - r.Uint()
+	k.Origin = r.Uint()
+	k.Fields = r.Bytes()
+	k.Text = r.Bytes()
+	events := len(r.store.protocol.events)
+	if r.isForeign {
 		events = maxEvents
 	}
-	k.steps = room[:r.Below(traceSteps+1)]
+	k.steps = room[:r.Below(history.MaxSteps+1)]
 	for i := range k.steps {
-		k.steps[i] = step{event: r.Below(events), at: Time(k.touched - r.Int()), line: int64(r.Uint()), clock: r.clockNumber()}
+		k.steps[i] = history.Step{Event: r.Below(events), At: k.touched - r.Int(), Line: int64(r.Uint()), Clock: r.clockNumber()}
 	}
 	isSound := true
 	if r.version >= extendedSegment {
 		k.extra, isSound = decodeExtra(r.Bytes())
 	}
 	if r.version >= leanSegment {
-		k.detail = detail(r.Below(int(details)))
+		k.detail = history.Detail(r.Below(int(history.Partial) + 1))
 	}
 	hasStrangeEvent := slices.ContainsFunc(k.extra.firsts, func(f firstValue) bool { return f.event >= events }) ||
 		slices.ContainsFunc(k.extra.tallies, func(t tally) bool { return t.event >= events })
-	if !isSound || hasStrangeEvent || len(k.text) > maxText+len(cutMark) || k.status == pending && len(k.steps) == 0 {
+	if !isSound || hasStrangeEvent || len(k.Text) > history.MaxText+len(history.CutMark) || k.status == pending && len(k.steps) == 0 {
 		r.Fail()
 	}
 	return k
@@ -257,7 +227,7 @@ func (r *segmentReader) readKey(room []step) savedKey {
 // canAdopt reports whether a key of another protocol means anything in this one.
 func (r *segmentReader) canAdopt(status uint8) bool {
 	if status == aliased {
-		return r.rules.hasAliases
+		return r.store.rules.hasAliases
 	}
 	return status != counting
 }
@@ -266,12 +236,12 @@ func (r *segmentReader) canAdopt(status uint8) bool {
 func (r *segmentReader) reset(k *savedKey) {
 	k.extra.firsts = nil
 	k.extra.tallies = nil
-	k.extra.isAliasUnknown = r.rules.hasAliases
+	k.extra.isAliasUnknown = r.store.rules.hasAliases
 	if k.status != aliased {
-		k.fields = nil
-		k.text = nil
+		k.Fields = nil
+		k.Text = nil
 		k.steps = nil
-		k.detail = whole
+		k.detail = history.Whole
 	}
 	switch k.status {
 	case pending:

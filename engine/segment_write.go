@@ -13,63 +13,59 @@ import (
 // A segment's first byte is its version. docs/architecture.md has the formats.
 const (
 	plainSegment = 1
-	// extendedSegment has the keys' extra state and the sources' warmup windows too. It is written only if there are extra state.
+	// extendedSegment has the keys' extra state and the logs' warmup windows too. It is written only if there is extra state.
 	extendedSegment = 2
 	// leanSegment has gaps and each key's detail too. It is written only for a large gap, or once a key has been shed.
 	leanSegment = 3
 )
 
-// segmentVersion is the lowest that will do, so that earlier releases in a fleet can read as much as possible.
-func (m *Monitors) segmentVersion() byte {
-	switch {
-	case m.shed > 0 || m.hasLoadedShedKeys || len(m.saver.gaps) > 0:
+// version is the lowest that will do, so that earlier releases in a fleet can read as much as possible.
+func (s storage) version() byte {
+	switch histories := s.store.histories; {
+	case histories.HadShed || len(s.gaps.unsaved) > 0:
 		return leanSegment
-	case m.hasExtras:
+	case histories.HadExtra:
 		return extendedSegment
 	default:
 		return plainSegment
 	}
 }
 
-func (m *Monitors) writeSegment() []byte {
-	s := &m.saver
-	w := segmentWriter{Monitors: m, version: m.segmentVersion()}
-	const headerBytes = 1 << 10
-	w.out = make([]byte, 0, headerBytes+len(s.removedKeys)+m.changedBytes())
+// segmentWriter writes one segment. Each of its methods has a counterpart in segmentReader.
+type segmentWriter struct {
+	storage
+	version   byte
+	out       []byte
+	frontiers numbering[term.State]
+	clocks    numbering[keys.Queue]
+}
+
+// head writes all that comes before the keys.
+func (w *segmentWriter) head() {
+	removals, removedNames := w.store.saver.Removals()
 	w.out = append(w.out, w.version)
-	w.int(int64(m.ownTime))
-	needsNote := w.version == plainSegment && len(m.warmup.bySource) > 0
+	w.int(int64(w.deadlines.now))
+	needsNote := w.version == plainSegment && len(w.warmup.byLog) > 0
 	if needsNote {
-		w.window(m.warmup.widest())
+		w.window(w.warmup.widest())
 	} else {
-		w.window(m.warmup.window)
+		w.window(w.warmup.all)
 	}
-	w.uint(m.order)
+	w.uint(w.store.uses)
 	if w.version >= extendedSegment {
 		w.windows()
 	}
 	if needsNote {
-		w.uint(uint64(s.removals + 1))
+		w.uint(uint64(removals + 1))
 		w.noteOfWindows()
 	} else {
-		w.uint(uint64(s.removals))
+		w.uint(uint64(removals))
 	}
-	w.out = append(w.out, s.removedKeys...)
+	w.out = append(w.out, removedNames...)
 	if w.version >= leanSegment {
-		w.gaps()
+		w.unsavedGaps()
 	}
-	w.uint(uint64(m.keys.Changed()))
-	m.keys.TakeChanged(w.key)
-	return w.out
-}
-
-// segmentWriter writes one segment. Each of its methods has a counterpart in segmentReader.
-type segmentWriter struct {
-	*Monitors
-	version    byte
-	out        []byte
-	frontiers  numbering[term.State]
-	clockTable numbering[keys.Queue]
+	w.uint(uint64(w.store.table.Changed()))
 }
 
 func (w *segmentWriter) uint(v uint64) { w.out = binary.AppendUvarint(w.out, v) }
@@ -103,10 +99,10 @@ func (n *numbering[K]) refer(w *segmentWriter, item K) (isNew bool) {
 }
 
 func (w *segmentWriter) windows() {
-	w.uint(uint64(len(w.warmup.bySource)))
-	for _, source := range slices.Sorted(maps.Keys(w.warmup.bySource)) {
-		w.out = codec.AppendBytes(w.out, source)
-		w.window(*w.warmup.bySource[source])
+	w.uint(uint64(len(w.warmup.byLog)))
+	for _, log := range slices.Sorted(maps.Keys(w.warmup.byLog)) {
+		w.out = codec.AppendBytes(w.out, log)
+		w.window(*w.warmup.byLog[log])
 	}
 }
 
@@ -121,54 +117,53 @@ func (w *segmentWriter) window(of window) {
 const windowsNote = "\xff\x00riffle: windows\x00\xff"
 
 func (w *segmentWriter) noteOfWindows() {
-	note := segmentWriter{Monitors: w.Monitors, out: []byte(windowsNote)}
-	note.window(w.warmup.window)
+	note := segmentWriter{storage: w.storage, out: []byte(windowsNote)}
+	note.window(w.warmup.all)
 	note.windows()
 	w.out = codec.AppendBytes(w.out, note.out)
 }
 
-func (w *segmentWriter) gaps() {
-	w.uint(uint64(len(w.saver.gaps)))
-	for _, g := range w.saver.gaps {
-		w.int(int64(g.ownTime))
+func (w *segmentWriter) unsavedGaps() {
+	w.uint(uint64(len(w.gaps.unsaved)))
+	for _, g := range w.gaps.unsaved {
+		w.int(int64(g.now))
 		w.out = appendFlag(w.out, g.isInOneLog)
-		w.out = codec.AppendBytes(w.out, g.source)
+		w.out = codec.AppendBytes(w.out, g.log)
 	}
 }
 
 func (w *segmentWriter) key(id keys.ID) {
-	slot := w.keys.Slot(id)
-	h := history(w.keys.Value(id))
-	slot.Sweep = w.saver.sweep.name
-	w.out = codec.AppendBytes(w.out, w.keys.Key(id))
+	slot := w.store.table.Slot(id)
+	h := w.store.histories.Of(id)
+	w.out = codec.AppendBytes(w.out, w.store.table.Key(id))
 	w.out = append(w.out, slot.Status)
 	state := term.State(slot.State)
 	isNewFrontier := w.frontiers.refer(w, state)
 	if isNewFrontier {
-		w.out = codec.AppendBytes(w.out, w.automaton.Encode(state))
+		w.out = codec.AppendBytes(w.out, w.store.automaton.Encode(state))
 	}
 	// Times are differences, which are short. They wrap harmlessly for NoTime.
-	w.int(int64(w.ownTime) - slot.Touched())
+	w.int(int64(w.deadlines.now) - slot.Touched())
 	w.int(slot.Touched() - slot.Since)
-	w.uint(w.order - slot.Order())
-	w.uint(h.origin())
-	w.out = codec.AppendBytes(w.out, h.fields())
-	w.out = codec.AppendBytes(w.out, w.textOf(h))
-	w.uint(uint64(h.steps()))
-	for i := range h.steps() {
-		s := h.step(i)
-		w.uint(uint64(s.event))
-		w.int(slot.Touched() - int64(s.at))
-		w.uint(uint64(s.line))
-		isNewClock := w.clockTable.refer(w, s.clock)
+	w.uint(w.store.uses - slot.Order())
+	w.uint(h.Origin())
+	w.out = codec.AppendBytes(w.out, h.Fields())
+	w.out = codec.AppendBytes(w.out, w.store.histories.Text(h))
+	w.uint(uint64(h.Steps()))
+	for i := range h.Steps() {
+		s := h.Step(i)
+		w.uint(uint64(s.Event))
+		w.int(slot.Touched() - s.At)
+		w.uint(uint64(s.Line))
+		isNewClock := w.clocks.refer(w, s.Clock)
 		if isNewClock {
-			w.out = codec.AppendBytes(w.out, w.clocks.names[s.clock].encode())
+			w.out = codec.AppendBytes(w.out, w.store.clocks.all[s.Clock].encode())
 		}
 	}
 	if w.version >= extendedSegment {
-		w.out = codec.AppendBytes(w.out, h.extra())
+		w.out = codec.AppendBytes(w.out, h.Extra())
 	}
 	if w.version >= leanSegment {
-		w.uint(uint64(h.detail()))
+		w.uint(uint64(h.Detail()))
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 	"time"
+
+	"riffle/engine/internal/history"
 )
 
 func BenchmarkPendingKeysWithSaves(b *testing.B) {
@@ -17,11 +19,11 @@ func BenchmarkPendingKeysWithSaves(b *testing.B) {
 		line := fmt.Sprintf("2026-01-01T00:00:00.000Z INFO [worker-1] order=%s order received customer=%d items=3 channel=web", key, rng.IntN(100_000))
 		events[i] = Event{Key: key, Text: fmt.Appendf(nil, "%-119s", line)}
 	}
-	for name, packFrom := range map[string]int{"packed": manyKeys, "plain": math.MaxInt} {
+	for name, packFrom := range map[string]int{"packed": history.ManyKeys, "plain": math.MaxInt} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				m := NewMonitors(compile(b, Grammar{Events: abc, Expect: "a b"}), Rules{Timeout: time.Hour}, nil)
-				m.texts.packFrom = packFrom
+				m.store.histories.PackFrom = packFrom
 				for i := range events {
 					m.Observe(&events[i])
 					if i%saveEvery == 0 {

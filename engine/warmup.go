@@ -3,8 +3,6 @@ package engine
 import (
 	"maps"
 	"time"
-
-	"riffle/engine/internal/term"
 )
 
 // window is a stretch of time in which unknown keys may be in mid-protocol.
@@ -14,8 +12,6 @@ type window struct {
 	waiting time.Duration
 	until   Time
 }
-
-var noWindow = window{until: NoTime}
 
 func (w *window) begin(t Time) {
 	if w.waiting > 0 {
@@ -30,16 +26,24 @@ func (w *window) covers(t Time) bool {
 
 // warmup has the window for all events, and those for the events of single logs or hosts.
 type warmup struct {
-	window
-	bySource map[string]*window
-	// unopened has, by host, those of bySource that are waiting.
+	all   window
+	byLog map[string]*window
+	// unopened has, by host, those of byLog that are waiting.
 	unopened map[string][]*window
-	closure  term.State // of the first frontier; zero until needed
+}
+
+func newWarmup() warmup {
+	return warmup{all: window{until: NoTime}, byLog: map[string]*window{}, unopened: map[string][]*window{}}
+}
+
+// covers reports whether the key of an event from a place may be in mid-protocol, if it is unknown.
+func (w *warmup) covers(from *place, t Time) bool {
+	return w.all.covers(t) || len(w.byLog) > 0 && (w.byLog[from.log].covers(t) || w.byLog[from.host].covers(t))
 }
 
 // begin opens every window that is waiting.
 func (w *warmup) begin(t Time) {
-	w.window.begin(t)
+	w.all.begin(t)
 	if len(w.unopened) == 0 {
 		return
 	}
@@ -49,35 +53,28 @@ func (w *warmup) begin(t Time) {
 }
 
 func (w *warmup) beginOnHost(host string, t Time) {
-	if len(w.unopened) == 0 {
-		return
-	}
 	for _, own := range w.unopened[host] {
 		own.begin(t)
 	}
 	delete(w.unopened, host)
 }
 
-func (w *warmup) set(source string, to window) {
-	if w.bySource == nil {
-		w.bySource = map[string]*window{}
-		w.unopened = map[string][]*window{}
-	}
-	w.bySource[source] = &to
+func (w *warmup) set(where place, to window) {
+	w.byLog[where.log] = &to
 	if to.waiting > 0 {
-		w.unopened[hostOf(source)] = append(w.unopened[hostOf(source)], &to)
+		w.unopened[where.host] = append(w.unopened[where.host], &to)
 	}
 }
 
-// prune forgets the sources' windows that closed well before a time. A late event may still fall into one.
+// prune forgets the logs' windows that closed well before a time. A late event may still fall into one.
 func (w *warmup) prune(now Time) {
-	maps.DeleteFunc(w.bySource, func(_ string, own *window) bool { return !own.covers(now.Add(-DefaultForgetAfter)) })
+	maps.DeleteFunc(w.byLog, func(_ string, own *window) bool { return !own.covers(now.Add(-DefaultForgetAfter)) })
 }
 
 // widest is one window that covers whatever any does.
 func (w *warmup) widest() window {
-	all := w.window
-	for _, own := range w.bySource {
+	all := w.all
+	for _, own := range w.byLog {
 		all.until = max(all.until, own.until)
 		all.waiting = max(all.waiting, own.waiting)
 	}

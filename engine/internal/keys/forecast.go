@@ -12,6 +12,7 @@ import (
 // table each of those is likely to miss the cache. So they are fetched in three stages, each a few keys
 // before the next needs it. The table may change meanwhile: a wrong guess only wastes a fetch.
 type Forecast struct {
+	table *Table
 	// keys has those that are to come, and then enough that are zero for the first stage to run ahead.
 	keys []foreseen
 }
@@ -22,41 +23,42 @@ type foreseen struct {
 	likely ID
 }
 
-// Lead is by how many keys each stage comes before the next.
-const Lead = 4
+// lead is by how many keys each stage comes before the next.
+const lead = 4
 
 const stages = 3
 
 // FitsCache reports whether the table is so small that a forecast would only cost time.
 func (t *Table) FitsCache() bool { return t.Len() < 512 }
 
-// Begin is for so many keys. Set each, and then call Prepare.
-func (f *Forecast) Begin(count int) {
-	f.keys = slices.Grow(f.keys[:0], count+2*stages*Lead)[:count+2*stages*Lead]
+// Begin is for so many keys of a table, and takes the first ones through their stages.
+func (f *Forecast) Begin(t *Table, count int, key func(i int) []byte) {
+	f.table = t
+	f.keys = slices.Grow(f.keys[:0], count+2*stages*lead)[:count+2*stages*lead]
 	clear(f.keys)
-}
-
-// Set gives the hash of key number i.
-func (f *Forecast) Set(i int, hash uint32) { f.keys[i+stages*Lead].hash = hash }
-
-// Hash returns what Set was given.
-func (f *Forecast) Hash(i int) uint32 { return f.keys[i+stages*Lead].hash }
-
-// Prepare takes the first keys through their stages.
-func (f *Forecast) Prepare(t *Table) {
-	for i := -stages * Lead; i < 0; i++ {
-		f.Reach(t, i)
+	for i := range count {
+		f.keys[i+stages*lead].hash = t.Hash(key(i))
+	}
+	for i := -stages * lead; i < 0; i++ {
+		f.Reach(i)
 	}
 }
 
-// Reach says that key number i is about to be used, and fetches for those that follow it.
-func (f *Forecast) Reach(t *Table, i int) {
-	coming := (*[stages*Lead + 1]foreseen)(f.keys[i+stages*Lead:])
+// Reach says that key number i is about to be used, and returns its hash. It fetches for the keys that follow.
+func (f *Forecast) Reach(i int) uint32 {
+	if !f.table.FitsCache() {
+		f.fetch(f.table, i)
+	}
+	return f.keys[i+stages*lead].hash
+}
+
+func (f *Forecast) fetch(t *Table, i int) {
+	coming := (*[stages*lead + 1]foreseen)(f.keys[i+stages*lead:])
 	entries, mask := t.index.entries, t.index.mask
-	place := prefetch.Of(&entries[coming[3*Lead].hash&mask])
+	place := prefetch.Of(&entries[coming[3*lead].hash&mask])
 
 	// Two places are nearly always enough, and looking at both needs no branch.
-	hash := coming[2*Lead].hash
+	hash := coming[2*lead].hash
 	first, second := entries[hash&mask], entries[(hash+1)&mask]
 	var likely ID
 	if second.hash == hash {
@@ -65,10 +67,10 @@ func (f *Forecast) Reach(t *Table, i int) {
 	if first.hash == hash {
 		likely = first.id
 	}
-	coming[2*Lead].likely = likely
+	coming[2*lead].likely = likely
 	slot := prefetch.Of(t.Slot(likely)) // slot 0 exists, and is no key's
 
-	id := coming[Lead].likely
+	id := coming[lead].likely
 	if id == 0 || id > t.last {
 		prefetch.Lines(place, slot, slot, slot, slot)
 		return

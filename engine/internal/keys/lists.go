@@ -14,7 +14,6 @@ const (
 // list is linked through the slots' prev and next, with zero at both ends.
 type list struct {
 	oldest, newest ID
-	len            int
 	// due has each pass's next key, or zero if it has had them all.
 	due [passes]ID
 }
@@ -53,7 +52,6 @@ func (t *Table) use(s *Slot, id ID, in List) {
 			l.oldest = id
 		}
 		l.newest = id
-		l.len++
 	}
 	l.redirect(0, id)
 }
@@ -63,9 +61,6 @@ func (t *Table) Oldest(in List) ID { return t.lists[in].oldest }
 
 // Newer returns the key that follows id in its list, or zero.
 func (t *Table) Newer(id ID) ID { return t.Slot(id).next }
-
-// Count is the length of a list.
-func (t *Table) Count(in List) int { return t.lists[in].len }
 
 // Unlist takes a key out of its list, if it is in one.
 func (t *Table) Unlist(id ID) {
@@ -78,7 +73,6 @@ func (t *Table) unlink(s *Slot, id ID) {
 	if s.list != noList {
 		t.lists[s.list].redirect(id, s.next)
 		t.point(s, s.next, s.prev)
-		t.lists[s.list].len--
 		s.list = noList
 	}
 }
