@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"container/heap"
 	"math"
 	"slices"
+	"sort"
 
 	"riffle/engine/internal/paper"
 	"riffle/engine/internal/term"
@@ -126,8 +126,7 @@ type visit struct {
 	state        term.State
 	from         *visit
 	event, depth int
-	priority     int
-	order        int
+	width        int
 }
 
 func (p *Protocol) traceOf(v *visit) []string {
@@ -146,7 +145,7 @@ type search struct {
 	work, widest int
 	widestFirst  bool
 	seen         map[term.State]bool
-	queue        visits
+	queue        []*visit
 	overflow     *visit
 }
 
@@ -155,14 +154,15 @@ func (p *Protocol) newSearch(e *paper.Expr, widestFirst bool) *search {
 		// The cache is never emptied, so equal frontiers have equal states.
 		Automaton: term.NewAutomaton(e, len(p.events), DefaultMaxFrontier, math.MaxInt),
 		outside:   p.outside, widestFirst: widestFirst, widest: 1,
-		seen: map[term.State]bool{term.Start: true}, queue: visits{{state: term.Start}},
+		seen: map[term.State]bool{term.Start: true}, queue: []*visit{{state: term.Start}},
 	}
 }
 
 // run gives found every step, and reports whether it came to the end.
 func (s *search) run(found func(v *visit)) bool {
 	for len(s.queue) > 0 {
-		from := heap.Pop(&s.queue).(*visit)
+		from := s.queue[0]
+		s.queue = s.queue[1:]
 		for event, outside := range s.outside {
 			if outside {
 				continue
@@ -171,7 +171,7 @@ func (s *search) run(found func(v *visit)) bool {
 			if s.mustStop() {
 				return false
 			}
-			v := &visit{state: s.Step(from.state, event), from: from, event: event, depth: from.depth + 1, order: len(s.seen)}
+			v := &visit{state: s.Step(from.state, event), from: from, event: event, depth: from.depth + 1}
 			fresh := v.state != term.Dead && v.state != term.Overflow && !s.seen[v.state]
 			found(v)
 			if v.state == term.Overflow {
@@ -181,12 +181,13 @@ func (s *search) run(found func(v *visit)) bool {
 				continue
 			}
 			s.seen[v.state] = true
-			s.widest = max(s.widest, s.Width(v.state))
+			v.width = s.Width(v.state)
+			s.widest = max(s.widest, v.width)
+			turn := len(s.queue)
 			if s.widestFirst {
-				v.priority = -s.Width(v.state)
-				v.order = -v.order
+				turn = sort.Search(len(s.queue), func(i int) bool { return s.queue[i].width <= v.width })
 			}
-			heap.Push(&s.queue, v)
+			s.queue = slices.Insert(s.queue, turn, v)
 		}
 	}
 	return true
@@ -195,21 +196,4 @@ func (s *search) run(found func(v *visit)) bool {
 func (s *search) mustStop() bool {
 	work := s.work + comparisonWork*s.Comparisons()
 	return work > maxSearchWork || s.CacheBytes() > maxSearchBytes || len(s.seen) > maxFrontiers || s.overflow != nil
-}
-
-// visits is a heap, by priority and then by order.
-type visits []*visit
-
-func (h visits) Len() int      { return len(h) }
-func (h visits) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-func (h *visits) Push(x any)   { *h = append(*h, x.(*visit)) }
-
-func (h visits) Less(i, j int) bool {
-	return h[i].priority < h[j].priority || h[i].priority == h[j].priority && h[i].order < h[j].order
-}
-
-func (h *visits) Pop() any {
-	v := (*h)[len(*h)-1]
-	*h = (*h)[:len(*h)-1]
-	return v
 }

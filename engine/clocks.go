@@ -85,13 +85,9 @@ func (c *clocks) number(id clockID) keys.Queue {
 	c.free = c.free[:len(c.free)-1]
 	c.all[number] = clock{id, placeOf(id.source, c.rules.LogOf)}
 	c.numbers[id] = number
-	c.fileByHost(number)
-	return number
-}
-
-func (c *clocks) fileByHost(number keys.Queue) {
 	host := c.all[number].host
 	c.ofHost[host] = append(c.ofHost[host], number)
+	return number
 }
 
 // use is number for an event's clock. It may free the numbers that no trace has.
@@ -118,12 +114,12 @@ func (c *clocks) prune() {
 	}
 	clear(c.ofHost)
 	for _, number := range slices.Sorted(maps.Values(c.numbers)) {
-		if isUsed[number] {
-			c.fileByHost(number)
-			continue
+		if each := c.all[number]; isUsed[number] {
+			c.ofHost[each.host] = append(c.ofHost[each.host], number)
+		} else {
+			delete(c.numbers, each.clockID)
+			c.free = append(c.free, number)
 		}
-		delete(c.numbers, c.all[number].clockID)
-		c.free = append(c.free, number)
 	}
 	c.kept = len(c.numbers)
 }

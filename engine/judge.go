@@ -21,10 +21,6 @@ type judge struct {
 	unknown uint64
 }
 
-func newJudge(s *store, d *deadlines, a *aliases, report func(*Violation)) judge {
-	return judge{store: s, deadlines: d, aliases: a, report: report, begins: s.automaton.Allowed(term.Start)}
-}
-
 // apply gives an event to one key, or to a new one if id is zero.
 func (j *judge) apply(id keys.ID, o *observation) {
 	if id == 0 {
@@ -159,7 +155,9 @@ func (j *judge) accept(id keys.ID, o *observation, to term.State) keys.ID {
 	}
 	// During warmup a key is kept even here, for it is no longer unknown.
 	if to == term.Start && isSettled && !o.isInWarmup {
-		j.backAtStart(id, o)
+		if id != 0 {
+			j.backAtStart(id, o)
+		}
 		return 0
 	}
 	if id == 0 {
@@ -200,9 +198,6 @@ func (j *judge) pendingSince(id keys.ID, o *observation) (since Time, isKnown bo
 
 // backAtStart is for a key that an event has brought back to the first frontier.
 func (j *judge) backAtStart(id keys.ID, o *observation) {
-	if id == 0 {
-		return
-	}
 	if j.store.histories.HadExtra {
 		j.store.record(id, o) // should it be kept for a rate, whose violation shows the events that made it
 	}

@@ -6,6 +6,7 @@ import (
 	"riffle/engine/internal/bridge"
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/prefetch"
+	"riffle/engine/internal/term"
 )
 
 // Monitors judge the keys of one protocol. They are not safe for concurrent use.
@@ -29,7 +30,7 @@ func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
 	m.store = newStore(p, &m.rules)
 	m.deadlines = deadlines{store: m.store, now: NoTime}
 	m.aliases = aliases{store: m.store}
-	m.judge = newJudge(m.store, &m.deadlines, &m.aliases, report)
+	m.judge = judge{store: m.store, deadlines: &m.deadlines, aliases: &m.aliases, report: report, begins: m.store.automaton.Allowed(term.Start)}
 	m.gaps = gaps{store: m.store, deadlines: &m.deadlines, room: maxGapBytes}
 	m.shedder = shedder{store: m.store, aliases: &m.aliases}
 	m.storage = storage{m.store, &m.deadlines, &m.warmup, &m.gaps}
@@ -122,7 +123,7 @@ func (m *Monitors) ObserveRun(events []Event, c *LogClock) {
 	events = events[1:]
 	m.forecast.Begin(m.store.table, len(events), func(i int) []byte { return events[i].Key })
 	for i := range events {
-		prefetch.Head(prefetch.Start(events[min(i+textsAhead, len(events)-1)].Text))
+		prefetch.Head(events[min(i+textsAhead, len(events)-1)].Text)
 		o.Event = &events[i]
 		o.hash = m.forecast.Reach(i)
 		o.moment = o.At.Add(c.Skew)

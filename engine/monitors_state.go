@@ -30,7 +30,7 @@ func (m *Monitors) Stats() Stats {
 	s := m.store
 	removals, _ := s.saver.Removals()
 	return Stats{
-		Keys: s.table.Len() - s.counts[aliased], Pending: s.counts[pending], Unsaved: s.table.Changed() + removals,
+		Keys: s.table.Len() - s.counts[aliased], Pending: s.counts[pending], Unsaved: len(s.table.Changed()) + removals,
 		Evicted: m.shedder.evicted, Shed: m.shedder.shed, Unknown: m.judge.unknown, Cut: s.histories.Cut, Unaliased: m.aliases.refused,
 	}
 }

@@ -158,7 +158,8 @@ func (r *segmentReader) key() {
 		return
 	}
 	id, hash := r.store.table.Find(k.key)
-	if r.isForeign && !r.canAdopt(k.status) {
+	needsItsOwnProtocol := k.status == counting || k.status == aliased && !r.store.rules.hasAliases
+	if r.isForeign && needsItsOwnProtocol {
 		if id != 0 {
 			r.unload(id)
 		}
@@ -188,7 +189,7 @@ func (r *segmentReader) key() {
 	if s.phase == ranking {
 		rank(s.table, id)
 	}
-	relist(s.table, id)
+	s.table.Use(id, listOf(k.status))
 	s.logs.file(id)
 }
 
@@ -222,14 +223,6 @@ func (r *segmentReader) readKey(room []history.Step) savedKey {
 		r.Fail()
 	}
 	return k
-}
-
-// canAdopt reports whether a key of another protocol means anything in this one.
-func (r *segmentReader) canAdopt(status uint8) bool {
-	if status == aliased {
-		return r.store.rules.hasAliases
-	}
-	return status != counting
 }
 
 // reset takes from a key all that meant something only in its own protocol.

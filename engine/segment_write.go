@@ -65,37 +65,24 @@ func (w *segmentWriter) head() {
 	if w.version >= leanSegment {
 		w.unsavedGaps()
 	}
-	w.uint(uint64(w.store.table.Changed()))
+	w.uint(uint64(len(w.store.table.Changed())))
 }
 
 func (w *segmentWriter) uint(v uint64) { w.out = binary.AppendUvarint(w.out, v) }
 func (w *segmentWriter) int(v int64)   { w.out = binary.AppendVarint(w.out, v) }
 
 // numbering is a segment's own table of frontiers or of clocks.
-type numbering[K term.State | keys.Queue] struct {
-	numbers map[K]int
-	// last spares most look-ups, since neighbouring keys are alike. It is valid once numbers has any.
-	last       K
-	lastNumber int
-}
+type numbering[K term.State | keys.Queue] map[K]int
 
 // refer writes an item's number. It reports whether the item is new, in which case its definition must follow.
-func (n *numbering[K]) refer(w *segmentWriter, item K) (isNew bool) {
-	if n.numbers == nil {
-		n.numbers = map[K]int{}
+func (n numbering[K]) refer(w *segmentWriter, item K) (isNew bool) {
+	number, isKnown := n[item]
+	if !isKnown {
+		number = len(n)
+		n[item] = number
 	}
-	if item != n.last || len(n.numbers) == 0 {
-		number, known := n.numbers[item]
-		if !known {
-			number = len(n.numbers)
-			n.numbers[item] = number
-		}
-		n.last = item
-		n.lastNumber = number
-		isNew = !known
-	}
-	w.uint(uint64(n.lastNumber))
-	return isNew
+	w.uint(uint64(number))
+	return !isKnown
 }
 
 func (w *segmentWriter) windows() {

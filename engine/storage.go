@@ -7,6 +7,7 @@ import (
 
 	"riffle/engine/internal/codec"
 	"riffle/engine/internal/keys"
+	"riffle/engine/internal/term"
 )
 
 // storage turns the parts that outlive a process into segments, and back.
@@ -24,7 +25,8 @@ func (s storage) save() (segment []byte, needed int) {
 		s.gaps.markSaved()
 	}
 	s.warmup.prune(s.deadlines.now)
-	w := segmentWriter{storage: s, version: s.version(), out: make([]byte, 0, headBytes+saver.PlannedBytes())}
+	w := segmentWriter{storage: s, version: s.version(), frontiers: numbering[term.State]{}, clocks: numbering[keys.Queue]{}}
+	w.out = make([]byte, 0, headBytes+saver.PlannedBytes())
 	w.head()
 	needed = saver.Take(w.key)
 	s.gaps.markSaved()
@@ -54,8 +56,8 @@ func (s storage) load(segments iter.Seq[[]byte], options loadOptions) error {
 		}
 	}
 	s.store.phase = running
-	s.store.table.ClearQueue(ownQueue)
 	for _, id := range s.sortLists() {
+		s.store.table.ClearDeadline(id) // it may have been ranked
 		s.deadlines.schedule(id)
 	}
 	return nil
@@ -69,16 +71,7 @@ func (s storage) sortLists() []keys.ID {
 	}
 	s.store.sortByUse(ids)
 	for _, id := range ids {
-		relist(s.store.table, id)
+		s.store.table.Use(id, listOf(s.store.status(id)))
 	}
 	return ids
-}
-
-// relist makes a key the newest in the list of its status.
-func relist(table *keys.Table, id keys.ID) {
-	if status := table.Slot(id).Status; status == aliased {
-		table.Unlist(id)
-	} else {
-		table.Use(id, listOf(status))
-	}
 }

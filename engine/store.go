@@ -20,7 +20,7 @@ const (
 	unsure
 	// counting is forgotten as far as the protocol goes, and is kept only for a rate.
 	counting
-	// aliased is no key of its own, but another's name. It is in no list.
+	// aliased is no key of its own, but another's name.
 	aliased
 	statuses
 )
@@ -31,6 +31,8 @@ func listOf(status uint8) keys.List {
 		return keys.Waiting
 	case counting:
 		return keys.Counting
+	case aliased:
+		return keys.NoList
 	default:
 		return keys.Idle
 	}
@@ -160,7 +162,8 @@ func (s *store) touch(id keys.ID, at Time, clock keys.Queue, due Time) {
 		s.table.Renew(id, int64(at), s.uses, clock, int64(due))
 	} else {
 		s.table.ClearDeadline(id)
-		s.table.Touch(id, listOf(status), int64(at), s.uses)
+		s.table.SetTouched(id, int64(at), s.uses)
+		s.table.Use(id, listOf(status))
 		s.setDeadline(id, clock, due)
 	}
 	if s.logs != nil {

@@ -22,11 +22,8 @@ func (t *Table) unmark(s *Slot) {
 // IsChanged reports whether a key is marked.
 func (t *Table) IsChanged(id ID) bool { return t.Slot(id).changedAt != 0 }
 
-// ChangedKey returns one of the marked keys, by a number below Changed.
-func (t *Table) ChangedKey(i int) ID { return t.changed[i] }
-
-// Changed is the number of marked keys.
-func (t *Table) Changed() int { return len(t.changed) }
+// Changed returns the marked keys, which are valid until the table next changes.
+func (t *Table) Changed() []ID { return t.changed }
 
 // TakeChanged visits the marked keys and clears their marks.
 func (t *Table) TakeChanged(visit func(ID)) {

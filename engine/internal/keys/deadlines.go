@@ -77,19 +77,6 @@ func (t *Table) clearInHeap(s *Slot) {
 	}
 }
 
-// ClearQueue takes away all the deadlines in a queue.
-func (t *Table) ClearQueue(in Queue) {
-	q := t.queue(in)
-	for _, d := range q.heap {
-		t.Slot(d.id).heapAt = 0
-	}
-	q.heap = nil
-	for t.pace.count > 0 && t.pace.queue == in {
-		t.ClearDeadline(t.pace.first)
-	}
-	t.rerank(in)
-}
-
 // renameDeadline follows a change of a key's ID.
 func (t *Table) renameDeadline(s *Slot, old, id ID) {
 	if s.heapAt == 0 {

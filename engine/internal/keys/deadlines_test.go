@@ -3,7 +3,6 @@ package keys
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"testing"
 )
@@ -85,21 +84,17 @@ func TestDeadlinesAreTheSameWhetherPacedOrInAHeap(t *testing.T) {
 				table.Renew(id, now, order, other.in, other.at)
 				want[key] = other
 			case 7:
-				table.Touch(id, List(rng.IntN(noList)), now, order)
+				table.SetTouched(id, now, order)
+				table.Use(id, List(rng.IntN(int(NoList))))
 			case 8:
 				table.SetTouched(id, now-7, table.Slot(id).Order())
 			case 9:
 				table.Use(id, Waiting)
 			case 10:
-				table.Unlist(id)
+				table.Use(id, NoList)
 			case 11:
 				skews[other.in] = rng.Int64N(50)
 				table.SetTiming(other.in, Timing{Skew: skews[other.in]})
-			case 12:
-				if order%10 == 0 {
-					table.ClearQueue(other.in)
-					maps.DeleteFunc(want, func(_ string, d modelDeadline) bool { return d.in == other.in })
-				}
 			default:
 				table.Renew(id, now, order, 1, now+100)
 				want[key] = modelDeadline{1, now + 100, order}

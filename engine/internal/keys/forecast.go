@@ -80,7 +80,6 @@ func (f *Forecast) fetch(t *Table, i int) {
 	if s.heapAt > 0 {
 		deadline = prefetch.Of(t.deadlineOf(s))
 	}
-	cell := prefetch.Start(t.cells.whole(s.class, s.cell))
 	prefetch.Lines(place, slot, deadline, prefetch.Of(t.Slot(s.prev)), prefetch.Of(t.Slot(s.next)))
-	prefetch.Head(cell)
+	prefetch.Head(t.cells.whole(s.class, s.cell))
 }

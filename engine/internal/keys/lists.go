@@ -8,7 +8,7 @@ const (
 	Waiting List = iota
 	Idle
 	Counting
-	noList = 3
+	NoList
 )
 
 // list is linked through the slots' prev and next, with zero at both ends.
@@ -16,12 +16,6 @@ type list struct {
 	oldest, newest ID
 	// due has each pass's next key, or zero if it has had them all.
 	due [passes]ID
-}
-
-// Touch makes a key the newest of a list, and says when it was active. Its deadline stays.
-func (t *Table) Touch(id ID, in List, at int64, order uint64) {
-	t.SetTouched(id, at, order)
-	t.use(t.Slot(id), id, in)
 }
 
 // SetTouched says when a key was active, and leaves its place in its list.
@@ -32,10 +26,14 @@ func (t *Table) SetTouched(id ID, at int64, order uint64) {
 	s.order = order
 }
 
-// Use makes a key the newest of a list.
+// Use makes a key the newest of a list, or with NoList takes it out of its own.
 func (t *Table) Use(id ID, in List) {
 	s := t.Slot(id)
 	t.unpace(s, id)
+	if in == NoList {
+		t.unlink(s, id)
+		return
+	}
 	t.use(s, id, in)
 }
 
@@ -43,7 +41,7 @@ func (t *Table) use(s *Slot, id ID, in List) {
 	l := &t.lists[in]
 	if newest := l.newest; newest != id {
 		t.unlink(s, id)
-		s.list = uint8(in)
+		s.list = in
 		s.prev = newest
 		s.next = 0
 		if newest != 0 {
@@ -62,24 +60,17 @@ func (t *Table) Oldest(in List) ID { return t.lists[in].oldest }
 // Newer returns the key that follows id in its list, or zero.
 func (t *Table) Newer(id ID) ID { return t.Slot(id).next }
 
-// Unlist takes a key out of its list, if it is in one.
-func (t *Table) Unlist(id ID) {
-	s := t.Slot(id)
-	t.unpace(s, id)
-	t.unlink(s, id)
-}
-
 func (t *Table) unlink(s *Slot, id ID) {
-	if s.list != noList {
+	if s.list != NoList {
 		t.lists[s.list].redirect(id, s.next)
 		t.point(s, s.next, s.prev)
-		s.list = noList
+		s.list = NoList
 	}
 }
 
 // relink follows a change of a key's ID.
 func (t *Table) relink(s *Slot, old, id ID) {
-	if s.list != noList {
+	if s.list != NoList {
 		t.lists[s.list].redirect(old, id)
 		t.point(s, id, id)
 	}

@@ -21,12 +21,13 @@ type pace struct {
 	latest int64
 }
 
-// Renew is Touch for the Waiting list, and then SetDeadline.
+// Renew is SetTouched, Use for the Waiting list, and SetDeadline.
 func (t *Table) Renew(id ID, touched int64, order uint64, in Queue, at int64) {
 	p := &t.pace
 	fits := p.count == 0 || in == p.queue && at-touched == p.wait && at >= p.latest
 	if !fits || t.HeapsOnly {
-		t.Touch(id, Waiting, touched, order)
+		t.SetTouched(id, touched, order)
+		t.Use(id, Waiting)
 		t.SetDeadline(id, in, at)
 		return
 	}

@@ -34,12 +34,7 @@ func (t *Table) queue(number Queue) *queue {
 }
 
 // Timing returns a queue's.
-func (t *Table) Timing(of Queue) Timing {
-	if int(of) >= len(t.queues) {
-		return Timing{}
-	}
-	return t.queues[of].Timing
-}
+func (t *Table) Timing(of Queue) Timing { return t.queue(of).Timing }
 
 // SetTiming changes a queue's.
 func (t *Table) SetTiming(of Queue, timing Timing) {

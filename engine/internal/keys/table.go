@@ -22,7 +22,7 @@ type Slot struct {
 	Sweep  uint8 // which one last saved the key
 
 	class      uint8
-	list       uint8
+	list       List
 	cell       uint32
 	keyLen     uint32
 	hash       uint32
@@ -53,7 +53,7 @@ type Table struct {
 	last    ID
 	index   index
 	cells   cells
-	lists   [noList]list
+	lists   [NoList]list
 	queues  []*queue
 	ranking ranking
 	pace    pace
@@ -114,7 +114,7 @@ func (t *Table) Add(key []byte, hash uint32, size int) ID {
 		t.pages = append(t.pages, new([pageSlots]Slot))
 	}
 	s := t.Slot(id)
-	*s = Slot{hash: hash, keyLen: uint32(len(key)), class: classFor(len(key) + size), list: noList}
+	*s = Slot{hash: hash, keyLen: uint32(len(key)), class: classFor(len(key) + size), list: NoList}
 	s.cell = t.allocCell(s.class, id)
 	copy(t.cells.data(s.class, s.cell), key)
 	t.index.add(entry{hash, id}, t.Len())

@@ -1,14 +1,5 @@
 #include "textflag.h"
 
-// func Head(at Address)
-TEXT ·Head(SB), NOSPLIT, $0-8
-	MOVQ       at+0(FP), AX
-	PREFETCHT0 (AX)
-	PREFETCHT0 64(AX)
-	PREFETCHT0 128(AX)
-	PREFETCHT0 192(AX)
-	RET
-
 // func Lines(a, b, c, d, e Address)
 TEXT ·Lines(SB), NOSPLIT, $0-40
 	MOVQ       a+0(FP), AX

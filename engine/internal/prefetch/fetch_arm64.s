@@ -1,14 +1,5 @@
 #include "textflag.h"
 
-// func Head(at Address)
-TEXT ·Head(SB), NOSPLIT, $0-8
-	MOVD at+0(FP), R0
-	PRFM (R0), PLDL1KEEP
-	PRFM 64(R0), PLDL1KEEP
-	PRFM 128(R0), PLDL1KEEP
-	PRFM 192(R0), PLDL1KEEP
-	RET
-
 // func Lines(a, b, c, d, e Address)
 TEXT ·Lines(SB), NOSPLIT, $0-40
 	MOVD a+0(FP), R0

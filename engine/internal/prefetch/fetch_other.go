@@ -2,8 +2,5 @@
 
 package prefetch
 
-// Head does nothing on this processor.
-func Head(Address) {}
-
 // Lines does nothing on this processor.
 func Lines(_, _, _, _, _ Address) {}

@@ -10,5 +10,8 @@ type Address uintptr
 // Of returns a value's address.
 func Of[T any](value *T) Address { return Address(unsafe.Pointer(value)) }
 
-// Start returns where some bytes begin.
-func Start(b []byte) Address { return Of(unsafe.SliceData(b)) }
+// Head fetches the first four cache lines of some bytes, which is all of a usual log line.
+func Head(b []byte) {
+	at := Of(unsafe.SliceData(b))
+	Lines(at, at+64, at+128, at+192, at)
+}

@@ -5,7 +5,7 @@
 package sweep
 
 import (
-	"math"
+	"slices"
 
 	"riffle/engine/internal/codec"
 	"riffle/engine/internal/keys"
@@ -104,8 +104,8 @@ func (s *Saver) Plan() (isWhole bool) {
 // outdated counts the keys in earlier segments that have changed or gone since. New keys leave no waste, so they need no sweeping.
 func (s *Saver) outdated() int {
 	count := s.removals
-	for i := range s.table.Changed() {
-		if s.table.Slot(s.table.ChangedKey(i)).Sweep != neverSaved {
+	for _, id := range s.table.Changed() {
+		if s.table.Slot(id).Sweep != neverSaved {
 			count++
 		}
 	}
@@ -141,8 +141,8 @@ func (s *Saver) markSome(count int) {
 func (s *Saver) PlannedBytes() int {
 	const stride = 16
 	sum := len(s.removedNames)
-	for i := 0; i < s.table.Changed(); i += stride {
-		sum += s.sizeOf(s.table.ChangedKey(i)) * min(stride, s.table.Changed()-i)
+	for ids := range slices.Chunk(s.table.Changed(), stride) {
+		sum += s.sizeOf(ids[0]) * len(ids)
 	}
 	return sum
 }
@@ -185,12 +185,9 @@ func (s *Saver) Cursor() int { return s.needed.segments - s.swept.segments }
 // Loading comes before each segment of a load. Those before the cursor count as an odd
 // sweep's, and the others as an even one's. The cursor is 0 if it is not known.
 func (s *Saver) Loading(cursor int) {
-	if cursor <= 0 {
-		cursor = math.MaxInt
-	}
 	s.name = odd
 	s.needed.segments++
-	if s.needed.segments > cursor {
+	if cursor > 0 && s.needed.segments > cursor {
 		s.name = even
 		s.swept.segments++
 	}
