@@ -27,6 +27,7 @@ func TestAnalyse(t *testing.T) {
 }
 
 func TestHugeAutomatonIsExplainedAndDrawn(t *testing.T) {
+	t.Parallel()
 	const files = 64
 	var g Grammar
 	var lanes []string

@@ -22,6 +22,7 @@ func drawProtocol(t *rapid.T) *Protocol {
 }
 
 func TestNoSuffixOfACorrectTraceRaisesAnAlarm(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		p := drawProtocol(t)
 		accepted, _ := exprtest.Language(p.whole(), 4)
@@ -48,6 +49,7 @@ func TestNoSuffixOfACorrectTraceRaisesAnAlarm(t *testing.T) {
 // Monitors with a tiny cache that are saved and restored at random must judge
 // exactly like undisturbed ones, which pace no key.
 func TestSavingAndLoadingChangesNothing(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		p := drawProtocol(t)
 		rules := Rules{

@@ -162,10 +162,7 @@ func sixtyFourFiles(t testing.TB) (m *Monitors, step func()) {
 }
 
 func TestSixtyFourFilesRunInFlatMemory(t *testing.T) {
-	events := 2_000_000
-	if testing.Short() {
-		events /= 20
-	}
+	const events = 400_000 // which fill the cache many times over
 	m, step := sixtyFourFiles(t)
 	for i := range events {
 		step()

@@ -84,6 +84,7 @@ func TestOverlapIsAnalysedAndDrawn(t *testing.T) {
 }
 
 func TestAnEndlessShortestTraceIsCut(t *testing.T) {
+	t.Parallel()
 	a := compile(t, Grammar{Events: abc, Expect: "overlap(overlap(a, 1000000000), 1000000000)"}).Analyse()
 	trace := a.Correct[0]
 	if a.Exhaustive || a.Empty || trace[len(trace)-1] != "…" {

@@ -57,6 +57,7 @@ func (s *shelf) restore(t interface{ Fatal(...any) }, m *Monitors) *Monitors {
 
 // The steady monitors visit every key at every gap. The shaken ones are shed, save their gaps, and restart.
 func TestSheddingAndSavedGapsChangeNoVerdict(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		p := roleProtocol(t, rapid.SampledFrom([]string{"open (fork | work | sync | fail)* close", "(open fork+ work? | fail) close?"}).Draw(t, "expect"))
 		rules := roleRules()

@@ -9,7 +9,7 @@ import (
 	"riffle/engine/internal/exprtest"
 )
 
-func TestMain(m *testing.M) { exprtest.Main(m) }
+func TestMain(m *testing.M) { exprtest.Main(m, 150) }
 
 var abc = []string{"a", "b", "c"}
 

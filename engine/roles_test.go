@@ -233,6 +233,7 @@ func checkIndexes(t *rapid.T, m *Monitors) {
 }
 
 func TestRolesSurviveSavingAndLoading(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		p := roleProtocol(t, rapid.SampledFrom([]string{"open (fork | work | sync | fail)* close", "(open fork+ work? | fail) close?"}).Draw(t, "expect"))
 		rules := roleRules()

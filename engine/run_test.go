@@ -41,6 +41,7 @@ func randomRun(rng *rand.Rand, from Time, pids int) []Event {
 }
 
 func TestARunIsJudgedLikeItsEventsOneByOne(t *testing.T) {
+	t.Parallel()
 	kinds := map[Kind]int{}
 	largeTables := 0
 	for seed := range uint64(64) {
@@ -48,7 +49,7 @@ func TestARunIsJudgedLikeItsEventsOneByOne(t *testing.T) {
 		expect := []string{"open (fork | work | sync | fail)* close", "open (fork | work | sync | fail)+ close?", "work | (open fork* close)"}
 		p := roleProtocol(t, expect[rng.IntN(len(expect))])
 		rules := roleRules()
-		if seed >= 16 { // most events are then plain
+		if seed >= 16 { // most events then have no role
 			rules.Same = nil
 			maps.DeleteFunc(rules.Roles, func(name string, role Role) bool {
 				return role.Scope != nil || role.Aliases || name == "fail" && seed%5 > 0

@@ -11,7 +11,7 @@ import (
 	"riffle/engine/internal/paper"
 )
 
-func TestMain(m *testing.M) { exprtest.Main(m) }
+func TestMain(m *testing.M) { exprtest.Main(m, 500) }
 
 var a, b = paper.Event(0), paper.Event(1)
 

@@ -34,6 +34,7 @@ func spell(trace string) string {
 }
 
 func TestEverySmallOverlapAgreesWithTheOracles(t *testing.T) {
+	t.Parallel()
 	for i, e := range exprtest.AllOverlapping(4, 2) {
 		cache := []int{roomy, tiny}[i%2]
 		if err := agree(e, 2, 5, cache); err != nil {
@@ -43,6 +44,7 @@ func TestEverySmallOverlapAgreesWithTheOracles(t *testing.T) {
 }
 
 func TestRandomOverlapsAgreeWithTheOracles(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		cache := rapid.SampledFrom([]int{roomy, 1000, tiny}).Draw(t, "cache")
 		if err := agree(exprtest.DrawOverlapping(t, 4, 3), 3, 4, cache); err != nil {
@@ -64,6 +66,7 @@ func TestPrunedOverlapsAgreeWithTheOracles(t *testing.T) {
 }
 
 func TestWithinIsNeverWrong(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		s := newStore(true)
 		terms := []id{s.normalise(exprtest.DrawOverlapping(t, 5, 2))}
@@ -125,6 +128,7 @@ func (s *store) expr(t id) *paper.Expr {
 }
 
 func TestClosureOfAnOverlapAcceptsExactlyTheSuffixes(t *testing.T) {
+	t.Parallel()
 	every, _ := exprtest.Language(parse(t, "(a | b)*"), 2)
 	for _, e := range exprtest.AllOverlapping(4, 2) {
 		// Nested counts can need more events than this before a suffix begins.
@@ -151,6 +155,7 @@ func TestClosureOfAnOverlapAcceptsExactlyTheSuffixes(t *testing.T) {
 }
 
 func TestAGapInAnOverlapRaisesNoFalseAlarm(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		e := exprtest.DrawOverlapping(t, 4, 2)
 		accepted, _ := exprtest.Language(e, 5)
@@ -166,6 +171,7 @@ func TestAGapInAnOverlapRaisesNoFalseAlarm(t *testing.T) {
 }
 
 func TestOverlapsSurviveEncodingAndRepeatedGaps(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		a := NewAutomaton(paper.Star(exprtest.DrawOverlapping(t, 4, 3)), 3, 4096, roomy)
 		s := Start
@@ -245,6 +251,7 @@ func interleaving(kinds []string, atOnce, events int) string {
 }
 
 func TestFrontiersStayNarrow(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		text, kinds       string
 		widest, afterAGap int

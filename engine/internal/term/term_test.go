@@ -11,7 +11,7 @@ import (
 	"riffle/engine/internal/paper"
 )
 
-func TestMain(m *testing.M) { exprtest.Main(m) }
+func TestMain(m *testing.M) { exprtest.Main(m, 500) }
 
 const roomy, tiny = 1 << 24, 1
 
@@ -55,6 +55,7 @@ func agree(e *paper.Expr, events, limit, cache int) error {
 }
 
 func TestEverySmallExpressionAgreesWithTheOracles(t *testing.T) {
+	t.Parallel()
 	for _, e := range exprtest.All(6, 2) {
 		for _, cache := range []int{roomy, tiny} {
 			if err := agree(e, 2, 4, cache); err != nil {
@@ -65,6 +66,7 @@ func TestEverySmallExpressionAgreesWithTheOracles(t *testing.T) {
 }
 
 func TestRandomExpressionsAgreeWithTheOracles(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		cache := rapid.SampledFrom([]int{roomy, 1000, tiny}).Draw(t, "cache")
 		if err := agree(exprtest.Draw(t, 4, 3), 3, 4, cache); err != nil {
@@ -81,6 +83,7 @@ func run(a *Automaton, s State, trace string) State {
 }
 
 func TestClosureAcceptsExactlyTheSuffixes(t *testing.T) {
+	t.Parallel()
 	for _, e := range exprtest.All(5, 2) {
 		// With at most 3 events in e, 3 more are enough to reach any of its points.
 		accepted, _ := exprtest.Language(e, 6)
@@ -103,6 +106,7 @@ func TestClosureAcceptsExactlyTheSuffixes(t *testing.T) {
 }
 
 func TestRepeatedGapsDoNotGrowATerm(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		a := NewAutomaton(paper.Star(exprtest.Draw(t, 4, 3)), 3, 4096, roomy)
 		s := Start
@@ -116,6 +120,7 @@ func TestRepeatedGapsDoNotGrowATerm(t *testing.T) {
 }
 
 func TestEncodedFrontiersMeanTheSameInAnotherAutomaton(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		e := paper.Star(exprtest.Draw(t, 4, 3))
 		trace := rapid.StringOfN(rapid.RuneFrom([]rune{0, 1, 2}), 0, 4, -1)
