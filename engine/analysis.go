@@ -172,12 +172,11 @@ func (s *search) run(found func(v *visit)) bool {
 				return false
 			}
 			v := &visit{state: s.Step(from.state, event), from: from, event: event, depth: from.depth + 1}
-			fresh := v.state != term.Dead && v.state != term.Overflow && !s.seen[v.state]
 			found(v)
 			if v.state == term.Overflow {
 				s.overflow = v
 			}
-			if !fresh {
+			if v.state == term.Dead || v.state == term.Overflow || s.seen[v.state] {
 				continue
 			}
 			s.seen[v.state] = true

@@ -94,9 +94,7 @@ func (d *deadlines) forgetAt(id keys.ID) Time {
 
 // hasWorkBefore reports whether Advance would fire a deadline or forget a key, unless hosts are apart.
 func (d *deadlines) hasWorkBefore(t Time) bool {
-	if id, due := d.store.table.Earliest(); id != 0 && Time(due) < t {
-		return true
-	}
-	id := d.store.table.Oldest(keys.Idle)
-	return id != 0 && d.forgetAt(id) < max(d.now, t)
+	_, due := orNever(d.store.table.Earliest())
+	_, forgetAt := d.longestIdle()
+	return due < t || forgetAt < max(d.now, t)
 }

@@ -34,7 +34,7 @@ func (j *judge) deliver(o *observation) {
 	}
 	if o.catchUpTo != NoTime {
 		j.catchUp(o.Key, o.catchUpTo)
-		if alias := o.alias(); alias != nil {
+		if alias := o.links().Alias; alias != nil {
 			j.forgetIfOutlived(alias, o.catchUpTo)
 		}
 	}

@@ -20,10 +20,6 @@ type extra struct {
 	tallies    tallies
 }
 
-func (x *extra) isEmpty() bool {
-	return !x.isAliasUnknown && x.aliasCount == 0 && len(x.firsts) == 0 && len(x.tallies) == 0
-}
-
 // extras reads and writes the keys' extra state.
 type extras struct {
 	histories *history.Store
@@ -59,7 +55,7 @@ func appendFlag(out []byte, flag bool) []byte {
 
 // encode gives the stored form, which is also that in a segment.
 func (x *extra) encode(out []byte) []byte {
-	if x.isEmpty() {
+	if isEmpty := !x.isAliasUnknown && x.aliasCount == 0 && len(x.firsts) == 0 && len(x.tallies) == 0; isEmpty {
 		return out
 	}
 	out = appendFlag(out, x.isAliasUnknown)

@@ -16,14 +16,6 @@ type logIndex struct {
 // anyLog is the group of the keys whose log is not known. All other groups are odd.
 const anyLog = 2
 
-// newLogIndex returns nil if the rules need none.
-func newLogIndex(s *store) *logIndex {
-	if !s.rules.hasGapsByLog {
-		return nil
-	}
-	return &logIndex{s, keys.NewGroups(), maphash.MakeSeed()}
-}
-
 // groupOf is a hash, so a group may have keys of other logs.
 func (x *logIndex) groupOf(log string) uint64 { return maphash.String(x.seed, log) | 1 }
 

@@ -49,16 +49,9 @@ type Value struct {
 	Text   []byte
 }
 
-func (e *Event) alias() []byte {
+func (e *Event) links() Links {
 	if e.Links == nil {
-		return nil
+		return Links{}
 	}
-	return e.Links.Alias
-}
-
-func (e *Event) values() []Value {
-	if e.Links == nil {
-		return nil
-	}
-	return e.Links.Values
+	return *e.Links
 }

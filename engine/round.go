@@ -37,7 +37,7 @@ func (fs firstValues) named(name string) *firstValue {
 
 // differenceOf returns nil unless one of the event's values differs from its round's first. The names are the events'.
 func (fs firstValues) differenceOf(e *Event, names []string) *Difference {
-	for _, value := range e.values() {
+	for _, value := range e.links().Values {
 		if f := fs.named(value.Name); f != nil && f.digest != value.Digest {
 			return &Difference{
 				Name: value.Name, Value: bytes.Clone(history.Shortened(value.Text, maxValue)), First: bytes.Clone(f.text),
@@ -51,7 +51,7 @@ func (fs firstValues) differenceOf(e *Event, names []string) *Difference {
 // note keeps those of the event's values that the round has not had, and reports whether there are any.
 func (fs *firstValues) note(e *Event) bool {
 	known := len(*fs)
-	for _, value := range e.values() {
+	for _, value := range e.links().Values {
 		if fs.named(value.Name) == nil {
 			*fs = append(*fs, firstValue{
 				name: []byte(value.Name), text: history.Shortened(value.Text, maxValue), digest: value.Digest,
@@ -91,7 +91,7 @@ func (j *judge) acceptInRound(id keys.ID, o *observation, from standing, to term
 	if id == 0 {
 		return
 	}
-	if len(o.values()) > 0 {
+	if len(o.links().Values) > 0 {
 		if x := s.extras.of(id); x.firsts.note(o.Event) {
 			s.extras.set(id, &x)
 		}
@@ -99,8 +99,8 @@ func (j *judge) acceptInRound(id keys.ID, o *observation, from standing, to term
 	switch {
 	case s.status(id) == settled:
 		j.aliases.drop(id)
-	case o.alias() != nil:
-		j.aliases.add(id, o.alias())
+	case o.links().Alias != nil:
+		j.aliases.add(id, o.links().Alias)
 	}
 }
 

@@ -48,6 +48,7 @@ func (w *segmentWriter) head() {
 	needsNote := w.version == plainSegment && len(w.warmup.byLog) > 0
 	if needsNote {
 		w.window(w.warmup.widest())
+		removals++
 	} else {
 		w.window(w.warmup.all)
 	}
@@ -55,11 +56,9 @@ func (w *segmentWriter) head() {
 	if w.version >= extendedSegment {
 		w.windows()
 	}
+	w.uint(uint64(removals))
 	if needsNote {
-		w.uint(uint64(removals + 1))
 		w.noteOfWindows()
-	} else {
-		w.uint(uint64(removals))
 	}
 	w.out = append(w.out, removedNames...)
 	if w.version >= leanSegment {
@@ -125,8 +124,7 @@ func (w *segmentWriter) key(id keys.ID) {
 	w.out = codec.AppendBytes(w.out, w.store.table.Key(id))
 	w.out = append(w.out, slot.Status)
 	state := term.State(slot.State)
-	isNewFrontier := w.frontiers.refer(w, state)
-	if isNewFrontier {
+	if isNew := w.frontiers.refer(w, state); isNew {
 		w.out = codec.AppendBytes(w.out, w.store.automaton.Encode(state))
 	}
 	// Times are differences, which are short. They wrap harmlessly for NoTime.
@@ -142,8 +140,7 @@ func (w *segmentWriter) key(id keys.ID) {
 		w.uint(uint64(s.Event))
 		w.int(slot.Touched() - s.At)
 		w.uint(uint64(s.Line))
-		isNewClock := w.clocks.refer(w, s.Clock)
-		if isNewClock {
+		if isNew := w.clocks.refer(w, s.Clock); isNew {
 			w.out = codec.AppendBytes(w.out, w.store.clocks.all[s.Clock].encode())
 		}
 	}

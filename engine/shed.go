@@ -13,8 +13,6 @@ type shedder struct {
 	store         *store
 	aliases       *aliases
 	shed, evicted uint64
-	// fields is scratch space.
-	fields []byte
 }
 
 // expendableFirst has the lists in the order in which their keys are given up.
@@ -49,12 +47,12 @@ func (sh *shedder) shedKey(id keys.ID, sealOf func(*History) []byte) {
 		first = min(first, own)
 	}
 	// Some fields show the parts of a hashed key.
-	sh.fields = filterFields(sh.fields[:0], h.Fields(), func(name []byte) bool { return slices.Contains(s.rules.Key, string(name)) })
+	s.fields = filterFields(s.fields[:0], h.Fields(), func(name []byte) bool { return slices.Contains(s.rules.Key, string(name)) })
 	var seal []byte
 	if sealOf != nil && s.status(id) == pending {
 		seal = sealOf(&History{Key: s.table.Key(id), Text: s.histories.Text(h), Origin: h.Origin()})
 	}
-	if s.histories.Shed(id, first, sh.fields, seal) {
+	if s.histories.Shed(id, first, s.fields, seal) {
 		sh.shed++
 	}
 }

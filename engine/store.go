@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"hash/maphash"
 	"slices"
 
 	"riffle/engine/internal/history"
@@ -80,7 +81,10 @@ func newStore(p *Protocol, rules *ruleTable) *store {
 func (s *store) reindex() {
 	s.clocks.renameLogs()
 	s.scopes = newScopeIndexes(s.table, s.rules)
-	s.logs = newLogIndex(s)
+	s.logs = nil
+	if s.rules.hasGapsByLog {
+		s.logs = &logIndex{s, keys.NewGroups(), maphash.MakeSeed()}
+	}
 	for id := keys.ID(s.table.Len()); id > 0; id-- {
 		s.scopes.file(id)
 		s.logs.file(id)

@@ -44,9 +44,6 @@ func (w *warmup) covers(from *place, t Time) bool {
 // begin opens every window that is waiting.
 func (w *warmup) begin(t Time) {
 	w.all.begin(t)
-	if len(w.unopened) == 0 {
-		return
-	}
 	for host := range w.unopened {
 		w.beginOnHost(host, t)
 	}

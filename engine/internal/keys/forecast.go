@@ -46,14 +46,14 @@ func (f *Forecast) Begin(t *Table, count int, key func(i int) []byte) {
 
 // Reach says that key number i is about to be used, and returns its hash. It fetches for the keys that follow.
 func (f *Forecast) Reach(i int) uint32 {
+	coming := (*[stages*lead + 1]foreseen)(f.keys[i+stages*lead:])
 	if !f.table.FitsCache() {
-		f.fetch(f.table, i)
+		f.table.fetch(coming)
 	}
-	return f.keys[i+stages*lead].hash
+	return coming[0].hash
 }
 
-func (f *Forecast) fetch(t *Table, i int) {
-	coming := (*[stages*lead + 1]foreseen)(f.keys[i+stages*lead:])
+func (t *Table) fetch(coming *[stages*lead + 1]foreseen) {
 	entries, mask := t.index.entries, t.index.mask
 	place := prefetch.Of(&entries[coming[3*lead].hash&mask])
 

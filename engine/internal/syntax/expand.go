@@ -83,7 +83,7 @@ func (x *Expander) lower(n *Node) *paper.Expr {
 	case OpRepeat:
 		return repeat(x.Expand(n.Subs[0]), n.Min, n.Max)
 	case OpOverlap:
-		return overlap(x.Expand(n.Subs[0]), n.Min, n.Max)
+		return paper.Overlap(x.Expand(n.Subs[0]), n.Min, n.Max) // its counts stay numbers, and add nothing to the size
 	}
 	subs := make([]*paper.Expr, 0, len(n.Subs))
 	size := 0
@@ -111,14 +111,6 @@ func fold(join func(e, f *paper.Expr) *paper.Expr, subs []*paper.Expr) *paper.Ex
 		e = join(sub, e)
 	}
 	return e
-}
-
-// overlap keeps its counts as numbers, so they add nothing to the size.
-func overlap(e *paper.Expr, low, high int) *paper.Expr {
-	if high == Unbounded {
-		return paper.Overlap(e, 0, paper.Unbounded)
-	}
-	return paper.Overlap(e, low, high)
 }
 
 // repeat nests the optional copies, (e (e)?)?, because e? e? would put a term

@@ -5,6 +5,8 @@ package syntax
 import (
 	"fmt"
 	"strings"
+
+	"riffle/engine/internal/paper"
 )
 
 // Op is the operator of a Node.
@@ -25,7 +27,7 @@ const (
 )
 
 // Unbounded is the Max of a repetition or overlap without an upper count.
-const Unbounded = -1
+const Unbounded = paper.Unbounded
 
 // Node is an expression as written.
 type Node struct {
