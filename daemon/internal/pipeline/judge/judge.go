@@ -95,9 +95,6 @@ func (j *Judge) Watch(w Watcher) {
 	j.connect()
 }
 
-// Warm implements order.Consumer.
-func (j *Judge) Warm(keys [][]byte) { j.monitors.Warm(keys) }
-
 // Event implements order.Consumer.
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack) {
 	j.skew = on.Skew

@@ -7,7 +7,6 @@ import (
 
 	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/order"
-	"riffle/daemon/internal/pipeline/shortcut"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 	"riffle/spec"
@@ -77,14 +76,9 @@ func (a *admission) passAllMarks() { a.passMarks(math.MaxInt64) }
 func (a *admission) give(it *order.Item) { a.route.output.Take(it, a.others) }
 
 func (a *admission) giveEvents() {
-	const warmAhead = 32
 	hits := a.batch.Result.Specs[a.index].Hits
 	origin := mix(a.stream.hash, a.batch.Epoch)
 	for i := 0; i < len(hits); {
-		// A run fetches its own keys. Every batch's first event goes by itself, so warming begins at the second.
-		if i%warmAhead == 1 && shortcut.Warm && a.route.sequencer != nil {
-			a.route.warm(hits[i:min(i+warmAhead, len(hits))])
-		}
 		a.giveEvent(&hits[i], i, origin)
 		i++
 		i += a.giveRuns(hits[i:], origin)

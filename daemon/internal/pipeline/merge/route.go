@@ -40,10 +40,8 @@ type Route struct {
 	// lastBacklog is when events were last admitted that may have been written long before.
 	lastBacklog time.Time
 
-	item   order.Item
-	event  engine.Event
-	keys   [][]byte
-	warmth byte // only keeps warm's loads from being optimised away
+	item  order.Item
+	event engine.Event
 }
 
 // NewRoute returns a route that no source feeds yet.
@@ -108,19 +106,6 @@ func (r *Route) refile() {
 	for _, entry := range slices.Clone(r.behind) {
 		r.behind.set(entry, entry.stream.known[r.Spec.Name].watermark())
 	}
-}
-
-// warm fetches lines that another core has matched, and their keys' monitors.
-// Waiting for them one at a time was much of the judging.
-func (r *Route) warm(hits []spec.Hit) {
-	r.keys = r.keys[:0]
-	for i := range hits {
-		if text := hits[i].Text; len(text) > 0 {
-			r.warmth += text[0] + text[len(text)/2] + text[len(text)-1]
-		}
-		r.keys = append(r.keys, hits[i].Key)
-	}
-	r.sequencer.Warm(r.keys)
 }
 
 // Join gives a gap to a spec that a source begins to feed in mid-log.

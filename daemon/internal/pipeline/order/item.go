@@ -104,7 +104,6 @@ type Output interface {
 
 // Consumer takes one spec's stream from a Sequencer, in order.
 type Consumer interface {
-	Warm(keys [][]byte)
 	Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack)
 	// Run is Event for each of some events of one source, which all have times of their own.
 	Run(events []engine.Event, on *engine.LogClock)

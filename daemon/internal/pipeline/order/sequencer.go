@@ -98,9 +98,6 @@ func (s *Sequencer) HeldLimit() int {
 	return min(s.MaxHeld, s.Share)
 }
 
-// Warm is a hint that events of these keys come next.
-func (s *Sequencer) Warm(keys [][]byte) { s.consumer.Warm(keys) }
-
 // Take implements Output.
 func (s *Sequencer) Take(it *Item, watermark Place) {
 	if it.Kind == Naming {

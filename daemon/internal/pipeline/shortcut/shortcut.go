@@ -12,8 +12,6 @@ import (
 var (
 	// Runs gives the judge plain events together, when none of them has to wait.
 	Runs = isOn("runs")
-	// Warm fetches the monitors of some keys before they are judged.
-	Warm = isOn("warm")
 	// Cache keeps transitions. Without it the cache is emptied at every step.
 	Cache = isOn("cache")
 )
@@ -21,7 +19,7 @@ var (
 // Names has those of both packages.
 var Names = []string{
 	"prefilter", "straight", "vectors", "backtracker", "leading-iso",
-	"runs", "warm", "cache",
+	"runs", "cache",
 }
 
 func isOn(name string) bool {
