@@ -3,6 +3,11 @@
 // A plugin is one package that calls Register in an init function. It is built
 // in by one import line. docs/plugins.md has a whole example, and package
 // sourcetest has the contract as a test suite.
+//
+// A source that comes with Riffle is imported in daemon/daemon.go. It is also listed in
+// configs/schema/config.json, in the daemon's test of that schema, and in the Makefile's
+// RACED. Its reasons for [Sink.Drop] are worded in daemon/internal/output/notice.
+// The packages lines and process are no sources, but help to write one.
 package sources
 
 import (

@@ -15,5 +15,5 @@
 //
 // A line's time is its reading plus the offset of the log's [Clock]. That is zero for nearly every
 // log. It takes up the step when the clock is set, and the hours by which a live log is steadily off.
-// The judge keeps deadlines as readings, by the name of their clock, so a change of one offset moves them all.
+// The engine keeps deadlines as readings, by the name of their clock, so a change of one offset moves them all.
 package timeline
