@@ -80,6 +80,7 @@ func (p *Pipeline) replaceSources(continued []*source, inputs []Input, outgoing 
 			incoming = append(incoming, s)
 		}
 		s.Specs = in.Specs
+		s.rename(in.Name)
 	}
 	for _, s := range p.sources {
 		if !slices.Contains(continued, s) {

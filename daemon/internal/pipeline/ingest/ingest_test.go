@@ -165,3 +165,13 @@ func TestSourcesOfWhichNoneOpensAreAnError(t *testing.T) {
 		t.Errorf("got %v, and %+v", err, b.Sources())
 	}
 }
+
+func TestAReloadRenamesASourceThatReadsOn(t *testing.T) {
+	b := newBench(t)
+	for _, name := range []string{"before", "after"} {
+		b.Configure(nil, []Input{{Name: name, Type: "broken", Digest: "same", Source: broken{}}})
+		if got := b.Sources()[0].Name; got != name {
+			t.Errorf("got %s, want %s", got, name)
+		}
+	}
+}

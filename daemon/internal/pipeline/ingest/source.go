@@ -47,6 +47,8 @@ type source struct {
 	// cancel is nil for a source that is only known from the state.
 	cancel            context.CancelFunc
 	running, matching sync.WaitGroup
+	// naming guards Name, which a reload may change while the source runs. Pump reads it freely.
+	naming sync.Mutex
 
 	// Guarded by the pipeline's mu.
 	health
@@ -239,8 +241,20 @@ func (s *source) Ready() {
 
 // Drop implements sources.Sink.
 func (s *source) Drop(reason string, n int) {
-	s.p.Board.Add(notice.Subject{Reason: reason, Source: s.Name}, n, "")
+	s.p.Board.Add(notice.Subject{Reason: reason, Source: s.currentName()}, n, "")
 }
 
 // Logger implements sources.Sink.
-func (s *source) Logger() *zap.Logger { return s.p.Logger.With(zap.String("source", s.Name)) }
+func (s *source) Logger() *zap.Logger { return s.p.Logger.With(zap.String("source", s.currentName())) }
+
+func (s *source) currentName() string {
+	s.naming.Lock()
+	defer s.naming.Unlock()
+	return s.Name
+}
+
+func (s *source) rename(name string) {
+	s.naming.Lock()
+	defer s.naming.Unlock()
+	s.Name = name
+}
