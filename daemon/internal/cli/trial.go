@@ -62,6 +62,9 @@ func runTrial(c *cobra.Command, path string) error {
 
 // try sends the trial alert, and clears it again where the receiver asks for that.
 func try(ctx context.Context, r alert.Receiver, now time.Time) error {
+	// Someone is waiting, so a mail server does not get the minutes that SMTP allows it.
+	ctx, cancel := context.WithTimeout(ctx, max(2*r.Timeout, 30*time.Second))
+	defer cancel()
 	if err := r.Try(ctx, alert.Trial(now)); err != nil || !r.SendResolved {
 		return err
 	}

@@ -32,7 +32,8 @@ func (c *Config) addReceiver(o *options, checkSpecs bool) {
 	case "alertmanager":
 		senders = alertmanagers(o)
 	case "email":
-		senders = emails(o, r.SendResolved)
+		senders = emails(o, r.SendResolved, r.Timeout)
+		r.Timeout = 0 // each step has its own limit
 	case "exec":
 		command := o.Texts("command")
 		if len(command) == 0 || command[0] == "" {

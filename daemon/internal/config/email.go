@@ -7,13 +7,17 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"time"
 
 	"riffle/daemon/internal/output/alert"
 )
 
 // emails returns a sender for each recipient, so that one whom the server puts off holds up no other.
-func emails(o *options, resolves bool) (senders []alert.Sender) {
+func emails(o *options, resolves bool, timeout time.Duration) (senders []alert.Sender) {
 	e := alert.Email{Server: mailServer(o)}
+	if o.Get("timeout").Present() {
+		e.Server.Timeout = timeout
+	}
 	from := addresses(o, "from", o.Text("from", ""))
 	if len(from) > 1 {
 		o.Fail("from", "from must be one address")

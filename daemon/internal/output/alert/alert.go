@@ -83,7 +83,8 @@ type Receiver struct {
 	MinSeverity string
 	// Burst is how many of a spec's violations are sent singly in a minute, and
 	// Capacity how many messages may wait. Any more are sent as a count.
-	Burst, Capacity      int
+	Burst, Capacity int
+	// Timeout is for a whole attempt. It is zero if the sender limits each of its steps.
 	Timeout, GiveUpAfter time.Duration
 	// SendResolved asks for a second message when a key that timed out goes on.
 	SendResolved bool
@@ -106,8 +107,11 @@ func (r *Receiver) wants(v *violation.Violation) bool {
 
 // Try makes one attempt, within the receiver's timeout.
 func (r *Receiver) Try(ctx context.Context, m *Message) error {
-	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
-	defer cancel()
+	if r.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, r.Timeout)
+		defer cancel()
+	}
 	if r.SendResolved && m.Status == "" {
 		firing := *m
 		firing.Status = Firing

@@ -12,6 +12,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/wneessen/go-mail/smtp"
@@ -36,6 +37,29 @@ type MailServer struct {
 	TLS        TLS
 	// User is empty if there is no login.
 	User, Password string
+	// Timeout, unless it is zero, replaces the limit of each step before the mail's end.
+	Timeout time.Duration
+}
+
+// How long each step may take. Those from commandLimit to acceptanceLimit are RFC 5321's, section 4.5.3.2.
+const (
+	connectLimit   = 10 * time.Second
+	commandLimit   = 5 * time.Minute
+	dataStartLimit = 2 * time.Minute
+	dataBlockLimit = 3 * time.Minute
+	// acceptanceLimit is never shortened: by then the server has the mail, so another attempt would deliver a copy.
+	acceptanceLimit = 10 * time.Minute
+	// quitLimit is short, since the next mail waits and the answer changes nothing.
+	quitLimit = time.Second
+)
+
+// allow begins a step that has the limit, unless the receiver has its own.
+func (s MailServer) allow(socket net.Conn, limit time.Duration) {
+	setLimit(socket, cmp.Or(s.Timeout, limit))
+}
+
+func setLimit(socket net.Conn, limit time.Duration) {
+	_ = socket.SetDeadline(time.Now().Add(limit)) // it fails only on a closed socket, as the step then does
 }
 
 // envelope has the addresses that the server goes by, each in angle brackets.
@@ -43,6 +67,7 @@ type envelope struct{ from, to string }
 
 // submit hands over one mail, on a connection of its own.
 func (s MailServer) submit(ctx context.Context, e envelope, content io.WriterTo) error {
+	const noAnswer = "the mail server did not answer in time (check its port, and that encryption suits the port)"
 	err := s.converse(ctx, e, content)
 	if err == nil {
 		return nil
@@ -50,14 +75,18 @@ func (s MailServer) submit(ctx context.Context, e envelope, content io.WriterTo)
 	if fault := tlsFault(err, "the mail server"); fault != nil {
 		return fault
 	}
+	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
+		return fmt.Errorf("%s: %w", noAnswer, err)
+	}
 	if ctx.Err() != nil {
-		return errors.New("the mail server did not answer in time: check its port, and that encryption suits the port")
+		return errors.New(noAnswer)
 	}
 	return err
 }
 
 func (s MailServer) converse(ctx context.Context, e envelope, content io.WriterTo) error {
-	socket, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(s.Host, s.Port))
+	dialer := net.Dialer{Timeout: cmp.Or(s.Timeout, connectLimit)}
+	socket, err := dialer.DialContext(ctx, "tcp", net.JoinHostPort(s.Host, s.Port))
 	if err != nil {
 		return err
 	}
@@ -71,6 +100,7 @@ func (s MailServer) converse(ctx context.Context, e envelope, content io.WriterT
 		return err
 	}
 	if s.User != "" {
+		s.allow(socket, commandLimit)
 		if err := s.logIn(client); err != nil {
 			return err
 		}
@@ -78,15 +108,18 @@ func (s MailServer) converse(ctx context.Context, e envelope, content io.WriterT
 	// Mail that asks for SMTPUTF8 without need can bounce at a later server that lacks it.
 	addresses := e.from + e.to
 	client.SkipSMTPUTF8(utf8.RuneCountInString(addresses) == len(addresses))
+	s.allow(socket, commandLimit)
 	if err := client.Mail(e.from); err != nil {
 		return smtpFault("the sender", err)
 	}
+	s.allow(socket, commandLimit)
 	if err := client.Rcpt(e.to); err != nil {
 		return smtpFault("the recipient", err)
 	}
-	if err := transfer(client, content); err != nil {
+	if err := s.transfer(socket, client, content); err != nil {
 		return smtpFault("the mail", err)
 	}
+	setLimit(socket, quitLimit)
 	_ = client.Quit() // the mail is taken, whatever comes of this
 	return nil
 }
@@ -98,10 +131,12 @@ func (s MailServer) greet(conn net.Conn) (*smtp.Client, error) {
 	if s.Encryption == ImplicitTLS {
 		conn = tls.Client(conn, config)
 	}
+	s.allow(conn, commandLimit)
 	client, err := smtp.NewClient(conn, s.Host)
 	if err != nil {
 		return nil, smtpFault("the connection", err)
 	}
+	s.allow(conn, commandLimit)
 	if err := client.Hello(cmp.Or(hostName(), "localhost")); err != nil {
 		return nil, smtpFault("the greeting", err)
 	}
@@ -111,6 +146,7 @@ func (s MailServer) greet(conn net.Conn) (*smtp.Client, error) {
 	if offered, _ := client.Extension("STARTTLS"); !offered {
 		return nil, errors.New("the mail server does not offer STARTTLS: to send unencrypted, set encryption to none")
 	}
+	s.allow(conn, commandLimit)
 	if err := client.StartTLS(config); err != nil {
 		return nil, smtpFault("STARTTLS", err)
 	}
@@ -145,14 +181,17 @@ func (s MailServer) logIn(client *smtp.Client) error {
 	return nil
 }
 
-func transfer(client *smtp.Client, content io.WriterTo) error {
+func (s MailServer) transfer(socket net.Conn, client *smtp.Client, content io.WriterTo) error {
+	s.allow(socket, dataStartLimit)
 	data, err := client.Data()
 	if err != nil {
 		return err
 	}
+	s.allow(socket, dataBlockLimit)
 	if _, err := content.WriteTo(data); err != nil {
 		return err
 	}
+	setLimit(socket, max(s.Timeout, acceptanceLimit))
 	return data.Close()
 }
 
