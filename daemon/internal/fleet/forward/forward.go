@@ -211,6 +211,7 @@ func (f *forwarder) propose(ours agreement.Agreement) error {
 func (f *forwarder) View() status.View {
 	v := f.reader.View()
 	v.Durable, v.Trouble = f.saver.Durable, f.trouble()
+	v.IsRefused = store.IsRefusal(f.unsent)
 	return v
 }
 

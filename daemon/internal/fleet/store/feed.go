@@ -3,8 +3,11 @@ package store
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math/rand/v2"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/semaphore"
 
@@ -16,7 +19,7 @@ import (
 type delivery struct {
 	Inspection *Inspection
 	Message    *message.Message
-	failure    error
+	Failure    error
 }
 
 // queuedBytes bounds the messages that wait for the worker. Beyond it and the client's window, they stay in the stream.
@@ -57,7 +60,7 @@ func StartFeed(l *Link, partitions []int, from uint64, landmarks []Landmark, wak
 	go func() {
 		failure := f.run(ctx, from, landmarks)
 		Pause(ctx, RetryAfter)
-		_ = f.send(ctx, delivery{failure: failure}) // unless the feed was cancelled
+		_ = f.send(ctx, delivery{Failure: f.link.withDenial(failure)}) // unless the feed was cancelled
 	}()
 	return f
 }
@@ -98,15 +101,46 @@ func (f *Feed) run(ctx context.Context, from uint64, landmarks []Landmark) error
 	if err := f.send(ctx, delivery{Inspection: found}); err != nil {
 		return err
 	}
-	consumer, err := stream.CreateConsumer(ctx, f.settings(max(from, found.First)))
+	settings := f.settings(max(from, found.First))
+	if limit := stream.CachedInfo().Config.ConsumerLimits.InactiveThreshold; limit > 0 {
+		settings.InactiveThreshold = min(settings.InactiveThreshold, limit)
+	}
+	consumer, err := f.link.createConsumer(ctx, stream, settings)
 	if err != nil {
-		return err
+		return fmt.Errorf("no consumer of the stream %s can be created: %w", f.link.eventsStream(), err)
 	}
 	return f.pull(ctx, consumer)
 }
 
+// createConsumer leaves the last feed's consumer to expire, unless its place is needed. So a worker
+// needs the permission to delete it only where consumers are limited.
+func (l *Link) createConsumer(ctx context.Context, stream jetstream.Stream, settings jetstream.ConsumerConfig) (jetstream.Consumer, error) {
+	consumer, err := stream.CreateConsumer(ctx, settings)
+	if hasCode(err, tooManyConsumers) {
+		if last := l.lastConsumer.Swap(nil); last != nil {
+			if err := stream.DeleteConsumer(ctx, *last); !errors.Is(err, jetstream.ErrConsumerNotFound) {
+				l.Warn("a consumer that is no longer used could not be deleted", l.withDenial(err))
+			}
+			consumer, err = stream.CreateConsumer(ctx, settings)
+		}
+	}
+	switch {
+	case hasCode(err, tooManyConsumers):
+		return nil, fmt.Errorf("%w: raise max_consumers to one for each worker", err)
+	case errors.Is(err, jetstream.ErrConsumerMultipleFilterSubjectsNotSupported):
+		return nil, fmt.Errorf("%w: %w", l.tooOld(), err)
+	case err != nil:
+		return nil, err
+	}
+	l.lastConsumer.Store(&consumer.CachedInfo().Name)
+	return consumer, nil
+}
+
 func (f *Feed) settings(from uint64) jetstream.ConsumerConfig {
 	settings := jetstream.ConsumerConfig{
+		// Errors quote the name, and those that differ only in digits are warned of as one.
+		Name: fmt.Sprint("riffle-", rand.Uint64()),
+
 		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: from, AckPolicy: jetstream.AckNonePolicy,
 		Replicas: 1, MemoryStorage: true, InactiveThreshold: 10 * time.Second,
 	}
@@ -122,7 +156,12 @@ func (f *Feed) settings(from uint64) jetstream.ConsumerConfig {
 func (f *Feed) pull(ctx context.Context, consumer jetstream.Consumer) error {
 	// Workers publish every second, so silence means that the consumer is lost.
 	const window, silence = 4 << 20, 3 * beatEvery
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(window), jetstream.PullExpiry(2*silence))
+	var size jetstream.PullMessagesOpt = jetstream.PullMaxBytes(window)
+	// The server gives each consumer its max_request_batch, and brings nothing for a request that is larger.
+	if batch := consumer.CachedInfo().Config.MaxRequestBatch; batch > 0 {
+		size = jetstream.PullMaxMessagesWithBytesLimit(batch, window)
+	}
+	messages, err := consumer.Messages(size, jetstream.PullExpiry(2*silence))
 	if err != nil {
 		return err
 	}
@@ -130,6 +169,9 @@ func (f *Feed) pull(ctx context.Context, consumer jetstream.Consumer) error {
 	defer context.AfterFunc(ctx, messages.Stop)()
 	for count := uint64(1); ; count++ {
 		m, err := messages.Next(jetstream.NextMaxWait(silence))
+		if errors.Is(err, nats.ErrTimeout) {
+			return fmt.Errorf("the consumer has brought nothing for %s: %w", silence, err)
+		}
 		if err != nil {
 			return err
 		}

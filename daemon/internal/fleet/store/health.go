@@ -25,7 +25,34 @@ type health struct {
 	mu      sync.Mutex
 	trouble error
 	refusal error // the server's last
-	said    map[string]time.Time
+	// said has the causes of the present trouble, and warned those of faults beside it.
+	said, warned causes
+}
+
+// causes has when each was last logged.
+type causes map[string]time.Time
+
+// isNews is true of a cause once a minute.
+func (c causes) isNews(err error) bool {
+	maps.DeleteFunc(c, func(_ string, at time.Time) bool { return time.Since(at) > time.Minute })
+	cause := withoutNumbers(err)
+	if _, isKnown := c[cause]; isKnown {
+		return false
+	}
+	c[cause] = time.Now()
+	return true
+}
+
+// Warn logs the failure of one task, if err is one. During an outage, which has its own warning, all of them fail.
+func (h *health) Warn(message string, err error) {
+	if err == nil || errors.Is(err, context.Canceled) || !h.conn.IsConnected() {
+		return
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.warned.isNews(fmt.Errorf("%s: %w", message, err)) {
+		h.logger.Warn(message, zap.Error(err))
+	}
 }
 
 func (h *health) noteRefusal(_ *nats.Conn, err error) {
@@ -51,13 +78,11 @@ func (h *health) Note(err error) error {
 	case errors.Is(err, nats.ErrNoResponders):
 		err = fmt.Errorf("JetStream does not answer, and may be off, without a leader, or in another domain: %w", err)
 	}
-	// A cause is news once a minute, or when it is another.
-	maps.DeleteFunc(h.said, func(_ string, at time.Time) bool { return err == nil || time.Since(at) > time.Minute })
 	switch {
-	case err != nil && !fleet.IsFatal(err) && h.said[withoutNumbers(err)].IsZero():
-		h.said[withoutNumbers(err)] = time.Now()
+	case err != nil && !fleet.IsFatal(err) && h.said.isNews(err):
 		h.logger.Warn(troubleInWords(err), zap.Error(err))
 	case err == nil && h.trouble != nil:
+		clear(h.said)
 		h.logger.Info("the fleet is in reach again")
 	}
 	h.trouble = err
@@ -67,6 +92,9 @@ func (h *health) Note(err error) error {
 func troubleInWords(err error) string {
 	if fleet.IsBehind(err) {
 		return "this member cannot take part in the fleet as it is, and waits"
+	}
+	if IsRefusal(err) {
+		return "NATS refuses what this member needs, so it waits"
 	}
 	return "the fleet is out of reach, and this member waits for it"
 }

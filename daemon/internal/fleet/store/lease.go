@@ -155,6 +155,14 @@ func (l *Lease) isWasteful() bool {
 
 // Commit may be called again with the same changes after an error.
 func (l *Lease) Commit(ctx context.Context, changes checkpoint.Changes) error {
+	err := l.commit(ctx, changes)
+	if !errors.Is(err, ErrLost) && !errors.Is(err, ErrRolledBack) { // the worker acts on those
+		l.link.Warn("a partition's checkpoint cannot be saved, and is tried again", l.link.withDenial(err))
+	}
+	return err
+}
+
+func (l *Lease) commit(ctx context.Context, changes checkpoint.Changes) error {
 	w := &blobWriter{blobStream: l.blobStream}
 	next, isRewrite := l.manifest, l.isWasteful()
 	if isRewrite {
@@ -180,7 +188,8 @@ func (l *Lease) Commit(ctx context.Context, changes checkpoint.Changes) error {
 	if isRewrite {
 		l.index = newIndex()
 		// If this fails, the next rewrite removes these too.
-		_ = l.link.blobs.Purge(ctx, jetstream.WithPurgeSubject(l.subject()), jetstream.WithPurgeSequence(w.blobs[0][0]))
+		err := l.link.blobs.Purge(ctx, jetstream.WithPurgeSubject(l.subject()), jetstream.WithPurgeSequence(w.blobs[0][0]))
+		l.link.Warn("old checkpoints could not be purged, so the state stream grows", l.link.withDenial(err))
 	}
 	for _, c := range w.written {
 		l.index.apply(c)
@@ -249,6 +258,7 @@ func (l *Lease) Release(ctx context.Context) error {
 	if err != nil && errors.Is(l.recheck(ctx, err), ErrLost) {
 		return nil
 	}
+	l.link.Warn("a partition could not be handed back", l.link.withDenial(err))
 	return err
 }
 

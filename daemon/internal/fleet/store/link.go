@@ -53,6 +53,8 @@ type Link struct {
 	streamLimit atomic.Int32
 	// lastBlob is the highest number that the state stream has given to a part of this member's blobs.
 	lastBlob atomic.Uint64
+	// lastConsumer is the name of the last feed's consumer, or nil.
+	lastConsumer atomic.Pointer[string]
 }
 
 // MemberName returns the configured one, or else the machine's.
@@ -106,7 +108,7 @@ func (l *Link) PublishProgress(ctx context.Context, said members.Progress) error
 
 // Dial returns at once if no server answers, and goes on trying.
 func Dial(f *config.Fleet, as role, logger *zap.Logger) (*Link, error) {
-	l := &Link{Fleet: f, role: as, health: health{logger: logger, said: map[string]time.Time{}}}
+	l := &Link{Fleet: f, role: as, health: health{logger: logger, said: causes{}, warned: causes{}}}
 	options := []nats.Option{
 		nats.Name("riffle " + MemberName(f)), nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
 		nats.ReconnectWait(RetryAfter), nats.ReconnectJitter(RetryAfter, RetryAfter), nats.PingInterval(2 * time.Second), nats.MaxPingsOutstanding(2),

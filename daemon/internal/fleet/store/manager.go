@@ -44,6 +44,8 @@ type LeaseManager struct {
 	held map[int]bool
 	// Unusable has when each partition's checkpoint was last found to be so.
 	unusable map[int]time.Time
+	// untaken has why the last attempt to take a partition failed.
+	untaken map[int]error
 	// resignation is why the worker has left the roster until it is restarted, or nil.
 	resignation error
 
@@ -69,7 +71,7 @@ type News struct {
 func NewLeaseManager(l *Link, limit memory.Limit, ours agreement.Agreement, wake wakeup.Signal) *LeaseManager {
 	return &LeaseManager{
 		link: l, room: newRoom(limit, l.Partitions), roster: roster{link: l}, wake: wake, ours: ours, self: newName(l),
-		held: map[int]bool{}, unusable: map[int]time.Time{}, News: News{Share: -1},
+		held: map[int]bool{}, unusable: map[int]time.Time{}, untaken: map[int]error{}, News: News{Share: -1},
 	}
 }
 
@@ -116,7 +118,8 @@ func (m *LeaseManager) SetAgreement(ours agreement.Agreement) { m.update(func() 
 
 // Leave frees all the worker's partitions, once the lease manager has stopped. If that fails, the leases run out.
 func (m *LeaseManager) Leave(ctx context.Context) {
-	_, _ = m.roster.amend(ctx, func(workers map[string]uint64, _ uint64) { delete(workers, m.self) })
+	_, err := m.roster.amend(ctx, func(workers map[string]uint64, _ uint64) { delete(workers, m.self) })
+	m.link.Warn("this worker could not leave the roster, so the others wait for its lease to end", err)
 }
 
 // Start joins the roster in the background.
@@ -197,6 +200,9 @@ func (m *LeaseManager) claim(ctx context.Context, live []string) {
 	if slices.Index(live, m.self) < m.link.Partitions%len(live) {
 		m.Share++
 	}
+	if len(m.held) >= m.Share && !m.Claiming {
+		clear(m.untaken)
+	}
 	if len(m.held) >= m.Share || m.Claiming {
 		return
 	}
@@ -230,6 +236,7 @@ func (m *LeaseManager) reserve(ctx context.Context, l *Lease, self string) (held
 		return nil
 	}
 	_, err := l.look(ctx, self)
+	m.noteAttempt(l.partition, err)
 	if err != nil && !fleet.IsFatal(err) && !fleet.IsBehind(err) {
 		return nil
 	}
@@ -251,9 +258,11 @@ func (m *LeaseManager) try(ctx context.Context, partition int, self string) {
 	saved, err := l.take(ctx, self)
 	// After a passing fault the partition may be this worker's on paper, so it is tried until that is known.
 	for isPassing(err) && ctx.Err() == nil {
+		m.noteAttempt(partition, err)
 		Pause(ctx, RetryAfter)
 		saved, err = l.take(ctx, self)
 	}
+	m.noteAttempt(partition, err)
 	_, isUnusable := errors.AsType[unusableError](err)
 	m.update(func() {
 		if self == m.self && (err == nil || isUnusable) {
@@ -268,6 +277,28 @@ func (m *LeaseManager) try(ctx context.Context, partition int, self string) {
 			m.resignation = err
 		}
 	})
+}
+
+// noteAttempt keeps a passing fault in sight for as long as it lasts.
+func (m *LeaseManager) noteAttempt(partition int, err error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !isPassing(err) {
+		delete(m.untaken, partition)
+		return
+	}
+	m.untaken[partition] = fmt.Errorf("partition %d cannot be taken: %w", partition, m.link.withDenial(err))
+	m.link.Warn("a partition's events wait", m.untaken[partition])
+}
+
+// UntakenTrouble is not nil while NATS keeps the worker from a partition that it should have.
+func (m *LeaseManager) UntakenTrouble() error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if len(m.untaken) == 0 {
+		return nil
+	}
+	return m.untaken[slices.Min(slices.Collect(maps.Keys(m.untaken)))]
 }
 
 func isPassing(err error) bool {

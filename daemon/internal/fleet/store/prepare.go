@@ -44,6 +44,9 @@ func (l *Link) prepare(ctx context.Context) error {
 	if !wasPrepared {
 		l.blobs, l.bucket = blobs, bucket
 		l.prepared.Store(true)
+		if isTooOld(l.conn.ConnectedServerVersion()) {
+			l.Warn("NATS is older than a fleet needs", l.tooOld())
+		}
 	}
 	return nil
 }
@@ -53,11 +56,17 @@ func (l *Link) openStream(ctx context.Context, settings jetstream.StreamConfig) 
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		stream, err = withReplicas(l.Replicas, func(replicas int) (jetstream.Stream, error) {
 			settings.Replicas, settings.Storage = replicas, jetstream.FileStorage
-			return l.js.CreateStream(ctx, settings)
+			created, err := l.js.CreateStream(ctx, settings)
+			if hasCode(err, maxBytesRequired) && l.MaxBytes > 0 {
+				// This is the state stream. When it is full, a commit must fail, and not push out another's checkpoint.
+				settings.MaxBytes, settings.Discard = int64(l.MaxBytes), jetstream.DiscardNew
+				return l.js.CreateStream(ctx, settings)
+			}
+			return created, err
 		})
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the stream %s: %w", settings.Name, err)
+		return nil, fmt.Errorf("the stream %s: %w", settings.Name, withCure(err))
 	}
 	return stream, nil
 }
@@ -66,21 +75,37 @@ func (l *Link) openBucket(ctx context.Context) (jetstream.KeyValue, error) {
 	bucket, err := l.js.KeyValue(ctx, l.Name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		bucket, err = withReplicas(l.Replicas, func(replicas int) (jetstream.KeyValue, error) {
-			return l.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: l.Name, Replicas: replicas, Storage: jetstream.FileStorage})
+			settings := jetstream.KeyValueConfig{Bucket: l.Name, Replicas: replicas, Storage: jetstream.FileStorage}
+			created, err := l.js.CreateKeyValue(ctx, settings)
+			if hasCode(err, maxBytesRequired) && l.MaxBytes > 0 {
+				settings.MaxBytes = min(int64(l.MaxBytes), bucketBytes)
+				return l.js.CreateKeyValue(ctx, settings)
+			}
+			return created, err
 		})
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the bucket %s: %w", l.Name, err)
+		return nil, fmt.Errorf("the bucket %s: %w", l.Name, withCure(err))
 	}
 	return bucket, nil
+}
+
+// bucketBytes is the bucket's size where an account requires one. A partition's manifest takes a few kilobytes.
+const bucketBytes = 16 << 20
+
+func withCure(err error) error {
+	if hasCode(err, maxBytesRequired) {
+		return fmt.Errorf("%w: set fleet.max_bytes", err)
+	}
+	return err
 }
 
 // withReplicas has JetStream itself say whether it is clustered, unless a number is configured. The connected server
 // cannot: a leaf node has a cluster's name when it is alone, and may reach a cluster of which it is no part.
 func withReplicas[T any](configured int, create func(replicas int) (T, error)) (T, error) {
-	const inACluster, notClustered = 3, jetstream.ErrorCode(10074)
+	const inACluster = 3
 	created, err := create(cmp.Or(configured, inACluster))
-	if refusal, isRefusal := errors.AsType[*jetstream.APIError](err); configured == 0 && isRefusal && refusal.ErrorCode == notClustered {
+	if configured == 0 && hasCode(err, notClustered) {
 		return create(1)
 	}
 	return created, err

@@ -26,6 +26,8 @@ type intake struct {
 	reached uint64
 	// halt is why the feed's next message cannot be judged, or nil.
 	halt error
+	// failure is why the last feed ended, until one brings a message. It is trouble too if the feed before had failed as well.
+	failure, trouble error
 	// steered is when the offsets were last looked at.
 	steered time.Time
 }
@@ -53,11 +55,13 @@ func (in *intake) restartFeed() {
 	if !slices.Equal(in.fed, before) {
 		in.env.Logger.Info("partitions", zap.Ints("owned", active))
 	}
-	if len(active) > 0 {
-		from := in.firstNeeded()
-		in.seek(from)
-		in.feed = store.StartFeed(in.link, active, from, landmarks, in.env.Wake)
+	if len(active) == 0 {
+		in.failure, in.trouble = nil, nil
+		return
 	}
+	from := in.firstNeeded()
+	in.seek(from)
+	in.feed = store.StartFeed(in.link, active, from, landmarks, in.env.Wake)
 }
 
 // firstNeeded returns the first message that any partition has a use for.
@@ -118,16 +122,35 @@ func (in *intake) consume() {
 		case d.Inspection != nil:
 			in.meetStream(d.Inspection)
 		case d.Message != nil:
+			in.noteDelivery()
 			mayHaveToWait = in.take(d.Message)
 		default:
-			// Whatever went wrong, the next feed goes on from the offsets. The lease manager reports outages.
-			in.stopFeed()
+			in.noteFailure(d.Failure)
+			in.stopFeed() // the next goes on from the offsets
 		}
 		if in.feed == nil || time.Since(began) > slice || mayHaveToWait && in.owned.awaitsCheckpoint() {
 			in.env.Wake.Notify()
 			return
 		}
 	}
+}
+
+// noteFailure takes one failure for a passing one, as when a server restarts, and the next for trouble.
+func (in *intake) noteFailure(err error) {
+	if in.failure == nil {
+		in.env.Logger.Info("reading the fleet's events failed, and is tried again", zap.Error(err))
+	} else {
+		in.trouble = err
+		in.link.Warn("this worker cannot read the fleet's events, so its partitions are not judged", err)
+	}
+	in.failure = err
+}
+
+func (in *intake) noteDelivery() {
+	if in.trouble != nil {
+		in.env.Logger.Info("this worker reads the fleet's events again")
+	}
+	in.failure, in.trouble = nil, nil
 }
 
 func (in *intake) meetStream(found *store.Inspection) {

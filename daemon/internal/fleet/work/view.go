@@ -2,11 +2,15 @@ package work
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
+	"riffle/daemon/internal/fleet/store"
 	"riffle/daemon/internal/pipeline/ingest"
 	"riffle/daemon/internal/pipeline/merge"
 	"riffle/daemon/internal/service/status"
@@ -26,7 +30,10 @@ func (w *worker) View() status.View {
 		}
 		v.Trouble = cmp.Or(v.Trouble, p.saver.Err)
 	}
-	v.Trouble = cmp.Or(w.intake.halt, v.Trouble, w.leases.UnusableTrouble())
+	unjudged := cmp.Or(w.intake.trouble, w.leases.UntakenTrouble())
+	v.Trouble = cmp.Or(w.intake.halt, v.Trouble, unjudged, w.leases.UnusableTrouble())
+	// In an outage the link has trouble too, and the worker only waits.
+	v.IsRefused = unjudged != nil && w.link.LastTrouble() == nil || store.IsRefusal(v.Trouble) || errors.Is(v.Trouble, nats.ErrPermissionViolation)
 	if len(v.Partitions) > 0 {
 		v.Sources = w.forwarders(&w.owned.partitions[v.Partitions[0]].savedState)
 	}

@@ -19,6 +19,8 @@ type View struct {
 	Durable time.Time
 	// Trouble is why saving, or the fleet, does not work just now.
 	Trouble error
+	// IsRefused says that NATS is in reach, and does not let the member do its work. It is then not ready.
+	IsRefused bool
 	// Partitions are those that a worker has.
 	Partitions []int
 }

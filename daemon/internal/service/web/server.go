@@ -150,7 +150,7 @@ func (s *Server) guarded(next http.Handler) http.Handler {
 func (s *Server) health(needReady bool) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		ready := false
-		err := s.visit(r.Context(), func(subject *Subject) { ready = subject.Ready })
+		err := s.visit(r.Context(), func(subject *Subject) { ready = subject.Ready && !subject.IsRefused })
 		switch {
 		case err != nil:
 			http.Error(w, err.Error(), http.StatusServiceUnavailable)
