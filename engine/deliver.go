@@ -24,6 +24,8 @@ type observation struct {
 	margin, delay time.Duration
 	// isInWarmup says that the key may be in mid-protocol if it is unknown.
 	isInWarmup bool
+	// isOptional is Slack.IsOptional.
+	isOptional bool
 }
 
 // deliver takes an event to the keys that it is for.

@@ -23,6 +23,10 @@ type judge struct {
 
 // apply gives an event to one key, or to a new one if id is zero.
 func (j *judge) apply(id keys.ID, o *observation) {
+	if o.isOptional {
+		j.allow(id, o)
+		return
+	}
 	if id == 0 {
 		j.unknown++
 		if j.hooks.Unknown != nil {

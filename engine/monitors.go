@@ -81,6 +81,7 @@ func (m *Monitors) observeLate(e *Event, c *LogClock, slack bridge.Slack) {
 	o.clock = m.store.clocks.use(clockID{e.Source, c.Name})
 	o.margin = max(slack.Lateness, slack.Doubt)
 	o.delay = slack.Delay
+	o.isOptional = slack.IsOptional
 	// The event is a reading of its own clock, so for this moment the skew is exact.
 	table.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew)})
 	// Keys are idle from their events' own times, so the one that has been so longest may be up to the margin later than another.

@@ -52,7 +52,7 @@
 // The other exports serve Riffle's own commands. They keep working, but an embedder can pass them over.
 //
 //   - Merging logs: [Timeline.Last], [Timeline.Peek].
-//   - Events that come from a schedule: [Spec.HasSchedule], [Spec.NextScheduled], [Spec.Scheduled].
+//   - Events that come from a schedule: [Spec.HasSchedule], [Spec.NextScheduled], [Spec.Scheduled], [Spec.NextPossible], [Spec.Possible].
 //     Only a spec that has a schedule needs these.
 //   - State and fleets: [Spec.Digests], [Spec.MakeKey], [Spec.AppendPartition].
 //   - Wording and advice: [Spec.AsWritten], [Spec.SeverityOf], [Spec.Redact], [Spec.Layouts],

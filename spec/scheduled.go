@@ -2,6 +2,7 @@ package spec
 
 import (
 	"encoding/binary"
+	"iter"
 	"math"
 	"time"
 
@@ -19,9 +20,18 @@ func (s *Spec) HasSchedule() bool { return len(s.scheduled) > 0 }
 // NextScheduled returns the first moment, strictly after the given one, at which
 // a cron event is due. It returns engine.NoTime if there is none, or if it is given that.
 func (s *Spec) NextScheduled(after engine.Time) engine.Time {
+	return s.firstOf((*event).nextDue, after)
+}
+
+// NextPossible is NextScheduled for the moments at which any of cron, systemd and Kubernetes would run a job.
+func (s *Spec) NextPossible(after engine.Time) engine.Time {
+	return s.firstOf((*event).nextPossible, after)
+}
+
+func (s *Spec) firstOf(next func(*event, engine.Time) engine.Time, after engine.Time) engine.Time {
 	first := engine.NoTime
 	for _, e := range s.scheduled {
-		due := e.nextDue(after)
+		due := next(e, after)
 		if due != engine.NoTime && (first == engine.NoTime || due < first) {
 			first = due
 		}
@@ -29,11 +39,21 @@ func (s *Spec) NextScheduled(after engine.Time) engine.Time {
 	return first
 }
 
-func (e *event) nextDue(after engine.Time) engine.Time {
+func (e *event) nextDue(after engine.Time) engine.Time { return nextBy(e.schedule.Next, after) }
+
+// nextPossible leaves an event that ends keys to cron's moments, since it stands for no job.
+func (e *event) nextPossible(after engine.Time) engine.Time {
+	if e.role.Ends {
+		return e.nextDue(after)
+	}
+	return nextBy(e.schedule.NextPossible, after)
+}
+
+func nextBy(next func(time.Time) time.Time, after engine.Time) engine.Time {
 	if after == engine.NoTime {
 		return engine.NoTime
 	}
-	due := e.schedule.Next(after.UTC())
+	due := next(after.UTC())
 	if due.IsZero() || due.After(time.Unix(0, math.MaxInt64)) {
 		return engine.NoTime
 	}
@@ -49,6 +69,24 @@ func (s *Spec) Scheduled(at engine.Time) []engine.Event {
 		}
 	}
 	return events
+}
+
+// Possible is Scheduled for a moment of NextPossible. With each event it says whether that is optional, because only some schedulers run its job then.
+func (s *Spec) Possible(at engine.Time) iter.Seq2[*engine.Event, bool] {
+	return func(yield func(*engine.Event, bool) bool) {
+		for _, e := range s.scheduled {
+			if at == engine.NoTime || e.nextPossible(at-1) != at {
+				continue
+			}
+			isOptional := !e.role.Ends && !e.schedule.IsCertain(at.UTC())
+			events := s.appendScheduled(nil, e, at)
+			for i := range events {
+				if !yield(&events[i], isOptional) {
+					return
+				}
+			}
+		}
+	}
 }
 
 func (s *Spec) appendScheduled(events []engine.Event, e *event, at engine.Time) []engine.Event {

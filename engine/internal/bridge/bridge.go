@@ -18,4 +18,6 @@ type Slack struct {
 	Doubt time.Duration
 	// Delay is how far the event's log runs behind the present. A warmup window is over that much sooner for it.
 	Delay time.Duration
+	// IsOptional says that the event may not have happened at all. Its key may go on either way.
+	IsOptional bool
 }

@@ -99,6 +99,19 @@ func (a *Automaton) Step(from State, event int) State {
 	return to
 }
 
+// StepOrStay returns the union of a frontier and its Step, unless that is Dead or Overflow.
+func (a *Automaton) StepOrStay(from State, event int) State {
+	terms := a.prepare(from)
+	next, ok := a.store.derive(terms, event, a.maxTerms)
+	switch {
+	case !ok:
+		return Overflow
+	case len(next) == 0:
+		return Dead
+	}
+	return a.intern([]id{a.store.union(slices.Concat(terms, next)...)})
+}
+
 // Close returns the suffix closure of a frontier.
 func (a *Automaton) Close(from State) State {
 	closure := a.store.suffixes(a.store.union(a.prepare(from)...), map[id]id{})

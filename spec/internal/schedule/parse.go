@@ -35,10 +35,11 @@ func Parse(text string, zone *time.Location) (*Schedule, error) {
 	s := &Schedule{zone: zone}
 	var err error
 	if len(fields) == fieldCount {
-		s.readings, err = parseFields(fields)
+		err = s.parseFields(fields)
 		s.isFixed = !isWildcard(fields[minute]) && !isWildcard(fields[hour])
 	} else {
 		s.readings, err = parseStandard(text)
+		s.widest, s.narrowest = s.readings, s.readings
 		s.isFixed = text != "@hourly"
 	}
 	if err != nil {
@@ -67,23 +68,33 @@ func parseStandard(text string) (*cron.SpecSchedule, error) {
 }
 
 // parseFields mends the two places where the library differs from crontab(5).
-func parseFields(fields []string) (*cron.SpecSchedule, error) {
+func (s *Schedule) parseFields(fields []string) error {
 	readings, err := parseStandard(strings.Join(fields[:weekday], " ") + " *")
 	if err != nil {
-		return nil, err
+		return err
 	}
 	readings.Dow, err = parseWeekdays(fields[weekday])
 	if err != nil {
-		return nil, err
+		return err
 	}
 	// With this bit in either field, both the day and the weekday must fit. Otherwise one is enough.
+	// The library, which Kubernetes uses too, sets it for * but not for */2.
 	const wildcardBit = 1 << 63
-	readings.Dom &^= wildcardBit
-	readings.Dow &^= wildcardBit
-	if isWildcard(fields[day]) || isWildcard(fields[weekday]) {
-		readings.Dom |= wildcardBit
+	kubernetesNeedsBoth := (readings.Dom|readings.Dow)&wildcardBit != 0
+	cronNeedsBoth := isWildcard(fields[day]) || isWildcard(fields[weekday])
+	either, both := *readings, *readings
+	either.Dom &^= wildcardBit
+	either.Dow &^= wildcardBit
+	both.Dom |= wildcardBit
+
+	s.readings, s.widest, s.narrowest = &either, &either, &both
+	if cronNeedsBoth {
+		s.readings = &both
 	}
-	return readings, nil
+	if cronNeedsBoth && kubernetesNeedsBoth {
+		s.widest = &both
+	}
+	return nil
 }
 
 // parseWeekdays returns a bit for each weekday. Sunday may be 7, which the library refuses.

@@ -1,5 +1,13 @@
-// Package schedule says when a crontab line is due. It follows Debian's cron,
-// so that a job is expected when it really runs, on the days of a clock change too.
+// Package schedule says when a crontab line is due. Next follows Debian's cron. Other
+// schedulers differ from that, so NextPossible and IsCertain say where any runs a job, and where all do.
+//
+//	                        cron               Kubernetes    systemd
+//	a day and a weekday     either             either        both
+//	the same, one as */2    both               either        both
+//	a skipped time          after the change   never         never
+//	a repeated time         the first          both          the first
+//
+// Cron treats a job with a wildcard in its minute or hour as Kubernetes does.
 package schedule
 
 import (
@@ -19,6 +27,32 @@ type Schedule struct {
 	// isFixed is for a job with no wildcard in its minute or hour. It is due
 	// right after a change that skips its time, and once if a change repeats it.
 	isFixed bool
+	// widest are the readings on the days that any scheduler takes, and narrowest on those that all do.
+	widest, narrowest *cron.SpecSchedule
+}
+
+// NextPossible is Next for the moments at which any scheduler runs the job.
+func (s *Schedule) NextPossible(after time.Time) time.Time {
+	byClock := Schedule{readings: s.widest, zone: s.zone}
+	due := byClock.Next(after)
+	// Only a time that a change skips can come before that.
+	if end := s.periodAt(after).end; end.IsZero() || !due.IsZero() && due.Before(end) {
+		return due
+	}
+	if byCron := s.Next(after); due.IsZero() || !byCron.IsZero() && byCron.Before(due) {
+		return byCron
+	}
+	return due
+}
+
+// IsCertain reports whether every scheduler runs the job at a moment.
+func (s *Schedule) IsCertain(at time.Time) bool {
+	p := s.periodAt(at)
+	if isRepeated := at.Before(p.start.Add(-p.shift)); isRepeated {
+		return false
+	}
+	reading := at.UTC().Add(p.offset)
+	return s.narrowest.Next(reading.Add(-time.Second)).Equal(reading)
 }
 
 // Next returns the first moment strictly after the given one, or the zero time.

@@ -95,3 +95,31 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestWhereSchedulersDiffer(t *testing.T) {
+	const layout = "2006-01-02T15:04"
+	// The times are as in TestNext. One that is not certain ends with a question mark.
+	for _, c := range []struct{ text, zone, times string }{
+		{"30 2 * * *", "Europe/Berlin", "2026-03-28T01:30 2026-03-29T01:00? 2026-03-30T00:30"},
+		{"0 2,3 * * *", "Europe/Berlin", "2026-03-28T02:00 2026-03-29T01:00 2026-03-30T00:00"},
+		{"30 2 * * *", "Europe/Berlin", "2026-10-24T00:30 2026-10-25T00:30 2026-10-25T01:30? 2026-10-26T01:30"},
+		{"@hourly", "Europe/Berlin", "2026-10-24T23:00 2026-10-25T00:00 2026-10-25T01:00? 2026-10-25T02:00"},
+		{"0 0 1-2 * mon", "UTC", "2026-02-28T00:00 2026-03-01T00:00? 2026-03-02T00:00 2026-03-09T00:00?"},
+		{"0 0 */2 * mon", "UTC", "2026-03-01T00:00 2026-03-02T00:00? 2026-03-03T00:00? 2026-03-05T00:00? 2026-03-07T00:00? 2026-03-09T00:00"},
+		{"0 0 */2 * *", "UTC", "2026-03-01T00:00 2026-03-03T00:00 2026-03-05T00:00"},
+		{"0 0 * * 7", "UTC", "2026-03-01T00:00 2026-03-08T00:00"},
+	} {
+		s, times := parse(t, c.text, c.zone), strings.Fields(c.times)
+		at, _ := time.Parse(layout, times[0])
+		for _, want := range times[1:] {
+			at = s.NextPossible(at)
+			got := at.UTC().Format(layout)
+			if !s.IsCertain(at) {
+				got += "?"
+			}
+			if got != want {
+				t.Errorf("%s in %s: got %s, want %s", c.text, c.zone, got, want)
+			}
+		}
+	}
+}

@@ -61,10 +61,16 @@ const maxMomentsAtOnce = 100_000
 // checkSchedule follows a load or a change of the spec. A new schedule begins
 // afresh, since the job cannot have kept to it in the past.
 func (s *Sequencer) checkSchedule() {
-	if s.Schedule.Phase != unbegun && s.spec.NextScheduled(s.Schedule.Through) != s.Schedule.Next {
+	next := s.spec.NextPossible(s.Schedule.Through)
+	switch {
+	case s.Schedule.Phase == unbegun || s.Schedule.Next == next:
+		return
+	case s.Schedule.Next == s.spec.NextScheduled(s.Schedule.Through):
+		s.Schedule.Next = next // earlier releases store only the moments of cron itself
+	default:
 		s.Schedule = schedule{}
-		s.changed = true
 	}
+	s.changed = true
 }
 
 // proposeBeginning takes the time of a log's first line.
@@ -97,7 +103,7 @@ func (s *Sequencer) isBeforeBeginning(t engine.Time) bool {
 func (s *Sequencer) skipSchedule(through engine.Time) {
 	early := s.Schedule.Early
 	maps.DeleteFunc(early, func(_ string, at engine.Time) bool { return at <= through })
-	s.Schedule = schedule{Phase: running, Through: through, Next: s.spec.NextScheduled(through), Early: early}
+	s.Schedule = schedule{Phase: running, Through: through, Next: s.spec.NextPossible(through), Early: early}
 	s.changed = true
 }
 
@@ -145,7 +151,7 @@ func (s *Sequencer) runScheduleFor(e *engine.Event, moment, watermark engine.Tim
 		return
 	}
 	isOwn := func(key []byte) bool { return bytes.Equal(key, e.Key) }
-	for at := s.spec.NextScheduled(s.Schedule.madeFor(e.Key)); at != engine.NoTime && at <= moment; at = s.spec.NextScheduled(at) {
+	for at := s.spec.NextPossible(s.Schedule.madeFor(e.Key)); at != engine.NoTime && at <= moment; at = s.spec.NextPossible(at) {
 		if s.makeEvents(at, watermark, isOwn) {
 			s.Schedule.noteEarly(e.Key, at)
 		}
@@ -171,11 +177,10 @@ func (s *Sequencer) makeEvents(at, watermark engine.Time, isWanted func(key []by
 		s.consumer.Rejoin()
 	}
 	slack := unstable.Slack{Lateness: max(0, timeline.Between(watermark, at))}
-	events := s.spec.Scheduled(at)
-	for i := range events {
-		e := &events[i]
+	for e, isOptional := range s.spec.Possible(at) {
 		if isWanted(e.Key) && (s.Owns == nil || s.Owns(s.spec, e.Key)) {
 			e.Arrival = isInGap
+			slack.IsOptional = isOptional
 			s.consumer.Event(e, &engine.LogClock{Source: e.Source}, slack)
 			hasMade = true
 		}
