@@ -94,6 +94,23 @@ func (p *Protocol) Analyse() Analysis {
 	return a
 }
 
+// AllowsEverything reports whether the protocol is known to allow every event at any time, and to wait
+// for none. It stops at the first step that shows otherwise, and so costs far less than Analyse.
+func (p *Protocol) AllowsEverything() bool {
+	// With a thousand specs, even the longest searches must not hold up the start.
+	const quickWork = 20_000
+	s := p.newSearch(p.whole(), false)
+	s.work = maxSearchWork - quickWork
+	canFail := false
+	isExhaustive := s.run(func(v *visit) {
+		if v.state == term.Dead || v.state == term.Overflow || !s.Settled(v.state) {
+			canFail = true
+			s.work = maxSearchWork
+		}
+	})
+	return isExhaustive && !canFail
+}
+
 func (p *Protocol) findCorrect(a *Analysis) {
 	shortest := paper.Shortest(p.expect)
 	if shortest == nil {

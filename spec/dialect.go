@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
+
+	"riffle/spec/internal/record"
 )
 
 // format is how a line holds its own fields.
@@ -74,32 +77,17 @@ func (s *Spec) claimsEveryLine() bool {
 	return !s.takesAnyText() && slices.ContainsFunc(s.dialects, func(d *dialect) bool { return d.prefix == nil })
 }
 
-// isMalformed reports whether a line that is no event fails one of the spec's formats and suits no other.
-func (r *lineReader) isMalformed(s *Spec, number int, line []byte) bool {
-	takesAnyText := s.takesAnyText()
-	hasFailed := false
-	for _, d := range s.dialects {
-		if !d.format.isStrict() {
-			continue
-		}
-		switch r.open(s, d, number, line) {
-		case opened, header:
-			return false
-		case short, malformed:
-			// Even among text, what begins like JSON is a damaged record.
-			hasFailed = hasFailed || !takesAnyText || d.format == formatJSON && bytes.HasPrefix(r.rest, []byte(`{"`))
-		case noPrefix:
-		}
-	}
-	return hasFailed
-}
-
 // Concerns reports whether a line has the prefix and the format of one of the
 // spec's events, and returns what the event's patterns would see of it.
 func (s *Spec) Concerns(line []byte) (rest []byte, ok bool) {
 	r := lineReader{input: new(Input)}
 	for _, d := range s.dialects {
 		if r.open(s, d, 0, line).hasFields() {
+			return r.rest, true
+		}
+		// Only its log's header can say which separator a row has.
+		isAfterPrefix := d.prefix == nil || len(r.rest) < len(line)
+		if d.format == formatCSV && isAfterPrefix && bytes.ContainsAny(r.rest, strings.Join(record.Separators, "")+string(s.table.Separator)) {
 			return r.rest, true
 		}
 	}

@@ -1,7 +1,6 @@
 package spec
 
 import (
-	"bytes"
 	"strings"
 
 	"riffle/spec/internal/pattern"
@@ -23,6 +22,8 @@ type lineReader struct {
 	// marks are the line's secret bytes, and masked is the line without them. findSecrets sets both.
 	marks  []bool
 	masked []byte
+	// sections are those of input, for each spec that reads CSV.
+	sections map[*Spec][]section
 	// minute outlasts the line.
 	minute stamp.Minute
 }
@@ -80,17 +81,19 @@ func (r *lineReader) open(s *Spec, d *dialect, number int, line []byte) outcome 
 }
 
 func (r *lineReader) openRow(s *Spec) outcome {
-	// A blank line is no row, and is passed over like a header.
-	if len(bytes.TrimSpace(r.rest)) == 0 {
+	section := r.section(s)
+	// An empty row is passed over like a header.
+	if section.header == r.number || record.IsEmptyRow(r.rest, section.table.Separator) {
 		return header
 	}
-	switch r.record.CSV(r.rest, &s.table, s.read) {
+	if len(section.table.Columns) == 0 {
+		return malformed
+	}
+	switch r.record.CSV(r.rest, section.table, s.read) {
 	case record.Whole:
 		return opened
 	case record.Short:
 		return short
-	case record.Header:
-		return header
 	default:
 		return malformed
 	}

@@ -57,7 +57,7 @@ func TestLines(t *testing.T) {
 	for name, c := range map[string]struct{ spec, log, want string }{
 		"headers and blank lines":   {table, "\ufeffID,Step,Remark\n\n1,x,\nid,step,note", "3:a:1"},
 		"a header with spaces":      {table, "id, step, note", ""},
-		"a header in another order": {table, "step,id,note", "malformed=1"},
+		"a header in another order": {table, "step,id,note\nx,1,y", "2:a:1"},
 		"quotes":                    {table, "\"1,\"\"2\",x,y\n\"1,x,y\n\"1\"2,x,y\n1\"2,x,y", `1:a:1,"2 4:a:1"2 malformed=2`},
 		"rows of other lengths":     {table, "1,x\n2,other\n3,x,y,z\n4;x;y\n,x,y", "1:a:1 3:a:3 keyless=1 malformed=2"},
 		"tabs":                      {table + "separator: tab", "\"GET\" /\tx\ty\n\"a\tb\"\tx\ty", "1:a:\"GET\" / 2:a:a\tb"},

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"riffle/engine"
@@ -72,12 +73,14 @@ func load(file string, root strictyaml.Node) (*Spec, error) {
 	l.expandRepeats = l.root.Get("expand_repeats").Bool(false)
 	l.rules()
 	l.lines()
+	l.findNeededColumns()
 	l.protocol()
 	l.tests(l.root.Get("tests"))
 	l.root.Close()
 	if err := root.Err(); err != nil {
 		return nil, err
 	}
+	s.allowsAnyOrder = sync.OnceValue(s.Protocol.AllowsEverything)
 	return l.Spec, nil
 }
 

@@ -48,13 +48,13 @@ func (l *loader) dialect(event *strictyaml.Map) *dialect {
 func (l *loader) csvSettings(events []strictyaml.Entry) {
 	columns := l.root.Get("columns")
 	separator := l.root.Get("separator")
-	csv, isUsed := l.findCSV(events)
+	_, isUsed := l.findCSV(events)
 	if !isUsed {
 		if columns.Present() {
 			columns.Fail("columns are for CSV lines: add format: csv")
 		}
 		if separator.Present() {
-			separator.Fail("separator is for CSV lines: add format: csv, and columns")
+			separator.Fail("separator is for CSV lines: add format: csv")
 		}
 		return
 	}
@@ -76,10 +76,51 @@ func (l *loader) csvSettings(events []strictyaml.Entry) {
 		names = append(names, name)
 		l.table.Columns = append(l.table.Columns, column)
 	}
-	if len(names) == 0 {
-		csv.Fail("format: csv needs the names of its columns in their order, as in columns: [time, job, step]")
-		l.fieldMistakes++
+}
+
+// findNeededColumns works out what a CSV log's header must have, and what it is known by.
+func (l *loader) findNeededColumns() {
+	if l.table.Separator == nil {
+		return
 	}
+	for _, e := range l.logged {
+		for _, field := range l.askedFields(e) {
+			isColumn := e.dialect.format == formatCSV && l.comesUncaptured(e.dialect, field) && !e.mayCapture(field)
+			if isColumn && !strings.HasPrefix(l.fields[field], sourcePrefix) && !slices.Contains(l.neededColumns, field) {
+				l.neededColumns = append(l.neededColumns, field)
+			}
+		}
+	}
+	for _, column := range l.table.Columns {
+		if len(column.Name) > 0 {
+			l.headerNames = append(l.headerNames, string(column.Name))
+		}
+	}
+	if len(l.table.Columns) > 0 {
+		return
+	}
+	for _, field := range l.neededColumns {
+		l.headerNames = append(l.headerNames, l.fields[field])
+	}
+	if len(l.headerNames) == 0 && l.fieldMistakes == 0 {
+		csv, _ := l.findCSV(l.root.Get("events").Map().Entries)
+		csv.Fail("this spec uses no column by name, so it cannot know a header: name the columns, as in columns: [time, job, step]")
+	}
+}
+
+// askedFields returns the fields that the spec names for an event's lines.
+func (s *Spec) askedFields(e *event) []int {
+	fields := slices.Concat(s.keyFields, s.sameFields)
+	for _, c := range e.where {
+		fields = append(fields, c.field)
+	}
+	for _, renamed := range e.alias {
+		fields = append(fields, renamed.field)
+	}
+	if e.dialect.time.named != noField {
+		fields = append(fields, e.dialect.time.named)
+	}
+	return fields
 }
 
 // findCSV returns the first format in the file that says csv.

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"riffle/spec/internal/record"
 	"riffle/spec/strictyaml"
 )
 
@@ -123,7 +122,7 @@ func (s *Spec) comesUncaptured(d *dialect, field int) bool {
 	case formatText:
 		return false
 	case formatCSV:
-		return slices.ContainsFunc(s.table.Columns, func(c record.Column) bool { return c.Wanted == field })
+		return len(s.table.Columns) == 0 || s.table.Has(field)
 	default:
 		return true
 	}

@@ -18,6 +18,8 @@ type Input struct {
 	// Field and Time, where not nil, give what the source knows of a line.
 	Field func(line int, name string) (value []byte, found bool)
 	Time  func(line int) time.Time
+	// Headers are those that the log had before these lines. See Matcher.HeadersAfter.
+	Headers Headers
 }
 
 // Oddity counts lines of one sort that a user should hear of.
@@ -52,6 +54,10 @@ type Matches struct {
 	Aliasless Oddity
 	// Crowded lines name more keys than each makes events for.
 	Crowded Oddity
+	// Causes say why lines were malformed or misread, where that is known.
+	Causes []Cause
+	// Rowless counts CSV headers, and rows of empty cells.
+	Rowless int
 
 	walked walked
 }
@@ -62,6 +68,7 @@ type Matcher struct {
 	specs    []*Spec
 	plan     *plan
 	bareJSON []int // specs for which every line should be JSON
+	csv      []int // specs that read CSV
 	// blindSpots are those of all the specs. A line is searched for no others.
 	blindSpots blindSpots
 	// needsEveryLine says that even a line without a literal may be an event, or malformed.
@@ -75,6 +82,9 @@ func NewMatcher(specs ...*Spec) *Matcher {
 	for i := range specs {
 		if m.plan.gates[i].check == checkJSON {
 			m.bareJSON = append(m.bareJSON, i)
+		}
+		if len(specs[i].headerNames) > 0 {
+			m.csv = append(m.csv, i)
 		}
 		m.blindSpots |= m.plan.gates[i].blindSpots
 	}
@@ -128,9 +138,15 @@ func (m *Matcher) Match(in Input, r *Result) {
 		takeBack(r.Specs[i].Hits)
 		r.Specs[i] = Matches{Hits: r.Specs[i].Hits[:0], walked: r.Specs[i].walked.emptied()}
 	}
+	if !slices.Equal(r.specs, m.specs) {
+		clear(r.reader.sections)
+	}
 	r.specs = m.specs
 	r.input = in
 	r.reader.input = &r.input
+	for _, i := range m.csv {
+		r.reader.findSections(m.specs[i], &r.Specs[i])
+	}
 	takeBack(r.bytes)
 	r.bytes = r.bytes[:0]
 	r.fields = r.fields[:0]
@@ -174,12 +190,18 @@ func (m *Matcher) matchLine(r *Result, number int, line []byte, finds []prefilte
 		if isNotJSON && c.check == checkJSON {
 			continue
 		}
+		out := &r.Specs[c.index]
+		hits := len(out.Hits)
+		r.reader.record.Miscased = false
 		e, mayBeMalformed := r.classify(c.spec, c.events, number, line)
 		switch {
 		case e != nil:
-			r.emit(c.spec, &r.Specs[c.index], e, 1)
-		case (mayBeMalformed || c.check == checkAll) && r.reader.isMalformed(c.spec, number, line):
-			r.Specs[c.index].Malformed.add(number)
+			r.emit(c.spec, out, e, 1)
+		case mayBeMalformed || c.check == checkAll:
+			r.reader.countMalformed(c.spec, out, number, line)
+		}
+		if r.reader.record.Miscased && len(out.Hits) == hits {
+			r.countMiscased(c.spec, out, c.events, number, line)
 		}
 	}
 }
@@ -189,8 +211,9 @@ func (m *Matcher) countNotJSON(r *Result, number int, line []byte) {
 	if len(bytes.TrimSpace(line)) == 0 {
 		return
 	}
+	cause := r.reader.whyNotJSON(line)
 	for _, i := range m.bareJSON {
-		r.Specs[i].Malformed.add(number)
+		r.Specs[i].addMalformed(cause, number)
 	}
 }
 
@@ -199,8 +222,8 @@ func (m *Matcher) matchRepeated(r *Result, number int, line, original []byte, co
 	for i, s := range m.specs {
 		out := &r.Specs[i]
 		e, mayBeMalformed := r.classify(s, s.logged, number, original)
-		if mayBeMalformed && r.reader.isMalformed(s, number, original) {
-			out.Malformed.add(number)
+		if mayBeMalformed {
+			r.reader.countMalformed(s, out, number, original)
 		}
 		times := count
 		if !s.expandRepeats {

@@ -40,6 +40,11 @@ type Spec struct {
 	expandRepeats bool
 	redact        []*pattern.Pattern
 
+	// neededColumns are the fields that only a CSV row's cells can give. headerNames
+	// are what a header is known by: the spec's columns, or else those fields' names.
+	neededColumns []int
+	headerNames   []string
+
 	fields     []string      // every field that is captured or asked for, by number
 	read       *record.Names // the first of fields: those that the line or its source may supply
 	isKey      []bool        // for each of fields
@@ -58,6 +63,8 @@ type Spec struct {
 	places    places
 	// hasExpect is false if expect was left out.
 	hasExpect bool
+	// allowsAnyOrder is Protocol.AllowsEverything, worked out once.
+	allowsAnyOrder func() bool
 }
 
 // places are where things stand in the file, for Lint.
@@ -103,9 +110,14 @@ func (s *Spec) HasRate() bool {
 	return slices.ContainsFunc(s.events, func(e *event) bool { return e.role.Rate.Max > 0 })
 }
 
-// ChecksNothing reports whether the spec has no expect, no rate and no forbidden event.
-// Its same is then never compared either, since every event begins a round.
-func (s *Spec) ChecksNothing() bool { return !s.hasExpect && !s.limitsEvents() }
+// ChecksNothing reports whether the spec can never be violated. Without expect its
+// same is never compared, since every event begins a round.
+func (s *Spec) ChecksNothing() bool {
+	if s.limitsEvents() {
+		return false
+	}
+	return !s.hasExpect || len(s.sameFields) == 0 && s.allowsAnyOrder()
+}
 
 // limitsEvents reports whether an event can be a violation whatever expect allows.
 func (s *Spec) limitsEvents() bool {

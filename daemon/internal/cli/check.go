@@ -28,6 +28,7 @@ type violationWriter interface {
 type checkCommand struct {
 	specs         []string
 	json, partial bool
+	strict        bool
 	html          string
 	format        formatFlags
 }
@@ -51,6 +52,7 @@ standard error.`,
 	c.Flags().BoolVar(&flags.json, "json", false, "write each violation as a line of JSON")
 	c.Flags().BoolVar(&flags.partial, "partial", false,
 		"the input is a slice of a longer log: begin with a gap, and let keys stay pending at the end")
+	c.Flags().BoolVar(&flags.strict, "strict", false, "exit with 2 if a spec matched nothing, or if lines were not judged")
 	c.Flags().StringVar(&flags.html, "html", "", "also write a report to `FILE`, as one self-contained page")
 	_ = c.MarkFlagFilename("html", "html") // it fails only for a flag that does not exist
 	flags.format.add(c)
@@ -113,6 +115,11 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 	}
 	result.Summarise(c.ErrOrStderr())
 	failures := result.Errors
+	if err := result.Unreadable(); err != nil {
+		failures = append(failures, err)
+	} else if err := result.Shortfall(); err != nil && f.strict {
+		failures = append(failures, err)
+	}
 	if page != nil {
 		if err := page.Write(result, Version(), time.Now()); err != nil {
 			failures = append(failures, err)

@@ -77,5 +77,5 @@ func (f *explainCommand) run(c *cobra.Command, args []string) error {
 		return usageError{err}
 	}
 	result.Summarise(c.OutOrStdout())
-	return errors.Join(result.Errors...)
+	return errors.Join(append(result.Errors, result.Unreadable())...)
 }

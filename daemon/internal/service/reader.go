@@ -70,7 +70,7 @@ func (r *Reader) warn() {
 		text := ""
 		switch {
 		case s.ChecksNothing():
-			text = "the spec can never be violated: add expect, or give an event rate or forbidden"
+			text = "the spec can never be violated: add expect or tighten it, or give an event rate or forbidden"
 		case counts.Events == 0 && counts.Lines >= enoughLines:
 			text = "the spec has matched no line so far: try riffle explain on it and the log"
 		case counts.Events > 0 && counts.Dated == 0 && counts.Ambiguous != "":

@@ -28,10 +28,6 @@ const (
 	Whole Row = iota
 	// Short lacks the last columns.
 	Short
-	// Header has the columns' own names in most of them.
-	Header
-	// WrongHeader has those names in another order, so its rows will be misread.
-	WrongHeader
 	// Broken has no separator, or a quote that does not close where its cell ends.
 	Broken
 )
@@ -59,49 +55,14 @@ func (r *Reader) CSV(line []byte, table *Table, names *Names) Row {
 		}
 		rest = rest[size+len(table.Separator):]
 	}
-	return table.rowOf(r.cells)
-}
-
-func (t *Table) rowOf(cells [][]byte) Row {
-	if len(cells) == 1 && len(t.Columns) > 1 {
-		return Broken
-	}
-	named, inPlace := 0, 0
-	for i, cell := range cells {
-		if len(t.Columns[i].Name) > 0 {
-			named++
-		}
-		if t.Columns[i].isCalled(cell) {
-			inPlace++
-		}
-	}
-	// Comparing every cell with every name is too slow for every row.
-	elsewhere := 0
-	if inPlace > 0 || t.hasColumn(cells[0]) {
-		elsewhere = t.countNames(cells) - inPlace
-	}
-	isHeader := 2*(inPlace+elsewhere) > named
 	switch {
-	case isHeader && elsewhere > 0:
-		return WrongHeader
-	case isHeader:
-		return Header
-	case len(cells) < len(t.Columns):
-		return Short
-	default:
+	case len(r.cells) == len(table.Columns):
 		return Whole
+	case len(r.cells) == 1:
+		return Broken
+	default:
+		return Short
 	}
-}
-
-// countNames counts the cells that have the name of any column.
-func (t *Table) countNames(cells [][]byte) int {
-	count := 0
-	for _, cell := range cells {
-		if t.hasColumn(cell) {
-			count++
-		}
-	}
-	return count
 }
 
 func (t *Table) hasColumn(name []byte) bool {

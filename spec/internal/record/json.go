@@ -9,6 +9,9 @@ func LooksLikeJSON(line []byte) bool {
 	return end > start && line[start] == '{' && line[end-1] == '}'
 }
 
+// IsUnclosed reports whether the object or array that text begins with has no end.
+func IsUnclosed(text []byte) bool { return skipNested(text, 0) < 0 }
+
 // JSON reads the named fields of a line, and reports whether it is one object.
 // Nested fields go by dotted path. Of repeated fields the last counts.
 func (r *Reader) JSON(line []byte, names *Names) bool {
@@ -53,7 +56,7 @@ func (r *Reader) object(line []byte, at int) int {
 }
 
 func (r *Reader) value(line []byte, at int, path []byte) (end int) {
-	number := r.names.Number(path)
+	number := r.number(path)
 	var value []byte
 	switch {
 	case is(line, at, '"') && number < 0:

@@ -13,7 +13,7 @@ func (r *Reader) Logfmt(line []byte, names *Names) {
 		if !is(line, at, '=') {
 			continue
 		}
-		number := r.names.Number(line[start:at])
+		number := r.number(line[start:at])
 		start = at + 1
 		var value []byte
 		if is(line, start, '"') {

@@ -1,6 +1,9 @@
 package record
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // Names are those of the wanted fields, each of which has its index for a number. They are immutable.
 type Names struct {
@@ -29,10 +32,30 @@ func (n *Names) Number(name []byte) int {
 	return -1
 }
 
-// hasAnyInside reports whether a name begins with the path and a dot.
+// number is Names.Number for a field's name, whose letter case may be wrong.
+func (r *Reader) number(name []byte) int {
+	const lowerCase = 0x20
+	miscased := -1
+	for _, number := range r.names.ofLength[len(name)%len(r.names.ofLength)] {
+		wanted := r.names.list[number]
+		if wanted == string(name) {
+			return number
+		}
+		if len(wanted) == len(name) && wanted[0]|lowerCase == name[0]|lowerCase && strings.EqualFold(wanted, string(name)) {
+			miscased = number
+		}
+	}
+	if miscased < 0 || r.IgnoreCase {
+		return miscased
+	}
+	r.Miscased = true
+	return -1
+}
+
+// hasAnyInside reports whether a name begins with the path, in any letter case, and a dot.
 func (n *Names) hasAnyInside(path []byte) bool {
 	for _, name := range n.list {
-		if len(name) > len(path) && name[len(path)] == '.' && name[:len(path)] == string(path) {
+		if len(name) > len(path) && name[len(path)] == '.' && strings.EqualFold(name[:len(path)], string(path)) {
 			return true
 		}
 	}

@@ -17,6 +17,9 @@ type Reader struct {
 	Values [][]byte
 	// Null marks the values that were null, without quotes.
 	Null []bool
+	// Miscased is set by a field whose name is a wanted one in another letter case, and is never cleared
+	// here. With IgnoreCase, such a field is read.
+	Miscased, IgnoreCase bool
 
 	names   *Names
 	path    []byte

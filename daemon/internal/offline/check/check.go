@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"regexp"
 	"sync"
 	"time"
 
@@ -74,18 +73,18 @@ type Result struct {
 	// Errors are logs that could not be read to their end, or why the job ended early.
 	Errors []error
 
-	live    bool
-	wrapped bool // a log looks like a container's, and was not unwrapped
+	live, partial bool
 }
-
-var wrapper = regexp.MustCompile(`^(?:\d{4}-\S+ std(?:out|err) [PF] |\{"log":".*"stream":"std(?:out|err)")`)
 
 // SpecResult is one spec's share of a Result.
 type SpecResult struct {
 	Spec *spec.Spec
 	merge.Counts
 	Violations uint64
-	keys       distinct
+	// Pending counts the keys that still waited for an event at the end of a partial log.
+	Pending int
+	keys    distinct
+	coverage
 }
 
 // Keys is the number of different keys, and whether that is exact.
@@ -96,18 +95,20 @@ func Run(ctx context.Context, job Job) *Result {
 	board := notice.NewBoard(zap.NewNop())
 	wake := wakeup.New()
 	input := &logs{Job: &job}
-	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live}
+	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live, partial: job.Partial}
 	judges := make([]*judge.Judge, len(job.Specs))
 	routes := make([]ingest.Route, len(job.Specs))
+	coverages := make(map[*spec.Spec]*coverage, len(job.Specs))
 	var budget judge.Budget
 	budget.SetLimit(job.MaxMemory, len(job.Specs))
 	for i, s := range job.Specs {
 		result.Specs[i].Spec = s
+		coverages[s] = &result.Specs[i].coverage
 		judges[i] = job.newJudge(&result.Specs[i], &budget, board)
 		routes[i] = ingest.Route{Spec: s, Output: judges[i].Input}
 	}
 	inspect := func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
-		result.wrapped = result.wrapped || b.First == 1 && !job.Format.Container && wrapper.Match(b.Lines[0])
+		coverages[s].add(b, m)
 		if job.Inspect != nil {
 			job.Inspect(s, b, m)
 		}
@@ -132,6 +133,7 @@ func Run(ctx context.Context, job Job) *Result {
 		} else {
 			judges[i].Finish(r.Counts.Last, job.Partial || job.Live)
 		}
+		result.Specs[i].Pending = judges[i].Stats().Pending
 	}
 	result.Lines = p.Sources()[0].Lines
 	result.Notices = board.Entries()
@@ -201,6 +203,10 @@ func (l *logs) Run(ctx context.Context, sink sources.Sink) error {
 		stream := sink.Open(log.Name)
 		readers.Go(func() {
 			defer stream.Close()
+			if rows := l.rowsOf(stream); rows != nil {
+				defer rows.finish(ctx)
+				stream = rows
+			}
 			failures[i] = lines.Copy(ctx, stream, lines.Input{Reader: log, Format: l.Format, Written: log.Written, Path: log.Name})
 		})
 	}

@@ -21,9 +21,6 @@ func (r *Result) Violations() (n uint64) {
 // Warnings say why the verdict may not mean what it seems to.
 func (r *Result) Warnings() []string {
 	var warnings []string
-	if r.wrapped {
-		warnings = append(warnings, "this looks like a container's log, whose lines are wrapped and may be in parts: add --container")
-	}
 	switch {
 	case r.Lines > 0:
 		for i := range r.Specs {
@@ -50,9 +47,13 @@ func (r *SpecResult) warnings(isLive bool) []string {
 	var warnings []string
 	warn := func(text string) { warnings = append(warnings, "spec "+r.Spec.Name+" "+text) }
 	if r.Spec.ChecksNothing() {
-		warn("can never be violated, so it CHECKED NOTHING: add expect, or give an event rate or forbidden")
+		warn("can never be violated, so it CHECKED NOTHING: add expect or tighten it, or give an event rate or forbidden")
 	}
-	const advice = ": set time.field or time.layout"
+	where := ""
+	if r.firstUndated != "" {
+		where = " (first at " + r.firstUndated + ")"
+	}
+	advice := ": set time.field or time.layout" + where
 	switch {
 	case r.Spec.HasSchedule() && r.Last == engine.NoTime && r.Ambiguous == "" && !isLive:
 		warn("has cron events but no line has a timestamp, so NONE WAS MADE" + advice)
@@ -63,8 +64,8 @@ func (r *SpecResult) warnings(isLive bool) []string {
 	case isLive: // events without a time have that of their arrival
 	case r.Dated > 0:
 	case r.Ambiguous != "":
-		warn(fmt.Sprintf("cannot tell day from month in %q, so it has no times and NO TIMEOUT CAN FIRE: %s",
-			r.Ambiguous, layoutAdvice(r.Spec.Layouts(r.Ambiguous))))
+		warn(fmt.Sprintf("cannot tell day from month in %q, so it has no times and NO TIMEOUT CAN FIRE%s: %s",
+			r.Ambiguous, where, layoutAdvice(r.Spec.Layouts(r.Ambiguous))))
 	case r.Spec.HasRate():
 		warn("has a rate but its events have no timestamp, so rates and timeouts MAY NOT FIRE" + advice)
 	case r.Spec.HasDeadlines():
@@ -86,6 +87,11 @@ func (r *Result) Summarise(w io.Writer) {
 	style := terminal.StyleOf(w)
 	for _, warning := range r.Warnings() {
 		fmt.Fprintln(w, style.Severe("warning", "warning:"), readable.Safe(warning))
+	}
+	for i := range r.Specs {
+		if s := &r.Specs[i]; r.partial && s.Pending > 0 {
+			fmt.Fprintf(w, "note: spec %s left %s pending at the end of this slice\n", s.Spec.Name, readable.Count(uint64(s.Pending), "key"))
+		}
 	}
 	var events, keys uint64
 	about := ""

@@ -43,6 +43,13 @@ const (
 	Shortened   = "event_cut"
 )
 
+// Reasons that name what is in the way of reading a log. Package spec has more, in its Causes.
+const (
+	Wrapped       = "container_log"
+	FieldCase     = "field_case"
+	MissingColumn = "csv_missing_column"
+)
+
 var meanings = map[string]string{
 	Cut:       "lines were longer than max_line or max_message, and only their beginning was matched",
 	Stray:     "records of several lines do not begin with one that fits the multiline pattern",
@@ -91,6 +98,18 @@ var meanings = map[string]string{
 	"bad_header":           "syslog messages have a broken RFC 5424 header, and what could not be parsed was judged as text",
 	"rate_limited":         "messages were dropped by journald's rate limit: raise LogRateLimitBurst in the unit that the gap names",
 	Oversized:              "events have keys too long for the fleet's messages, and were not judged",
+
+	Wrapped: "logs look like a container's, whose lines are wrapped by Docker or CRI and may be in parts: " +
+		"add --container, or container: true to the source",
+	FieldCase:           "lines would be events, but their fields' names are in another letter case: write the names in the spec as the log does",
+	"json_after_header": "lines have other text before their JSON: set prefix to a pattern for that text, as in prefix: '^[^{]*'",
+	"json_truncated": "lines begin a JSON object that does not end: if they were cut, raise max_line or the writer's own limit, " +
+		"and if they go on in the next line, set multiline",
+	MissingColumn:   "CSV headers lack a column that the spec uses: write the names in the spec as the header does",
+	"csv_no_header": "lines come before any CSV header that has the spec's fields: set columns, or begin at the header with from: start",
+	"csv_separator": "rows have another separator than the spec's or their header's: set separator, as in separator: ';'",
+	"csv_short_row": "rows have fewer cells than there are columns: check columns and separator",
+	"csv_quote":     "rows have a quote that does not close at the end of its cell: if cells hold line breaks, set multiline",
 }
 
 // Subject is what a count is of. Spec or Source may be empty.

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"path/filepath"
+	"regexp"
 	"slices"
 
 	"go.uber.org/zap"
@@ -10,6 +11,9 @@ import (
 	"riffle/daemon/internal/text/readable"
 	"riffle/spec"
 )
+
+// wrapper fits a line as CRI or Docker's json-file driver writes it.
+var wrapper = regexp.MustCompile(`^(?:\d{4}-\S+ std(?:out|err) [PF] |\{"log":".*"stream":"std(?:out|err)")`)
 
 // account counts and warns of what a batch had.
 func (s *stream) account(d *delivery) {
@@ -30,6 +34,10 @@ func (s *stream) account(d *delivery) {
 		return
 	}
 	s.warnOfTwin()
+	if !s.hasLines && wrapper.Match(d.Lines[0]) {
+		p.Board.Add(notice.Subject{Reason: notice.Wrapped, Source: from.Name}, 1, d.Where(0))
+	}
+	s.hasLines = true
 	from.lines += uint64(len(d.Lines))
 	from.lastLine = d.LastWritten()
 	for i, of := range d.wiring.specs {
@@ -45,6 +53,9 @@ func (s *stream) account(d *delivery) {
 		countOddity(notice.Repeated, matches.Repeated)
 		countOddity(notice.Aliasless, matches.Aliasless)
 		countOddity(notice.Crowded, matches.Crowded)
+		for _, cause := range matches.Causes {
+			countOddity(cause.Reason, cause.Oddity)
+		}
 		s.countUndated(d, of.Name, matches)
 		if p.Inspect != nil {
 			p.Inspect(of, &d.Batch.Batch, matches)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/pipeline/merge"
+	"riffle/spec"
 
 	"go.uber.org/zap"
 )
@@ -19,6 +20,10 @@ type handover struct {
 	queued []*delivery
 
 	position encoding.BinaryMarshaler
+	// headersAtPosition are saved with it, since a restart does not read them again.
+	headersAtPosition spec.Headers
+	// hasLines is set once a line has been admitted.
+	hasLines bool
 	// isUnannounced says that the stream's first position has been sent, and not yet admitted.
 	isUnannounced bool
 	// isCompared is set once the stream has been compared with other sources'.
@@ -100,6 +105,7 @@ func (s *stream) Admitted(*merge.Batch) {
 	s.account(d)
 	if d.Position != nil {
 		s.position = d.Position
+		s.headersAtPosition = d.headersAfter
 		s.isUnsaved = true
 		s.setUnannounced(false)
 	}

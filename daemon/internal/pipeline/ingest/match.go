@@ -11,7 +11,7 @@ import (
 
 func (d *delivery) match() {
 	d.wiring = d.stream.source.wiring.Load()
-	in := spec.Input{Source: d.Name, Lines: d.Lines}
+	in := spec.Input{Source: d.Name, Lines: d.Lines, Headers: d.headersBefore}
 	if len(d.Details) > 0 {
 		in.Field = d.field
 		in.Time = d.time

@@ -15,6 +15,7 @@ import (
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/state/checkpoint"
 	"riffle/sources"
+	"riffle/spec"
 )
 
 const summaryKey, streamPrefix = "pipeline", "stream/"
@@ -43,7 +44,8 @@ type savedSource struct {
 }
 
 type savedStream struct {
-	Position []byte `json:"position"`
+	Position []byte       `json:"position"`
+	Headers  spec.Headers `json:"headers,omitempty"`
 	merge.StreamState
 }
 
@@ -129,6 +131,7 @@ func (s *source) loadStream(r checkpoint.Reader, key string) error {
 	now := time.Now()
 	stream := s.stream(strings.TrimPrefix(key, s.streamPrefix()))
 	stream.sent = sources.Bytes(saved.Position)
+	stream.headers = saved.Headers
 	stream.stored = digestOf(r.Get(key))
 	stream.join(now)
 	stream.merged.Restore(saved.StreamState, now)
@@ -177,7 +180,7 @@ func (s *stream) save(c *checkpoint.Changes) {
 		s.source.Logger().Error("a position cannot be saved", zap.String("stream", s.name), zap.Error(err))
 		return
 	}
-	putChanged(c, s.key(), savedStream{position, s.merged.State()}, &s.stored)
+	putChanged(c, s.key(), savedStream{position, s.headersAtPosition, s.merged.State()}, &s.stored)
 }
 
 func putChanged[T summary | savedStream](c *checkpoint.Changes, key string, value T, stored *digest) {

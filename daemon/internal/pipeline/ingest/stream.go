@@ -12,6 +12,7 @@ import (
 	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/pipeline/wakeup"
 	"riffle/sources"
+	"riffle/spec"
 )
 
 const (
@@ -39,6 +40,8 @@ type delivery struct {
 	reservation
 	stream *stream
 	wiring *wiring
+	// These are the stream's CSV headers on either side of the batch.
+	headersBefore, headersAfter spec.Headers
 	// isMatched is guarded by the pipeline's mu.
 	isMatched bool
 }
@@ -63,6 +66,8 @@ type stream struct {
 	out *delivery
 	// size suits the length of the stream's recent lines.
 	size batchSize
+	// headers hold after the last batch that was sent.
+	headers spec.Headers
 
 	// Guarded by the pipeline's mu.
 	use       use
@@ -153,6 +158,10 @@ func (s *stream) Send(b *sources.Batch) {
 	}
 	s.out = nil
 	s.size = d.size.after(len(b.Lines))
+	// Batches are matched in any order, so each is told here of the headers before it.
+	d.headersBefore = s.headers
+	s.headers = s.source.wiring.Load().matcher.HeadersAfter(s.headers, b.Lines)
+	d.headersAfter = s.headers
 	d.Sent = time.Now()
 	d.Origin = origin.Origin{Host: p.Host, Name: cmp.Or(b.Name, s.name), GapGroup: b.GapGroup}
 	b.Name = d.Origin.Label()

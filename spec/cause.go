@@ -1,0 +1,126 @@
+package spec
+
+import (
+	"bytes"
+	"slices"
+
+	"riffle/spec/internal/record"
+)
+
+// Cause counts the lines that could not be read for one reason, which a setting may cure.
+type Cause struct {
+	// Reason is that of a notice in docs/output.md.
+	Reason string
+	Oddity
+}
+
+// The reasons. All but the last two are those of malformed lines.
+const (
+	unknownCause    = ""
+	jsonAfterHeader = "json_after_header"
+	jsonTruncated   = "json_truncated"
+	wrongSeparator  = "csv_separator"
+	shortRow        = "csv_short_row"
+	openQuote       = "csv_quote"
+	noColumns       = "csv_no_header"
+	missingColumn   = "csv_missing_column"
+	fieldCase       = "field_case"
+)
+
+func (m *Matches) addCause(reason string, line int) {
+	at := slices.IndexFunc(m.Causes, func(c Cause) bool { return c.Reason == reason })
+	if at < 0 {
+		at = len(m.Causes)
+		m.Causes = append(m.Causes, Cause{Reason: reason})
+	}
+	m.Causes[at].add(line)
+}
+
+func (m *Matches) addMalformed(reason string, line int) {
+	m.Malformed.add(line)
+	if reason != unknownCause {
+		m.addCause(reason, line)
+	}
+}
+
+// countMalformed counts a line that is no event, if it fails one of the spec's formats and suits no other.
+func (r *lineReader) countMalformed(s *Spec, out *Matches, number int, line []byte) {
+	takesAnyText := s.takesAnyText()
+	hasFailed := false
+	cause := unknownCause
+	for _, d := range s.dialects {
+		if !d.format.isStrict() {
+			continue
+		}
+		switch r.open(s, d, number, line) {
+		case opened:
+			return
+		case header:
+			if len(bytes.TrimSpace(line)) > 0 {
+				out.Rowless++
+			}
+			return
+		case short, malformed:
+			// Even among text, what begins like JSON is a damaged record.
+			hasFailed = hasFailed || !takesAnyText || d.format == formatJSON && bytes.HasPrefix(r.rest, []byte(`{"`))
+			if hasFailed && cause == unknownCause {
+				cause = r.causeIn(s, d)
+			}
+		case noPrefix:
+		}
+	}
+	if hasFailed {
+		out.addMalformed(cause, number)
+	}
+}
+
+// causeIn says why the open line is not in a dialect's format.
+func (r *lineReader) causeIn(s *Spec, d *dialect) string {
+	if d.format == formatJSON {
+		return r.whyNotJSON(r.rest)
+	}
+	table := r.section(s).table
+	if len(table.Columns) == 0 {
+		return noColumns
+	}
+	cells := len(r.record.Cells(r.rest, table.Separator))
+	for _, other := range record.Separators {
+		// One semicolon in a title or a sentence is no evidence, so it takes all the columns.
+		if count := len(r.record.Cells(r.rest, []byte(other))); count > max(cells, 1) && count >= len(table.Columns) {
+			return wrongSeparator
+		}
+	}
+	switch {
+	case cells == 0:
+		return openQuote
+	case cells < len(table.Columns):
+		return shortRow
+	default:
+		return unknownCause
+	}
+}
+
+var noNames = record.NewNames()
+
+func (r *lineReader) whyNotJSON(text []byte) string {
+	text = bytes.TrimSpace(text)
+	start := bytes.Index(text, []byte(`{"`))
+	switch {
+	case start == 0 && record.IsUnclosed(text):
+		return jsonTruncated
+	case start > 0 && r.record.JSON(text[start:], noNames):
+		return jsonAfterHeader
+	default:
+		return unknownCause
+	}
+}
+
+// countMiscased counts a line that gave no event, if it would have, had its fields' names been in the spec's letter case.
+func (r *Result) countMiscased(s *Spec, out *Matches, events []*event, number int, line []byte) {
+	r.reader.record.IgnoreCase = true
+	e, _ := r.classify(s, events, number, line)
+	if e != nil && r.gatherKey(s, e) {
+		out.addCause(fieldCase, number)
+	}
+	r.reader.record.IgnoreCase = false
+}
