@@ -14,7 +14,7 @@ type Cause struct {
 	Oddity
 }
 
-// The reasons. All but the last two are those of malformed lines.
+// The reasons. All but the last three are those of malformed lines.
 const (
 	unknownCause    = ""
 	jsonAfterHeader = "json_after_header"
@@ -25,6 +25,7 @@ const (
 	noColumns       = "csv_no_header"
 	missingColumn   = "csv_missing_column"
 	fieldCase       = "field_case"
+	valueCase       = "value_case"
 )
 
 func (m *Matches) addCause(reason string, line int) {
@@ -123,4 +124,32 @@ func (r *Result) countMiscased(s *Spec, out *Matches, events []*event, number in
 		out.addCause(fieldCase, number)
 	}
 	r.reader.record.IgnoreCase = false
+}
+
+// countNearMisses counts those of the probed lines that are no event, but would be if their values had
+// the spec's letter case and no spaces around them. The filter of literals passes such lines over.
+func (r *Result) countNearMisses(s *Spec, out *Matches) {
+	hasValues := func(e *event) bool {
+		return slices.ContainsFunc(e.where, func(c condition) bool { return len(c.values) > 0 })
+	}
+	if !slices.ContainsFunc(s.logged, hasValues) {
+		return
+	}
+	for number, line := range r.input.Lines[:min(r.input.Probed, len(r.input.Lines))] {
+		if e, _ := r.classify(s, s.logged, number, line); e != nil {
+			continue
+		}
+		r.reader.isLenient = true
+		e, _ := r.classify(s, s.logged, number, line)
+		r.reader.isLenient = false
+		if e != nil {
+			out.addCause(valueCase, number)
+		}
+	}
+}
+
+// nearlyHas reports whether a value is one of the choice's, but for its letter case and spaces around it.
+func (c *choice) nearlyHas(value []byte) bool {
+	value = bytes.TrimSpace(value)
+	return slices.ContainsFunc(c.values, func(v string) bool { return bytes.EqualFold([]byte(v), value) })
 }

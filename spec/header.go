@@ -106,7 +106,8 @@ type section struct {
 // findSections divides the input at a spec's headers.
 func (r *lineReader) findSections(s *Spec, out *Matches) {
 	header := r.input.Headers[s.Name]
-	sections := append(r.sections[s][:0], section{-1, s.tableUnder(header)})
+	sections := r.sections[s][:0]
+	sections = append(sections, section{-1, s.tableUnder(header)})
 	for number, line := range r.input.Lines {
 		next, isHeader := r.readHeader(s, header, line)
 		if !isHeader {

@@ -17,7 +17,7 @@ func readInBatches(s *Spec, log string, size int) string {
 	counts := map[string]int{}
 	first := 1
 	for lines := range slices.Chunk(bytes.Split([]byte(log), []byte("\n")), size) {
-		matcher.Match(Input{Lines: lines, Headers: headers}, &result)
+		matcher.Match(Input{Lines: lines, Headers: headers, Probed: 4 - first}, &result)
 		headers = matcher.HeadersAfter(headers, lines)
 		for _, hit := range result.Specs[0].Hits {
 			found = append(found, fmt.Sprintf("%d:%s", first+int(hit.Line), hit.Key))
@@ -45,6 +45,7 @@ func TestHeadersAndCauses(t *testing.T) {
 		"the header wins":              {columns, "note\tmsg\tid\nx\topened\t7", "2:7"},
 		"columns rename":               {columns, "Job,msg,note\n7,opened,x", "2:7"},
 		"values that look like names":  {csv, "id,msg,a,b\n7,other,msg,id\n8,opened,,", "3:8"},
+		"values that nearly fit":       {csv, "id,msg\n7,Opened\n8, opened\n9,OPENED", "value_case=2"},
 		"no header":                    {csv, "7,opened", "csv_no_header=1"},
 		"a missing column":             {columns, "note,id,text\nx,7,opened", "csv_missing_column=1"},
 		"another separator":            {columns, "7;opened;1,5\n8;opened;x", "csv_separator=2"},

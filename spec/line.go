@@ -22,6 +22,8 @@ type lineReader struct {
 	// marks are the line's secret bytes, and masked is the line without them. findSecrets sets both.
 	marks  []bool
 	masked []byte
+	// isLenient lets a value fit that nearly does. It is only for finding the cause of a miss.
+	isLenient bool
 	// sections are those of input, for each spec that reads CSV.
 	sections map[*Spec][]section
 	// minute outlasts the line.
@@ -158,7 +160,7 @@ func (r *lineReader) fits(s *Spec, e *event) bool {
 	for i := 0; ok && i < len(e.where); i++ {
 		c := &e.where[i]
 		value, found, _ := r.value(s, c.field)
-		ok = r.holds(&c.choice, value, found)
+		ok = r.holds(&c.choice, value, found) || r.isLenient && found && c.nearlyHas(value)
 	}
 	if !ok {
 		r.captured = r.captured[:before]

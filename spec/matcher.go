@@ -20,6 +20,8 @@ type Input struct {
 	Time  func(line int) time.Time
 	// Headers are those that the log had before these lines. See Matcher.HeadersAfter.
 	Headers Headers
+	// Probed is how many of the first lines are also tried for values that nearly fit, which is slow.
+	Probed int
 }
 
 // Oddity counts lines of one sort that a user should hear of.
@@ -164,6 +166,11 @@ func (m *Matcher) Match(in Input, r *Result) {
 		if own > 0 || m.needsEveryLine || mayBeRepeated(line) {
 			m.matchLine(r, number, line, finds[:own])
 			finds = finds[own:]
+		}
+	}
+	if in.Probed > 0 {
+		for i, s := range m.specs {
+			r.countNearMisses(s, &r.Specs[i])
 		}
 	}
 }

@@ -41,3 +41,20 @@ x;2026-03-01T10:00:00Z;9;b
 		}
 	}
 }
+
+func TestRowsAtTheirLimits(t *testing.T) {
+	s, err := spec.Parse("rows", []byte("format: csv\nevents: {a: {where: {msg: a}}}\nexpect: a"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	title := func(lines int) string { return strings.Repeat("title\n", lines) + "msg,note\na,x\n" }
+	row := func(lines int) string { return "msg,note\na,\"" + strings.Repeat("\n", lines-1) + "\"\n" }
+	for log, isRead := range map[string]bool{
+		title(maxTitleLines - 1): true, title(maxTitleLines): false, row(maxRowLines): true, row(maxRowLines + 1): false,
+	} {
+		job := Job{Specs: []*spec.Spec{s}, Logs: []Log{{Name: "log", Reader: strings.NewReader(log)}}, Report: func(*violation.Violation) {}}
+		if err := Run(t.Context(), job).Shortfall(); (err == nil) != isRead {
+			t.Errorf("%d lines: %v", strings.Count(log, "\n"), err)
+		}
+	}
+}

@@ -101,7 +101,9 @@ var meanings = map[string]string{
 
 	Wrapped: "logs look like a container's, whose lines are wrapped by Docker or CRI and may be in parts: " +
 		"add --container, or container: true to the source",
-	FieldCase:           "lines would be events, but their fields' names are in another letter case: write the names in the spec as the log does",
+	FieldCase: "lines would be events, but their fields' names are in another letter case: write the names in the spec as the log does",
+	"value_case": "lines would be events, but a value is in another letter case or has spaces around it: " +
+		"if they are meant, add that spelling to where, or use match with (?i)",
 	"json_after_header": "lines have other text before their JSON: set prefix to a pattern for that text, as in prefix: '^[^{]*'",
 	"json_truncated": "lines begin a JSON object that does not end: if they were cut, raise max_line or the writer's own limit, " +
 		"and if they go on in the next line, set multiline",

@@ -34,10 +34,9 @@ func (s *stream) account(d *delivery) {
 		return
 	}
 	s.warnOfTwin()
-	if !s.hasLines && wrapper.Match(d.Lines[0]) {
+	if d.linesBefore == 0 && wrapper.Match(d.Lines[0]) {
 		p.Board.Add(notice.Subject{Reason: notice.Wrapped, Source: from.Name}, 1, d.Where(0))
 	}
-	s.hasLines = true
 	from.lines += uint64(len(d.Lines))
 	from.lastLine = d.LastWritten()
 	for i, of := range d.wiring.specs {

@@ -22,8 +22,6 @@ type handover struct {
 	position encoding.BinaryMarshaler
 	// headersAtPosition are saved with it, since a restart does not read them again.
 	headersAtPosition spec.Headers
-	// hasLines is set once a line has been admitted.
-	hasLines bool
 	// isUnannounced says that the stream's first position has been sent, and not yet admitted.
 	isUnannounced bool
 	// isCompared is set once the stream has been compared with other sources'.

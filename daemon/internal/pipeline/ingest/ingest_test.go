@@ -79,6 +79,10 @@ func (b *bench) configure(in Input, words ...string) {
 		}
 		specs = append(specs, s)
 	}
+	b.configureSpecs(in, specs...)
+}
+
+func (b *bench) configureSpecs(in Input, specs ...*spec.Spec) {
 	if _, err := b.judges.Replace(specs); err != nil {
 		b.Fatal(err)
 	}
@@ -142,6 +146,27 @@ func TestPositionsOutlastARestartAndOtherOptions(t *testing.T) {
 	}
 	second.configure(Input{Type: "script", Digest: "2", Source: &script{lines: []string{"x", "x", "x"}}}, "x")
 	second.expect("x:3")
+}
+
+func TestACSVHeaderOutlastsARestart(t *testing.T) {
+	s, err := spec.Parse("csv", []byte("format: csv\nkey: id\nevents: {e: {where: {step: bad}}}\nexpect: eps"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	lines := []string{"step;id", "bad;1", "good;2", "bad;3"}
+	first, saved := newBench(t), checkpoint.Memory{}
+	first.configureSpecs(Input{Type: "script", Source: &script{lines: lines[:2]}}, s)
+	first.expect("csv:2")
+	var barrier checkpoint.Barrier
+	first.Barrier(&barrier)
+	saved.Apply(barrier.Changes)
+
+	second := newBench(t)
+	if _, err := second.Load(saved); err != nil {
+		t.Fatal(err)
+	}
+	second.configureSpecs(Input{Type: "script", Source: &script{lines: lines}}, s)
+	second.expect("csv:4")
 }
 
 func TestStopTakesWhatWasSent(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 func (d *delivery) match() {
 	d.wiring = d.stream.source.wiring.Load()
 	in := spec.Input{Source: d.Name, Lines: d.Lines, Headers: d.headersBefore}
+	in.Probed = probedLines(len(d.wiring.specs)) - d.linesBefore
 	if len(d.Details) > 0 {
 		in.Field = d.field
 		in.Time = d.time
@@ -20,6 +21,13 @@ func (d *delivery) match() {
 	for i := range d.Result.Specs {
 		d.dropOwnOutput(&d.Result.Specs[i])
 	}
+}
+
+// probedLines is how many of a stream's first lines are searched for values that nearly fit.
+// A log's way of writing shows early, and each spec has to read each of those lines.
+func probedLines(specs int) int {
+	const most, forAllSpecs = 1000, 10_000
+	return min(most, forAllSpecs/max(specs, 1))
 }
 
 // rematch is for a batch that may have been matched before a reload.

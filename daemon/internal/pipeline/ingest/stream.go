@@ -42,6 +42,8 @@ type delivery struct {
 	wiring *wiring
 	// These are the stream's CSV headers on either side of the batch.
 	headersBefore, headersAfter spec.Headers
+	// linesBefore counts the lines that the stream had sent before.
+	linesBefore int
 	// isMatched is guarded by the pipeline's mu.
 	isMatched bool
 }
@@ -68,6 +70,8 @@ type stream struct {
 	size batchSize
 	// headers hold after the last batch that was sent.
 	headers spec.Headers
+	// linesSent counts from this start on.
+	linesSent int
 
 	// Guarded by the pipeline's mu.
 	use       use
@@ -162,6 +166,8 @@ func (s *stream) Send(b *sources.Batch) {
 	d.headersBefore = s.headers
 	s.headers = s.source.wiring.Load().matcher.HeadersAfter(s.headers, b.Lines)
 	d.headersAfter = s.headers
+	d.linesBefore = s.linesSent
+	s.linesSent += len(b.Lines)
 	d.Sent = time.Now()
 	d.Origin = origin.Origin{Host: p.Host, Name: cmp.Or(b.Name, s.name), GapGroup: b.GapGroup}
 	b.Name = d.Origin.Label()
