@@ -18,12 +18,17 @@ type extra struct {
 	aliasCount int
 	firsts     firstValues
 	tallies    tallies
+	// long is set if the tallies came from there.
+	long *longTallies
 }
 
 // extras reads and writes the keys' extra state.
 type extras struct {
+	table     *keys.Table
 	histories *history.Store
 	saver     *sweep.Saver
+	// long has, by key, the tallies that are too long to be copied with the rest at each event.
+	long map[string]*longTallies
 	// These are scratch space.
 	read, written []byte
 }
@@ -32,6 +37,9 @@ type extras struct {
 func (e *extras) of(id keys.ID) extra {
 	e.read = append(e.read[:0], e.histories.Of(id).Extra()...)
 	x, _ := decodeExtra(e.read) // it was sound when it was stored
+	if x.long = e.longOf(id); x.long != nil {
+		x.tallies = x.long.tallies
+	}
 	return x
 }
 
@@ -42,8 +50,31 @@ func (e *extras) set(id keys.ID, x *extra) {
 
 // write is set for a change that is saved in another way.
 func (e *extras) write(id keys.ID, x *extra) {
-	e.written = x.encode(e.written[:0])
+	inHistory := *x
+	if x.tallies.bytes() > maxShortBytes {
+		e.keepLong(id, x)
+		inHistory.tallies = nil
+	} else {
+		e.dropLong(id)
+	}
+	e.written = e.written[:0]
+	if !x.isEmpty() {
+		e.written = inHistory.encode(e.written)
+	}
 	e.histories.SetExtra(id, e.written)
+}
+
+// saved returns a key's extra state as a segment has it, which is valid until the next change.
+func (e *extras) saved(id keys.ID) []byte {
+	if e.longOf(id) == nil {
+		return e.histories.Of(id).Extra()
+	}
+	x := e.of(id)
+	return x.encode(make([]byte, 0, len(e.read)+x.long.bytes+len(x.tallies)*tallyBytes))
+}
+
+func (x *extra) isEmpty() bool {
+	return !x.isAliasUnknown && x.aliasCount == 0 && len(x.firsts) == 0 && len(x.tallies) == 0
 }
 
 func appendFlag(out []byte, flag bool) []byte {
@@ -55,9 +86,6 @@ func appendFlag(out []byte, flag bool) []byte {
 
 // encode gives the stored form, which is also that in a segment.
 func (x *extra) encode(out []byte) []byte {
-	if isEmpty := !x.isAliasUnknown && x.aliasCount == 0 && len(x.firsts) == 0 && len(x.tallies) == 0; isEmpty {
-		return out
-	}
 	out = appendFlag(out, x.isAliasUnknown)
 	out = binary.AppendUvarint(out, uint64(x.aliasCount))
 	out = codec.AppendBytes(out, x.aliases)

@@ -145,7 +145,7 @@ func (w *segmentWriter) key(id keys.ID) {
 		}
 	}
 	if w.version >= extendedSegment {
-		w.out = codec.AppendBytes(w.out, h.Extra())
+		w.out = codec.AppendBytes(w.out, w.store.extras.saved(id))
 	}
 	if w.version >= leanSegment {
 		w.uint(uint64(h.Detail()))

@@ -72,7 +72,7 @@ func newStore(p *Protocol, rules *ruleTable) *store {
 	s.histories = history.NewStore(s.table, len(p.events))
 	s.clocks = newClocks(s.table, rules)
 	s.saver = sweep.New(s.table, s.savedBytes)
-	s.extras = extras{histories: s.histories, saver: &s.saver}
+	s.extras = extras{table: s.table, histories: s.histories, saver: &s.saver, long: map[string]*longTallies{}}
 	s.reindex()
 	return s
 }
@@ -117,6 +117,7 @@ func (s *store) add(key []byte, hash uint32, status uint8, room int) keys.ID {
 // discard frees one slot, whose ID another key may then have.
 func (s *store) discard(id keys.ID) {
 	s.saver.Removing(id)
+	s.extras.dropLong(id)
 	s.move(id, term.Start)
 	s.counts[s.status(id)]--
 	last := keys.ID(s.table.Len())
@@ -210,5 +211,9 @@ func (s *store) memory() int {
 func (s *store) savedBytes(id keys.ID) int {
 	// A segment has a few more numbers than a history, but writes them shorter.
 	const more = 8
-	return len(s.table.Key(id)) + s.histories.Of(id).UnpackedSize() + more
+	size := len(s.table.Key(id)) + s.histories.Of(id).UnpackedSize() + more
+	if long := s.extras.longOf(id); long != nil {
+		size += long.bytes
+	}
+	return size
 }

@@ -60,6 +60,8 @@ type Table struct {
 	changed []ID
 	// cellBytes is the size of the cells in use.
 	cellBytes int
+	// charged is the sum of what Charge was given.
+	charged int
 }
 
 // NewTable returns an empty table.
@@ -220,4 +222,9 @@ const (
 )
 
 // Bytes is about how much memory the keys take.
-func (t *Table) Bytes() int { return t.Len()*(slotBytes+indexBytes+deadlineBytes) + t.cellBytes }
+func (t *Table) Bytes() int {
+	return t.Len()*(slotBytes+indexBytes+deadlineBytes) + t.cellBytes + t.charged
+}
+
+// Charge adds to Bytes what a key keeps outside the table. A negative number gives that back.
+func (t *Table) Charge(bytes int) { t.charged += bytes }

@@ -1,7 +1,8 @@
 // Package sweep decides which keys go into each segment, and which segments are still needed. It knows nothing of their format.
 //
 // Beside the changed keys, a segment repeats one other for each saved key that it outdates. Those are taken
-// in a sweep over the table. A sweep saves every key once, so when it ends, the segments before its start can go.
+// in a sweep over the table, and a large key is made up for byte by byte.
+// A sweep saves every key once, so when it ends, the segments before its start can go.
 package sweep
 
 import (
@@ -16,6 +17,8 @@ const (
 	MinKeys = 64
 	// maxBytes keeps a segment small when many keys go at once.
 	maxBytes = 4 << 20
+	// largeKey is a size that few keys reach. Without it, one busy key of a megabyte would be in a thousand needed segments.
+	largeKey = 4 << 10
 )
 
 // A slot's Sweep says which sweep last saved its key. Sweeps are odd and even
@@ -82,7 +85,8 @@ func (s *Saver) Removals() (count int, names []byte) { return s.removals, s.remo
 
 // Plan chooses the keys for the next segment. It reports whether they are all, so that it amends no other.
 func (s *Saver) Plan() (isWhole bool) {
-	quota := s.outdated() + MinKeys
+	outdated, largeBytes := s.outdated()
+	quota := outdated + MinKeys
 	isWhole = !s.isStarted || s.table.Len() <= quota && s.table.Bytes() <= maxBytes
 	if s.IsWasteful() {
 		quota = s.table.Len()
@@ -91,7 +95,7 @@ func (s *Saver) Plan() (isWhole bool) {
 		s.beginSweep()
 	}
 	if !isWhole {
-		s.markSome(quota)
+		s.markSome(quota, largeBytes)
 		return false
 	}
 	for ; s.top > 0; s.top-- {
@@ -102,14 +106,19 @@ func (s *Saver) Plan() (isWhole bool) {
 }
 
 // outdated counts the keys in earlier segments that have changed or gone since. New keys leave no waste, so they need no sweeping.
-func (s *Saver) outdated() int {
-	count := s.removals
+// It also returns the size of the large ones among them.
+func (s *Saver) outdated() (count, largeBytes int) {
+	count = s.removals
 	for _, id := range s.table.Changed() {
-		if s.table.Slot(id).Sweep != neverSaved {
-			count++
+		if s.table.Slot(id).Sweep == neverSaved {
+			continue
+		}
+		count++
+		if size := s.sizeOf(id); size > largeKey {
+			largeBytes += size
 		}
 	}
-	return count
+	return count, largeBytes
 }
 
 func (s *Saver) beginSweep() {
@@ -122,18 +131,19 @@ func (s *Saver) beginSweep() {
 	}
 }
 
-// markSome runs downwards, because a removal moves only the highest key,
-// and only down: that may be looked at twice, but is never skipped.
-func (s *Saver) markSome(count int) {
-	room := maxBytes
-	for s.top = min(s.top, s.table.Len()); s.top > 0 && count > 0 && room > 0; s.top-- {
+// markSome marks so many keys or maxBytes of them, but at least leastBytes. It runs downwards, because
+// a removal moves only the highest key, and only down: that may be looked at twice, but is never skipped.
+func (s *Saver) markSome(count, leastBytes int) {
+	marked := 0
+	wantsMore := func() bool { return count > 0 && marked < maxBytes || marked < leastBytes }
+	for s.top = min(s.top, s.table.Len()); s.top > 0 && wantsMore(); s.top-- {
 		id := keys.ID(s.top)
 		if s.table.Slot(id).Sweep == s.name || s.table.IsChanged(id) {
 			continue
 		}
 		s.table.MarkChanged(id)
 		count--
-		room -= s.sizeOf(id)
+		marked += s.sizeOf(id)
 	}
 }
 
@@ -142,7 +152,8 @@ func (s *Saver) PlannedBytes() int {
 	const stride = 16
 	sum := len(s.removedNames)
 	for ids := range slices.Chunk(s.table.Changed(), stride) {
-		sum += s.sizeOf(ids[0]) * len(ids)
+		size := s.sizeOf(ids[0])
+		sum += size + min(size, largeKey)*(len(ids)-1)
 	}
 	return sum
 }
