@@ -31,7 +31,7 @@ func covered(by, patterns []*pattern.Pattern) bool {
 
 // hiders returns earlier events that between them take all lines of a logged event, or nil.
 func (s *Spec) hiders(number int) []string {
-	// Beyond this, comparing every pair would take minutes.
+	// This keeps the work linear in the number of events.
 	const mostCompared = 200
 	e := s.logged[number]
 	own := patternsOf(e.match, nil)
@@ -81,5 +81,14 @@ func (c *choice) implies(other *choice) bool {
 	if len(c.compounds)+len(other.compounds) > 0 {
 		return c.String() == other.String()
 	}
+	if len(c.match) == 0 && len(c.values) > 0 {
+		return !slices.ContainsFunc(c.values, func(value string) bool { return !other.takes(value) })
+	}
 	return covered(patternsOf(other.match, other.values), patternsOf(c.match, c.values))
+}
+
+// takes is for a choice without compounds.
+func (c *choice) takes(value string) bool {
+	matches := func(p *capturer) bool { return p.FindAll([]byte(value)) != nil }
+	return len(c.match)+len(c.values) == 0 || slices.Contains(c.values, value) || slices.ContainsFunc(c.match, matches)
 }

@@ -25,6 +25,9 @@ func TestCoversAgreesWithTryingAllLines(t *testing.T) {
 			for _, line := range lines {
 				want = want && (e.MatchString(line) || !l.MatchString(line))
 			}
+			if got := proveCovers([]*Pattern{compiled(earlier)}, compiled(later)); got != want {
+				t.Errorf("the proof that %q covers %q: got %t", earlier, later, got)
+			}
 			if got := Covers([]*Pattern{compiled(earlier)}, compiled(later)); got != want {
 				t.Errorf("%q covers %q: got %t", earlier, later, got)
 			}
