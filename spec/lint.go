@@ -72,9 +72,17 @@ func (l *linter) expect() {
 		l.fail(l.places.expect, message)
 	case a.Correct != nil:
 		for _, name := range a.Forbidden {
-			l.warn(l.places.names[name], fmt.Sprintf("event %q is never allowed by expect, so it is a violation whenever it occurs", name))
+			l.neverAllowed(name)
 		}
 	}
+}
+
+func (l *linter) neverAllowed(event string) {
+	outcome := "so it is a violation whenever it occurs"
+	if !l.Rules.Restart {
+		outcome = "so it is a violation, but a key that is muted after one hides it: to have it reported every time, give it forbidden: true"
+	}
+	l.warn(l.places.names[event], fmt.Sprintf("event %q is never allowed by expect, %s", event, outcome))
 }
 
 // allowsEverything reports whether expect is known to allow every event at any time, and to wait for none.
