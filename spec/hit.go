@@ -17,6 +17,21 @@ type Hit struct {
 	stamp stamp.Stamp
 }
 
+// These are for all specs together: the hits that a Result makes room for at first, and the room that it keeps unused.
+const firstHits, spareHits = 1024, 8192
+
+func shareOfHits(all, specs int) int { return max(2, all/max(1, specs)) }
+
+// emptiedHits keeps the room of a spec's hits, unless it is far more than they took.
+// Otherwise each of many specs would keep the room of its largest burst.
+func emptiedHits(hits []Hit, specs int) []Hit {
+	if cap(hits) > 4*len(hits)+shareOfHits(spareHits, specs) {
+		return nil
+	}
+	takeBack(hits)
+	return hits[:0]
+}
+
 // emit adds the hits of the open line, which fits e.
 func (r *Result) emit(s *Spec, out *Matches, e *event, count int) {
 	if !r.gatherKey(s, e) {
@@ -57,8 +72,7 @@ func (r *Result) gatherKey(s *Spec, e *event) bool {
 func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
 	reader := &r.reader
 	if cap(out.Hits) == 0 { // growing step by step would touch several times the memory
-		const most = 1024
-		out.Hits = make([]Hit, 0, min(len(r.input.Lines)-reader.number, most))
+		out.Hits = make([]Hit, 0, min(len(r.input.Lines)-reader.number, shareOfHits(firstHits, len(r.specs))))
 	}
 	out.Hits = append(out.Hits, Hit{})
 	h := &out.Hits[len(out.Hits)-1]

@@ -137,8 +137,7 @@ func (m *Matcher) Match(in Input, r *Result) {
 		r.Specs = cleared(r.Specs, len(m.specs))
 	}
 	for i := range r.Specs {
-		takeBack(r.Specs[i].Hits)
-		r.Specs[i] = Matches{Hits: r.Specs[i].Hits[:0], walked: r.Specs[i].walked.emptied()}
+		r.Specs[i] = Matches{Hits: emptiedHits(r.Specs[i].Hits, len(m.specs)), walked: r.Specs[i].walked.emptied()}
 	}
 	if !slices.Equal(r.specs, m.specs) {
 		clear(r.reader.sections)

@@ -2,7 +2,9 @@ package stamp
 
 import (
 	"bytes"
+	"maps"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 	"unicode/utf8"
@@ -73,17 +75,27 @@ const (
 	croatianZone   = "Europe/Zagreb"
 )
 
-// monthsFor returns the month of each folded name.
+// monthsFor returns the month of each folded name. All parsers share the maps, so they must not be changed.
 func monthsFor(zone *time.Location) map[string]int {
+	if zone.String() == croatianZone {
+		return monthsInCroatia()
+	}
+	return monthsElsewhere()
+}
+
+var monthsElsewhere = sync.OnceValue(func() map[string]int {
 	months := map[string]int{}
 	for _, names := range localMonths {
 		addMonths(months, names)
 	}
-	if zone.String() == croatianZone {
-		addMonths(months, croatianMonths)
-	}
 	return months
-}
+})
+
+var monthsInCroatia = sync.OnceValue(func() map[string]int {
+	months := maps.Clone(monthsElsewhere())
+	addMonths(months, croatianMonths)
+	return months
+})
 
 func addMonths(months map[string]int, names string) {
 	for i, spellings := range strings.Fields(names) {
