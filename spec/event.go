@@ -22,6 +22,9 @@ type event struct {
 	severity string
 	alias    []renaming
 	each     *splitter
+
+	// recipients is set along with schedule.
+	recipients *recipients
 }
 
 // renaming puts a field's value in the place of one part of the key.

@@ -15,6 +15,7 @@ func (l *loader) schedule(e *event, n strictyaml.Node) {
 		return
 	}
 	e.role.Scheduled = true
+	e.recipients = &recipients{}
 	var err error
 	e.schedule, err = schedule.Parse(n.Text("@daily"), l.zones[e.dialect.time.zone])
 	if err != nil {

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"iter"
 	"math"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/cespare/xxhash/v2"
@@ -61,11 +63,12 @@ func nextBy(next func(time.Time) time.Time, after engine.Time) engine.Time {
 }
 
 // Scheduled returns the cron events that are due at a moment, in the spec's order, each for all of its keys.
+// Their keys and fields are the spec's own, and must not be changed.
 func (s *Spec) Scheduled(at engine.Time) []engine.Event {
 	var events []engine.Event
 	for _, e := range s.scheduled {
 		if at != engine.NoTime && e.nextDue(at-1) == at {
-			events = s.appendScheduled(events, e, at)
+			events = e.appendDated(events, s.recipientsOf(e).events, at)
 		}
 	}
 	return events
@@ -73,13 +76,28 @@ func (s *Spec) Scheduled(at engine.Time) []engine.Event {
 
 // Possible is Scheduled for a moment of NextPossible. With each event it says whether that is optional, because only some schedulers run its job then.
 func (s *Spec) Possible(at engine.Time) iter.Seq2[*engine.Event, bool] {
+	return s.possible(at, func(r *recipients) []engine.Event { return r.events })
+}
+
+// PossibleFor is Possible for one key, at a cost that does not depend on the other keys.
+func (s *Spec) PossibleFor(at engine.Time, key []byte) iter.Seq2[*engine.Event, bool] {
+	return s.possible(at, func(r *recipients) []engine.Event {
+		if i, isListed := r.byKey[string(key)]; isListed {
+			return r.events[i : i+1]
+		}
+		return nil
+	})
+}
+
+func (s *Spec) possible(at engine.Time, wanted func(*recipients) []engine.Event) iter.Seq2[*engine.Event, bool] {
 	return func(yield func(*engine.Event, bool) bool) {
 		for _, e := range s.scheduled {
-			if at == engine.NoTime || e.nextPossible(at-1) != at {
+			undated := wanted(s.recipientsOf(e))
+			if len(undated) == 0 || at == engine.NoTime || e.nextPossible(at-1) != at {
 				continue
 			}
 			isOptional := !e.role.Ends && !e.schedule.IsCertain(at.UTC())
-			events := s.appendScheduled(nil, e, at)
+			events := e.appendDated(nil, undated, at)
 			for i := range events {
 				if !yield(&events[i], isOptional) {
 					return
@@ -89,27 +107,53 @@ func (s *Spec) Possible(at engine.Time) iter.Seq2[*engine.Event, bool] {
 	}
 }
 
-func (s *Spec) appendScheduled(events []engine.Event, e *event, at engine.Time) []engine.Event {
+func (e *event) appendDated(events, undated []engine.Event, at engine.Time) []engine.Event {
 	origin := xxhash.Sum64(binary.BigEndian.AppendUint64([]byte(e.name), uint64(at)))
-	// Several of the keys may agree on the event's scope.
-	isMade := map[string]bool{}
-	for _, values := range s.keys {
-		made := engine.Event{Number: e.number, At: at, Source: scheduledSource, Origin: origin}
-		parts := make([][]byte, len(values))
-		for i, value := range values {
-			if !e.carries(i) {
-				continue
-			}
-			parts[i] = []byte(value)
-			if s.keyForm != plainKey {
-				made.Fields = append(made.Fields, engine.Field{Name: s.Key[i], Value: s.Redact(parts[i])})
-			}
-		}
-		made.Key = s.appendKey(nil, parts, e.role.Scope)
-		if !isMade[string(made.Key)] {
-			isMade[string(made.Key)] = true
-			events = append(events, made)
-		}
+	first := len(events)
+	events = append(events, undated...)
+	for i := first; i < len(events); i++ {
+		events[i].At = at
+		events[i].Origin = origin
 	}
 	return events
+}
+
+// recipients has a cron event for each of its keys, without a time. It is filled at its first use.
+type recipients struct {
+	once   sync.Once
+	events []engine.Event
+	byKey  map[string]int
+}
+
+func (s *Spec) recipientsOf(e *event) *recipients {
+	r := e.recipients
+	r.once.Do(func() {
+		r.byKey = map[string]int{}
+		for _, values := range s.keys {
+			made := s.undatedEvent(e, values)
+			// Several of the keys may agree on the event's scope.
+			if _, isMade := r.byKey[string(made.Key)]; !isMade {
+				r.byKey[string(made.Key)] = len(r.events)
+				r.events = append(r.events, made)
+			}
+		}
+	})
+	return r
+}
+
+func (s *Spec) undatedEvent(e *event, values []string) engine.Event {
+	made := engine.Event{Number: e.number, Source: scheduledSource}
+	parts := make([][]byte, len(values))
+	for i, value := range values {
+		if !e.carries(i) {
+			continue
+		}
+		parts[i] = []byte(value)
+		if s.keyForm != plainKey {
+			made.Fields = append(made.Fields, engine.Field{Name: s.Key[i], Value: s.Redact(parts[i])})
+		}
+	}
+	made.Key = slices.Clip(s.appendKey(nil, parts, e.role.Scope))
+	made.Fields = slices.Clip(made.Fields)
+	return made
 }

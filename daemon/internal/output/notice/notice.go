@@ -75,7 +75,7 @@ var meanings = map[string]string{
 	Unfollowed: "timeouts were forgotten for want of room: no verdict changes, but nobody is told if their keys go on",
 	Unaliased: "aliases were not made, since another key had the name or the key had too many: " +
 		"those names' events were judged as their own",
-	Unscheduled: "the time leapt over more than 100,000 cron events, and the rest of those were not made: check the log's dates",
+	Unscheduled: "the time leapt over more than 100,000 cron moments or 1,000,000 of their events, and the rest of those were not made: check the log's dates",
 	Own:         "lines are Riffle's own violations, and were not judged",
 	Unwritten:   "violations could not be written to standard output",
 	Unlogged:    "messages such as this one could not be written to standard error",

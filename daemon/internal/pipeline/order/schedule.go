@@ -1,8 +1,8 @@
 package order
 
 import (
-	"bytes"
 	"encoding/hex"
+	"iter"
 	"maps"
 	"time"
 
@@ -10,6 +10,7 @@ import (
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 	"riffle/engine/unstable"
+	"riffle/spec"
 )
 
 // A spec's cron events are made by its sequencer, just before anything else takes
@@ -54,9 +55,13 @@ func (sc *schedule) noteEarly(key []byte, at engine.Time) {
 	sc.Early[hex.EncodeToString(key)] = at
 }
 
-// maxMomentsAtOnce is over two months of a job that runs every minute. A longer
-// leap is more likely a wrong date, and would hold everything else up.
-const maxMomentsAtOnce = 100_000
+// A leap beyond one of these is more likely a wrong date, and would hold everything else up.
+const (
+	// maxMomentsAtOnce is over two months of a job that runs every minute.
+	maxMomentsAtOnce = 100_000
+	// maxEventsAtOnce counts the keys of all partitions, so that a fleet stops where one process would.
+	maxEventsAtOnce = 1_000_000
+)
 
 // checkSchedule follows a load or a change of the spec. A new schedule begins
 // afresh, since the job cannot have kept to it in the past.
@@ -123,14 +128,16 @@ func (s *Sequencer) runSchedule(through, watermark engine.Time) {
 	if s.Schedule.Phase != running {
 		return
 	}
+	made := 0
 	for moments := 0; s.Schedule.Next != engine.NoTime && s.Schedule.Next <= through; moments++ {
-		if moments == maxMomentsAtOnce {
+		if moments == maxMomentsAtOnce || made >= maxEventsAtOnce {
 			s.Count(notice.Unscheduled, "")
 			s.skipSchedule(through)
 			return
 		}
 		at := s.Schedule.Next
-		s.makeEvents(at, watermark, func(key []byte) bool { return s.Schedule.madeFor(key) < at })
+		count, _ := s.makeEvents(s.spec.Possible(at), at, watermark)
+		made += count
 		s.skipSchedule(at)
 	}
 }
@@ -146,49 +153,54 @@ func (s *Sequencer) runScheduleFor(e *engine.Event, moment, watermark engine.Tim
 	if s.Schedule.Next == engine.NoTime || s.Schedule.Next > moment {
 		return
 	}
-	if s.mayReachOtherKeys(e) || timeline.Between(watermark, moment) > 2*timeline.Far {
+	if s.reachesOtherKeys[e.Number] || timeline.Between(watermark, moment) > 2*timeline.Far {
 		s.runSchedule(moment, watermark)
 		return
 	}
-	isOwn := func(key []byte) bool { return bytes.Equal(key, e.Key) }
 	for at := s.spec.NextPossible(s.Schedule.madeFor(e.Key)); at != engine.NoTime && at <= moment; at = s.spec.NextPossible(at) {
-		if s.makeEvents(at, watermark, isOwn) {
+		if _, hasMade := s.makeEvents(s.spec.PossibleFor(at, e.Key), at, watermark); hasMade {
 			s.Schedule.noteEarly(e.Key, at)
 		}
 	}
 }
 
-// mayReachOtherKeys reports whether an event has a scope, or may come under an alias.
-func (s *Sequencer) mayReachOtherKeys(e *engine.Event) bool {
-	name := s.spec.Protocol.Events()[e.Number]
-	for event, role := range s.spec.Rules.Roles {
-		if role.Aliases || event == name && role.Scope != nil {
-			return true
-		}
+// eventsThatReachOtherKeys marks, by number, those that have a scope or may come under an alias.
+func eventsThatReachOtherKeys(s *spec.Spec) []bool {
+	hasAliases := false
+	for _, role := range s.Rules.Roles {
+		hasAliases = hasAliases || role.Aliases
 	}
-	return false
+	var marks []bool
+	for _, name := range s.Protocol.Events() {
+		marks = append(marks, hasAliases || s.Rules.Roles[name].Scope != nil)
+	}
+	return marks
 }
 
-// makeEvents makes a moment's events for some keys, and reports whether there were any.
-func (s *Sequencer) makeEvents(at, watermark engine.Time, isWanted func(key []byte) bool) (hasMade bool) {
+// makeEvents gives the consumer those of a moment's events whose keys it judges, and that it has not had early.
+// It counts all the events, and reports whether it gave any.
+func (s *Sequencer) makeEvents(events iter.Seq2[*engine.Event, bool], at, watermark engine.Time) (count int, hasMade bool) {
 	// In a gap the answers are lost, so the events move their keys on and leave nothing owed.
 	isInGap := at <= s.Unsure
 	if isInGap {
 		s.consumer.Rejoin()
 	}
 	slack := unstable.Slack{Lateness: max(0, timeline.Between(watermark, at))}
-	for e, isOptional := range s.spec.Possible(at) {
-		if isWanted(e.Key) && (s.Owns == nil || s.Owns(s.spec, e.Key)) {
+	clock := &engine.LogClock{}
+	for e, isOptional := range events {
+		count++
+		if s.Schedule.madeFor(e.Key) < at && (s.Owns == nil || s.Owns(s.spec, e.Key)) {
 			e.Arrival = isInGap
 			slack.IsOptional = isOptional
-			s.consumer.Event(e, &engine.LogClock{Source: e.Source}, slack)
+			*clock = engine.LogClock{Source: e.Source}
+			s.consumer.Event(e, clock, slack)
 			hasMade = true
 		}
 	}
 	if isInGap {
 		s.consumer.Gap("")
 	}
-	return hasMade
+	return count, hasMade
 }
 
 // scheduleDue is the time after which the schedule wants a Tick, or engine.NoTime.

@@ -32,6 +32,8 @@ type Sequencer struct {
 	consumer    Consumer
 	anchor      Anchor
 	held        heldQueue
+	// reachesOtherKeys is by event.
+	reachesOtherKeys []bool
 	windows
 	*sequencerStore
 	branches
@@ -67,7 +69,7 @@ var noWindows = windows{Latest: engine.NoTime, Released: engine.NoTime, Unsure: 
 func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Consumer) *Sequencer {
 	return &Sequencer{
 		MaxHeld: DefaultMaxHeld, spec: s, hasSchedule: s.HasSchedule(), board: board, consumer: consumer, anchor: NoAnchor,
-		held: heldQueue{total: new(heldTotal)}, windows: noWindows,
+		held: heldQueue{total: new(heldTotal)}, windows: noWindows, reachesOtherKeys: eventsThatReachOtherKeys(s),
 		sequencerStore: &sequencerStore{prefix: prefix}, branches: branches{byHost: map[string]*Sequencer{}},
 	}
 }
@@ -75,6 +77,7 @@ func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Con
 // SetSpec goes on under another version of the spec. Flush first if its events mean something else.
 func (s *Sequencer) SetSpec(to *spec.Spec) {
 	s.spec, s.hasSchedule = to, to.HasSchedule()
+	s.reachesOtherKeys = eventsThatReachOtherKeys(to)
 	s.checkSchedule()
 }
 
