@@ -1,9 +1,9 @@
 package alert
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"html"
 	"net/url"
 	"reflect"
@@ -19,6 +19,7 @@ import (
 // that no log text can break out of its place, whatever the author forgets.
 type Body struct {
 	template *template.Template
+	funcs    template.FuncMap
 	isJSON   bool
 }
 
@@ -40,7 +41,11 @@ func ParseBody(text, contentType string) (*Body, error) {
 	case strings.Contains(contentType, "html") || strings.Contains(contentType, "xml"):
 		escape = html.EscapeString
 	}
-	t, err := template.New("body").Option("missingkey=zero").Funcs(template.FuncMap{
+	funcs := template.FuncMap{
+		// These are the built-in functions that make text. They are named here so that an allowance covers them.
+		"print": fmt.Sprint, "printf": fmt.Sprintf, "println": fmt.Sprintln,
+		"html": template.HTMLEscaper, "js": template.JSEscaper, "urlquery": template.URLQueryEscaper,
+
 		"escape": escape, "pairs": readable.Pairs, "join": strings.Join, "place": readable.Place, "host": hostName,
 		"plain": plain, "slack": slackEscaper.Replace, "discord": discord, "teams": teams,
 		"maxChars": maxChars,
@@ -51,14 +56,16 @@ func ParseBody(text, contentType string) (*Body, error) {
 			data, err := json.Marshal(v.Interface())
 			return string(data), err
 		},
-	}).Parse(text)
+	}
+	t, err := template.New("body").Option("missingkey=zero").Funcs(funcs).Parse(text)
 	if err != nil {
 		return nil, err
 	}
 	for _, defined := range t.Templates() {
 		addEscapes(defined.Root, isJSON)
+		addStep(defined.Root)
 	}
-	b := &Body{template: t, isJSON: isJSON}
+	b := &Body{template: t, funcs: funcs, isJSON: isJSON}
 	return b, b.Check(Trial(time.Now()))
 }
 
@@ -71,6 +78,7 @@ func (b *Body) Check(m *Message) error {
 	return err
 }
 
+// addEscapes also has each round of a range count as a step.
 func addEscapes(list *parse.ListNode, isJSON bool) {
 	if list == nil {
 		return
@@ -85,6 +93,7 @@ func addEscapes(list *parse.ListNode, isJSON bool) {
 			branches(&n.BranchNode)
 		case *parse.RangeNode:
 			branches(&n.BranchNode)
+			addStep(n.List)
 		case *parse.WithNode:
 			branches(&n.BranchNode)
 		case *parse.ActionNode:
@@ -93,14 +102,25 @@ func addEscapes(list *parse.ListNode, isJSON bool) {
 				continue
 			}
 			for _, name := range []string{"print", "escape"} {
-				n.Pipe.Cmds = append(n.Pipe.Cmds, &parse.CommandNode{NodeType: parse.NodeCommand, Args: []parse.Node{parse.NewIdentifier(name)}})
+				n.Pipe.Cmds = append(n.Pipe.Cmds, callOf(name))
 			}
 		}
 	}
 }
 
+func callOf(function string) *parse.CommandNode {
+	return &parse.CommandNode{NodeType: parse.NodeCommand, Args: []parse.Node{parse.NewIdentifier(function)}}
+}
+
 func (b *Body) render(m *Message) ([]byte, error) {
-	var out bytes.Buffer
-	err := b.template.Execute(&out, m)
-	return out.Bytes(), err
+	t, err := b.template.Clone()
+	if err != nil {
+		return nil, err
+	}
+	var a allowance
+	err = t.Funcs(a.covering(b.funcs)).Execute(&a, m)
+	if a.exceeded != nil {
+		return nil, a.exceeded
+	}
+	return a.out, err
 }
