@@ -93,12 +93,18 @@ func TestOneKeysScheduleCostsNothingForTheOthers(t *testing.T) {
 	s := parse(t, text)
 	at := engine.Time(time.Hour)
 	want := s.Scheduled(at)[7]
+	eventsFor := func(at engine.Time, key []byte) (events []engine.Event) {
+		for e := range s.PossibleFor(at, key) {
+			events = append(events, *e)
+		}
+		return events
+	}
 	var got []engine.Event
-	cost := allocated(func() { got = s.ScheduledFor(at, want.Key) })
+	cost := allocated(func() { got = eventsFor(at, want.Key) })
 	if fmt.Sprint(got) != fmt.Sprint([]engine.Event{want}) || cost > 10_000 {
 		t.Errorf("got %v for %d bytes, want %v", got, cost, want)
 	}
-	if s.ScheduledFor(at+1, want.Key) != nil || s.ScheduledFor(at, []byte("other")) != nil {
+	if eventsFor(at+1, want.Key) != nil || eventsFor(at, []byte("other")) != nil {
 		t.Error("there is an event at another time, or for another key")
 	}
 }
