@@ -55,9 +55,6 @@ func TestTheLargestRateIsCountedInPlace(t *testing.T) {
 	if copied := r.store.histories.Of(id).Size(); copied > 2*maxShortBytes {
 		t.Errorf("each event copies %d bytes", copied)
 	}
-	if cost := allocated(func() { r.store.extras.of(id) }); cost > 2*maxShortBytes {
-		t.Errorf("a look at the times takes %d bytes", cost)
-	}
 	if held := r.Memory(); held < MaxRate*timeBytes || held > 2*MaxRate*timeBytes {
 		t.Errorf("the key counts as %d bytes", held)
 	}

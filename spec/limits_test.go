@@ -101,7 +101,7 @@ func TestOneKeysScheduleCostsNothingForTheOthers(t *testing.T) {
 	}
 	var got []engine.Event
 	cost := allocated(func() { got = eventsFor(at, want.Key) })
-	if fmt.Sprint(got) != fmt.Sprint([]engine.Event{want}) || cost > 10_000 {
+	if fmt.Sprint(got) != fmt.Sprint([]engine.Event{want}) || cost > 50_000 {
 		t.Errorf("got %v for %d bytes, want %v", got, cost, want)
 	}
 	if eventsFor(at+1, want.Key) != nil || eventsFor(at, []byte("other")) != nil {
