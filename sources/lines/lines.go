@@ -81,6 +81,9 @@ func Copy(ctx context.Context, stream sources.Stream, in Input) error {
 	return err
 }
 
+// Decompress returns r's content, which Copy would split into lines. Closing that leaves r open.
+func Decompress(r io.Reader) (io.ReadCloser, error) { return inflate.Open(r) }
+
 type read struct {
 	data []byte
 	err  error

@@ -13,6 +13,7 @@ import (
 
 	"riffle/daemon/internal/offline/check"
 	"riffle/daemon/internal/offline/htmlreport"
+	"riffle/daemon/internal/offline/input"
 	"riffle/daemon/internal/output/jsonlog"
 	"riffle/daemon/internal/pipeline/memory"
 	"riffle/daemon/internal/text/terminal"
@@ -135,7 +136,7 @@ func (f *checkCommand) run(c *cobra.Command, args []string) error {
 }
 
 // beginReport has a report follow the job. It refuses a path that the command reads, or writes its output to.
-func beginReport(c *cobra.Command, path string, job *check.Job, files *check.Files) (*htmlreport.Report, error) {
+func beginReport(c *cobra.Command, path string, job *check.Job, files *input.Files) (*htmlreport.Report, error) {
 	if path == "" || strings.HasPrefix(path, "-") {
 		return nil, usage("--html needs a file's name, as in --html report.html")
 	}

@@ -12,6 +12,7 @@ import (
 	"riffle/configs"
 	"riffle/daemon/internal/config"
 	"riffle/daemon/internal/offline/check"
+	"riffle/daemon/internal/offline/input"
 	"riffle/sources/lines"
 	"riffle/spec"
 )
@@ -65,7 +66,7 @@ func (f *formatFlags) add(c *cobra.Command) {
 }
 
 // open returns a job for finished logs, whose files the caller closes.
-func (f *formatFlags) open(c *cobra.Command, specs []*spec.Spec, names []string) (check.Job, *check.Files, error) {
+func (f *formatFlags) open(c *cobra.Command, specs []*spec.Spec, names []string) (check.Job, *input.Files, error) {
 	job := check.Job{Specs: specs, Format: lines.Format{MaxLine: f.maxLine, Container: f.container}}
 	if f.maxLine < lines.MinMaxLine || f.maxLine > lines.MaxMaxLine {
 		return job, nil, usage(fmt.Sprintf("--max-line must be from %d to %d", lines.MinMaxLine, lines.MaxMaxLine))
@@ -77,14 +78,15 @@ func (f *formatFlags) open(c *cobra.Command, specs []*spec.Spec, names []string)
 			return job, nil, usage("--multiline: " + err.Error())
 		}
 	}
-	files, err := check.Open(names, c.InOrStdin())
+	files, err := input.Open(c.Context(), names, input.Options{Stdin: c.InOrStdin(), Format: job.Format, Specs: specs})
 	if err != nil {
 		return job, nil, err
 	}
-	for _, name := range files.Repeats {
-		c.PrintErrf("note: %q is a file that was named already, and is read only once\n", name)
+	for _, note := range files.Notes {
+		c.PrintErrln("note:", note)
 	}
 	job.Logs = files.Logs
+	job.FileNotices = files.Board
 	return job, files, nil
 }
 

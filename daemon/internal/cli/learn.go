@@ -57,6 +57,9 @@ func (f *learnCommand) run(c *cobra.Command, args []string) error {
 	}
 	result, err := learn.Learn(c.Context(), job, f.options)
 	bar.Clear()
+	for _, n := range files.Board.Entries() {
+		fmt.Fprintf(stderr, "warning: %s (%s, first at %s)\n", n.Meaning(), readable.Number(n.Count), readable.Safe(n.First))
+	}
 	if refusal, isRefused := errors.AsType[*learn.Refusal](err); isRefused && len(refusal.Trials) > 0 {
 		learn.WriteTrials(stderr, "Keys that were considered (name another with --key):", refusal.Trials)
 		fmt.Fprintln(stderr)

@@ -2,14 +2,15 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"sync"
 	"time"
 
 	"go.uber.org/zap"
 
+	"riffle/daemon/internal/offline/input"
 	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/ingest"
 	"riffle/daemon/internal/pipeline/judge"
@@ -25,12 +26,7 @@ import (
 )
 
 // Log is one input.
-type Log struct {
-	Name string
-	io.Reader
-	// Written, if known, gives the year of dates that have none.
-	Written time.Time
-}
+type Log = input.Log
 
 // Job is what to judge. Its functions are all called on Run's goroutine.
 type Job struct {
@@ -44,6 +40,8 @@ type Job struct {
 	// MaxMemory is for all the specs together.
 	MaxMemory memory.Limit
 	Report    func(*violation.Violation)
+	// FileNotices, if not nil, has what was found in opening the logs, and is told of their order and encoding.
+	FileNotices *notice.Board
 
 	// Rest, if not nil, is called between batches. An error ends the job.
 	Rest func() error
@@ -94,7 +92,9 @@ func (r *SpecResult) Keys() (n uint64, exact bool) { return r.keys.count() }
 func Run(ctx context.Context, job Job) *Result {
 	board := notice.NewBoard(zap.NewNop())
 	wake := wakeup.New()
-	input := &logs{Job: &job}
+	source := &logs{Job: &job}
+	fileNotices := cmp.Or(job.FileNotices, notice.NewBoard(zap.NewNop()))
+	files := input.NewWatcher(job.Specs, fileNotices)
 	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live, partial: job.Partial}
 	judges := make([]*judge.Judge, len(job.Specs))
 	routes := make([]ingest.Route, len(job.Specs))
@@ -104,11 +104,12 @@ func Run(ctx context.Context, job Job) *Result {
 	for i, s := range job.Specs {
 		result.Specs[i].Spec = s
 		coverages[s] = &result.Specs[i].coverage
-		judges[i] = job.newJudge(&result.Specs[i], &budget, board)
+		judges[i] = job.newJudge(&result.Specs[i], &budget, board, files)
 		routes[i] = ingest.Route{Spec: s, Output: judges[i].Input}
 	}
 	inspect := func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
 		coverages[s].add(b, m)
+		files.Inspect(s, b, m)
 		if job.Inspect != nil {
 			job.Inspect(s, b, m)
 		}
@@ -117,11 +118,11 @@ func Run(ctx context.Context, job Job) *Result {
 		Options: merge.Options{Live: job.Live, EndsWithItsLogs: true, BatchShare: job.MaxMemory.Batches(), Board: board},
 		Wake:    wake, Logger: zap.NewNop(), Inspect: inspect,
 	})
-	p.Configure(routes, []ingest.Input{{Source: input}})
+	p.Configure(routes, []ingest.Input{{Source: source}})
 	err := pump(ctx, p, wake, job.Rest)
 	p.Stop()
 
-	result.Errors = input.errors
+	result.Errors = source.errors
 	if err != nil {
 		result.Errors = append(result.Errors, err)
 	}
@@ -137,13 +138,18 @@ func Run(ctx context.Context, job Job) *Result {
 	}
 	result.Lines = p.Sources()[0].Lines
 	result.Notices = board.Entries()
+	if job.FileNotices != nil {
+		files.Finish()
+		result.Notices = append(fileNotices.Entries(), result.Notices...)
+	}
 	return result
 }
 
-func (job *Job) newJudge(r *SpecResult, budget *judge.Budget, board *notice.Board) *judge.Judge {
+func (job *Job) newJudge(r *SpecResult, budget *judge.Budget, board *notice.Board, files *input.Watcher) *judge.Judge {
 	var found *engine.Violation
 	j := budget.NewJudge(r.Spec, board, func(v *violation.Violation) {
 		r.Violations++
+		files.Violated(r.Spec, found, v)
 		job.Report(v)
 		if job.Onlooker != nil {
 			job.Onlooker.Violated(r.Spec, found, v)
@@ -154,13 +160,12 @@ func (job *Job) newJudge(r *SpecResult, budget *judge.Budget, board *notice.Boar
 		watcher.Judged = func(e *engine.Event) { job.Judged(j, e) }
 	}
 	j.Watch(watcher)
+	listener := judge.Listener{Violates: func(v *engine.Violation) { found = v }}
 	if job.Onlooker != nil {
-		j.Listen(judge.Listener{
-			Violates:  func(v *engine.Violation) { found = v },
-			Recovered: func(recovery *overdue.Recovery) { job.Onlooker.Recovered(r.Spec, recovery) },
-			OwnBoard:  job.Onlooker.Board(),
-		})
+		listener.Recovered = func(recovery *overdue.Recovery) { job.Onlooker.Recovered(r.Spec, recovery) }
+		listener.OwnBoard = job.Onlooker.Board()
 	}
+	j.Listen(listener)
 	if job.Partial {
 		j.Gap("")
 	}
@@ -207,7 +212,7 @@ func (l *logs) Run(ctx context.Context, sink sources.Sink) error {
 				defer rows.finish(ctx)
 				stream = rows
 			}
-			failures[i] = lines.Copy(ctx, stream, lines.Input{Reader: log, Format: l.Format, Written: log.Written, Path: log.Name})
+			failures[i] = log.Copy(ctx, stream, l.Format)
 		})
 	}
 	sink.Ready()

@@ -54,8 +54,9 @@ func (r *Result) hasNotice(reason, specName string) bool {
 	return slices.ContainsFunc(r.Notices, func(n notice.Entry) bool { return n.Reason == reason && n.Spec == specName })
 }
 
-// unjudged are the notices of lines that were not judged, or not all of them.
+// unjudged are the notices of lines that were not judged, not all of them, or not in their order.
 var unjudged = []string{
+	notice.Binary, notice.NotUTF8, notice.Pasted, notice.Grouped, notice.Backwards,
 	notice.Malformed, notice.Keyless, notice.FieldCase, notice.MissingColumn, notice.Cut, notice.Crowded, notice.Repeated,
 }
 

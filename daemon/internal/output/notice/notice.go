@@ -50,6 +50,18 @@ const (
 	MissingColumn = "csv_missing_column"
 )
 
+// Reasons that concern whole files, in check, explain and learn.
+const (
+	Binary    = "binary_file"
+	NotUTF8   = "not_utf8"
+	Pasted    = "pasted_logs"
+	Grouped   = "grouped_by_key"
+	Backwards = "newest_first"
+)
+
+// BinaryCure says how to read a binary file.
+const BinaryCure = "export it as text with the program that wrote it, as in journalctl --file FILE -o short-iso"
+
 var meanings = map[string]string{
 	Cut:       "lines were longer than max_line or max_message, and only their beginning was matched",
 	Stray:     "records of several lines do not begin with one that fits the multiline pattern",
@@ -82,9 +94,16 @@ var meanings = map[string]string{
 	Outdated:    "events were matched by another revision of the spec, and were not judged",
 	Expired: "gap: messages left the fleet's stream before they were judged: " +
 		"its retention or max_bytes may be too small, or NATS has lost them",
-	RolledBack:             "gap: the store of NATS was rolled back or replaced, as by a power cut or a restore, so events may be lost",
-	Shortened:              "events were too large for the max_payload of NATS, so their text and fields were cut: no verdict changes",
-	Unreadable:             "messages in the fleet's stream are damaged, and were not judged",
+	RolledBack: "gap: the store of NATS was rolled back or replaced, as by a power cut or a restore, so events may be lost",
+	Shortened:  "events were too large for the max_payload of NATS, so their text and fields were cut: no verdict changes",
+	Unreadable: "messages in the fleet's stream are damaged, and were not judged",
+	Binary:     "files are binary, and were not judged: if one is a log, " + BinaryCure,
+	NotUTF8: "lines are not UTF-8, so patterns and keys with other characters than ASCII may have missed them: " +
+		"convert the file from its encoding, as in iconv -f WINDOWS-1252 -t UTF-8",
+	Pasted: "logs go back in time and then over the same time again, as logs do that were pasted one after the other: " +
+		"unless a clock was set back, give each as a file of its own, or sort the lines by time",
+	Grouped:                "logs are grouped by key and not in order of time, so timeouts may be missed or false: sort the lines by time",
+	Backwards:              "logs are newest first, which their first lines did not show, and were judged backwards: reverse the lines, as with tac",
 	"too_many_connections": "connections beyond max_connections were closed",
 	"request_deferred":     "requests were answered with 429 or 503, and their records are judged once the exporter sends them again",
 	"request_unauthorized": "requests lacked the source's token, and were refused",
