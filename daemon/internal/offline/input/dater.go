@@ -1,6 +1,7 @@
 package input
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 	"time"
@@ -19,6 +20,9 @@ events:
 
 // maxDaters keeps a thousand specs from each reading the head of each file.
 const maxDaters = 16
+
+// titleLines is how far down a CSV header may be, for what is above it to be a title.
+const titleLines = 50
 
 // dater reads the times of lines as one spec does.
 type dater struct {
@@ -56,25 +60,73 @@ type reading struct {
 	trend
 	timeline *spec.Timeline
 	written  time.Time
+
+	lines   int
+	headers spec.Headers
+	header  spec.Header
+	// row has the lines so far of an unfinished row, and quotes counts those in it.
+	row    []byte
+	quotes int
 }
 
 func (d *dater) begin(written time.Time) *reading {
 	return &reading{dater: d, timeline: d.spec.NewTimeline(engine.NoTime), written: cmp.Or(written, time.Now())}
 }
 
-// date says whether a line has a time, and adds that to the trend.
-func (r *reading) date(text []byte) bool {
-	r.matcher.Match(spec.Input{Lines: [][]byte{text}}, &r.result)
+// role is what a line is to the records of its log.
+type role int
+
+const (
+	undated role = iota
+	dated
+	// unfinished ends inside a quoted cell of CSV. The row's last line has the row's role.
+	unfinished
+	// firstHeader shows that the lines above it were a title, whatever dates they had.
+	firstHeader
+)
+
+// take adds a line's time to the trend.
+func (r *reading) take(text []byte) role {
+	r.lines++
+	if len(r.row) > 0 {
+		r.row = append(r.row, '\n')
+	}
+	r.row = append(r.row, bytes.TrimSuffix(text, []byte("\r"))...)
+	r.quotes += bytes.Count(text, []byte(`"`))
+	if r.isInsideQuotes() {
+		return unfinished
+	}
+	row := [][]byte{r.row}
+	r.row, r.quotes = r.row[:0], 0
+
+	r.matcher.Match(spec.Input{Lines: row, Headers: r.headers}, &r.result)
+	r.headers = r.matcher.HeadersAfter(r.headers, row)
+	hadNames := len(r.header.Names) > 0
+	r.header, _ = r.spec.HeaderAfter(r.header, row)
+	if !hadNames && len(r.header.Names) > 0 && r.lines <= titleLines {
+		r.trend = trend{}
+		return firstHeader
+	}
 	near := engine.NoTime
 	if r.dated > 0 {
 		near = r.last
 	}
 	at := r.timeline.Peek(&r.result, 0, near, r.written)
 	if at == engine.NoTime {
-		return false
+		return undated
 	}
 	r.add(at)
-	return true
+	return dated
+}
+
+// isInsideQuotes is for a CSV row in which a cell begins with a quote, and one is open. Between tabs a quote may be plain text.
+func (r *reading) isInsideQuotes() bool {
+	expected, isCSV := r.spec.RowSeparator()
+	separator := cmp.Or(r.header.Separator, expected)
+	if !isCSV || separator == "\t" || r.quotes%2 == 0 || len(r.row) > headBytes {
+		return false
+	}
+	return r.row[0] == '"' || bytes.Contains(r.row, []byte(separator+`"`))
 }
 
 // daterIfDescending returns nil unless time mostly goes back in a head. The first spec that can date the head decides.
@@ -86,7 +138,7 @@ func (fs *Files) daterIfDescending(head scanner, written time.Time) *dater {
 	for _, d := range fs.allDaters() {
 		r := d.begin(written)
 		for _, text := range texts {
-			r.date(text)
+			r.take(text)
 			// An ordinary log shows that early.
 			if r.forward > r.back+20 {
 				return nil

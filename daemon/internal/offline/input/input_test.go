@@ -161,6 +161,22 @@ func TestNewestFirst(t *testing.T) {
 	}
 }
 
+func TestNewestFirstCSV(t *testing.T) {
+	const csv = "format: csv\nkey: id\ntime: {field: time}\nevents: {open: {where: {msg: open}}}\nexpect: open"
+	log := "Export of " + at(99) + "\nid;note;msg;time\n"
+	for id := range 3 {
+		log += fmt.Sprintf("%d;\"%s\n%s\";open;%s\n", id, at(50), strings.Repeat("x", 200), at(-id))
+	}
+	events, notices, err := read(t, csv, log)
+	var got []string
+	for _, event := range events {
+		got = append(got, event[:len("stdin:7 2")])
+	}
+	if !slices.Equal(got, []string{"stdin:7 2", "stdin:5 1", "stdin:3 0"}) || len(notices) > 0 || err != nil {
+		t.Errorf("got %q, %q, %v", got, notices, err)
+	}
+}
+
 func TestLongLogIsReversedOnDisk(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const count = 20_000

@@ -1,11 +1,13 @@
 package input
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"slices"
 	"strconv"
 	"testing"
+	"time"
 
 	"riffle/spec"
 )
@@ -45,6 +47,17 @@ func TestDaterLimit(t *testing.T) {
 	fs := Files{options: Options{Specs: slices.Repeat([]*spec.Spec{s}, 1000)}}
 	if got := len(fs.allDaters()); got != maxDaters+1 {
 		t.Errorf("1,000 specs make %d daters", got)
+	}
+}
+
+func TestOpenQuoteIsGivenUp(t *testing.T) {
+	s, err := spec.Parse("s", []byte("format: csv\nevents: {open: {where: {msg: open}}}"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := (&dater{spec: s, matcher: spec.NewMatcher(s)}).begin(time.Time{})
+	if r.take([]byte(`1,"open`)) != unfinished || r.take(bytes.Repeat([]byte("x"), headBytes)) == unfinished {
+		t.Error("an open quote does not hold a row up to the limit, and no further")
 	}
 }
 

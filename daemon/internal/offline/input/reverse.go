@@ -20,18 +20,28 @@ func (fs *Files) oldestFirst(t *text, source scanner, d *dater) (scanner, error)
 	r := d.begin(t.written)
 	replay := &replay{}
 	var frame []byte
+	var rowStart int64
+	previous := undated
 	for {
 		l, err := source.next()
 		if err != nil {
 			replay.err = err
 			break
 		}
-		beginsRecord := r.date(l.text)
+		if previous != unfinished {
+			rowStart = fs.spool.size - start
+		}
+		previous = r.take(l.text)
+		if previous == firstHeader {
+			indexStart = fs.index.size
+		}
+		beginsRecord := previous == dated
 		if pattern := fs.options.Format.Multiline; pattern != nil && !fs.options.Format.Container {
-			beginsRecord = pattern.Match(l.text)
+			rowStart = fs.spool.size - start
+			beginsRecord = previous != firstHeader && pattern.Match(l.text)
 		}
 		if beginsRecord {
-			frame = binary.BigEndian.AppendUint64(frame[:0], uint64(fs.spool.size-start))
+			frame = binary.BigEndian.AppendUint64(frame[:0], uint64(rowStart))
 			if _, err := fs.index.Write(frame); err != nil {
 				return nil, err
 			}
