@@ -1,6 +1,7 @@
 package file
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"time"
@@ -82,7 +83,16 @@ func (r *reader) read(p *part, b *sources.Batch, mayHaveRotated func() bool) err
 	p.Fingerprint = fingerprint
 	p.checked = p.seen.Modified
 	r.give(p, b, data)
+	p.skipHole()
 	return nil
+}
+
+// skipHole is for a writer that goes on at its old offset after a truncation, and so leaves
+// NULs before its lines. It waits until the tail has only NULs, for then that stays right.
+func (p *part) skipHole() {
+	if bytes.Count(p.Tail, []byte{0}) == content.TailBytes {
+		p.Offset = max(p.Offset, min(p.handle.EndOfHole(p.Offset), p.seen.Size))
+	}
 }
 
 func (r *reader) readCompressed(p *part, b *sources.Batch) {

@@ -3,12 +3,13 @@ package content
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"io"
 )
 
 // knownLines are those of an earlier text's beginning and end. Of its middle nothing is known.
 type knownLines struct {
-	// stamps and texts count the lines that have them.
+	// stamps and texts count the lines that have them. A long line's text is its first block.
 	stamps map[stamp]int
 	texts  map[string]int
 	// beforeMiddle and afterMiddle are zero if there is no middle. It may have more lines of their times.
@@ -38,7 +39,7 @@ func (o Overlap) knownLines() knownLines {
 
 func (k *knownLines) add(text []byte) {
 	for line := range bytes.Lines(wholeLines(text)) {
-		k.texts[string(line)]++
+		k.texts[string(line[:min(len(line), blockBytes)])]++
 		if s := stampOf(line); !s.isZero() {
 			k.stamps[s]++
 			k.latest = s
@@ -105,18 +106,29 @@ func (o Overlap) byStamps() int64 {
 	}
 	var offset, shared int64
 	lines := bufio.NewReaderSize(io.NewSectionReader(o.File, 0, o.File.Size()), blockBytes)
-	for e.isProved() || offset < briefSearch {
-		line, err := lines.ReadBytes('\n')
+	isWorthReading := func() bool { return e.isProved() || offset < briefSearch }
+	for isWorthReading() {
+		start := offset
+		line, err := lines.ReadSlice('\n')
+		offset += int64(len(line))
+		if errors.Is(err, bufio.ErrBufferFull) {
+			line = bytes.Clone(line)
+		}
+		// The rest of a long line is passed over. It may be a hole of gigabytes.
+		for errors.Is(err, bufio.ErrBufferFull) && isWorthReading() {
+			var rest []byte
+			rest, err = lines.ReadSlice('\n')
+			offset += int64(len(rest))
+		}
 		s := stampOf(line)
 		if err != nil || e.isOver(s) {
 			break
 		}
 		// A line without a time goes with the one before it.
-		isOld := offset == shared && e.texts[string(line)] > 0
+		isOld := start == shared && e.texts[string(line)] > 0
 		if !s.isZero() {
 			isOld = e.explains(line, s)
 		}
-		offset += int64(len(line))
 		if isOld {
 			shared = offset
 		}

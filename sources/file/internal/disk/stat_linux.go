@@ -48,3 +48,12 @@ func statx(dir int, path string, flags int) (Status, error) {
 	}
 	return s, err
 }
+
+// EndOfHole returns the first offset from this one on that the file system does not know to have a NUL.
+func (h *Handle) EndOfHole(offset int64) int64 {
+	end, err := h.file.Seek(offset, unix.SEEK_DATA)
+	if err != nil {
+		return offset
+	}
+	return end
+}

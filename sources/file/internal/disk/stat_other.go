@@ -12,3 +12,6 @@ func CanWatch() bool { return false }
 
 func (h *Handle) Watch(func()) { h.watching = true }
 func (h *Handle) Unwatch()     { h.watching = false }
+
+// EndOfHole knows of no holes, so they are read.
+func (h *Handle) EndOfHole(offset int64) int64 { return offset }
