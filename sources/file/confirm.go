@@ -13,8 +13,12 @@ func (t *tracer) confirmRotated() {
 		p.place = nil
 	}
 	t.pairOff(func(p *part, c *candidate) {
-		if p.isKnownAs(c) {
-			p.bind(c)
+		if !p.isKnownAs(c) {
+			return
+		}
+		p.bind(c)
+		if p.handle != nil {
+			p.handle.Reopen(c.path)
 		}
 	})
 	t.pairOff(func(p *part, c *candidate) {

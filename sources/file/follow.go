@@ -91,6 +91,10 @@ func (l *log) fill(b *sources.Batch, watches bool) (again time.Time, isOver bool
 		l.parts.setWatches(watches, l.notify)
 		l.measure(now)
 	}
+	if l.files.outcome == stale && l.parts.has((*part).isLost) {
+		l.reconcile(now)
+		l.measure(now)
+	}
 	reconciled := l.files.completed
 	p := l.parts.next(now)
 	index := l.parts.firstBusy

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -145,10 +146,17 @@ func (p *part) disown() {
 	p.ahead = content.Chunk{}
 }
 
-// fail closes the file, for reconcile to open it again.
+// fail closes the file, for reconcile to open it again. One that has moved is looked for as after a restart.
 func (p *part) fail(err error) {
 	p.close()
-	p.denied = err
+	switch {
+	case !errors.Is(err, disk.ErrMoved):
+		p.denied = err
+	case p.isLeftover():
+		p.seal()
+	default:
+		p.place = nil
+	}
 }
 
 func (p *part) close() {

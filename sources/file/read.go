@@ -77,6 +77,8 @@ func (r *reader) read(p *part, b *sources.Batch, mayHaveRotated func() bool) err
 		return errInDoubt // nothing says yet that it is a new text
 	case !p.handle.Holds(&p.Text), p.seen.Size < p.Offset, !p.handle.Has(p.ahead):
 		return errInDoubt
+	case size > 0 && len(data) == 0:
+		return errInDoubt // the size may be that of another file, which has taken this one's path
 	case p.isLive() && p.Offset < few && mayHaveRotated():
 		return errInDoubt // few bytes are weak evidence, and the directory may have a copy
 	}

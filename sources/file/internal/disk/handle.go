@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"io/fs"
 	"math"
 	"os"
 	"syscall"
@@ -24,14 +25,15 @@ type Handle struct {
 	id         Identity
 	compressed bool
 	watching   bool
+	behindFUSE bool
 	filling    filling
 	// decoder is a compressed file's, and has given out given bytes.
 	decoder io.ReadCloser
 	given   int64
 }
 
-// ErrMoved is for a path that does not have the wanted file.
-var ErrMoved = errors.New("the file was replaced while it was being opened")
+// ErrMoved is for a path that does not have the wanted file, and for a handle that no longer stands for its own.
+var ErrMoved = errors.New("the file was moved or replaced")
 
 // Open opens the file at a path, if it is the wanted one.
 func Open(path string, want Identity) (*Handle, error) {
@@ -44,7 +46,7 @@ func Open(path string, want Identity) (*Handle, error) {
 		_ = f.Close()
 		return nil, ErrMoved
 	}
-	h := &Handle{file: f, id: want}
+	h := &Handle{file: f, id: want, behindFUSE: isBehindFUSE(f)}
 	h.Sniff()
 	return h, nil
 }
@@ -59,8 +61,29 @@ func (h *Handle) Sniff() {
 // ID says which file it is.
 func (h *Handle) ID() Identity { return h.id }
 
-// Stat looks at the open file, whatever its name is now.
-func (h *Handle) Stat() (Status, error) { return statFile(h.file) }
+// Stat looks at the open file, whatever its name is now. Behind FUSE that fails with ErrMoved once the file
+// is renamed on the far side, for there a descriptor is described by the path that it was opened at. Such
+// a handle must be closed: it shares the kernel's cache with the path's next file, and may read that one's bytes.
+func (h *Handle) Stat() (Status, error) {
+	s, err := statFile(h.file)
+	isGone := errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ESTALE)
+	if isGone || err == nil && s.Identity != h.id {
+		return Status{}, ErrMoved
+	}
+	return s, err
+}
+
+// Reopen is for a path that has the handle's identity. Behind FUSE it takes a new descriptor from there, since an
+// identity may belong to the path and not to the file, and then nothing shows that the old descriptor is another file's.
+func (h *Handle) Reopen(path string) {
+	if h.IsInflating() || !h.behindFUSE {
+		return
+	}
+	if again, err := Open(path, h.id); err == nil {
+		h.Close()
+		*h = *again
+	}
+}
 
 // IsCompressed is as of the last Sniff.
 func (h *Handle) IsCompressed() bool { return h.compressed }
@@ -145,7 +168,7 @@ func (h *Handle) Fingerprint() []byte { return h.Peek(0, content.FingerprintByte
 
 // Length is that of a file that is not compressed, without unfilled space.
 func (h *Handle) Length() int64 {
-	s, err := statFile(h.file)
+	s, err := h.Stat()
 	if err != nil {
 		return 0
 	}

@@ -22,16 +22,23 @@ func Stat(path string) (Status, error) {
 
 func statFile(f *os.File) (Status, error) {
 	s, err := statx(int(f.Fd()), "", unix.AT_EMPTY_PATH)
-	if err != nil {
+	if unsupported(err) {
 		return fromInfo(f.Stat())
 	}
-	return s, nil
+	return s, os.NewSyscallError("statx", err)
+}
+
+func isBehindFUSE(f *os.File) bool {
+	var system unix.Statfs_t
+	return unix.Fstatfs(int(f.Fd()), &system) == nil && system.Type == unix.FUSE_SUPER_MAGIC
 }
 
 // unsupported is for kernels before 4.11, and for container filters of that age.
 func unsupported(err error) bool { return errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.EPERM) }
 
 func statx(dir int, path string, flags int) (Status, error) {
+	// Cached answers of a remote file system could show one half of a rename without the other.
+	flags |= unix.AT_STATX_FORCE_SYNC
 	var x unix.Statx_t
 	err := error(unix.EINTR)
 	for errors.Is(err, unix.EINTR) {

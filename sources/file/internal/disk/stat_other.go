@@ -8,6 +8,8 @@ import "os"
 func Stat(path string) (Status, error)    { return fromInfo(os.Stat(path)) }
 func statFile(f *os.File) (Status, error) { return fromInfo(f.Stat()) }
 
+func isBehindFUSE(*os.File) bool { return false }
+
 func CanWatch() bool { return false }
 
 func (h *Handle) Watch(func()) { h.watching = true }
