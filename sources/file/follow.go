@@ -157,7 +157,7 @@ func (l *log) pause(b *sources.Batch, now time.Time) time.Time {
 		b.More = true // so that no deadline passes for want of the lines that wait
 		return now.Add(unwatchedInterval)
 	}
-	again := l.reader.joiner.Pause(b, l.rules, now)
+	again := l.reader.joiner.Pause(b, l.rules, l.parts.halfLine(), now)
 	hasRoom := func(p *part) bool { return p.handle != nil && p.handle.HasRoom() }
 	switch {
 	case l.parts.has(hasRoom):

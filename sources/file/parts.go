@@ -106,6 +106,16 @@ func (s *partList) next(now time.Time) *part {
 	return nil
 }
 
+// halfLine returns the beginning of the log's next line, if only that has been written.
+func (s *partList) halfLine() []byte {
+	for _, p := range slices.Backward(s.all) {
+		if len(p.Splitter.Carry) > 0 {
+			return p.Splitter.Carry
+		}
+	}
+	return nil
+}
+
 func (s *partList) setWatches(watches bool, wake func()) {
 	for _, p := range s.all {
 		switch {

@@ -159,6 +159,6 @@ func (c *copier) step(ctx context.Context) error {
 	if got.err != nil {
 		c.joiner.Finish(b)
 	}
-	c.pause = c.joiner.Pause(b, c.rules, now)
+	c.pause = c.joiner.Pause(b, c.rules, c.splitter.Carry, now)
 	return got.err
 }

@@ -44,6 +44,8 @@ type record struct {
 	Headless bool `json:"headless,omitempty"`
 
 	began, touched time.Time
+	// wasMidLine says that it has been kept open for the sake of a half-written line.
+	wasMidLine bool
 }
 
 func (r *record) add(text []byte, maxLine int) {
@@ -123,7 +125,8 @@ func emit(b *sources.Batch, r record) {
 // Pause is for the end of what has been written so far. It gives b the records
 // that have waited long enough, and returns when to pause again, or zero. While
 // a record is open the stream has something unread, and b says so.
-func (j *Joiner) Pause(b *sources.Batch, rules Rules, now time.Time) (again time.Time) {
+// halfLine is what has been written of the next line.
+func (j *Joiner) Pause(b *sources.Batch, rules Rules, halfLine []byte, now time.Time) (again time.Time) {
 	for i := range j.Open {
 		r := &j.Open[i]
 		if r.Line == 0 || rules.Flush == 0 {
@@ -132,11 +135,10 @@ func (j *Joiner) Pause(b *sources.Batch, rules Rules, now time.Time) (again time
 		if r.touched.IsZero() { // restored from a position
 			r.began, r.touched = now, now
 		}
-		// A record that never ends would hold everything else back.
-		const longest = 10
-		due := r.touched.Add(rules.Flush)
-		if end := r.began.Add(longest * rules.Flush); end.Before(due) {
-			due = end
+		due := r.due(rules.Flush)
+		if !due.After(now) && j.mayGoOn(i, rules, halfLine) {
+			r.wasMidLine = true
+			due = r.latest(rules.Flush)
 		}
 		if !due.After(now) {
 			j.close(b, i)
@@ -151,6 +153,41 @@ func (j *Joiner) Pause(b *sources.Batch, rules Rules, now time.Time) (again time
 		}
 	}
 	return again
+}
+
+// A record holds everything else back, so it stays open for at most mostFlushes times Rules.Flush.
+// If its writer's buffer ended in mid-line, it may wait until midLinePatience is over for the next buffer.
+const (
+	mostFlushes     = 10
+	midLinePatience = time.Minute
+)
+
+// latest is when the record ends, whatever is still to come.
+func (r *record) latest(flush time.Duration) time.Time {
+	if r.wasMidLine {
+		return r.began.Add(max(mostFlushes*flush, midLinePatience))
+	}
+	return r.began.Add(mostFlushes * flush)
+}
+
+// due is when the record ends if no line is under way.
+func (r *record) due(flush time.Duration) time.Time {
+	if quiet := r.touched.Add(flush); quiet.Before(r.latest(flush)) {
+		return quiet
+	}
+	return r.latest(flush)
+}
+
+// mayGoOn reports whether a line is half written that may belong to an output's open record.
+// "\tat shop.Cart.pa" may. "2026-03-01 10:0" does not, if it already fits as a first line.
+func (j *Joiner) mayGoOn(output int, rules Rules, halfLine []byte) bool {
+	switch partial := j.Partial[output]; {
+	case partial.Line != 0:
+		halfLine = partial.Text
+	case rules.Container:
+		return len(halfLine) > 0 // it is still in its wrapper
+	}
+	return len(halfLine) > 0 && !rules.Multiline.Match(Tidy(bytes.Clone(halfLine)))
 }
 
 // Finish gives b all that is held, at the end of the input.

@@ -101,11 +101,11 @@ func TestRecordWaitsForFlush(t *testing.T) {
 	rules.Flush = time.Second
 	b := sources.Batch{Lines: [][]byte{[]byte("a")}, First: 7}
 	j.Join(&b, rules, start)
-	if again := j.Pause(&b, rules, start); len(b.Lines) != 0 || !b.More || !b.Through.Equal(start) || !again.Equal(start.Add(time.Second)) {
+	if again := j.Pause(&b, rules, nil, start); len(b.Lines) != 0 || !b.More || !b.Through.Equal(start) || !again.Equal(start.Add(time.Second)) {
 		t.Fatalf("at once: %+v, again at %v", b, again)
 	}
 	b = sources.Batch{}
-	if again := j.Pause(&b, rules, start.Add(time.Second)); len(b.Lines) != 1 || b.Details[0].Line != 7 || b.More || !again.IsZero() {
+	if again := j.Pause(&b, rules, nil, start.Add(time.Second)); len(b.Lines) != 1 || b.Details[0].Line != 7 || b.More || !again.IsZero() {
 		t.Fatalf("after the flush time: %+v, again at %v", b, again)
 	}
 }
@@ -127,4 +127,53 @@ func FuzzPieces(f *testing.F) {
 			t.Errorf("a line is over the cap: %q", whole)
 		}
 	})
+}
+
+func TestRecordWithAHalfWrittenLine(t *testing.T) {
+	const head, wrapper = "2026-03-01 failed\n", "2026-03-01T10:00:00Z stderr "
+	type write struct {
+		at   time.Duration
+		text string
+	}
+	for name, c := range map[string]struct {
+		writes []write
+		want   string
+		at     time.Duration
+	}{
+		"never finished":    {[]write{{0, head + "\tat Ca"}}, "2026-03-01 failed", time.Minute},
+		"next record":       {[]write{{0, head + "\x1b[31m2026-03"}}, "2026-03-01 failed", time.Second},
+		"too short to tell": {[]write{{0, head + "20"}, {5 * time.Second, "26-"}}, "2026-03-01 failed", 5 * time.Second},
+		"finished late": {
+			[]write{{0, head + "\tat Ca"}, {40 * time.Second, "rt\n"}, {40500 * time.Millisecond, "cause\n"}},
+			"2026-03-01 failed\n\tat Cart\ncause", 41500 * time.Millisecond,
+		},
+		"container": {
+			[]write{{0, wrapper + "F " + head + wrapper + "P \tat Ca\n"}, {20 * time.Second, wrapper + "F rt\n"}},
+			"2026-03-01 failed\n\tat Cart", 21 * time.Second,
+		},
+	} {
+		rules := Rules{MaxLine: 100, Container: name == "container", Multiline: regexp.MustCompile(`^\d{4}-`), Flush: time.Second}
+		var (
+			s  Splitter
+			j  Joiner
+			b  sources.Batch
+			at time.Duration
+		)
+		for ; at < time.Hour; at += 500 * time.Millisecond {
+			b = sources.Batch{}
+			if len(c.writes) > 0 && c.writes[0].at == at {
+				s.Split(&b, []byte(c.writes[0].text), rules.MaxLine)
+				c.writes = c.writes[1:]
+			}
+			now := time.Unix(1e9, 0).Add(at)
+			j.Join(&b, rules, now)
+			j.Pause(&b, rules, s.Carry, now)
+			if !b.More {
+				break
+			}
+		}
+		if len(b.Lines) != 1 || string(b.Lines[0]) != c.want || at != c.at {
+			t.Errorf("%s: got %q after %v", name, b.Lines, at)
+		}
+	}
 }
