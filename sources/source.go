@@ -13,6 +13,7 @@ package sources
 import (
 	"context"
 	"encoding"
+	"errors"
 	"time"
 
 	"go.uber.org/zap"
@@ -25,6 +26,11 @@ type Source interface {
 	// again, with backoff. Returning nil earlier means that the input is over.
 	Run(ctx context.Context, sink Sink) error
 }
+
+// ErrFinalStop is the [context.Cause] of the end of Run's context when no position will outlive this
+// process, and the source seems to have nothing unread. It should then send what it has kept back, such as
+// a last line without its end. Stream.Batch does not wait then, and may be given [context.WithoutCancel].
+var ErrFinalStop = errors.New("stopped for good")
 
 // Surveyor is a Source that can look for unread lines when asked. It is asked
 // before a deadline fires by the wall clock.

@@ -6,6 +6,8 @@ metadata: {name: riffle}
 data:
   riffle.yaml: |
     state_dir: /var/lib/riffle
+    # The state goes with the pod, so at SIGTERM Riffle judges all that it holds.
+    temporary_state: true
     # Keep this below 85% of the container's limit.
     max_memory: 200MiB
     # Metrics and probes are open. The page stays off until there is a token.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"riffle/sources"
@@ -24,12 +25,57 @@ const (
 // follow is the log's goroutine.
 func (l *log) follow(ctx context.Context) {
 	defer l.close()
-	timer := time.NewTimer(0)
-	defer timer.Stop()
 	var pod kubelet.Fields
 	if l.rules.Container {
 		pod = kubelet.FieldsOf(l.path) // which holds for whatever was rotated from that path, or is linked to
 	}
+	l.readOn(ctx, pod)
+	if errors.Is(context.Cause(ctx), sources.ErrFinalStop) {
+		l.finish(context.WithoutCancel(ctx), pod)
+	}
+}
+
+// finish sends what was waiting for more to be written: a last line without its end, and open records.
+func (l *log) finish(ctx context.Context, pod kubelet.Fields) {
+	if !l.holdsText() {
+		return
+	}
+	b, err := l.stream.Batch(ctx)
+	if err != nil {
+		return
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	now := time.Now()
+	l.measure(now)
+	for _, p := range slices.Backward(l.parts.all) {
+		if p.Generation == 0 {
+			continue
+		}
+		l.describe(p, b)
+		// If more has been written, the line is known to be incomplete.
+		if !p.hasUnread() {
+			p.Splitter.Finish(b, l.rules.MaxLine)
+		}
+		break
+	}
+	l.reader.joiner.Join(b, l.rules, now)
+	l.reader.joiner.Finish(b)
+	b.Position = l.publish()
+	pod.AddTo(b)
+	l.stream.Send(b)
+}
+
+func (l *log) holdsText() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.life == following && (len(l.parts.halfLine()) > 0 || !l.reader.joiner.IsEmpty())
+}
+
+// readOn returns when ctx ends or the log is over.
+func (l *log) readOn(ctx context.Context, pod kubelet.Fields) {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
 	// streak counts the reads in a row that found lines soon after the one before.
 	streak := 0
 	lastRead := time.Now()
@@ -132,11 +178,6 @@ func (l *log) work(index int, b *sources.Batch) {
 	if index+1 < len(l.parts.all) {
 		next = l.parts.all[index+1]
 	}
-	b.Name = l.shown(l.path)
-	if !l.finder.hadLive {
-		b.Name = l.shown(p.Path)
-	}
-	b.Written = time.Unix(0, p.File.Modified)
 	switch err := l.reader.work(p, next, b, l.files.mayHaveRotated); {
 	case errors.Is(err, errInDoubt):
 		l.reconcile(time.Now())
@@ -147,6 +188,16 @@ func (l *log) work(index int, b *sources.Batch) {
 		p.fail(err)
 		l.files.outcome = stale
 	}
+	l.describe(p, b)
+}
+
+// describe says in a batch which part its lines are from.
+func (l *log) describe(p *part, b *sources.Batch) {
+	b.Name = l.shown(l.path)
+	if !l.finder.hadLive {
+		b.Name = l.shown(p.Path)
+	}
+	b.Written = time.Unix(0, p.File.Modified)
 	b.Epoch = p.Generation
 	b.Unnumbered = p.Unnumbered
 }

@@ -147,12 +147,11 @@ func (c *copier) step(ctx context.Context) error {
 		b.Buffer = nil
 	case <-ctx.Done():
 		b.Buffer = nil
-		c.joiner.Finish(b)
-		return ctx.Err()
+		got.err = context.Cause(ctx)
 	}
 	now := time.Now()
 	c.splitter.Split(b, got.data, c.rules.MaxLine)
-	if errors.Is(got.err, io.EOF) {
+	if errors.Is(got.err, io.EOF) || errors.Is(got.err, sources.ErrFinalStop) {
 		c.splitter.Finish(b, c.rules.MaxLine)
 	}
 	c.joiner.Join(b, c.rules, now)

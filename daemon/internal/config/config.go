@@ -26,6 +26,8 @@ type Config struct {
 	// File is empty for a configuration given by flags.
 	File     string
 	StateDir string
+	// TemporaryState says that StateDir outlasts a crash, but not a stop.
+	TemporaryState bool
 	// Listen is the HTTP address, and Token guards the page and the API.
 	Listen, Token string
 	// MaxMemory is zero if the default applies.
@@ -50,6 +52,7 @@ func Load(path string) (*Config, error) {
 	c := &Config{File: path}
 	o := (&options{folder: folder}).within(root)
 	c.StateDir = o.Path("state_dir", "")
+	c.TemporaryState = o.Bool("temporary_state", false)
 	c.Listen = o.Text("listen", "")
 	c.Token = o.Text("token", "")
 	if err := CheckListen(c.Listen); err != nil {
@@ -203,3 +206,6 @@ func (c *Config) AddSource(flags SourceFlags) error {
 	}
 	return errors.Join(all...)
 }
+
+// IsStateKept reports whether a start after a stop will go on from where that left off.
+func (c *Config) IsStateKept() bool { return c.StateDir != "" && !c.TemporaryState }

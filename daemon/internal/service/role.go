@@ -14,8 +14,14 @@ import (
 	"riffle/daemon/internal/service/status"
 )
 
-// AlertGrace is how long a daemon that is stopping waits for its receivers.
-const AlertGrace = 2 * time.Second
+// The steps of a stop must fit into the 30 seconds that kubelet allows by default. systemd allows 90.
+const (
+	// drainLimit is how long a daemon that is told to stop goes on reading what had been written.
+	drainLimit = 5 * time.Second
+	// AlertGrace is how long it then waits for its receivers, and finalAlertGrace if no state keeps their alerts.
+	AlertGrace      = 2 * time.Second
+	finalAlertGrace = 10 * time.Second
+)
 
 // Role is a daemon's work. All its methods are called on one goroutine.
 type Role interface {
@@ -29,6 +35,12 @@ type Role interface {
 	Reload(*config.Config) error
 	View() status.View
 	Stop() error
+}
+
+// Drainer is a Role that reads logs.
+type Drainer interface {
+	// Drain is called after each Step once the daemon is told to stop. It reports whether all that had been written by then is read.
+	Drain(now time.Time) (isDrained bool)
 }
 
 // Env is what a role is given.

@@ -98,6 +98,9 @@ func (s *Service) Run(ctx context.Context) (err error) {
 		stop()
 	}
 	s.systemd.send("STOPPING=1")
+	if drainer, reads := s.role.(Drainer); reads && err == nil && ctx.Err() != nil {
+		err = s.drain(drainer)
+	}
 	err = errors.Join(err, s.role.Stop())
 	if err == nil {
 		logger.Info("stopped", zap.Int("violations", s.env.Total()))
@@ -135,6 +138,30 @@ func (s *Service) loop(ctx context.Context, hangups <-chan os.Signal) error {
 		next = wakeup.Sooner(next, s.scavenger.step(s.role, s.env.Logger))
 		timer.Reset(time.Until(next))
 	}
+}
+
+// drain goes on stepping until what had been written is read, or the time for that is up.
+func (s *Service) drain(role Drainer) error {
+	const pollEvery = 10 * time.Millisecond
+	poll := time.NewTicker(pollEvery)
+	defer poll.Stop()
+	for end := time.Now().Add(drainLimit); time.Now().Before(end); {
+		if _, err := s.role.Step(); err != nil || role.Drain(time.Now()) {
+			return err
+		}
+		select {
+		case visit := <-s.visits:
+			visit()
+		case <-s.env.Wake:
+		case <-poll.C:
+		}
+	}
+	if s.config.IsStateKept() {
+		s.env.Logger.Info("stopping with lines unread: the next start goes on from here")
+	} else {
+		s.env.Logger.Warn("stopping with lines unread, and no state is kept to go on from", zap.Duration("after", drainLimit))
+	}
+	return nil
 }
 
 // announce says that the sources are open, at the start or after a reload.

@@ -25,6 +25,8 @@ type standalone struct {
 	// dir and checkpointer are nil without a state directory.
 	dir          *checkpoint.Dir
 	checkpointer *checkpoint.Checkpointer
+	// isStateKept says that a next start will go on from the state.
+	isStateKept bool
 	// wasReady is set once the sources have been open. Nothing is saved before that.
 	wasReady bool
 	// fatal is why a reload left the judges unusable, or nil.
@@ -91,6 +93,7 @@ func (s *standalone) configure(c *config.Config, changes []judge.Change) {
 	for i, j := range s.judges.Judges {
 		outputs[i] = j.Input
 	}
+	s.isStateKept = c.IsStateKept()
 	s.reader.Configure(c, outputs)
 	s.judges.OpenWindows(changes, time.Now())
 	for _, change := range changes {
@@ -149,22 +152,27 @@ func (s *standalone) View() status.View {
 	return v
 }
 
+func (s *standalone) Drain(now time.Time) bool { return s.reader.Drain(now, !s.isStateKept) }
+
 func (s *standalone) Stop() error {
 	isInputOver := s.reader.Done()
 	s.reader.Stop()
 	// Held events wait in the state for what may still come, if there is a state and anything may.
-	if s.checkpointer == nil || isInputOver {
+	if !s.isStateKept || isInputOver {
 		for _, j := range s.judges.Judges {
 			j.Input.Flush()
 		}
 	}
 	unwritten := s.env.Drain(s.env.Hurry)
-	left := s.env.Outbox.Close(AlertGrace)
+	grace := finalAlertGrace
+	if s.isStateKept {
+		grace = AlertGrace
+	}
+	if left := s.env.Outbox.Close(grace); left > 0 && !s.isStateKept {
+		s.env.Logger.Warn("undelivered alerts are lost, for there is no state directory that lasts", zap.Int("messages", left))
+	}
 	if s.checkpointer == nil {
 		s.env.Board.Add(notice.Subject{Reason: notice.Unwritten}, unwritten, "")
-		if left > 0 {
-			s.env.Logger.Warn("undelivered alerts are lost, for there is no state directory", zap.Int("messages", left))
-		}
 		return nil
 	}
 	s.checkpointer.Notify = nil

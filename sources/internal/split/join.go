@@ -190,6 +190,12 @@ func (j *Joiner) mayGoOn(output int, rules Rules, halfLine []byte) bool {
 	return len(halfLine) > 0 && !rules.Multiline.Match(Tidy(bytes.Clone(halfLine)))
 }
 
+// IsEmpty reports whether Finish would give nothing.
+func (j *Joiner) IsEmpty() bool {
+	isHeld := func(r record) bool { return r.Line != 0 }
+	return !slices.ContainsFunc(j.Open[:], isHeld) && !slices.ContainsFunc(j.Partial[:], isHeld)
+}
+
 // Finish gives b all that is held, at the end of the input.
 func (j *Joiner) Finish(b *sources.Batch) {
 	for i := range j.Open {

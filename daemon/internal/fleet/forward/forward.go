@@ -215,6 +215,13 @@ func (f *forwarder) View() status.View {
 	return v
 }
 
+// Drain does not wait for a fleet that is out of reach, if the next start can read the lines.
+func (f *forwarder) Drain(now time.Time) bool {
+	isHeldUp := f.agreed.IsZero() || f.trouble() != nil
+	isKept := f.config.IsStateKept()
+	return isHeldUp && isKept || f.reader.Drain(now, !isKept) && !isHeldUp
+}
+
 func (f *forwarder) Stop() error {
 	defer f.link.Disconnect()
 	f.reader.Stop()
@@ -230,6 +237,9 @@ func (f *forwarder) Stop() error {
 		if f.trouble() == nil {
 			f.lastPublication() // this stores that the one before was acknowledged
 		}
+	}
+	if !f.config.IsStateKept() && (f.out.bytes > 0 || len(f.out.Messages) > 0) {
+		f.env.Logger.Warn("events that the fleet has not taken are lost, for the state is temporary", zap.Error(f.trouble()))
 	}
 	return f.dir.Close()
 }

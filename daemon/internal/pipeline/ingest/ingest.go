@@ -61,6 +61,8 @@ type Pipeline struct {
 	collected []*stream
 	// owed are the acknowledgements of admitted batches that no barrier has yet, oldest first.
 	owed []acknowledgement
+	// drain is zero until Drain is called.
+	drain drain
 
 	// mu guards all that sources' goroutines touch.
 	mu sync.Mutex
@@ -164,7 +166,8 @@ func (p *Pipeline) Stop() { p.stop(p.sources) }
 
 func (p *Pipeline) stop(stopping []*source) {
 	for _, s := range stopping {
-		s.cancel()
+		s.update(func() { s.isStopping = true })
+		s.cancel(s.stopCause(time.Now()))
 	}
 	for _, s := range stopping {
 		s.running.Wait()

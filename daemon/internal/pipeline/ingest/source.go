@@ -45,7 +45,7 @@ type source struct {
 	firstStart time.Time
 	wiring     atomic.Pointer[wiring]
 	// cancel is nil for a source that is only known from the state.
-	cancel            context.CancelFunc
+	cancel            context.CancelCauseFunc
 	running, matching sync.WaitGroup
 	// naming guards Name, which a reload may change while the source runs. Pump reads it freely.
 	naming sync.Mutex
@@ -56,6 +56,10 @@ type source struct {
 	streams map[string]*stream
 	// optionsChanged is sources.Saved.Changed, until the source is ready.
 	optionsChanged time.Time
+	lastSent       time.Time
+	lastSurvey     lastSurvey
+	// isStopping gives its streams room for their last batches, since nothing is admitted during a stop.
+	isStopping bool
 
 	// These are Pump's own.
 	merged *merge.Source
@@ -71,6 +75,8 @@ type source struct {
 	lastLine             time.Time
 	// fed names the specs that it has been feeding.
 	fed []string
+	// isForced says that a drain admits its batches out of turn.
+	isForced bool
 }
 
 func (p *Pipeline) newSource(id int, firstStart time.Time) *source {
@@ -83,7 +89,7 @@ func (p *Pipeline) newSource(id int, firstStart time.Time) *source {
 }
 
 func (s *source) start() {
-	ctx, cancel := context.WithCancel(context.Background())
+	ctx, cancel := context.WithCancelCause(context.Background())
 	s.cancel = cancel
 	s.merged.SetSurvey(nil)
 	if surveyor, can := s.Source.(sources.Surveyor); can {
@@ -93,6 +99,7 @@ func (s *source) start() {
 		s.phase = merge.Starting
 		s.since = time.Now()
 		s.err = nil
+		s.isStopping = false
 	})
 	s.running.Go(func() { s.run(ctx) })
 }
@@ -182,7 +189,7 @@ func (s *source) runOnce(ctx context.Context) (err error) {
 		}
 	}()
 	err = s.Source.Run(ctx, s)
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+	if ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, sources.ErrFinalStop)) {
 		return nil
 	}
 	return err

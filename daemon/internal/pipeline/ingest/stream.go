@@ -83,6 +83,9 @@ type stream struct {
 	// asked counts calls of Behind, and answered is what it was when the last batch without a backlog was taken.
 	asked, answered uint64
 	sent            encoding.BinaryMarshaler
+	// hasBacklog is as of the last batch that was sent, and caughtUp is when the last one without a backlog was taken.
+	hasBacklog bool
+	caughtUp   time.Time
 	// streak counts its batches that were admitted in a row.
 	streak       int
 	isReadAhead  bool
@@ -146,7 +149,7 @@ func (s *stream) reserve() (r reservation, hasRoom bool) {
 		r.size = min(r.size, shareOfBatches(p.streams))
 	}
 	isWanted := s.isReadAhead && len(s.arriving) == 0
-	hasRoom = s.inFlight == 0 || r.isDeep && s.inFlight < maxDepth || isWanted
+	hasRoom = s.inFlight == 0 || r.isDeep && s.inFlight < maxDepth || isWanted || s.source.isStopping
 	if hasRoom && r.isDeep {
 		p.deep++
 	}
@@ -174,6 +177,7 @@ func (s *stream) Send(b *sources.Batch) {
 	p.mu.Lock()
 	s.arriving = append(s.arriving, d)
 	s.inFlight++
+	s.noteProgress(d)
 	if b.Position != nil {
 		s.sent = b.Position
 	}
