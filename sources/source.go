@@ -40,6 +40,19 @@ type Surveyor interface {
 	Survey()
 }
 
+// Locator is a Source that reads from paths. The status page and the metrics show them.
+type Locator interface {
+	// Paths may be called at any time, and must not block. Its result is never changed.
+	Paths() []Path
+}
+
+// Path is a file or glob that a source was given.
+type Path struct {
+	Path string `json:"path"`
+	// Missing says that it matches no file.
+	Missing bool `json:"missing"`
+}
+
 // Gap sends an empty batch that reports a gap, or none if cause is empty. It
 // also says that the stream has nothing unread, so it suits one that begins so.
 func Gap(ctx context.Context, stream Stream, cause string) error {

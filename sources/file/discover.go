@@ -22,6 +22,8 @@ import (
 type discovery struct {
 	done     bool
 	listings map[string]*disk.Listing
+	// matched are the paths that it found.
+	matched []string
 }
 
 // discover adds and returns the logs that are new.
@@ -49,6 +51,7 @@ func (v *supervisor) discover(list disk.Lister) []*log {
 
 	var fresh []*log
 	matched := v.glob(note)
+	v.found.matched = matched
 	current := map[string]bool{}
 	byName := map[string][]string{}
 	for _, path := range slices.AppendSeq(slices.Clone(matched), maps.Keys(v.logs)) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -26,16 +27,25 @@ type source struct {
 	fromStart bool
 	rules     split.Rules
 	running   atomic.Pointer[supervisor]
+	// paths has an entry for each pattern of include, as it was given.
+	paths atomic.Pointer[[]sources.Path]
 }
 
 func configure(o sources.Options) sources.Source {
 	s := &source{fromStart: o.OneOf("from", "end", "start") == "start", rules: split.Rules(lines.FormatOf(o))}
+	var paths []sources.Path
 	for _, path := range o.Paths("paths") {
-		s.include = append(s.include, absolutePattern(path))
+		pattern := absolutePattern(path)
+		if slices.Contains(s.include, pattern) {
+			continue
+		}
+		s.include = append(s.include, pattern)
+		paths = append(paths, sources.Path{Path: path})
 		if !filepath.IsAbs(path) {
 			s.workDir, _ = os.Getwd()
 		}
 	}
+	s.paths.Store(&paths)
 	s.olddir = o.Text("olddir", "")
 	s.exclude = o.Texts("exclude")
 	for i, path := range o.Paths("exclude") {
@@ -55,6 +65,9 @@ func configure(o sources.Options) sources.Source {
 	}
 	return s
 }
+
+// Paths implements sources.Locator.
+func (s *source) Paths() []sources.Path { return *s.paths.Load() }
 
 // shown names a file in violations the way its path was given.
 func (s *source) shown(path string) string {

@@ -282,3 +282,29 @@ func TestOldestFirst(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestPathsThatMatchNoFile(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, "app.log", "*.txt", "there.log", "there.log")
+	f.write("there.log", "")
+	source := sourcetest.New(t, "file", f.options).(*source)
+	sourcetest.Start(t, source, nil).Settle(0)
+	expect := func(want ...bool) {
+		t.Helper()
+		var got []bool
+		for end := time.Now().Add(30 * time.Second); !slices.Equal(got, want); time.Sleep(10 * time.Millisecond) {
+			if time.Now().After(end) {
+				t.Fatalf("got %v, want %v", got, want)
+			}
+			got = nil
+			for _, path := range source.Paths() {
+				got = append(got, path.Missing)
+			}
+		}
+	}
+	expect(true, true, false)
+	f.write("app.log", "")
+	f.write("a.txt", "")
+	f.remove("there.log")
+	expect(false, false, true)
+}

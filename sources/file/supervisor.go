@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"slices"
 	"sync"
@@ -78,6 +79,9 @@ func (s *source) Run(ctx context.Context, sink sources.Sink) error {
 			return nil
 		case <-ticker.C:
 			v.survey()
+			v.mu.Lock()
+			v.noteMissing()
+			v.mu.Unlock()
 		}
 	}
 }
@@ -102,6 +106,7 @@ func (v *supervisor) open(ctx context.Context, saved sources.Saved) error {
 	for _, l := range v.logs {
 		v.start(l)
 	}
+	v.noteMissing()
 	v.warnOfAbsence()
 	return nil
 }
@@ -140,11 +145,27 @@ func wasThereFromTheStart(path string, saved sources.Saved) bool {
 }
 
 func (v *supervisor) warnOfAbsence() {
-	for _, pattern := range v.include {
-		if found, _ := doublestar.FilepathGlob(pattern, globOptions(pattern)...); len(found) == 0 {
-			v.sink.Logger().Warn("no file is there yet: it is read from its start once it appears", zap.String("path", pattern))
+	for i, path := range v.Paths() {
+		if path.Missing {
+			v.sink.Logger().Warn("no file is there yet: it is read from its start once it appears", zap.String("path", v.include[i]))
 		}
 	}
+}
+
+// noteMissing finds the patterns that match no file. It follows discover.
+func (v *supervisor) noteMissing() {
+	paths := slices.Clone(v.Paths())
+	for i, pattern := range v.include {
+		paths[i].Missing = !slices.ContainsFunc(v.found.matched, func(path string) bool {
+			if !doublestar.PathMatchUnvalidated(pattern, path) {
+				return false
+			}
+			// A literal path is matched whether it is there or not, and a link may lead nowhere.
+			_, err := disk.Stat(path)
+			return !errors.Is(err, fs.ErrNotExist)
+		})
+	}
+	v.paths.Store(&paths)
 }
 
 func (v *supervisor) add(path string) *log {
@@ -177,7 +198,7 @@ func (v *supervisor) survey() {
 		if isOver {
 			delete(v.logs, l.path)
 			v.registry.remove(&l.peer)
-			v.found = discovery{} // the path may still be there, as a dangling link
+			v.found.done = false // the path may still be there, as a dangling link
 		}
 	}
 	for _, l := range fresh {

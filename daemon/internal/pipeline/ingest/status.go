@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/pipeline/merge"
+	"riffle/sources"
 )
 
 // SourceStatus is a source's health.
@@ -20,6 +21,8 @@ type SourceStatus struct {
 	// Lag is how long, in seconds, the source has had unread lines.
 	Lag      float64   `json:"lag_seconds"`
 	LastLine time.Time `json:"last_line,omitzero"`
+	// Paths is empty unless the source reads files.
+	Paths []sources.Path `json:"paths,omitempty"`
 }
 
 var phaseNames = map[merge.Phase]string{
@@ -44,6 +47,9 @@ func (s *source) status() SourceStatus {
 	}
 	if s.err != nil {
 		status.Error = s.err.Error()
+	}
+	if locator, hasPaths := s.Source.(sources.Locator); hasPaths {
+		status.Paths = locator.Paths()
 	}
 	var stalled *stream
 	for _, stream := range s.streams {

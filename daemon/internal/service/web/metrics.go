@@ -2,6 +2,7 @@ package web
 
 import (
 	"net/http"
+	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -105,6 +106,10 @@ func (st *overview) collect(out chan<- prometheus.Metric) {
 		of.count("gaps_total", "Times that lines may have been missed.", s.Gaps)
 		of.flag("source_up", "Whether the source is being read.", s.State == "reading")
 		of.gauge("source_lag_seconds", "How long the source has had unread lines.", s.Lag)
+		for _, path := range s.Paths {
+			sampler{out, prometheus.Labels{"source": s.Name, "path": strings.ToValidUTF8(path.Path, "\uFFFD")}}.
+				flag("source_path_missing", "Whether the path matches no file.", path.Missing)
+		}
 		last := 0.0
 		if !s.LastLine.IsZero() {
 			last = float64(s.LastLine.UnixMilli()) / 1e3

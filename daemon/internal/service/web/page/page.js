@@ -149,15 +149,27 @@ function showOverview(status) {
   show("troubles", ...[
     status.trouble && trouble("error", status.trouble),
     status.reload_failed && trouble("error", "The last reload was refused, and the old configuration is running. The log says why."),
+    ...status.sources.flatMap(missingPaths).map((p) => trouble("warning", `No file matches ${p.path}. Check the path, or wait for its program to write it.`)),
     ...status.notices.map((n) => trouble("warning", `${n.spec ?? n.source ?? "Riffle"}: ${n.meaning} (${n.reason}, ${number(n.count)})`)),
   ].filter(Boolean));
+}
+
+const missingPaths = (source) => (source.paths ?? []).filter((p) => p.missing);
+
+// sourceTitle shows a source by its paths, if it has any. Its name is what the log and the metrics call it.
+function sourceTitle(source) {
+  if (!source.paths) return visible(source.name);
+  const paths = source.paths.map((p) => el("div", "", mono(visible(p.path)), ...(p.missing ? [" ", pill("warning", "no file")] : [])));
+  return el("div", "", ...paths, el("div", "quiet", visible(source.name)));
 }
 
 function showHealth(status) {
   const ago = (time) => (time ? `${span((new Date(status.now) - new Date(time)) / 1000)} ago` : "never");
   const tones = { reading: "good", starting: "info", ended: "quiet" };
+  const hasNoFile = (s) => s.state === "reading" && s.paths?.every((p) => p.missing);
+  const state = (s) => (hasNoFile(s) ? pill("warning", "waiting") : pill(tones[s.state] ?? "error", s.state));
   show("sources", table(["Source", "State", "Streams", "Lines", "Gaps", "Behind for", "Last line", ""], status.sources.map((s) => [
-    visible(s.name), pill(tones[s.state] ?? "error", s.state), number(s.streams), number(s.lines), number(s.gaps),
+    sourceTitle(s), state(s), number(s.streams), number(s.lines), number(s.gaps),
     span(s.lag_seconds), ago(s.last_line), el("span", "error", visible(s.error ?? "")),
   ]), "None yet."));
   byId("receivers-card").hidden = status.receivers.length === 0;
@@ -165,7 +177,7 @@ function showHealth(status) {
     r.name, r.error ? pill("error", "failing") : pill("good", "ok"), number(r.waiting), number(r.sent), number(r.folded), number(r.lost),
     el("span", "error", visible(r.error ?? "")),
   ]), ""));
-  const unwell = status.trouble || status.sources.some((s) => s.error) || status.receivers.some((r) => r.error);
+  const unwell = status.trouble || status.sources.some((s) => s.error || missingPaths(s).length > 0) || status.receivers.some((r) => r.error);
   setState(...(!status.ready ? ["info", "starting"] : unwell ? ["warning", "needs attention"] : ["good", "watching"]));
   byId("about").textContent = [
     `${status.command} on ${status.host}`, status.version, `started ${ago(status.started)}`,
