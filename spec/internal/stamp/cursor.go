@@ -1,5 +1,10 @@
 package stamp
 
+import (
+	"strings"
+	"unicode/utf8"
+)
+
 // cursor reads the parts of a timestamp. A method that reports false may have
 // moved it, unless its comment says that the part is optional.
 type cursor struct {
@@ -135,13 +140,27 @@ func (c *cursor) meridiem() bool {
 
 // suffix reads what may follow the time of day. All of it is optional.
 func (c *cursor) suffix() {
-	if c.peek(0) == ' ' && c.peek(2) == 'M' {
-		c.at++
-		if !c.meridiem() {
-			c.at--
-		}
+	start := c.at
+	if !c.take(' ') && c.peek(0) >= utf8.RuneSelf {
+		// Locales put a space there that does not break.
+		_ = c.takeText("\u202f") || c.takeText("\u00a0")
+	}
+	if !c.isAtMeridiem() || !c.meridiem() {
+		c.at = start
 	}
 	c.zone()
+}
+
+// isAtMeridiem tells am and pm from the start of a name, such as pm2, am-web or pm[7].
+func (c *cursor) isAtMeridiem() bool {
+	switch c.peek(1) {
+	case 'M':
+		return true
+	case 'm':
+		return c.peek(2) <= ' ' || strings.IndexByte(`,;|"])`, c.peek(2)) >= 0
+	default:
+		return false
+	}
 }
 
 // shortYear reads two digits as a year from 1970 to 2069.
