@@ -94,6 +94,10 @@ func (c *census) inspect(_ *spec.Spec, b *sources.Batch, m *spec.Matches) {
 			continue
 		}
 		rest, passed := c.spec.Concerns(line)
+		if !passed && len(line) == 0 {
+			c.passed++ // nothing is wrong with it, and there is nothing to show
+			continue
+		}
 		if !passed {
 			if c.refused == "" {
 				c.refused = shownLine(c.spec.Redact(line))
