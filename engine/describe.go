@@ -46,7 +46,7 @@ func (s *store) expected(at term.State) []string { return s.protocol.names(s.aut
 func (s *store) trace(h history.History) (trace []Step) {
 	for i := range h.Steps() {
 		step := h.Step(i)
-		trace = append(trace, Step{s.protocol.events[step.Event], Time(step.At), s.clocks.all[step.Clock].source, step.Line})
+		trace = append(trace, Step{s.rules.names[step.Event], Time(step.At), s.clocks.all[step.Clock].source, step.Line})
 	}
 	return trace
 }

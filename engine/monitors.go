@@ -39,7 +39,11 @@ func NewMonitors(p *Protocol, rules Rules, report func(*Violation)) *Monitors {
 
 // SetRules changes the rules, and with them the deadlines of pending keys.
 func (m *Monitors) SetRules(rules Rules) {
+	formers := m.rules.formers
 	m.rules = newRuleTable(rules, m.store.protocol.events)
+	for _, former := range formers {
+		m.rules.numberOf(former)
+	}
 	m.store.reindex()
 	for id := keys.ID(m.store.table.Len()); id > 0; id-- {
 		m.deadlines.schedule(id)

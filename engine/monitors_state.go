@@ -146,8 +146,10 @@ func (m *Monitors) Resume(segments iter.Seq[[]byte], cursor int) error {
 // Adopt is Load for segments of another protocol with the same keys. Their
 // frontiers mean nothing here, so each key may be at any point of this
 // protocol. The next Save holds everything.
-func (m *Monitors) Adopt(segments iter.Seq[[]byte]) error {
-	if err := m.storage.load(segments, loadOptions{isForeign: true, progress: m.judge.hooks.Loading}); err != nil {
+func (m *Monitors) Adopt(segments iter.Seq[[]byte]) error { return m.adopt(segments, nil) }
+
+func (m *Monitors) adopt(segments iter.Seq[[]byte], g *migration) error {
+	if err := m.storage.load(segments, loadOptions{isForeign: true, migration: g, progress: m.judge.hooks.Loading}); err != nil {
 		return err
 	}
 	m.shedder.keepTo(m.rules.MaxKeys)

@@ -59,6 +59,7 @@ func (fs Faults) Error() string {
 
 // Protocol is a compiled Grammar. It is immutable, and may be shared.
 type Protocol struct {
+	grammar     Grammar
 	events      []string
 	outside     []bool // by event number
 	tree        *syntax.Node
@@ -71,6 +72,7 @@ type Protocol struct {
 // Compile checks a grammar. Its error is Faults, with all that it found.
 func Compile(g Grammar) (*Protocol, error) {
 	p := &Protocol{events: slices.Clone(g.Events), definitions: map[string]*syntax.Node{}, once: g.Once}
+	p.grammar = Grammar{p.events, slices.Clone(g.Outside), maps.Clone(g.Define), g.Expect, g.Once}
 	definitions := slices.Sorted(maps.Keys(g.Define))
 	faults := checkNames(g.Events, definitions)
 	faults = append(faults, p.markOutside(g.Outside)...)

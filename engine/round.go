@@ -74,7 +74,7 @@ func (j *judge) acceptInRound(id keys.ID, o *observation, from standing, to term
 		}
 	case id != 0:
 		x := s.extras.of(id)
-		if difference := x.firsts.differenceOf(o.Event, s.protocol.events); difference != nil {
+		if difference := x.firsts.differenceOf(o.Event, s.rules.names); difference != nil {
 			v := s.violationBy(id, o.Event, Mismatch, from.frontier)
 			v.Difference = difference
 			j.report(v)

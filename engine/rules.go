@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"riffle/engine/internal/history"
@@ -53,6 +54,9 @@ type Rules struct {
 // ruleTable is Rules with defaults filled in, arranged for look-up by number.
 type ruleTable struct {
 	Rules
+	// names, timeouts and roles have the protocol's events, and then the formers.
+	names    []string
+	formers  []formerEvent
 	timeouts []time.Duration
 	// patience is the longest that any pending key can wait without a violation.
 	patience time.Duration
@@ -70,7 +74,7 @@ func newRuleTable(r Rules, events []string) ruleTable {
 	r.MaxKeys = cmp.Or(r.MaxKeys, DefaultMaxKeys)
 	r.MaxFrontier = cmp.Or(r.MaxFrontier, DefaultMaxFrontier)
 	r.CacheBytes = cmp.Or(r.CacheBytes, defaultCacheBytes)
-	table := ruleTable{Rules: r, timeouts: make([]time.Duration, len(events)), roles: make([]Role, len(events))}
+	table := ruleTable{Rules: r, names: slices.Clip(events), timeouts: make([]time.Duration, len(events)), roles: make([]Role, len(events))}
 	for number, name := range events {
 		table.timeouts[number] = cmp.Or(r.EventTimeouts[name], r.Timeout)
 		table.patience = max(table.patience, min(table.timeouts[number], r.Within))
@@ -83,6 +87,24 @@ func newRuleTable(r Rules, events []string) ruleTable {
 		table.LogOf = nil
 	}
 	return table
+}
+
+// formerEvent is one that an earlier version of the protocol had, and that is still in a pending key's trace.
+type formerEvent struct {
+	name    string
+	timeout time.Duration
+}
+
+// numberOf adds a former event, unless there is an event of its name.
+func (table *ruleTable) numberOf(former formerEvent) int {
+	if number := slices.Index(table.names, former.name); number >= 0 {
+		return number
+	}
+	table.formers = append(table.formers, former)
+	table.names = append(table.names, former.name)
+	table.timeouts = append(table.timeouts, former.timeout)
+	table.roles = append(table.roles, Role{})
+	return len(table.names) - 1
 }
 
 // ownStep returns the last step of a history that came from the key's own log, or -1.

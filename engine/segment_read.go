@@ -21,13 +21,14 @@ type segmentReader struct {
 	codec.Reader
 	version uint64
 	// frontiers and clocks are the segment's own tables, as far as they have been read.
-	frontiers []term.State
+	frontiers []savedFrontier
 	clocks    []keys.Queue
+	formers   []formerEvent
 }
 
 func (r *segmentReader) read() {
 	r.version = r.Uint()
-	if r.version < plainSegment || r.version > leanSegment {
+	if r.version < plainSegment || r.version > editedSegment {
 		r.Fail()
 	}
 	r.deadlines.now = Time(r.Int())
@@ -37,6 +38,9 @@ func (r *segmentReader) read() {
 	if r.version >= extendedSegment {
 		r.windows(&r.Reader)
 	}
+	if r.version >= editedSegment {
+		r.formerEvents()
+	}
 	for range r.Count() {
 		r.removal(r.Bytes())
 	}
@@ -44,8 +48,21 @@ func (r *segmentReader) read() {
 		r.savedGaps()
 	}
 	r.allKeys()
-	for _, state := range r.frontiers {
-		r.store.automaton.Release(state)
+	for _, f := range r.frontiers {
+		r.store.automaton.Release(f.state)
+		if f.old != term.Dead {
+			r.migration.old.Release(f.old)
+		}
+	}
+}
+
+func (r *segmentReader) formerEvents() {
+	for range r.Below(maxEvents + 1) {
+		former := formerEvent{name: string(r.Bytes()), timeout: time.Duration(r.Int())}
+		r.formers = append(r.formers, former)
+		if !r.isForeign {
+			r.store.rules.numberOf(former)
+		}
 	}
 }
 
@@ -62,6 +79,9 @@ func (r *segmentReader) windows(in *codec.Reader) {
 }
 
 func (r *segmentReader) removal(key []byte) {
+	if g := r.migration; g != nil && g.rekeyed[string(key)] != nil {
+		key = g.rekeyed[string(key)]
+	}
 	if id, _ := r.store.table.Find(key); id != 0 {
 		r.unload(id)
 		return
@@ -88,7 +108,7 @@ func (r *segmentReader) unload(id keys.ID) {
 func (r *segmentReader) savedGaps() {
 	for range r.Count() {
 		g := gap{now: Time(r.Int()), isInOneLog: r.Uint() == 1, log: string(r.Bytes())}
-		if !r.Bad && !r.isForeign {
+		if !r.Bad && !r.resets() {
 			r.gaps.apply(g)
 		}
 	}
@@ -107,17 +127,27 @@ func (r *segmentReader) allKeys() {
 }
 
 // frontier reads a frontier's number, which is followed by its definition the first time.
-func (r *segmentReader) frontier() term.State {
+func (r *segmentReader) frontier() savedFrontier {
 	n := r.Below(len(r.frontiers) + 1)
 	if n == len(r.frontiers) {
-		state := r.decodeFrontier(r.Bytes())
-		r.store.automaton.Hold(state)
-		r.frontiers = append(r.frontiers, state)
+		encoded := r.Bytes()
+		f := savedFrontier{old: term.Dead, state: r.decodeFrontier(encoded)}
+		r.store.automaton.Hold(f.state)
+		if r.migration != nil {
+			f.old, _ = r.migration.old.Decode(encoded)
+		}
+		if f.old != term.Dead {
+			r.migration.old.Hold(f.old)
+		}
+		r.frontiers = append(r.frontiers, f)
 	}
 	return r.frontiers[n]
 }
 
 func (r *segmentReader) decodeFrontier(encoded []byte) term.State {
+	if r.migration != nil {
+		return r.migration.frontier(encoded)
+	}
 	if r.isForeign {
 		return r.store.anywhere()
 	}
@@ -141,15 +171,20 @@ func (r *segmentReader) clockNumber() keys.Queue {
 // savedKey is a key as a segment has it.
 type savedKey struct {
 	history.Content
-	key            []byte
-	status         uint8
-	detail         history.Detail
-	state          term.State
+	key    []byte
+	status uint8
+	detail history.Detail
+	savedFrontier
 	touched, since int64
 	order          uint64
 	steps          []history.Step
 	extra          extra
 }
+
+func (k *savedKey) dropDetail() { k.Text, k.steps, k.detail = nil, nil, history.Whole }
+
+// resets reports whether the keys lose all that meant something only in their own protocol.
+func (r *segmentReader) resets() bool { return r.isForeign && r.migration == nil }
 
 func (r *segmentReader) key() {
 	var steps [history.MaxSteps]history.Step
@@ -157,17 +192,11 @@ func (r *segmentReader) key() {
 	if r.Bad {
 		return
 	}
-	id, hash := r.store.table.Find(k.key)
-	needsItsOwnProtocol := k.status == counting || k.status == aliased && !r.store.rules.hasAliases
-	if r.isForeign && needsItsOwnProtocol {
-		if id != 0 {
-			r.unload(id)
-		}
+	if name := k.key; r.isForeign && !r.convert(&k) {
+		r.removal(name)
 		return
 	}
-	if r.isForeign {
-		r.reset(&k)
-	}
+	id, hash := r.store.table.Find(k.key)
 	if len(k.Fields) > history.MaxText && k.status != aliased {
 		k.Fields = mergeFields(nil, nil, parseFields(k.Fields)) // earlier releases stored them whole
 	}
@@ -195,16 +224,18 @@ func (r *segmentReader) key() {
 
 // readKey puts the key's steps in room.
 func (r *segmentReader) readKey(room []history.Step) savedKey {
-	k := savedKey{key: r.Bytes(), status: uint8(r.Below(int(statuses))), state: r.frontier()}
+	k := savedKey{key: r.Bytes(), status: uint8(r.Below(int(statuses))), savedFrontier: r.frontier()}
 	k.touched = int64(r.deadlines.now) - r.Int()
 	k.since = k.touched - r.Int()
 	k.order = r.store.uses - r.Uint()
 	k.Origin = r.Uint()
 	k.Fields = r.Bytes()
 	k.Text = r.Bytes()
-	events := len(r.store.protocol.events)
-	if r.isForeign {
-		events = maxEvents
+	events := len(r.store.rules.names)
+	if g := r.migration; g != nil && !g.isGuess {
+		events = len(g.numbers) + len(r.formers)
+	} else if r.isForeign {
+		events = 2 * maxEvents
 	}
 	k.steps = room[:r.Below(history.MaxSteps+1)]
 	for i := range k.steps {
@@ -225,16 +256,20 @@ func (r *segmentReader) readKey(room []history.Step) savedKey {
 	return k
 }
 
-// reset takes from a key all that meant something only in its own protocol.
-func (r *segmentReader) reset(k *savedKey) {
+// convert is for a key of another protocol, and reports whether it can be kept.
+func (r *segmentReader) convert(k *savedKey) bool {
+	if !r.resets() {
+		return r.migration.convert(k, r.formers)
+	}
+	if k.status == counting || k.status == aliased && !r.store.rules.hasAliases {
+		return false
+	}
 	k.extra.firsts = nil
 	k.extra.tallies = nil
 	k.extra.isAliasUnknown = r.store.rules.hasAliases
 	if k.status != aliased {
 		k.Fields = nil
-		k.Text = nil
-		k.steps = nil
-		k.detail = history.Whole
+		k.dropDetail()
 	}
 	switch k.status {
 	case pending:
@@ -243,4 +278,5 @@ func (r *segmentReader) reset(k *savedKey) {
 		k.state = term.Start
 		k.extra.isAliasUnknown = false
 	}
+	return true
 }

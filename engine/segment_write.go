@@ -17,11 +17,15 @@ const (
 	extendedSegment = 2
 	// leanSegment has gaps and each key's detail too. It is written only for a large gap, or once a key has been shed.
 	leanSegment = 3
+	// editedSegment has former events too. It is written only if there are any.
+	editedSegment = 4
 )
 
 // version is the lowest that will do, so that earlier releases in a fleet can read as much as possible.
 func (s storage) version() byte {
 	switch histories := s.store.histories; {
+	case len(s.store.rules.formers) > 0:
+		return editedSegment
 	case histories.HadShed || len(s.gaps.unsaved) > 0:
 		return leanSegment
 	case histories.HadExtra:
@@ -56,6 +60,9 @@ func (w *segmentWriter) head() {
 	if w.version >= extendedSegment {
 		w.windows()
 	}
+	if w.version >= editedSegment {
+		w.formerEvents()
+	}
 	w.uint(uint64(removals))
 	if needsNote {
 		w.noteOfWindows()
@@ -89,6 +96,14 @@ func (w *segmentWriter) windows() {
 	for _, log := range slices.Sorted(maps.Keys(w.warmup.byLog)) {
 		w.out = codec.AppendBytes(w.out, log)
 		w.window(*w.warmup.byLog[log])
+	}
+}
+
+func (w *segmentWriter) formerEvents() {
+	w.uint(uint64(len(w.store.rules.formers)))
+	for _, former := range w.store.rules.formers {
+		w.out = codec.AppendBytes(w.out, former.name)
+		w.int(int64(former.timeout))
 	}
 }
 

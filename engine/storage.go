@@ -37,6 +37,8 @@ type loadOptions struct {
 	cursor int
 	// isForeign is for segments of another protocol.
 	isForeign bool
+	// migration converts their keys. Without it they are reset.
+	migration *migration
 	// progress is Hooks.Loading.
 	progress func()
 }
@@ -45,8 +47,8 @@ func (s storage) load(segments iter.Seq[[]byte], options loadOptions) error {
 	s.store.saver.Reset()
 	s.store.phase = loading
 	for segment := range segments {
-		if len(segment) > 0 && segment[0] > leanSegment {
-			return fmt.Errorf("saved monitors have format %d, and this release reads up to %d", segment[0], leanSegment)
+		if len(segment) > 0 && segment[0] > editedSegment {
+			return fmt.Errorf("saved monitors have format %d, and this release reads up to %d", segment[0], editedSegment)
 		}
 		s.store.saver.Loading(options.cursor)
 		r := segmentReader{storage: s, loadOptions: options, Reader: codec.Reader{Rest: segment}}

@@ -21,3 +21,18 @@ type Slack struct {
 	// IsOptional says that the event may not have happened at all. Its key may go on either way.
 	IsOptional bool
 }
+
+// Inherit, Renumber and GrammarOf are the calls of those names in package unstable.
+var Inherit, Renumber, GrammarOf any
+
+// Edit is what monitors must be told to take over the keys of an earlier version of their spec. H is engine.History.
+type Edit[H any] struct {
+	// Rewrite may replace a history's Key, Text and Fields, which are all that it has. It reports whether to keep the key.
+	Rewrite func(*H) bool
+	// Mask returns what may be shown of a value of Rules.Same.
+	Mask func(name string, value []byte) []byte
+	// EventOf returns the event that a line is now, or -1. It is called only if the earlier protocol is not known.
+	EventOf func(line []byte) int
+	// Timeout returns the wait after an event that is gone.
+	Timeout func(event string) time.Duration
+}

@@ -177,6 +177,9 @@ func (s *Store) packs() bool { return s.table.Len() >= s.PackFrom }
 
 // pack replaces the text with its packed form if that is shorter, and then returns the flag which says so.
 func (s *Store) pack(event int, c *Content) (flag byte) {
+	for len(s.samples) <= event { // a trace may have events that the protocol has lost
+		s.samples = append(s.samples, nil)
+	}
 	if s.samples[event] == nil {
 		s.samples[event] = pack.NewSample(c.Text)
 	}

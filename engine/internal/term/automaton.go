@@ -40,8 +40,10 @@ const frontierBytes = 128
 
 // Automaton steps frontiers by events, and caches what it meets.
 type Automaton struct {
-	store     *store
-	events    int
+	store  *store
+	events int
+	// numbers has each event's own.
+	numbers   []int
 	maxTerms  int
 	maxBytes  int
 	frontiers []frontier
@@ -66,6 +68,9 @@ func NewAutomaton(e *paper.Expr, events, maxTerms, maxBytes int) *Automaton {
 		maxBytes:  maxBytes,
 		frontiers: make([]frontier, Start),
 		index:     map[uint64]State{},
+	}
+	for event := range events {
+		a.numbers = append(a.numbers, event)
 	}
 	a.frontiers[Dead].cached = true
 	a.intern([]id{a.store.normalise(e)})
@@ -177,9 +182,12 @@ func (a *Automaton) Encode(s State) []byte {
 }
 
 // Decode undoes Encode, and reports whether the bytes were sound.
-func (a *Automaton) Decode(encoded []byte) (State, bool) {
+func (a *Automaton) Decode(encoded []byte) (State, bool) { return a.DecodeAs(encoded, a.numbers) }
+
+// DecodeAs is Decode for a frontier whose events have other numbers now. Those are by the old ones.
+func (a *Automaton) DecodeAs(encoded []byte, numbers []int) (State, bool) {
 	a.prepare(Start)
-	terms, ok := a.store.decode(encoded, a.events)
+	terms, ok := a.store.decode(encoded, numbers)
 	if !ok || len(terms) == 0 {
 		return Dead, ok
 	}
@@ -201,7 +209,7 @@ func (a *Automaton) prepare(s State) []id {
 	}
 	f := &a.frontiers[s]
 	if !f.cached {
-		terms, _ := a.store.decode(f.encoded, a.events)
+		terms, _ := a.store.decode(f.encoded, a.numbers)
 		a.cache(s, terms)
 	}
 	a.store.effort = maxEffort

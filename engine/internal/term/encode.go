@@ -72,7 +72,8 @@ func readCount(r *codec.Reader) count {
 	return count{int64(low), int64(high)}
 }
 
-func (s *store) decode(encoded []byte, events int) (frontier []id, ok bool) {
+// decode gives each event the number that numbers has for it. A negative one is refused.
+func (s *store) decode(encoded []byte, numbers []int) (frontier []id, ok bool) {
 	// Without effort nothing is simplified further, so each term comes back in
 	// the shape that it was written in, which normal relies on.
 	s.effort = 0
@@ -91,7 +92,11 @@ func (s *store) decode(encoded []byte, events int) (frontier []id, ok bool) {
 		case paper.OpZero, paper.OpEps:
 			return nil, false
 		case paper.OpEvent:
-			terms = append(terms, s.event(r.Below(events)))
+			event := r.Below(len(numbers))
+			if r.Bad || numbers[event] < 0 {
+				return nil, false
+			}
+			terms = append(terms, s.event(numbers[event]))
 		case paper.OpOverlap:
 			body := terms[r.Below(len(terms))]
 			c := readCount(&r)

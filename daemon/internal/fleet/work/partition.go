@@ -62,6 +62,7 @@ func newPartition(w *common, number int, l *store.Lease) *partition {
 	p := &partition{common: w, number: number, lease: l, savedState: savedState{Membership: members.NewMembership()}}
 	p.judges = w.env.Budget.NewSet(w.env.Board, func(v *violation.Violation) { w.env.Report(number, v) })
 	p.judges.IsInFleet = true
+	p.judges.Owns = p.owns
 	p.judges.Listener = w.env.Listener()
 	p.merger = members.Merger{Membership: &p.Membership, Silence: w.config.Fleet.Silence, Founding: w.config.Fleet.Founding, Retention: w.config.Fleet.Retention}
 	p.saver = p.newSaver()
@@ -112,7 +113,6 @@ func (p *partition) arrange(changes []judge.Change) {
 	inputs := p.judges.Inputs()
 	for _, input := range inputs {
 		input.MaxHeld = p.maxHeld
-		input.Owns = p.owns
 	}
 	p.merger.SetRoutes(inputs)
 	p.judges.OpenWindows(changes, p.Now)

@@ -105,6 +105,7 @@ func (f *simulatedFleet) takeOver(number int) {
 	p.partition = newPartition(f.intake.common, number, nil)
 	f.intake.owned.partitions[number] = p.partition
 	p.judges = judge.NewSet(f.Board, func(v *violation.Violation) { f.Report(v, f.now) })
+	p.judges.Owns = p.owns
 	p.judges.IsInFleet = true
 	if _, err := p.load(p.saved); err != nil {
 		panic(err)

@@ -2,6 +2,7 @@ package work
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/judge"
 	"riffle/daemon/internal/pipeline/order"
+	"riffle/engine"
 )
 
 // take is for every message of the feed. said is nil unless it is progress. After an error the message is still to be taken.
@@ -120,27 +122,27 @@ func (p *partition) understands(data []byte) bool {
 func (p *partition) judgeEntries(m *message.Opened, from *members.Member, stored time.Time) {
 	var e message.Entry
 	var it order.Item
-	var routes []int // for each of the message's specs, or -1
+	var routes []route // for each of the message's specs
 	for m.Next(&e) {
 		for len(routes) < len(m.Specs) {
-			routes = append(routes, p.routeOf(m.Specs[len(routes)]))
+			routes = append(routes, p.routeOf(m.Specs[len(routes)], m.Revision))
 		}
 		route := routes[e.Spec]
 		it.Place = order.Place{At: e.Place}
 		switch {
-		case route < 0 && e.IsEvent():
-			p.env.Board.Add(notice.Subject{Reason: notice.Outdated, Spec: m.Specs[e.Spec].Name}, 1, "")
-		case route < 0:
-		case !it.Decode(&e.Record, p.specs[route].events):
+		case route.judge < 0 && !e.IsEvent():
+		case route.judge >= 0 && !it.Decode(&e.Record, route.events):
 			m.Bad = true
+		case route.judge < 0 || route.convert != nil && it.Kind == order.Event && !route.convert(it.Event):
+			p.env.Board.Add(notice.Subject{Reason: notice.Outdated, Spec: m.Specs[e.Spec].Name}, 1, "")
 		default:
-			p.count(route, it.Kind, from)
-			p.merger.Take(route, &it, from, stored)
+			p.count(route.judge, it.Kind, from)
+			p.merger.Take(route.judge, &it, from, stored)
 		}
 	}
 	for _, route := range routes {
-		if route >= 0 {
-			p.judges.Judges[route].Settle() // so that the budget knows of what is held
+		if route.judge >= 0 {
+			p.judges.Judges[route.judge].Settle() // so that the budget knows of what is held
 		}
 	}
 	if m.Bad {
@@ -158,14 +160,30 @@ func (p *partition) count(route int, kind order.Kind, from *members.Member) {
 	}
 }
 
-// routeOf returns -1 for a spec that is gone, or whose events mean something else now.
-func (p *partition) routeOf(id message.SpecID) int {
+// route is where a message's items for one spec go.
+type route struct {
+	// judge is -1 for a spec that is gone, or whose events cannot be understood any more.
+	judge int
+	// events bounds the events' numbers.
+	events int
+	// convert is nil unless the events were matched by an earlier revision of the spec.
+	convert func(*engine.Event) bool
+}
+
+func (p *partition) routeOf(id message.SpecID, revision int) route {
 	at := slices.IndexFunc(p.judges.Judges, func(j *judge.Judge) bool { return j.Spec.Name == id.Name })
-	if at >= 0 && p.specs[at].id != id {
-		p.judges.Judges[at].Reopen(p.Now)
-		return -1
+	if at < 0 {
+		return route{judge: -1}
 	}
-	return at
+	mayLackMasks := revision < p.config.Fleet.Revision && len(p.judges.Judges[at].Spec.Redactions) > 0
+	if p.specs[at].id == id && !mayLackMasks {
+		return route{judge: at, events: p.specs[at].events}
+	}
+	if convert := p.judges.Judges[at].Converter(id.Meaning); convert != nil {
+		return route{judge: at, events: math.MaxInt, convert: convert}
+	}
+	p.judges.Judges[at].Reopen(p.Now)
+	return route{judge: -1}
 }
 
 // noteDamage is for a message of a member, which is nil if it cannot be told.

@@ -61,6 +61,7 @@ func (b *Budget) NewJudge(s *spec.Spec, board *notice.Board, report func(*violat
 
 func (j *Judge) begin(s *spec.Spec) {
 	j.Spec = s
+	j.version = versionOf(s)
 	j.counted = engine.Stats{}
 	j.changed = true
 	j.events = s.Protocol.Events()

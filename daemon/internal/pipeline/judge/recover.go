@@ -106,15 +106,21 @@ func (j *Judge) groupByScopes() {
 	j.hasScopedSteps = len(scoped) > 0
 	j.overdue.GroupsOf = func(key []byte) (groups []overdue.Group) {
 		for _, event := range scoped {
-			parts := engine.SplitKey(nil, key, len(j.Spec.Key))
-			inScope := make([][]byte, len(parts))
-			for _, part := range j.Spec.Rules.Roles[j.events[event]].Scope.Parts {
-				inScope[part] = parts[part]
-			}
-			groups = append(groups, overdue.Group{Event: event, Key: string(engine.AppendKey(nil, inScope))})
+			inScope := keyInScope(key, len(j.Spec.Key), j.Spec.Rules.Roles[j.events[event]].Scope)
+			groups = append(groups, overdue.Group{Event: event, Key: string(inScope)})
 		}
 		return groups
 	}
+}
+
+// keyInScope empties those of a key's count parts that are outside a scope.
+func keyInScope(key []byte, count int, scope *engine.Scope) []byte {
+	parts := engine.SplitKey(nil, key, count)
+	inScope := make([][]byte, count)
+	for _, part := range scope.Parts {
+		inScope[part] = parts[part]
+	}
+	return engine.AppendKey(nil, inScope)
 }
 
 // remember keeps a timeout for as long as a muted key would be kept.

@@ -228,11 +228,11 @@ func TestTimeoutsAreBoundedAndLeaveNothingStored(t *testing.T) {
 	}
 }
 
-func TestAChangedSpecAbandonsItsTimeouts(t *testing.T) {
+func TestAChangedKeyAbandonsItsTimeouts(t *testing.T) {
 	f := newFollower(t, "expect: a b\ntimeout: 10s")
 	f.tell("1", "a0 .11")
 	f.save()
-	f.spec = newFollower(t, "expect: a c b\ntimeout: 10s").spec
+	f.spec = followerOf(t, "key: other\nprefix: '(?P<other>.)'\nevents: {a: a, b: b}\nexpect: a b\ntimeout: 10s").spec
 	f.start()
 	f.tell("1", "b12")
 	f.save()

@@ -21,8 +21,9 @@ func prefixOf(name string) string { return prefix + url.PathEscape(name) + "/" }
 
 // head is a judge's entry point in the state.
 type head struct {
-	Meaning string `json:"meaning"`
-	Keys    string `json:"keys"`
+	version
+	// Previous is the version before, whose events may still be in a fleet's stream.
+	Previous *version `json:"previous,omitempty"`
 	// The monitors are in the segments from First up to Next.
 	First uint64 `json:"first"`
 	Next  uint64 `json:"next"`
@@ -49,6 +50,11 @@ type store struct {
 	recentBytes int
 	// isUnstored says that the next barrier must have every key.
 	isUnstored bool
+	// version is the spec's, and previous is nil unless that has had another meaning.
+	version  version
+	previous *version
+	// lastEdit is the one that Converter last needed, or nil.
+	lastEdit *edit
 	// reader is nil except during Load.
 	reader checkpoint.Reader
 }
@@ -71,8 +77,7 @@ func (j *Judge) saveOverdue(c *checkpoint.Changes) {
 	if !j.overdue.IsChanged() {
 		return
 	}
-	meaning, _ := j.Spec.Digests()
-	j.overdue.Save(c, j.overduePrefix(), meaning)
+	j.overdue.Save(c, j.overduePrefix(), j.version.Meaning)
 }
 
 func (j *Judge) segmentKey(number uint64) string {
@@ -93,8 +98,7 @@ func (j *Judge) Barrier(b *checkpoint.Barrier, input order.SequencerState) {
 	for ; j.first < j.next-uint64(needed); j.first++ {
 		b.Delete(j.segmentKey(j.first))
 	}
-	h := head{First: j.first, Next: j.next, Cursor: j.monitors.Cursor(), SequencerState: input}
-	h.Meaning, h.Keys = j.Spec.Digests()
+	h := head{version: j.version, Previous: j.previous, First: j.first, Next: j.next, Cursor: j.monitors.Cursor(), SequencerState: input}
 	for _, c := range j.monitors.Clocks() {
 		if c.Skew != 0 {
 			h.Clocks = append(h.Clocks, savedClock{[]byte(c.Source), c.Name, c.Skew})
@@ -131,11 +135,12 @@ func (j *Judge) SaveAnew() {
 type Outcome struct {
 	// Found is false if nothing was saved for the spec.
 	Found bool
-	// Changed is for a spec whose expect, events or key changed. If its keys are
-	// Kept, they may be at any point of the new protocol, and so may unknown keys
-	// for the length of Window.
+	// Changed is for a spec whose expect, events or key changed. Unknown keys may
+	// then be at any point of the new protocol for the length of Window.
 	Changed, Kept bool
 	Window        time.Duration
+	// LostSome says that some keys could not be given their new form, or belong to another partition now.
+	LostSome bool
 }
 
 // Load restores a new judge.
@@ -159,18 +164,8 @@ func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 			}
 		}
 	}
-	outcome, err := j.inherit(h.Meaning, h.Keys, h.Cursor, segments)
-	switch {
-	case err != nil:
-	case outcome.Changed:
-		j.Input.LoadWithoutEvents(h.SequencerState)
-	default:
-		err = j.Input.Load(r, h.SequencerState)
-	}
-	if err == nil {
-		meaning, _ := j.Spec.Digests()
-		err = j.overdue.Load(r, j.overduePrefix(), meaning, j.whileLoading)
-	}
+	j.previous = h.Previous
+	outcome, err := j.restore(r, &h, segments)
 	if err != nil {
 		return outcome, fmt.Errorf("spec %s: %w", j.Spec.Name, err)
 	}
@@ -186,41 +181,46 @@ func (j *Judge) whileLoading() {
 	checkpoint.Progress(j.reader)
 }
 
-func (j *Judge) inherit(meaning, keys string, cursor int, segments iter.Seq[[]byte]) (Outcome, error) {
-	newMeaning, newKeys := j.Spec.Digests()
-	outcome := Outcome{Found: true, Changed: meaning != newMeaning, Kept: keys == newKeys}
-	if !outcome.Changed {
-		return outcome, j.monitors.Resume(segments, cursor)
-	}
-	if outcome.Kept {
-		if err := j.monitors.Adopt(segments); err != nil {
-			return outcome, err
+func (j *Judge) restore(r checkpoint.Reader, h *head, segments iter.Seq[[]byte]) (Outcome, error) {
+	loadRest := func(events int) error {
+		if err := j.Input.Load(r, h.SequencerState, events); err != nil {
+			return err
 		}
+		return j.overdue.Load(r, j.overduePrefix(), h.Meaning, j.whileLoading)
 	}
-	outcome.Window = j.monitors.Rejoin()
-	return outcome, nil
+	if h.serves(j.version) {
+		if err := j.monitors.Resume(segments, h.Cursor); err != nil {
+			return Outcome{}, err
+		}
+		return Outcome{Found: true, Kept: true}, loadRest(len(j.events))
+	}
+	from, err := h.completed(j.version)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return j.inherit(from, segments, func() error { return loadRest(math.MaxInt) })
 }
 
 // Replace goes on under another version of the spec.
 func (j *Judge) Replace(s *spec.Spec) (Outcome, error) {
-	meaning, keys := j.Spec.Digests()
-	if newMeaning, _ := s.Digests(); newMeaning == meaning {
-		j.Spec = s
-		j.Input.SetSpec(s)
+	from, to := j.version, versionOf(s)
+	j.Input.SetSpec(s)
+	j.lastEdit = nil
+	if from.serves(to) {
+		j.Spec, j.version, j.changed = s, to, true
 		j.monitors.SetRules(j.rulesOf(s))
 		j.connect()
 		return Outcome{Found: true, Kept: true}, nil
 	}
-	j.Input.Flush()
-	j.Input.SetSpec(s)
 	j.countLosses()
-	j.abandonAll()
-	// The new monitors would drop all detail, so it need take no room in between.
-	j.monitors.SetHooks(engine.Hooks{})
-	j.monitors.Shed(math.MaxInt)
+	clocks := j.monitors.Clocks()
 	segment := j.monitors.SaveAll()
 	j.begin(s)
-	return j.inherit(meaning, keys, 0, slices.Values([][]byte{segment}))
+	outcome, err := j.inherit(from, slices.Values([][]byte{segment}), func() error { return nil })
+	for _, c := range clocks {
+		j.monitors.SetClock(c, engine.NoTime)
+	}
+	return outcome, err
 }
 
 // Forget deletes all that the judge has saved.

@@ -22,6 +22,8 @@ type Set struct {
 	Listener Listener
 	// IsInFleet says that each label has a host. It too must be set first.
 	IsInFleet bool
+	// Owns is each sequencer's, and must be set first as well.
+	Owns func(s *spec.Spec, key []byte) bool
 
 	budget *Budget
 	board  *notice.Board
@@ -51,6 +53,7 @@ func (b *Budget) NewSet(board *notice.Board, report func(*violation.Violation)) 
 func (set *Set) newJudge(s *spec.Spec) *Judge {
 	j := set.budget.NewJudge(s, set.board, set.report)
 	j.Listen(set.Listener)
+	j.Input.Owns = set.Owns
 	j.origins.isInFleet = set.IsInFleet
 	return j
 }
@@ -161,9 +164,12 @@ func (c Change) Log(logger *zap.Logger) {
 		logger.Info("the spec is new, and joins its logs after a gap", name)
 	case !c.Changed:
 		logger.Info("the spec's keys are kept", name, keys)
+	case c.LostSome:
+		logger.Warn("the spec's keys are stored or partitioned in another way now: those that could not follow are dropped, "+
+			"and unknown keys may be at any point of it during warmup", name, keys, window)
 	case c.Kept:
-		logger.Warn("the spec's expect or events changed: its keys are kept but may be at any point of it, "+
-			"as may unknown keys during warmup", name, keys, window)
+		logger.Warn("the spec's expect or events changed: its keys are kept with their deadlines, "+
+			"and unknown keys may be at any point of it during warmup", name, keys, window)
 	default:
 		logger.Warn("the spec's key changed: its keys are dropped, and unknown keys may be at any point of it during warmup", name, window)
 	}

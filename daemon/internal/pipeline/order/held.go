@@ -124,6 +124,17 @@ func (q *heldQueue) pop() *Item {
 	return &q.item
 }
 
+// convert takes every item out, and puts it back as one that has not been saved.
+func (q *heldQueue) convert(convert func(*engine.Event) bool) {
+	converted := heldQueue{total: q.total}
+	for !q.isEmpty() {
+		if it := q.pop(); it.Kind != Event || convert(it.Event) {
+			converted.push(it, it.Place)
+		}
+	}
+	q.items, q.order, q.unsaved = converted.items, converted.order, converted.unsaved
+}
+
 func (q *heldQueue) decode(held *heldItem, events int) bool {
 	q.reader.Rest = held.data
 	q.reader.Event(&q.decoded.Event)

@@ -74,7 +74,7 @@ func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Con
 	}
 }
 
-// SetSpec goes on under another version of the spec. Flush first if its events mean something else.
+// SetSpec goes on under another version of the spec. Call Convert too if its events mean something else.
 func (s *Sequencer) SetSpec(to *spec.Spec) {
 	s.spec, s.hasSchedule = to, to.HasSchedule()
 	s.reachesOtherKeys = eventsThatReachOtherKeys(to)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"riffle/daemon/internal/state/checkpoint"
+	"riffle/engine"
 )
 
 // SequencerState is what a sequencer needs beside its chunks. Its consumer stores it.
@@ -75,8 +76,8 @@ func (s *Sequencer) SaveAnew() {
 	}
 }
 
-// Load restores a new sequencer.
-func (s *Sequencer) Load(r checkpoint.Reader, state SequencerState) error {
+// Load restores a new sequencer, which was saved for a spec with at most so many events.
+func (s *Sequencer) Load(r checkpoint.Reader, state SequencerState, events int) error {
 	s.windows = state.windows
 	s.checkSchedule()
 	for host, saved := range state.Branches {
@@ -88,7 +89,7 @@ func (s *Sequencer) Load(r checkpoint.Reader, state SequencerState) error {
 		if chunk.Host != "" {
 			holder = s.branch(chunk.Host)
 		}
-		err := holder.held.load(chunk, r.Get(s.chunkKey(chunk.Number)), len(s.spec.Protocol.Events()))
+		err := holder.held.load(chunk, r.Get(s.chunkKey(chunk.Number)), events)
 		if err != nil {
 			return err
 		}
@@ -96,13 +97,12 @@ func (s *Sequencer) Load(r checkpoint.Reader, state SequencerState) error {
 	return nil
 }
 
-// LoadWithoutEvents is Load for a spec whose events have come to mean something else.
-func (s *Sequencer) LoadWithoutEvents(state SequencerState) {
-	s.windows, s.changed = state.windows, true
-	s.checkSchedule()
-	for _, chunk := range state.Held {
-		s.nextChunk = max(s.nextChunk, chunk.Number+1)
-		s.obsolete = append(s.obsolete, chunk.Number)
+// Convert follows a change of the spec. It has each held event changed, and drops those for which convert reports false.
+func (s *Sequencer) Convert(convert func(*engine.Event) bool) {
+	s.changed = true
+	s.held.convert(convert)
+	for _, branch := range s.byHost {
+		branch.held.convert(convert)
 	}
 }
 
