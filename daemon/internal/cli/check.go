@@ -140,7 +140,7 @@ func beginReport(c *cobra.Command, path string, job *check.Job, files *input.Fil
 	if path == "" || strings.HasPrefix(path, "-") {
 		return nil, usage("--html needs a file's name, as in --html report.html")
 	}
-	inUse := files.Identities()
+	var inUse []os.FileInfo
 	for _, s := range job.Specs {
 		if info, err := os.Stat(s.File); err == nil {
 			inUse = append(inUse, info)
@@ -151,7 +151,7 @@ func beginReport(c *cobra.Command, path string, job *check.Job, files *input.Fil
 			inUse = append(inUse, info)
 		}
 	}
-	return htmlreport.Begin(path, inUse, job)
+	return htmlreport.Begin(path, files.Identities(), inUse, job)
 }
 
 // fileBehind returns nil for a writer that is no open file.

@@ -19,27 +19,38 @@ type destination struct {
 	name, path string
 	// old is nil unless there is a file to replace.
 	old os.FileInfo
+	// widest has the permissions that the page may have at most.
+	widest fs.FileMode
 }
 
-func newDestination(name string, inUse []os.FileInfo) (*destination, error) {
+// widestMode leaves a page to its owner, unless everyone can read all of its logs. A log's group need not be the page's.
+func widestMode(logs []os.FileInfo) fs.FileMode {
+	const everyoneReads = 0o044
+	if slices.ContainsFunc(logs, func(log os.FileInfo) bool { return log.Mode()&everyoneReads != everyoneReads }) {
+		return 0o600
+	}
+	return 0o666
+}
+
+func newDestination(name string, logs, inUse []os.FileInfo) (*destination, error) {
 	old, err := os.Stat(name)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return &destination{name: name, path: name}, nil
+		return &destination{name: name, path: name, widest: widestMode(logs)}, nil
 	case err != nil:
 		return nil, err
 	case old.IsDir():
 		return nil, errors.New("it is a folder")
 	case !old.Mode().IsRegular():
 		return nil, errors.New("it is not a regular file")
-	case slices.ContainsFunc(inUse, func(other os.FileInfo) bool { return os.SameFile(old, other) }):
+	case slices.ContainsFunc(slices.Concat(logs, inUse), func(other os.FileInfo) bool { return os.SameFile(old, other) }):
 		return nil, errors.New("it is one of this command's logs or specs, or has its output")
 	}
 	path, err := filepath.EvalSymlinks(name)
 	if err != nil {
 		return nil, err
 	}
-	return &destination{name, path, old}, mayReplace(path)
+	return &destination{name: name, path: path, old: old, widest: widestMode(logs)}, mayReplace(path)
 }
 
 // mayReplace spares a file that is write-protected or is no page. In "--html *.log" that is a log, though it is no input.
@@ -77,7 +88,7 @@ func (d *destination) temporary(mode fs.FileMode) (*os.File, error) {
 
 // replace leaves either the whole new page or what was there before.
 func (d *destination) replace(write func(io.Writer) error) error {
-	f, err := d.temporary(0o666)
+	f, err := d.temporary(d.widest)
 	if err != nil {
 		return err
 	}
@@ -93,7 +104,7 @@ func (d *destination) replace(write func(io.Writer) error) error {
 
 func (d *destination) fill(f *os.File, write func(io.Writer) error) error {
 	if d.old != nil {
-		if err := f.Chmod(d.old.Mode().Perm()); err != nil {
+		if err := f.Chmod(d.old.Mode() & d.widest); err != nil {
 			return err
 		}
 	}

@@ -58,9 +58,9 @@ type tally struct {
 	placedKinds map[string]bool
 }
 
-// Begin makes sure that a report can be written to path, which must be none of the files inUse, and has it follow the job.
-func Begin(path string, inUse []os.FileInfo, job *check.Job) (*Report, error) {
-	file, err := newDestination(path, inUse)
+// Begin makes sure that a report can be written to path, which must be none of the logs or other files inUse, and has it follow the job.
+func Begin(path string, logs, inUse []os.FileInfo, job *check.Job) (*Report, error) {
+	file, err := newDestination(path, logs, inUse)
 	if err != nil {
 		return nil, cannotWrite(path, err)
 	}

@@ -48,7 +48,7 @@ func pageOf(t *testing.T, log string, prepare func(*Report), specs ...string) st
 		job.Specs = append(job.Specs, s)
 	}
 	path := filepath.Join(t.TempDir(), "report.html")
-	r, err := Begin(path, nil, &job)
+	r, err := Begin(path, nil, nil, &job)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -228,7 +228,7 @@ func TestFailedWriteLeavesTheOldPage(t *testing.T) {
 	if err := os.WriteFile(path, []byte("old"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	d, err := newDestination(path, nil)
+	d, err := newDestination(path, nil, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -245,6 +245,26 @@ func TestFailedWriteLeavesTheOldPage(t *testing.T) {
 		info, _ := os.Stat(path)
 		if !errors.Is(err, c.failure) || string(text) != c.want || len(files) != 1 || info.Mode().Perm() != 0o600 {
 			t.Errorf("%v, with %q, mode %v and the files %v", err, text, info.Mode(), files)
+		}
+	}
+}
+
+func TestAPageIsNoMoreReadableThanItsLogs(t *testing.T) {
+	for logMode, want := range map[os.FileMode]os.FileMode{0o600: 0o600, 0o640: 0o600, 0o644: 0o644} {
+		folder := t.TempDir()
+		log, page := filepath.Join(folder, "app.log"), filepath.Join(folder, "report.html")
+		err := errors.Join(os.WriteFile(log, nil, 0o600), os.Chmod(log, logMode), os.WriteFile(page, nil, 0o600), os.Chmod(page, 0o644))
+		if err != nil {
+			t.Fatal(err)
+		}
+		info, _ := os.Stat(log)
+		d, err := newDestination(page, []os.FileInfo{info}, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		err = d.replace(func(io.Writer) error { return nil })
+		if info, _ = os.Stat(page); err != nil || info.Mode() != want {
+			t.Errorf("%v, and a log of mode %v gave %v", err, logMode, info.Mode())
 		}
 	}
 }
