@@ -83,6 +83,12 @@ func mergeFields(out, stored []byte, newer []Field) []byte {
 	return out
 }
 
+// keyFields returns those of a key's fields that show its parts, if it is hashed. They are in scratch space.
+func (s *store) keyFields(id keys.ID) []byte {
+	s.fields = filterFields(s.fields[:0], s.histories.Of(id).Fields(), func(name []byte) bool { return slices.Contains(s.rules.Key, string(name)) })
+	return s.fields
+}
+
 // filterFields appends the stored fields that are wanted.
 func filterFields(out, stored []byte, isWanted func(name []byte) bool) []byte {
 	for r := (codec.Reader{Rest: stored}); len(r.Rest) > 0; {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"time"
 
+	"riffle/engine/internal/history"
 	"riffle/engine/internal/keys"
 	"riffle/engine/internal/term"
 )
@@ -142,7 +143,8 @@ func (j *judge) reject(id keys.ID, o *observation, from standing, to term.State)
 		j.silence(id, o.now)
 		return
 	}
-	s.histories.Clear(id)
+	// An event that came by a scope or an alias does not bring the fields that show its key.
+	s.histories.Replace(id, nil, history.Whole, history.Content{Fields: s.keyFields(id)})
 	s.move(id, term.Start)
 	s.setStatus(id, settled)
 	j.step(id, o)

@@ -46,13 +46,12 @@ func (sh *shedder) shedKey(id keys.ID, sealOf func(*History) []byte) {
 	if own := s.rules.ownStep(h); own >= 0 {
 		first = min(first, own)
 	}
-	// Some fields show the parts of a hashed key.
-	s.fields = filterFields(s.fields[:0], h.Fields(), func(name []byte) bool { return slices.Contains(s.rules.Key, string(name)) })
+	fields := s.keyFields(id)
 	var seal []byte
 	if sealOf != nil && s.status(id) == pending {
 		seal = sealOf(&History{Key: s.table.Key(id), Text: s.histories.Text(h), Origin: h.Origin()})
 	}
-	if s.histories.Shed(id, first, s.fields, seal) {
+	if s.histories.Shed(id, first, fields, seal) {
 		sh.shed++
 	}
 }
