@@ -18,6 +18,8 @@ type Input struct {
 	// Field and Time, where not nil, give what the source knows of a line.
 	Field func(line int, name string) (value []byte, found bool)
 	Time  func(line int) time.Time
+	// IsCut, if not nil, reports whether a line has lost its end, which may have been that of a secret.
+	IsCut func(line int) bool
 	// Headers are those that the log had before these lines. See Matcher.HeadersAfter.
 	Headers Headers
 	// Probed is how many of the first lines are also tried for values that nearly fit, which is slow.

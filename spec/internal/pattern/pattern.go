@@ -10,6 +10,7 @@ package pattern
 import (
 	"regexp"
 	"regexp/syntax"
+	"sync"
 
 	"riffle/spec/internal/shortcut"
 )
@@ -20,6 +21,9 @@ type Pattern struct {
 	tree     *syntax.Regexp
 	program  *program  // nil if only regexp can run the pattern
 	straight *straight // nil unless the program has no choice to make
+
+	// unfinished compiles what Unfinished needs, once.
+	unfinished func() (*regexp.Regexp, error)
 }
 
 // Compile accepts what regexp.Compile accepts.
@@ -33,6 +37,7 @@ func Compile(text string) (*Pattern, error) {
 		return nil, err
 	}
 	p := &Pattern{exact: exact, tree: tree}
+	p.unfinished = sync.OnceValues(p.compileUnfinished)
 	if shortcut.Backtracker {
 		p.program = compile(tree)
 	}

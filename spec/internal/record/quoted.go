@@ -58,15 +58,7 @@ var escapes = [256]byte{'"': '"', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n
 // Unescape appends raw with JSON's escapes decoded. It leaves what it cannot decode as it is, so that no two values merge.
 func Unescape(out, raw []byte) []byte {
 	for len(raw) > 0 {
-		c, size := rune(-1), 1
-		switch first := codeUnit(raw); {
-		case raw[0] == '\\' && len(raw) > 1 && escapes[raw[1]] != 0:
-			c, size = rune(escapes[raw[1]]), 2
-		case first >= 0 && !utf16.IsSurrogate(first):
-			c, size = first, 6
-		case first >= 0 && utf16.DecodeRune(first, codeUnit(raw[6:])) != utf8.RuneError:
-			c, size = utf16.DecodeRune(first, codeUnit(raw[6:])), 12
-		}
+		c, size := Escape(raw)
 		if c < 0 {
 			out = append(out, raw[0])
 		} else {
@@ -75,6 +67,20 @@ func Unescape(out, raw []byte) []byte {
 		raw = raw[size:]
 	}
 	return out
+}
+
+// Escape decodes the escape that raw begins with. If there is none, it returns -1 and a size of one byte.
+func Escape(raw []byte) (c rune, size int) {
+	switch first := codeUnit(raw); {
+	case raw[0] == '\\' && len(raw) > 1 && escapes[raw[1]] != 0:
+		return rune(escapes[raw[1]]), 2
+	case first >= 0 && !utf16.IsSurrogate(first):
+		return first, 6
+	case first >= 0 && utf16.DecodeRune(first, codeUnit(raw[6:])) != utf8.RuneError:
+		return utf16.DecodeRune(first, codeUnit(raw[6:])), 12
+	default:
+		return -1, 1
+	}
 }
 
 // codeUnit reads \uXXXX, or returns -1.

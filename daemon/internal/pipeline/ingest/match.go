@@ -17,6 +17,9 @@ func (d *delivery) match() {
 		in.Field = d.field
 		in.Time = d.time
 	}
+	if len(d.Cut) > 0 {
+		in.IsCut = d.cutLines()
+	}
 	d.wiring.matcher.Match(in, &d.Result)
 	for i := range d.Result.Specs {
 		d.dropOwnOutput(&d.Result.Specs[i])
@@ -86,4 +89,15 @@ func isOwn(line []byte) bool {
 	endsWithTag := header[len(header)-1] == ':'
 	is5424 := header[0] == '<' && len(bytes.Fields(header)) == fieldsOf5424
 	return endsWithTag || is5424
+}
+
+// cutLines tells which lines were cut. Not every source can number them, but none is longer than they are.
+func (d *delivery) cutLines() func(line int) bool {
+	longest := 0
+	for _, line := range d.Lines {
+		longest = max(longest, len(line))
+	}
+	return func(line int) bool {
+		return len(d.Lines[line]) == longest || slices.Contains(d.Cut, d.First+int64(line))
+	}
 }
