@@ -22,8 +22,12 @@ type Slack struct {
 	IsOptional bool
 }
 
-// Inherit, Renumber and GrammarOf are the calls of those names in package unstable.
-var Inherit, Renumber, GrammarOf any
+// These are the calls of those names in package unstable.
+var (
+	Inherit   any
+	Renumber  any
+	GrammarOf any
+)
 
 // Edit is what monitors must be told to take over the keys of an earlier version of their spec. H is engine.History.
 type Edit[H any] struct {

@@ -3,6 +3,7 @@ package judge
 import (
 	"encoding/json"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -213,5 +214,18 @@ func TestTheReleasedPacksCompile(t *testing.T) {
 		if p, err := engine.Compile(o.grammar()); err != nil || !slices.Equal(p.Events(), o.Events) {
 			t.Error(meaning, err)
 		}
+	}
+}
+
+// The fixture has an outline, and a segment of version 4. Its key had the event a, which was then removed from "a b c".
+func TestStateWithAFormerEventIsRead(t *testing.T) {
+	e := &editor{t: t}
+	fixture, err := os.ReadFile("testdata/former-event-4.json")
+	e.must(err)
+	e.must(json.Unmarshal(fixture, &e.saved))
+	e.start(e.parse("events: {c: ^c, b: ^b}\nexpect: b c"))
+	e.tell("wait")
+	if want := []string{"timeout 1 at 101 [a] expects [b c]: 1 a"}; !slices.Equal(e.heard, want) {
+		t.Errorf("got %q", e.heard)
 	}
 }
