@@ -76,11 +76,12 @@ func (t *Timeline) styleAt(m *Matches, line int) style {
 // prose, and the event before had its time where no date is quoted. A header can look like a
 // sentence, as "web1 shop: " does, so only an event of the same dialect speaks against that.
 func (t *Timeline) isQuoted(h *Hit) bool {
+	shown := *t.shown
 	switch h.stamp.Position {
 	case stamp.Indented:
-		return slices.Contains(t.shown, only(stamp.Certain))
+		return slices.Contains(shown, only(stamp.Certain))
 	case stamp.InSentence:
-		return t.shown[h.Number] == only(stamp.Certain)
+		return shown[h.Number] == only(stamp.Certain)
 	default:
 		return false
 	}
@@ -98,17 +99,18 @@ func (w *walk) learnFromFirstLine(before int) {
 
 // learnFromEvent takes the style from a dated event, and keeps the positions of the other dialects.
 func (w *walk) learnFromEvent(h *Hit) {
+	shown := *w.shown
 	position := only(h.stamp.Position)
-	if w.shown[h.Number] == position && w.style.form == formOf(h.stamp) {
+	if shown[h.Number] == position && w.style.form == formOf(h.stamp) {
 		return
 	}
 	learnt := style{form: formOf(h.stamp)}
 	own := w.spec.events[h.Number].dialect
 	for number, e := range w.spec.events {
 		if e.dialect == own {
-			w.shown[number] = position
+			shown[number] = position
 		}
-		learnt.positions |= w.shown[number]
+		learnt.positions |= shown[number]
 	}
 	w.adopt(int(h.Line), learnt)
 }

@@ -22,8 +22,9 @@ type Timeline struct {
 	spec     *Spec
 	resolver *stamp.Resolver
 	style    style
-	// shown has, for each of the spec's events, the position that the latest dated event of its dialect had.
-	shown    []positions
+	// shown has, for each of the spec's events, the position that the latest dated event of its
+	// dialect had. It is a pointer because a Timeline is comparable, which is part of the API.
+	shown    *[]positions
 	searches int
 	// dialect is that of the last event, or before any the spec's first.
 	dialect *dialect
@@ -34,7 +35,8 @@ type Timeline struct {
 // NewTimeline starts a log. after is a time known to precede it, or engine.NoTime.
 func (s *Spec) NewTimeline(after engine.Time) *Timeline {
 	resolver := s.base.time.stamps.NewResolver(int64(after), s.zones[1:]...)
-	return &Timeline{spec: s, resolver: resolver, shown: make([]positions, len(s.events)), dialect: s.firstDialect()}
+	shown := make([]positions, len(s.events))
+	return &Timeline{spec: s, resolver: resolver, shown: &shown, dialect: s.firstDialect()}
 }
 
 // Layouts returns the values of time.layout that would read a Timeline's Ambiguous date.
@@ -87,7 +89,7 @@ func (t *Timeline) dateAbsolute(hits []Hit) int {
 	if t.style.form != withDates {
 		return 0
 	}
-	shown := t.shown
+	shown := *t.shown
 	for i := range hits {
 		h := &hits[i]
 		if h.stamp.Kind != stamp.Absolute || !shown[h.Number].has(h.stamp.Position) || h.stamp.Position.IsProse() {
