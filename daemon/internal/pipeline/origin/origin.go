@@ -1,7 +1,8 @@
 // Package origin says which host and log a line is from.
 //
 // A source says that with each batch. Violations, stored keys and the messages of released
-// members have only a label for it. This package makes labels, and nothing else looks into one.
+// members have only a label for it. This package makes labels and reads them. The engine, whose
+// API has only labels, takes the host from the start of one.
 package origin
 
 import (
