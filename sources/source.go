@@ -166,6 +166,9 @@ type Detail struct {
 	Time time.Time
 	// Fields can be used by specs. Of several with one name, the first counts.
 	Fields []Field
+	// Sequence tells apart writers that share the stream, such as hosts. Only lines of one
+	// sequence are known to be in order. It must be the same whenever a line is read again.
+	Sequence uint64
 }
 
 // Field is a named value that comes with a line.

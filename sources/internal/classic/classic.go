@@ -6,6 +6,8 @@ import (
 	"bytes"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
+
 	"riffle/sources"
 	"riffle/sources/internal/split"
 )
@@ -74,7 +76,7 @@ func (m *Message) AddTo(b *sources.Batch) {
 	}
 	b.Lines = append(b.Lines, b.Buffer[start:])
 	b.Unnumbered = true
-	b.Details = append(b.Details, sources.Detail{Line: m.ID, Time: m.Time, Fields: fields})
+	b.Details = append(b.Details, sources.Detail{Line: m.ID, Time: m.Time, Fields: fields, Sequence: xxhash.Sum64String(m.Host)})
 	if m.Cut {
 		b.Cut = append(b.Cut, 0)
 	}
