@@ -95,9 +95,9 @@ func (r *lineReader) secrets(s *Spec, text []byte, isCut bool) (marks []bool) {
 			if p.Find(&r.machine, v.text) == nil {
 				continue
 			}
-			for _, span := range p.FindAll(v.text) {
-				if !isInEscape(v.text, span[0]) {
-					mark(v.written(span[0], span[1]))
+			for _, span := range v.matches(p, text) {
+				if !isInEscape(v.text, span.from) {
+					mark(v.written(span.from, span.to))
 				}
 			}
 		}
