@@ -42,7 +42,8 @@ func (r *Result) Unreadable() error {
 	couldRead := func(s SpecResult) bool {
 		isMalformed := !s.hasRecord && r.hasNotice(notice.Malformed, s.Spec.Name)
 		isMisread := r.hasNotice(notice.FieldCase, s.Spec.Name) || r.hasNotice(notice.MissingColumn, s.Spec.Name)
-		return s.Events > 0 || !isMalformed && !isMisread && !r.hasNotice(notice.Wrapped, "")
+		isWrapped := r.hasNotice(notice.Wrapped, "") || r.hasNotice(notice.Enclosed, "")
+		return s.Events > 0 || !isMalformed && !isMisread && !isWrapped
 	}
 	if slices.ContainsFunc(r.Specs, couldRead) {
 		return nil
@@ -56,7 +57,7 @@ func (r *Result) hasNotice(reason, specName string) bool {
 
 // unjudged are the notices of lines that were not judged, not all of them, or not in their order.
 var unjudged = []string{
-	notice.Binary, notice.NotUTF8, notice.Pasted, notice.Grouped, notice.Backwards,
+	notice.Binary, notice.NotUTF8, notice.Pasted, notice.Grouped, notice.Backwards, notice.Enclosed,
 	notice.Malformed, notice.Keyless, notice.FieldCase, notice.MissingColumn, notice.Cut, notice.Crowded, notice.Repeated,
 }
 

@@ -124,6 +124,7 @@ func TestJSON(t *testing.T) {
 		"\ufeff{\r\n \"a\": 1\r\n}\r\n{\r\n \"a\": 2\r\n}":          `1 {"a":1}|4 {"a":2}`,
 		`[{"a":1},{"a":2}][{"a":3}]`:                                `1 {"a":1}|1 {"a":2}|1 {"a":3}`,
 		"{\"a\":1}\r{\"a\":2}\r":                                    `1 {"a":1}|2 {"a":2}`,
+		"[]\n":                                                      "",
 		`{"a":1}{"a":2}`:                                            `1 {"a":1}|1 {"a":2}`,
 		"{\"a\": 1}\n{\"a\": 2}\n":                                  `1 {"a": 1}|2 {"a": 2}`,
 		"[{\"a\": 1}] started\n":                                    `1 [{"a": 1}] started`,
@@ -136,6 +137,22 @@ func TestJSON(t *testing.T) {
 	}
 	if _, _, err := read(t, everyLine, "[{\"a\":1},\n{\"a\":"); err == nil || !strings.Contains(err.Error(), "line 2") {
 		t.Errorf("an array that is cut short gives %v", err)
+	}
+}
+
+func TestRecordsInsideOneObjectAreNamed(t *testing.T) {
+	const opens = "format: json\nevents: {a: {where: {msg: open}}}"
+	for text, want := range map[string]string{
+		`{"Records":[{"msg":"open"},{"msg":"open"}]}`:                         "json_enclosed stdin",
+		"{\n \"n\": 1,\n \"hits\": {\"hits\": [\n {\"msg\": \"open\"}]}\n}\n": "json_enclosed stdin",
+		`{"msg":"open","items":[{"n":1},{"n":2}]}`:                            "",
+		`{"msg":"other","tags":["a"]}`:                                        "",
+		`{"msg":"other","items":[{"n":1}]}` + "\n" + `{"msg":"other"}`:        "",
+	} {
+		_, notices, err := read(t, opens, text)
+		if got := strings.Join(notices, "|"); got != want || err != nil {
+			t.Errorf("%q gives %s, %v", text, got, err)
+		}
 	}
 }
 

@@ -12,6 +12,9 @@ import (
 // A text log that begins with its settings in JSON, or with "[{", is not.
 func isJSONDocument(head []byte) bool {
 	start := bytes.TrimLeft(head, "\xef\xbb\xbf \t\r\n")
+	if string(bytes.TrimSpace(start)) == "[]" { // an export of no records
+		return true
+	}
 	if !bytes.HasPrefix(bytes.TrimLeft(start, "[ \t\r\n"), []byte("{")) {
 		return false
 	}

@@ -37,6 +37,8 @@ type Watcher struct {
 	// decoding is the first spec whose verdicts depend on the encoding, or nil.
 	decoding *spec.Spec
 	orders   map[specLog]*order
+	// enclosed is true of a log that so far is only a list of records inside one object, which no spec took for an event.
+	enclosed map[string]bool
 }
 
 type specLog struct {
@@ -46,7 +48,7 @@ type specLog struct {
 
 // NewWatcher reports to board.
 func NewWatcher(specs []*spec.Spec, board *notice.Board) *Watcher {
-	w := &Watcher{board: board, orders: map[specLog]*order{}}
+	w := &Watcher{board: board, orders: map[specLog]*order{}, enclosed: map[string]bool{}}
 	if i := slices.IndexFunc(specs, goesBeyondASCII); i >= 0 {
 		w.decoding = specs[i]
 	}
@@ -78,6 +80,7 @@ func (w *Watcher) Inspect(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
 			}
 		}
 	}
+	w.watchEnclosure(b, m)
 	if len(m.Hits) == 0 {
 		return
 	}
@@ -87,6 +90,18 @@ func (w *Watcher) Inspect(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
 		w.orders[specLog{s, b.Name}] = o
 	}
 	o.watch(b, m.Hits)
+}
+
+// enclosure is the start of an object that has a list of objects, as {"Records":[{…}]} is.
+var enclosure = regexp.MustCompile(`^\s*\{.*?"\s*:\s*\[\s*\{`)
+
+func (w *Watcher) watchEnclosure(b *sources.Batch, m *spec.Matches) {
+	if len(b.Lines) == 0 {
+		return
+	}
+	wasEnclosed, isKnown := w.enclosed[b.Name]
+	isOnlyLine := b.First == 1 && len(b.Lines) == 1
+	w.enclosed[b.Name] = (wasEnclosed || !isKnown) && isOnlyLine && len(m.Hits) == 0 && enclosure.Match(b.Lines[0])
 }
 
 // Violated names a key that is not UTF-8, since its other events may be in a log that is.
@@ -103,8 +118,13 @@ func (w *Watcher) Violated(s *spec.Spec, found *engine.Violation, v *violation.V
 	}
 }
 
-// Finish reports each log that is out of order, once.
+// Finish reports each log that is enclosed or out of order, once.
 func (w *Watcher) Finish() {
+	for _, log := range slices.Sorted(maps.Keys(w.enclosed)) {
+		if w.enclosed[log] {
+			w.board.Add(notice.Subject{Reason: notice.Enclosed}, 1, log)
+		}
+	}
 	named := map[string]bool{}
 	for _, of := range slices.SortedFunc(maps.Keys(w.orders), func(a, b specLog) int {
 		return cmp.Or(cmp.Compare(a.log, b.log), cmp.Compare(a.spec.Name, b.spec.Name))

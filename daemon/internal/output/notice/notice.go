@@ -57,6 +57,7 @@ const (
 	Pasted    = "pasted_logs"
 	Grouped   = "grouped_by_key"
 	Backwards = "newest_first"
+	Enclosed  = "json_enclosed"
 )
 
 // BinaryCure says how to read a binary file.
@@ -100,6 +101,8 @@ var meanings = map[string]string{
 	Binary:     "files are binary, and were not judged: if one is a log, " + BinaryCure,
 	NotUTF8: "lines are not UTF-8, so patterns and keys with other characters than ASCII may have missed them: " +
 		"convert the file from its encoding, as in iconv -f WINDOWS-1252 -t UTF-8",
+	Enclosed: "files are one JSON object with a list of records inside it, and those were not judged: " +
+		"take the list out by its name, as in jq '.Records' FILE",
 	Pasted: "logs go back in time and then over the same time again, as logs do that were pasted one after the other: " +
 		"unless a clock was set back, give each as a file of its own, or sort the lines by time",
 	Grouped:                "logs are grouped by key and not in order of time, so timeouts may be missed or false: sort the lines by time",
