@@ -30,6 +30,7 @@ const (
 	Evicted     = "evicted"
 	Shed        = "detail_dropped"
 	Unfollowed  = "recovery_dropped"
+	Ungrouped   = "origin_dropped"
 	Unaliased   = "alias_refused"
 	Unscheduled = "cron_skipped"
 	Own         = "own_output"
@@ -86,6 +87,8 @@ var meanings = map[string]string{
 	Shed: "idle keys lost their text, fields and trace to stay within max_memory: " +
 		"no verdict changes, but their violations say less",
 	Unfollowed: "timeouts were forgotten for want of room: no verdict changes, but nobody is told if their keys go on",
+	Ungrouped: "streams were forgotten for want of room, and are known only by their names: " +
+		"with one_log, a gap may excuse the wrong keys of those streams",
 	Unaliased: "aliases were not made, since another key had the name or the key had too many: " +
 		"those names' events were judged as their own",
 	Unscheduled: "the time leapt over more than 100,000 cron moments or 1,000,000 of their events, and the rest of those were not made: check the log's dates",

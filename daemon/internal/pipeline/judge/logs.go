@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 
+	"riffle/daemon/internal/output/notice"
 	"riffle/daemon/internal/pipeline/origin"
 	"riffle/daemon/internal/state/checkpoint"
 	"riffle/daemon/internal/state/wire"
@@ -35,11 +36,11 @@ func (x *origins) of(label string) origin.Origin {
 	return origin.FromLabel(label, x.isInFleet)
 }
 
-// add reports whether o's label stood for something else.
-func (x *origins) add(o origin.Origin) (isNews bool) {
+// add reports whether o's label stood for something else, and whether the oldest origin had to make room.
+func (x *origins) add(o origin.Origin) (isNews, hasDropped bool) {
 	label := o.Label()
 	if x.of(label) == o {
-		return false
+		return false, false
 	}
 	if x.byLabel == nil {
 		x.byLabel = map[string]origin.Origin{}
@@ -48,12 +49,13 @@ func (x *origins) add(o origin.Origin) (isNews bool) {
 		x.labels = append(x.labels, label)
 	}
 	x.byLabel[label] = o
-	if len(x.labels) > maxOrigins {
+	hasDropped = len(x.labels) > maxOrigins
+	if hasDropped {
 		delete(x.byLabel, x.labels[0])
 		x.labels = x.labels[1:]
 	}
 	x.isUnsaved = true
-	return true
+	return true, hasDropped
 }
 
 func (x *origins) save(c *checkpoint.Changes, key string) {
@@ -87,7 +89,11 @@ func (x *origins) load(saved []byte) error {
 
 // Meet implements order.Consumer.
 func (j *Judge) Meet(o origin.Origin) {
-	if j.origins.add(o) && j.Spec.Rules.OneLog {
+	isNews, hasDropped := j.origins.add(o)
+	if hasDropped {
+		j.count(notice.Ungrouped, 1)
+	}
+	if isNews && j.Spec.Rules.OneLog {
 		j.monitors.SetRules(j.rulesOf(j.Spec)) // keys may be filed under the log that the label stood for
 	}
 }
