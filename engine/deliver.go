@@ -26,6 +26,10 @@ type observation struct {
 	isInWarmup bool
 	// isOptional is Slack.IsOptional.
 	isOptional bool
+	// union is set for the last event of a key's group, if other orders lead to other frontiers.
+	union term.State
+	// onlyKey is set for a scoped event of a group, which is given to one key at a time.
+	onlyKey []byte
 }
 
 // deliver takes an event to the keys that it is for.
@@ -50,6 +54,10 @@ func (j *judge) deliver(o *observation) {
 
 // deliverInScope takes an event to each key that it reaches, the longest unused first.
 func (j *judge) deliverInScope(o observation) {
+	if o.onlyKey != nil {
+		j.deliverToOnly(o)
+		return
+	}
 	s := j.store
 	index := s.scopes.serving(o.role)
 	ids := index.agreeing(o.Key)

@@ -43,6 +43,9 @@ func (j *judge) apply(id keys.ID, o *observation) {
 	default:
 		j.step(id, o)
 	}
+	if o.union != term.None {
+		j.widen(o)
+	}
 	if j.hooks.Judged != nil {
 		j.hooks.Judged(o.Event)
 	}

@@ -80,6 +80,15 @@ func (m *Monitors) ObserveOn(e *Event, c *LogClock) { m.observeLate(e, c, bridge
 func init() { bridge.ObserveLate = (*Monitors).observeLate }
 
 func (m *Monitors) observeLate(e *Event, c *LogClock, slack bridge.Slack) {
+	o := m.observationOf(e, c, slack)
+	m.advanceFor(&o)
+	m.deliver(&o)
+	if c.Detached {
+		m.store.table.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew), Detached: true})
+	}
+}
+
+func (m *Monitors) observationOf(e *Event, c *LogClock, slack bridge.Slack) observation {
 	table := m.store.table
 	o := observation{Event: e, hash: table.Hash(e.Key), moment: e.At.Add(c.Skew), catchUpTo: NoTime}
 	o.clock = m.store.clocks.use(clockID{e.Source, c.Name})
@@ -93,20 +102,21 @@ func (m *Monitors) observeLate(e *Event, c *LogClock, slack bridge.Slack) {
 	if mayBeBehind && !e.Arrival {
 		o.catchUpTo = o.moment.Add(-slack.Doubt)
 	}
-	m.advanceFor(&o)
-	m.deliver(&o)
-	if c.Detached {
-		table.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew), Detached: true})
-	}
+	return o
 }
 
 // deliver comes once the time before an event has passed.
 func (m *Monitors) deliver(o *observation) {
+	m.situate(o)
+	m.judge.deliver(o)
+	m.shedder.keepTo(m.rules.MaxKeys)
+}
+
+// situate adds what depends on how far time has passed.
+func (m *Monitors) situate(o *observation) {
 	o.role = &m.rules.roles[o.Number]
 	o.now = max(m.deadlines.now, o.moment)
 	o.isInWarmup = m.warmup.covers(&m.store.clocks.all[o.clock].place, o.moment.Add(o.delay))
-	m.judge.deliver(o)
-	m.shedder.keepTo(m.rules.MaxKeys)
 }
 
 // textsAhead is how many events early a line is fetched. Another core has read it, so it is not in this one's cache.

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -123,6 +124,10 @@ func (l *loader) rules() {
 		MaxKeys:       l.root.Get("max_keys").Int(engine.DefaultMaxKeys, 1, mostKeys),
 	}
 	l.Reorder = window(l.root.Get("reorder"))
+	l.Skew = window(l.root.Get("skew"))
+	if shortest := min(cmp.Or(l.Rules.Timeout, engine.Never), cmp.Or(l.Rules.Within, engine.Never)); l.Skew >= shortest {
+		l.warn(l.root.Get("skew"), "skew is as long as the timeout, so answers in other logs may come in any order, and alerts are late: correct the clocks, or lower it")
+	}
 }
 
 func (l *loader) protocol() {

@@ -23,6 +23,8 @@ type Spec struct {
 	Rules    engine.Rules
 	// Reorder is how long events are held to be judged in time order.
 	Reorder time.Duration
+	// Skew is how far the clocks of the spec's logs may differ.
+	Skew time.Duration
 	// Redactions are the patterns of redact.
 	Redactions []string
 	Tests      []Test

@@ -19,6 +19,9 @@ const (
 	Start                 // the first frontier
 )
 
+// None is no frontier at all.
+const None = unknown
+
 // frontier is either cached, with terms in the store, or only encoded. The
 // second is how a key's state outlives the cache.
 //
@@ -117,6 +120,12 @@ func (a *Automaton) StepOrStay(from State, event int) State {
 	return a.intern([]id{a.store.union(slices.Concat(terms, next)...)})
 }
 
+// Union returns the frontier that accepts what either does. The second must be held.
+func (a *Automaton) Union(s, held State) State {
+	terms := a.prepare(s)
+	return a.intern([]id{a.store.union(slices.Concat(terms, a.termsOf(held))...)})
+}
+
 // Close returns the suffix closure of a frontier.
 func (a *Automaton) Close(from State) State {
 	closure := a.store.suffixes(a.store.union(a.prepare(from)...), map[id]id{})
@@ -207,12 +216,17 @@ func (a *Automaton) prepare(s State) []id {
 		a.flush()
 		a.frontiers[s].holders--
 	}
+	terms := a.termsOf(s)
+	a.store.effort = maxEffort
+	return terms
+}
+
+func (a *Automaton) termsOf(s State) []id {
 	f := &a.frontiers[s]
 	if !f.cached {
 		terms, _ := a.store.decode(f.encoded, a.numbers)
 		a.cache(s, terms)
 	}
-	a.store.effort = maxEffort
 	return f.terms
 }
 

@@ -59,6 +59,9 @@ func rulesDigest(s *spec.Spec) string {
 	r := s.Rules
 	text := fmt.Appendf(nil, "%d %#v %d %t %d %d %d %d %q",
 		r.Timeout, r.EventTimeouts, r.Within, r.Restart, r.ForgetAfter, r.Warmup, r.MaxKeys, s.Reorder, s.Redactions)
+	if s.Skew > 0 {
+		text = fmt.Appendf(text, " skew %d", s.Skew)
+	}
 	for _, event := range s.Protocol.Events() {
 		if rate := r.Roles[event].Rate; rate.Max > 0 {
 			text = fmt.Appendf(text, " %s %d %d", event, rate.Max, rate.Per)

@@ -76,6 +76,9 @@ func (o *Output) takeEvent(it *order.Item) {
 	e.Origin ^= o.Member
 	sent := *it
 	sent.Event = &e
+	if sent.Log.ID != 0 {
+		sent.Log.ID ^= o.Member << 1 // its last bit stays set
+	}
 
 	partition := o.partitioner.PartitionOf(e.Key)
 	if partitions := o.touched[clockID{it.Clock.Source, it.Clock.Name}]; partitions != nil {

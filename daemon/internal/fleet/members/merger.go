@@ -87,6 +87,7 @@ func (m *Merger) Take(route int, it *order.Item, from *Member, stored time.Time)
 		if !own.Behind {
 			it.Wall = stored
 		}
+		it.Log.HasRivals = it.Log.HasRivals || len(m.Members) > 1 && !r.Spec().Rules.OneLog
 	case order.Gap:
 		// Unless it is in a backlog, the gap reaches to the present, past what others have sent meanwhile.
 		if it.Place.At == engine.NoTime || !own.Behind {

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -327,5 +328,19 @@ func TestFleetWithAHostWhoseClockIsOff(t *testing.T) {
 				return judgeTruly(newSimulatedFleet(rng, h, simulatedSpecs, skew), h)
 			})
 		})
+	}
+}
+
+func TestFleetEqualsCheckOnConcurrentEvents(t *testing.T) {
+	t.Parallel()
+	for seed := *firstSeed; seed < *firstSeed+*histories; seed++ {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		ties := simulation.NewTies(rng, "reorder: 1s")
+		f := newSimulatedFleet(rng, ties.History, ties.Specs, 0)
+		err := f.run(ties.Ended)
+		got, want := f.Verdicts(), simulation.Check(rng, ties.History, ties.Specs).Verdicts()
+		if err != nil || !maps.Equal(got, want) {
+			t.Fatalf("with -seed %d -histories 1: %v\ngot  %v\nwant %v\nwith the skew %s in\n%s", seed, err, got, want, ties.Skew, ties.History)
+		}
 	}
 }

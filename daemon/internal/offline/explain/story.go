@@ -86,6 +86,7 @@ func (st *story) judged(j *judge.Judge, e *engine.Event) {
 	if !role.Scheduled {
 		st.rows("line", shownLine(e.Text))
 	}
+	st.concurrent(j.ConcurrentWith(e))
 	for _, v := range st.caused {
 		st.violation(v)
 	}
@@ -111,6 +112,21 @@ func (st *story) judged(j *judge.Judge, e *engine.Event) {
 		next += ", by " + terminal.Moment(m.Deadline.UTC())
 	}
 	st.rows(m.Status, "next: "+next)
+}
+
+// concurrent lists the events that may have come before or after the one that is being told.
+func (st *story) concurrent(others []*engine.Event) {
+	const shown = 8
+	var rows []string
+	for _, e := range others[:min(len(others), shown)] {
+		rows = append(rows, fmt.Sprintf("with %s (%s)", st.events[e.Number], readable.Place(e.Source, e.Line)))
+	}
+	if len(others) > shown {
+		rows = append(rows, "and "+readable.Count(len(others)-shown, "other event"))
+	}
+	if len(rows) > 0 {
+		st.rows("concurrent", rows...)
+	}
 }
 
 func (st *story) end() {

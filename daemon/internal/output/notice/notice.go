@@ -27,6 +27,7 @@ const (
 	Offset      = "clock_offset"
 	Late        = "late"
 	Forced      = "hold_full"
+	Unshuffled  = "too_concurrent"
 	Evicted     = "evicted"
 	Shed        = "detail_dropped"
 	Unfollowed  = "recovery_dropped"
@@ -80,10 +81,11 @@ var meanings = map[string]string{
 		"check that all writers of the log use one clock and zone",
 	SteppedBack: "the log's time stepped back, so waits were counted on from there: " +
 		"check that all writers of the log use one clock and zone",
-	Offset:  "a log's clock is steadily behind this machine's, so its keys time out after their real wait: check time.zone",
-	Late:    "events came later than reorder allows, and were judged out of order",
-	Forced:  "events were judged early because too many were held for ordering",
-	Evicted: "keys were dropped to stay within max_keys or max_memory, so violations may be missed or false",
+	Offset:     "a log's clock is steadily behind this machine's, so its keys time out after their real wait: check time.zone",
+	Late:       "events came later than reorder allows, and were judged out of order",
+	Unshuffled: "groups of concurrent events were too large to be tried in every order",
+	Forced:     "events were judged early because too many were held for ordering",
+	Evicted:    "keys were dropped to stay within max_keys or max_memory, so violations may be missed or false",
 	Shed: "idle keys lost their text, fields and trace to stay within max_memory: " +
 		"no verdict changes, but their violations say less",
 	Unfollowed: "timeouts were forgotten for want of room: no verdict changes, but nobody is told if their keys go on",

@@ -81,7 +81,8 @@ func TestAStreamThatWaitsForItsSenderHoldsJudgingButNotAcknowledgements(t *testi
 		t.Fatalf("%q were judged before the slow stream's earlier line", b.found)
 	}
 	b.push(slow, false, "2026-03-01T10:00:01Z x")
-	if want := []string{"x:4", "x:2", "x:3"}; !slices.Equal(b.found, want) {
+	// The last line waits until its second is over.
+	if want := []string{"x:4", "x:2"}; !slices.Equal(b.found, want) {
 		t.Errorf("got %q, want %q", b.found, want)
 	}
 }

@@ -38,7 +38,8 @@ type Judge struct {
 	// hasScopedSteps says that one of the events takes several keys through the protocol.
 	hasScopedSteps bool
 	// skew is that of the event that is being judged.
-	skew time.Duration
+	skew    time.Duration
+	shuffle shuffle
 	// counted is how much of the monitors' counts is on the board.
 	counted engine.Stats
 	store
@@ -76,6 +77,7 @@ func (j *Judge) found(v *engine.Violation) {
 		j.listener.Violates(v)
 	}
 	described := describe(j.Spec, v)
+	described.Reason += j.shuffle.remark(v.Kind)
 	j.report(described)
 	if v.Kind == engine.Timeout && j.listener.Recovered != nil {
 		j.remember(described.ID, v)

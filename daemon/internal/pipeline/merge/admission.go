@@ -22,6 +22,8 @@ type admission struct {
 	rank         int
 	// hadEvents says that the stream had events of the spec before this batch.
 	hadEvents bool
+	// hasRivals says that the spec is known to have several logs.
+	hasRivals bool
 	// others is the watermark of the spec's other streams.
 	others order.Place
 	// present is the latest place that a line can have.
@@ -78,6 +80,7 @@ func (a *admission) give(it *order.Item) { a.route.output.Take(it, a.others) }
 func (a *admission) giveEvents() {
 	hits := a.batch.Result.Specs[a.index].Hits
 	origin := mix(a.stream.hash, a.batch.Epoch)
+	a.findRivals(hits)
 	for i := 0; i < len(hits); {
 		a.giveEvent(&hits[i], i, origin)
 		i++
@@ -141,6 +144,9 @@ func (a *admission) placeDated(it *order.Item, hit *spec.Hit) {
 		a.countLeap(a.stray.Latest, hit)
 	} else if last := a.clocks.lastEvent; last.where.source != "" && last.clock != a.clock.Name {
 		a.countLeap(last.reading, hit)
+	}
+	if !isStray {
+		it.Log = a.logOf(hit)
 	}
 	a.clocks.note(it.Clock, it.Event)
 	moment := it.Moment()

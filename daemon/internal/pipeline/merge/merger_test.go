@@ -52,7 +52,7 @@ func TestASourceThatIsStartingHoldsAllBack(t *testing.T) {
 }
 
 func TestSourcesAreSurveyedFirst(t *testing.T) {
-	r := newRig(t, live, "timeout: 10s", "app", "other")
+	r := newRig(t, live, "timeout: 10s\none_log: true", "app", "other")
 	r.source.SetSurvey(func() { r.surveys++ })
 	r.logs["app"].write(r.off(0, "k=1 a"), r.off(0, "k=2 b"))
 	r.expect()
@@ -161,7 +161,7 @@ func TestALogWithoutASpecsEventsHoldsItBackOnlySoFar(t *testing.T) {
 	for i := range 40 {
 		var lines []string
 		for n := range 100 {
-			lines = append(lines, at("10:00:00", fmt.Sprintf("k=%dx%d a %s", i, n, text)))
+			lines = append(lines, at(fmt.Sprintf("10:00:%02d", i), fmt.Sprintf("k=%dx%d a %s", i, n, text)))
 		}
 		r.logs["app"].write(lines...)
 		most = max(most, r.judge.Input.Held())

@@ -29,7 +29,9 @@ type Route struct {
 	// sequencer is the output, unless that is the way to a fleet. Order and the wall clock are then the workers' business.
 	sequencer                 *order.Sequencer
 	hasDeadlines, hasSchedule bool
-	sources                   []*Source
+	// These say that the spec keeps each key to one stream, or to one of the hosts in a stream.
+	hasKeysOfOneStream, hasKeysOfOneHost bool
+	sources                              []*Source
 	// logs counts the streams that it has ever had.
 	logs int
 	// behind has the streams with unread lines, by their watermarks.
@@ -58,6 +60,7 @@ func (r *Route) Replace(s *spec.Spec, to order.Output) {
 	r.sequencer, _ = to.(*order.Sequencer)
 	r.hasDeadlines = s.HasDeadlines()
 	r.hasSchedule = s.HasSchedule()
+	r.noteKeys()
 	r.Restore(r.anchor)
 }
 

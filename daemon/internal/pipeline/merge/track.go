@@ -32,6 +32,7 @@ type track struct {
 	// untoldLateness waits for the next event, or for the log to catch up.
 	untoldLateness timeline.Lateness
 	clocks         openClocks
+	precisions     precisions
 	// origin is the last that the route was told of.
 	origin origin.Origin
 

@@ -39,7 +39,7 @@ func (s *Sequencer) ArrangeBranches() {
 	}
 	s.consumer.KeepHostsApart(s.HasBranches())
 	if s.HasBranches() {
-		s.release(End)
+		s.ReleaseAll()
 	}
 }
 
@@ -60,7 +60,7 @@ func (s *Sequencer) SettleIdleKeys(slowest engine.Time, wall time.Time) {
 		s.Tick(slowest, wall)
 		idleUpTo := slowest
 		for _, branch := range s.byHost {
-			idleUpTo = min(idleUpTo, branch.deadlinesUpTo(slowest))
+			idleUpTo = min(idleUpTo, branch.deadlinesUpTo(slowest), branch.waiting.first())
 		}
 		s.consumer.Watermark(idleUpTo.Add(-s.spec.Reorder)) // even if nothing is due, since the hosts' events only set the clock back
 	}
@@ -75,6 +75,7 @@ func (s *Sequencer) branch(host string) *Sequencer {
 		s.byHost[host] = branch
 	}
 	branch.spec, branch.anchor = s.spec, s.anchor
+	branch.reachesOtherKeys, branch.scopes = s.reachesOtherKeys, s.scopes
 	return branch
 }
 
@@ -83,6 +84,7 @@ func (s *Sequencer) newBranch(host string) *Sequencer {
 	s.spare = nil
 	if branch == nil {
 		branch = &Sequencer{WhenFull: HoldOn, board: s.board, sequencerStore: s.sequencerStore, held: heldQueue{total: s.held.total}}
+		branch.waiting.total = s.held.total
 	}
 	branch.windows = noWindows
 	branch.consumer = &hostConsumer{s.consumer, host}
@@ -91,9 +93,11 @@ func (s *Sequencer) newBranch(host string) *Sequencer {
 
 func (s *Sequencer) leaveBranch(host string) {
 	branch := s.byHost[host]
-	if !branch.held.isEmpty() || !branch.GapNoticed.IsZero() || len(branch.Lateness) > 0 {
+	hasItems := !branch.held.isEmpty() || !branch.waiting.isEmpty()
+	if hasItems || !branch.GapNoticed.IsZero() || len(branch.Lateness) > 0 || branch.Rivalry.Until != 0 {
 		return
 	}
+	branch.dropWaitingChunk()
 	_, spent := branch.held.sortChunks()
 	s.obsolete = append(s.obsolete, spent...)
 	delete(s.byHost, host)

@@ -48,7 +48,8 @@ func (it *Item) Encode(r *Record) {
 	}
 }
 
-func (it *Item) hasSlack() bool { return it.Doubt != 0 || it.Delay != 0 }
+// hasSlack reports whether the extension goes on after the links.
+func (it *Item) hasSlack() bool { return it.Doubt != 0 || it.Delay != 0 || it.Log.ID != 0 }
 
 // These clocks are no log's. A Lateness or a Naming is stored as a ClockState of one, which means nothing to a reader that does not know the kind.
 const latenessClock, namingClock = "lateness", "naming"
@@ -73,6 +74,9 @@ func (it *Item) appendExtension(out []byte) []byte {
 		if it.hasSlack() {
 			out = appendInts(out, int64(it.Doubt), int64(it.Delay))
 		}
+		if it.Log.ID != 0 {
+			out = appendLog(out, it.Log)
+		}
 		return out
 	case CaughtUp:
 		// A reader that knows no lateness takes the clock to be that much slower, which comes to the same for the log's own keys.
@@ -92,6 +96,20 @@ func appendInts(out []byte, values ...int64) []byte {
 		out = binary.AppendVarint(out, value)
 	}
 	return out
+}
+
+// appendLog writes the precision twice over, plus one if the log has rivals.
+func appendLog(out []byte, log Log) []byte {
+	precision := uint64(log.Precision) << 1
+	if log.HasRivals {
+		precision++
+	}
+	return binary.AppendUvarint(binary.AppendUvarint(out, log.ID), precision)
+}
+
+func readLog(in *wire.Reader) Log {
+	id, precision := in.Uint(), in.Uint()
+	return Log{ID: id, Precision: time.Duration(precision >> 1), HasRivals: precision&1 == 1}
 }
 
 // appendLinks writes an empty alias for none, which no key that has parts can be.
@@ -176,6 +194,9 @@ func (it *Item) readEvent(in *wire.Reader) {
 	if len(in.Rest) > 0 {
 		it.Doubt, it.Delay = time.Duration(in.Int()), time.Duration(in.Int())
 		it.Event.Arrival = it.Event.Arrival && it.Doubt == 0
+	}
+	if len(in.Rest) > 0 {
+		it.Log = readLog(in)
 	}
 }
 

@@ -10,6 +10,9 @@
 // read. Deadlines also wait for lines that have not been written, by the lateness that the logs
 // have shown. So an event passes with an unstable.Slack, which says how far time has surely got.
 //
+// Events of different logs are concurrent if their times do not show their order (concurrent.go). So with several logs an
+// item whose turn has come joins a waiting list (waiting.go), and an event leaves that with its key's group (group.go).
+//
 // There are three kinds of time. A line's reading is what it shows. The spec's time is what all logs are
 // merged in, and for tidy logs it equals the readings. The wall clock is now, and an [Anchor] relates the spec's time to it.
 //

@@ -150,7 +150,9 @@ type Chunk struct {
 	Done   int    `json:"done"`
 	// Host is that of a branch's chunk.
 	Host string `json:"host,omitempty"`
-	size int
+	// IsWaiting says that the items' turn has come, and that they wait for concurrent events.
+	IsWaiting bool `json:"waiting,omitempty"`
+	size      int
 }
 
 // seal returns the items that are in no chunk yet as the chunk of that number, or nil if there are none.

@@ -90,6 +90,7 @@ type Item struct {
 	Doubt, Delay time.Duration
 	Late         timeline.Late
 	Origin       *origin.Origin
+	Log          Log
 }
 
 // Moment is an event's time in the spec's time.
@@ -107,6 +108,10 @@ type Consumer interface {
 	Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack)
 	// Run is Event for each of some events of one source, which all have times of their own.
 	Run(events []engine.Event, on *engine.LogClock)
+	// Group is Event for some events of which two may have come in either order if they are concurrent.
+	Group(members []unstable.Member, areConcurrent func(i, j int) bool)
+	// FirstName returns the key that an alias names, or else its argument.
+	FirstName(key []byte) []byte
 	// Meet says what an origin's label stands for from now on.
 	Meet(origin.Origin)
 	// Gap says that lines of a source were missed, or of any if that is "".

@@ -32,8 +32,10 @@ type Sequencer struct {
 	consumer    Consumer
 	anchor      Anchor
 	held        heldQueue
-	// reachesOtherKeys is by event.
+	waiting     waitingList
+	// reachesOtherKeys and scopes are by event.
 	reachesOtherKeys []bool
+	scopes           []*engine.Scope
 	windows
 	*sequencerStore
 	branches
@@ -61,15 +63,18 @@ type windows struct {
 	Schedule   schedule  `json:"schedule,omitzero"`
 	// Lateness is that of all the logs, since a key's answer may be in any.
 	Lateness timeline.Lateness `json:"lateness,omitempty"`
+	Rivalry  rivalry           `json:"rivalry,omitzero"`
 }
 
 var noWindows = windows{Latest: engine.NoTime, Released: engine.NoTime, Unsure: engine.NoTime}
 
 // NewSequencer returns one that holds nothing. The names of its stored values begin with prefix.
 func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Consumer) *Sequencer {
+	total := new(heldTotal)
 	return &Sequencer{
 		MaxHeld: DefaultMaxHeld, spec: s, hasSchedule: s.HasSchedule(), board: board, consumer: consumer, anchor: NoAnchor,
-		held: heldQueue{total: new(heldTotal)}, windows: noWindows, reachesOtherKeys: eventsThatReachOtherKeys(s),
+		held: heldQueue{total: total}, waiting: waitingList{total: total}, windows: noWindows,
+		reachesOtherKeys: eventsThatReachOtherKeys(s), scopes: scopesOf(s),
 		sequencerStore: &sequencerStore{prefix: prefix}, branches: branches{byHost: map[string]*Sequencer{}},
 	}
 }
@@ -77,7 +82,7 @@ func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Con
 // SetSpec goes on under another version of the spec. Call Convert too if its events mean something else.
 func (s *Sequencer) SetSpec(to *spec.Spec) {
 	s.spec, s.hasSchedule = to, to.HasSchedule()
-	s.reachesOtherKeys = eventsThatReachOtherKeys(to)
+	s.reachesOtherKeys, s.scopes = eventsThatReachOtherKeys(to), scopesOf(to)
 	s.checkSchedule()
 }
 
@@ -108,6 +113,9 @@ func (s *Sequencer) Take(it *Item, watermark Place) {
 		return
 	}
 	s.changed = true
+	if it.Log.ID != 0 {
+		s.Rivalry.note(it)
+	}
 	at := it.Place
 	switch {
 	case it.Kind == Gap:
@@ -184,6 +192,7 @@ func (s *Sequencer) noteGap(gap *Item) Place {
 		return gap.Place
 	}
 	// The gap is a stretch of time, which the events that are held lie within.
+	s.releaseWaiting(End.At)
 	s.consumer.Gap(gap.Clock.Source)
 	s.Unsure = max(s.Unsure, gap.Time)
 	return Place{gap.Time, lastRank}
@@ -248,11 +257,11 @@ func (s *Sequencer) releaseReordered(t engine.Time) {
 	s.release(Place{engine.NoTime, End.Rank}) // these have no turn to wait for
 }
 
-// pass gives the consumer an item whose turn has come.
-func (s *Sequencer) pass(it *Item) {
+// give hands the consumer an item that waits for nothing more.
+func (s *Sequencer) give(it *Item) {
 	switch it.Kind {
 	case Event:
-		s.passEvent(it)
+		s.consumer.Event(it.Event, &it.Clock, s.prepareEvent(it))
 	case Gap:
 		s.consumer.Gap(it.Clock.Source)
 	case Watermark:
@@ -280,7 +289,8 @@ func (s *Sequencer) pass(it *Item) {
 	}
 }
 
-func (s *Sequencer) passEvent(it *Item) {
+// prepareEvent gives the consumer what must come before an event.
+func (s *Sequencer) prepareEvent(it *Item) unstable.Slack {
 	e, moment := it.Event, it.Moment()
 	slack := unstable.Slack{Doubt: it.Doubt, Delay: it.Delay}
 	switch {
@@ -296,7 +306,7 @@ func (s *Sequencer) passEvent(it *Item) {
 		e.Arrival = true
 		s.consumer.Rejoin()
 	}
-	s.consumer.Event(e, &it.Clock, slack)
+	return slack
 }
 
 func (s *Sequencer) noteLateness(it *Item) {
@@ -322,6 +332,9 @@ func (s *Sequencer) Settle(watermark Place) {
 	} else {
 		s.releaseReordered(min(s.Latest, watermark.At))
 	}
+	if watermark != End { // which in a live log says nothing of the lines that are yet to be written
+		s.releaseWaiting(min(watermark.At.Add(-s.spec.Reorder), s.held.first().At))
+	}
 	s.consumer.Settle()
 }
 
@@ -330,11 +343,16 @@ func (s *Sequencer) Settle(watermark Place) {
 func (s *Sequencer) SetAnchor(a Anchor) {
 	const jitter = time.Second
 	before := s.anchor
+	leap := a.Offset - before.Offset
+	isShift := before.IsKnown() && !a.IsReplay() && leap.Abs() > jitter
+	if isShift {
+		s.releaseWaiting(End.At) // their places are by the old anchor
+	}
 	s.anchor = a
 	if before.IsReplay() && a.IsPresent() && s.Schedule.Phase != unbegun {
 		s.skipSchedule(a.Latest.Add(-time.Nanosecond)) // no time has passed between the two
 	}
-	if leap := a.Offset - before.Offset; before.IsKnown() && !a.IsReplay() && leap.Abs() > jitter {
+	if isShift {
 		s.Shift(leap)
 	}
 }
@@ -342,6 +360,7 @@ func (s *Sequencer) SetAnchor(a Anchor) {
 // Shift says that the spec's time has moved by d although no time has passed.
 func (s *Sequencer) Shift(d time.Duration) {
 	s.changed = true
+	s.releaseWaiting(End.At)
 	s.consumer.Shift(d)
 }
 
@@ -353,10 +372,13 @@ func (s *Sequencer) Tick(t engine.Time, wall time.Time) {
 	} else {
 		s.releaseReordered(t)
 	}
-	s.beginSchedule(t)
+	s.releaseWaiting(t.Add(-s.spec.Reorder))
+	s.Rivalry.lapse(t)
+	s.beginSchedule(min(t, s.waiting.first()))
 	s.Lateness = s.Lateness.Since(t.Add(-timeline.Far))
-	s.confirmBeginning(t.Add(-s.spec.Reorder))
-	t = s.deadlinesUpTo(t.Add(-s.spec.Reorder))
+	t = min(t.Add(-s.spec.Reorder), s.waiting.first())
+	s.confirmBeginning(t)
+	t = s.deadlinesUpTo(t)
 	s.runSchedule(t, t)
 	if due := s.consumer.Due(); due != engine.NoTime && due < t && t > s.Unsure && s.GapNoticed.IsZero() {
 		s.changed = true
@@ -372,6 +394,9 @@ func (s *Sequencer) Due() engine.Time {
 	}
 	due = soonerTime(due, s.scheduleDue())
 	due = due.Add(s.latenessAt(due))
+	if !s.waiting.isEmpty() && (due == engine.NoTime || due >= s.waiting.first()) {
+		due = max(s.waitingDue(), 0) // time does not pass an event that waits
+	}
 	if !s.held.isEmpty() {
 		due = soonerTime(due, s.held.first().At)
 	}
@@ -398,12 +423,15 @@ func (s *Sequencer) Finish(last engine.Time, isPartial bool) {
 }
 
 // ReleaseAll lets go of what the sequencer itself holds.
-func (s *Sequencer) ReleaseAll() { s.release(End) }
+func (s *Sequencer) ReleaseAll() {
+	s.release(End)
+	s.releaseWaiting(End.At)
+}
 
 // Flush lets go of all that is held.
 func (s *Sequencer) Flush() {
 	s.flushBranches()
-	s.release(End)
+	s.ReleaseAll()
 	s.Settle(End)
 }
 
@@ -411,7 +439,8 @@ func (s *Sequencer) Flush() {
 func (s *Sequencer) PassesStraight(at, watermark Place) bool {
 	isUndisturbed := s.GapNoticed.IsZero() && s.Unsure < at.At && s.Lateness.At(at.At).By == 0
 	hasNothingToOrder := s.spec.Reorder == 0 && !s.hasSchedule && s.held.isEmpty()
-	return isUndisturbed && hasNothingToOrder && !watermark.Before(at)
+	hasOneLog := !s.Rivalry.holdsAt(at.At) && s.waiting.isEmpty()
+	return isUndisturbed && hasNothingToOrder && hasOneLog && !watermark.Before(at)
 }
 
 // TakeRun is Take for events that all pass straight.

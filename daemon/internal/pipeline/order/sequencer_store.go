@@ -1,9 +1,11 @@
 package order
 
 import (
+	"errors"
 	"fmt"
 
 	"riffle/daemon/internal/state/checkpoint"
+	"riffle/daemon/internal/state/wire"
 	"riffle/engine"
 )
 
@@ -60,6 +62,7 @@ func (s *Sequencer) saveHeld(c *checkpoint.Changes) []Chunk {
 		s.nextChunk++
 	}
 	needed, spent := s.held.sortChunks()
+	needed = append(s.saveWaiting(c), needed...)
 	for _, number := range append(spent, s.obsolete...) {
 		c.Delete(s.chunkKey(number))
 	}
@@ -67,10 +70,50 @@ func (s *Sequencer) saveHeld(c *checkpoint.Changes) []Chunk {
 	return needed
 }
 
+// saveWaiting returns the waiters' chunk, if there are any. They do not leave in order, so it is written whole after any change.
+func (s *Sequencer) saveWaiting(c *checkpoint.Changes) []Chunk {
+	if s.waiting.isChanged {
+		s.dropWaitingChunk()
+		s.waiting.isChanged = false
+	}
+	if s.waiting.isEmpty() {
+		return nil
+	}
+	if s.waiting.chunk == nil {
+		c.Put(s.chunkKey(s.nextChunk), s.waiting.seal(s.nextChunk))
+		s.nextChunk++
+	}
+	return []Chunk{*s.waiting.chunk}
+}
+
+func (s *Sequencer) dropWaitingChunk() {
+	if s.waiting.chunk != nil {
+		s.obsolete = append(s.obsolete, s.waiting.chunk.Number)
+		s.waiting.chunk = nil
+	}
+}
+
+// loadWaiting takes up what saveWaiting wrote, for a spec with at most so many events.
+func (s *Sequencer) loadWaiting(saved Chunk, data []byte, events int) error {
+	if len(data) == 0 {
+		return errors.New("held events are missing")
+	}
+	for r := (wire.Reader{Rest: data}); len(r.Rest) > 0; {
+		held := &heldItem{Place: readPlace(&r), data: r.Bytes()}
+		if r.Bad || !s.held.decode(held, events) {
+			return errors.New("held events are damaged")
+		}
+		s.wait(&s.held.item, s.Rivalry.horizonOf(&s.held.item, s.spec.Skew))
+	}
+	s.waiting.chunk = &saved
+	return nil
+}
+
 // SaveAnew is for a store that has been lost. The next barrier has all that is held.
 func (s *Sequencer) SaveAnew() {
 	s.changed = true
 	s.obsolete = append(s.obsolete, s.held.unseal()...)
+	s.dropWaitingChunk()
 	for _, branch := range s.byHost {
 		branch.SaveAnew()
 	}
@@ -89,7 +132,11 @@ func (s *Sequencer) Load(r checkpoint.Reader, state SequencerState, events int) 
 		if chunk.Host != "" {
 			holder = s.branch(chunk.Host)
 		}
-		err := holder.held.load(chunk, r.Get(s.chunkKey(chunk.Number)), events)
+		load := holder.held.load
+		if chunk.IsWaiting {
+			load = holder.loadWaiting
+		}
+		err := load(chunk, r.Get(s.chunkKey(chunk.Number)), events)
 		if err != nil {
 			return err
 		}
@@ -101,8 +148,9 @@ func (s *Sequencer) Load(r checkpoint.Reader, state SequencerState, events int) 
 func (s *Sequencer) Convert(convert func(*engine.Event) bool) {
 	s.changed = true
 	s.held.convert(convert)
-	for _, branch := range s.byHost {
-		branch.held.convert(convert)
+	s.convertWaiting(convert)
+	for _, host := range s.hosts() {
+		s.branch(host).Convert(convert)
 	}
 }
 

@@ -1,0 +1,83 @@
+package merge_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"riffle/sources"
+)
+
+func TestConcurrentEventsWithTheRestOfTheLanguage(t *testing.T) {
+	const plain = "prefix: 'k=(?P<k>\\w+) '\nkey: k\ntime: {zone: UTC}\n"
+	const abc = plain + "events: {a: ^a, b: ^b, c: ^c}\n"
+	const scoped = "key: [h, k]\ntime: {zone: UTC}\nexpect: a (b | down)\n" +
+		"events: {a: 'h=(?P<h>\\w) k=(?P<k>\\w) a', b: 'h=(?P<h>\\w) k=(?P<k>\\w) b', down: {match: 'h=(?P<h>\\w) down', scope: [h]}}\n"
+	const aliased = plain + "expect: a b c\nevents: {a: ^a, b: {match: '^b (?P<to>\\w+)', alias: {k: to}}, c: ^c}\n"
+	const valued = plain + "expect: a b\nsame: [v]\nevents: {a: '^a (?P<v>\\w)', b: '^b (?P<v>\\w)'}\n"
+	for name, c := range map[string]struct{ spec, first, second, want string }{
+		"a tie":                        {abc + "expect: a b", "00 k=1 b", "00 k=1 a", ""},
+		"a written fraction of zero":   {abc + "expect: a b", "00.000 k=1 b", "00.400 k=1 a", "unexpected 1, incomplete 1"},
+		"each log's own order":         {abc + "expect: a b c", "00 k=1 c, 00 k=1 b", "00 k=1 a", "unexpected 1, incomplete 1"},
+		"either order may go on":       {abc + "expect: a b a | b a c", "00 k=1 a, 00 k=2 a, 02 k=1 a, 02 k=2 c", "00 k=1 b, 00 k=2 b", ""},
+		"a chain":                      {abc + "expect: a b c\nskew: 1s", "00.100 k=1 b, 01.700 k=1 c", "00.900 k=1 a", ""},
+		"the later deadline":           {plain + "expect: (a || b) c\nevents: {a: {match: ^a, timeout: 20s}, b: ^b, c: ^c}\ntimeout: 2s", "00 k=1 a, 10 k=1 c", "00 k=1 b", ""},
+		"a deadline before the group":  {abc + "expect: a b c\ntimeout: 2s", "00 k=1 a, 05 k=1 c", "05 k=1 b", "timeout 1"},
+		"no other key's early timeout": {abc + "expect: a b\ntimeout: 2s\nskew: 1s", "00.100 k=2 a, 01.500 k=1 b, 02.050 k=2 b", "02.400 k=1 a", ""},
+		"a scope":                      {scoped, "00 h=x down", "00 h=x k=1 a, 00 h=y k=2 a, 00 h=x k=3 a, 00 h=x k=3 b", "incomplete 2"},
+		"a new alias":                  {aliased, "00 k=1 a, 01 k=2 c", "01 k=1 b 2", ""},
+		"an old alias":                 {plain + "expect: a b c\nevents: {a: {match: '^a (?P<to>\\w+)', alias: {k: to}}, b: ^b, c: ^c}", "00 k=1 a 2, 05 k=2 c", "05 k=1 b", ""},
+		"values":                       {valued, "00 k=1 a y, 00 k=1 b x", "00 k=1 b y, 00 k=1 a x", ""},
+		"a value that no order saves":  {valued, "00 k=1 a x", "00 k=1 b y", "mismatch 1"},
+		"a rate":                       {plain + "events: {a: {match: ^a, rate: {max: 2, per: 1m}}}", "00 k=1 a, 00 k=1 a, 00 k=2 a", "00 k=1 a, 00 k=2 a", "rate 1"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRigOf(t, finished, c.spec, "first", "second")
+			for i, name := range []string{"first", "second"} {
+				var lines []string
+				for line := range strings.SplitSeq([]string{c.first, c.second}[i], ", ") {
+					lines = append(lines, "2026-03-01 10:00:"+line)
+				}
+				r.logs[name].write(lines...)
+			}
+			r.finish()
+			r.expect(c.want)
+		})
+	}
+}
+
+func TestAnEventWaitsUntilItsSecondIsOverAcrossARestart(t *testing.T) {
+	r := newRig(t, live, "timeout: 10s", "app", "other")
+	r.logs["app"].write(at("12:00:00", "k=1 b"), at("12:00:00", "k=2 b"))
+	r.restart(300*time.Millisecond, "app", "other")
+	r.logs["app"].write()
+	r.logs["other"].write(at("12:00:00", "k=1 a"))
+	r.wait(600 * time.Millisecond)
+	r.expect()
+	r.wait(200 * time.Millisecond)
+	r.expect("unexpected 2")
+}
+
+func TestSequencesOfOneStreamAreLogsOfTheirOwn(t *testing.T) {
+	r := newRig(t, live, "one_log: true", "app")
+	b := r.logs["app"].batch([]string{at("12:00:00", "k=1 b"), at("12:00:00", "k=2 b"), at("12:00:00", "k=2 a"), at("12:00:00", "k=1 a")})
+	b.Details = []sources.Detail{{Sequence: 1}, {Sequence: 1}, {Sequence: 1}, {Sequence: 2}}
+	r.logs["app"].send(b)
+	r.wait(2 * time.Second)
+	r.expect("unexpected 2")
+}
+
+func TestGroupsThatAreTooLargeAreCounted(t *testing.T) {
+	for each, isCounted := range map[int]bool{127: false, 200: true} {
+		r := newRigOf(t, finished, "prefix: 'k=(?P<k>\\w+) '\nkey: k\nevents: {a: ^a, b: ^b}\nexpect: a* || b*", "app", "other")
+		r.logs["app"].write(slices.Repeat([]string{at("10:00:00", "k=1 a")}, each)...)
+		r.logs["other"].write(slices.Repeat([]string{at("10:00:00", "k=1 b")}, each)...)
+		r.finish()
+		r.expect()
+		if got := fmt.Sprint(r.board.Entries()); strings.Contains(got, "too_concurrent") != isCounted {
+			t.Errorf("%d events in each log gave the notices %s", each, got)
+		}
+	}
+}
