@@ -6,120 +6,93 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"os"
 	"strings"
-	"sync"
 )
 
-const (
-	// maxWaiting bounds the requests that are being read or wait for a checkpoint.
-	maxWaiting = 512
-	// leastRoom is the bytes that they may take together, unless twice max_request is more.
-	leastRoom = 16 << 20
+var (
+	errNoRoom   = errors.New("too many requests are waiting: try again")
+	errTooLarge = errors.New("the body is too large")
+	// errBrokenOff is no fault of the body's, so its exporter may well send it again.
+	errBrokenOff = errors.New("the body came too slowly, or broke off: try again")
 )
 
-// room is the memory for requests, from their first byte until they are checkpointed.
-type room struct {
-	mu              sync.Mutex
-	limit           int
-	bytes, requests int
+// compressionOf returns "" for none.
+func compressionOf(r *http.Request) string {
+	header := "Content-Encoding"
+	if isGRPC(r) {
+		header = "Grpc-Encoding"
+	}
+	switch name := strings.ToLower(r.Header.Get(header)); name {
+	case "identity":
+		return ""
+	case "x-gzip":
+		return "gzip"
+	default:
+		return name
+	}
 }
 
-// claim is one request's share of a room.
-type claim struct {
-	room  *room
-	bytes int
+// wire is a body as it comes from the connection. Its errors cannot be taken for those of what decodes it.
+type wire struct{ io.ReadCloser }
+
+func (w wire) Read(p []byte) (int, error) {
+	n, err := w.ReadCloser.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = errBrokenOff
+	}
+	return n, err
 }
 
-// resize reports whether there was room. A request that is alone always has it, or it could never be taken.
-func (c *claim) resize(bytes int) bool {
-	r := c.room
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	others := r.bytes - c.bytes
-	isNew := c.bytes == 0
-	if bytes > c.bytes && others > 0 && others+bytes > r.limit || isNew && r.requests == maxWaiting {
-		return false
-	}
-	if isNew {
-		r.requests++
-	}
-	r.bytes, c.bytes = others+bytes, bytes
-	return true
+// meter claims memory as the bytes come, so that a stalled client holds little, whatever length it has announced.
+type meter struct {
+	io.ReadCloser
+	memory *claim
+	read   int
 }
 
-func (c *claim) release() {
-	r := c.room
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if c.bytes > 0 {
-		r.requests--
+func (m *meter) Read(p []byte) (int, error) {
+	const page = 4 << 10
+	n, err := m.ReadCloser.Read(p)
+	m.read += n
+	pages := (m.read + page - 1) / page
+	if !m.memory.resize(max(m.memory.bytes, pages*page, page)) {
+		return 0, errNoRoom
 	}
-	r.bytes -= c.bytes
-	c.bytes = 0
+	return n, err
 }
 
-var errNoRoom = errors.New("too many requests are waiting: try again")
-
-// readBody returns the body inflated. The limit holds both before and after that.
-func readBody(w http.ResponseWriter, r *http.Request, limit int, c *claim) ([]byte, *refusal) {
-	encoding := strings.ToLower(r.Header.Get("Content-Encoding"))
-	isGzip := encoding == "gzip" || encoding == "x-gzip"
-	if !isGzip && encoding != "" && encoding != "identity" {
-		return nil, &refusal{http.StatusUnsupportedMediaType, "Content-Encoding must be gzip, or left out"}
+// readBody returns an OTLP/HTTP request's body, inflated. The limit holds both before and after that.
+func readBody(r *http.Request, memory *claim) ([]byte, error) {
+	limit := int64(memory.limits.request)
+	if r.ContentLength > limit {
+		return nil, errTooLarge
 	}
-	if r.ContentLength > int64(limit) {
-		return nil, refusalToRead(&http.MaxBytesError{Limit: int64(limit)})
-	}
-	from := http.MaxBytesReader(w, r.Body, int64(limit))
-	if isGzip {
+	from := http.MaxBytesReader(nil, wire{r.Body}, limit)
+	if compressionOf(r) == "gzip" {
 		inflated, err := gzip.NewReader(from)
-		if err != nil {
-			return nil, refusalToRead(err)
-		}
-		from = http.MaxBytesReader(w, inflated, int64(limit))
-	}
-	body, err := readAll(from, limit, c)
-	if err != nil {
-		return nil, refusalToRead(err)
-	}
-	return body, nil
-}
-
-// readAll claims memory as the bytes come, so that a stalled client holds little, whatever length it has announced.
-func readAll(from io.Reader, limit int, c *claim) ([]byte, error) {
-	const firstSize = 4 << 10
-	var body []byte
-	for {
-		if len(body) == cap(body) {
-			size := min(max(firstSize, 2*cap(body)), limit+1) // the byte more lets the end be read
-			if !c.resize(size) {
-				return nil, errNoRoom
-			}
-			body = append(make([]byte, 0, size), body...)
-		}
-		n, err := from.Read(body[len(body):cap(body)])
-		body = body[:len(body)+n]
-		if errors.Is(err, io.EOF) {
-			return body, nil
-		}
 		if err != nil {
 			return nil, err
 		}
+		from = http.MaxBytesReader(nil, inflated, limit)
 	}
+	return io.ReadAll(&meter{ReadCloser: from, memory: memory})
 }
 
-func refusalToRead(err error) *refusal {
-	var tooLarge *http.MaxBytesError
+func (h *handler) refusalToRead(err error, limit int) *refusal {
+	_, isOverLimit := errors.AsType[*http.MaxBytesError](err)
 	switch {
-	case errors.As(err, &tooLarge):
-		message := fmt.Sprintf("the body is larger than %d bytes: send smaller batches, or raise max_request", tooLarge.Limit)
-		return &refusal{http.StatusRequestEntityTooLarge, message}
 	case errors.Is(err, errNoRoom):
-		return &refusal{http.StatusTooManyRequests, err.Error()}
-	case errors.Is(err, os.ErrDeadlineExceeded):
+		return &refusal{http.StatusTooManyRequests, errNoRoom.Error()}
+	case errors.Is(err, errBrokenOff):
 		// An exporter would not retry after a 408.
-		return &refusal{http.StatusServiceUnavailable, "the body came too slowly: try again"}
+		return &refusal{http.StatusServiceUnavailable, errBrokenOff.Error()}
+	case isOverLimit, errors.Is(err, errTooLarge):
+		setting := "max_request"
+		if limit < h.maxRequest {
+			setting = "max_memory"
+		}
+		message := fmt.Sprintf("the body is larger than %d bytes: send smaller batches, or raise %s", limit, setting)
+		return &refusal{http.StatusRequestEntityTooLarge, message}
 	default:
 		return &refusal{http.StatusBadRequest, "the body cannot be read: " + err.Error()}
 	}

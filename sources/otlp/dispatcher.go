@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// maxSenders have streams of their own. Any further ones share the stream sharedSender.
-	maxSenders   = 1024
+	// maxSenders have streams of their own, and each file counts as one. Any further ones share the stream sharedSender.
+	maxSenders   = 4096
 	sharedSender = "otlp/others"
 	// listenerStream has no lines, and the gaps of all senders.
 	listenerStream = "otlp"
@@ -30,13 +30,15 @@ type dispatcher struct {
 	started time.Time
 	// retriesUntil is when exporters will have tried again what they could not send before started.
 	retriesUntil time.Time
-	refusals     *refusals
+	unsent       *unsent
 
 	// mu guards the rest, and the senders' state.
 	mu      sync.Mutex
 	senders map[string]*sender
 	// known has all senders' receipts.
 	known map[partID]holding
+	// lastBacklog is when a request last had lines from the middle of a file.
+	lastBacklog time.Time
 }
 
 // holding is a receipt with the sender whose position has it.
@@ -86,15 +88,15 @@ func (d *dispatcher) open() error {
 		d.retriesUntil = d.started.Add(retryWait(d.started.Sub(lastActive), d.retryWindow))
 	}
 
-	d.refusals = newRefusals(d.sink.Open(listenerStream), d.retryWindow)
+	d.unsent = newUnsent(d.sink.Open(listenerStream), d.retryWindow)
 	var gap string
 	if saved.First {
 		gap = "what was sent before the source first listened is not known"
 	}
-	if err := sources.Gap(d.ctx, d.refusals.stream, gap); err != nil {
+	if err := sources.Gap(d.ctx, d.unsent.stream, gap); err != nil {
 		return err
 	}
-	d.workers.Go(func() { d.refusals.run(d.ctx) })
+	d.workers.Go(func() { d.unsent.run(d.ctx) })
 
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -122,17 +124,47 @@ func (d *dispatcher) addSender(name string, from position) *sender {
 // that it is answered only after the first: that may still be on its way to a checkpoint.
 func (d *dispatcher) submit(r *request, release func()) *ticket {
 	t := &ticket{request: r, saved: make(chan struct{}), release: release}
-	t.unsaved.Store(int32(len(r.parts)))
 	// Under one lock every stream is behind before any has its part, and so the parts are merged by time.
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, p := range r.parts {
+	parts := d.partsOf(r)
+	t.unsaved.Store(int32(len(parts)))
+	d.noteFiles(parts, time.Now())
+	for _, p := range parts {
 		h := d.holdingOf(p, r.isDated)
 		t.holdings = append(t.holdings, h)
 		h.sender.enqueue(job{part: p, receipt: h.receipt, ticket: t})
 	}
 	return t
 }
+
+// partsOf divides a request by file, unless a release that did not has left a receipt for it. It needs mu.
+func (d *dispatcher) partsOf(r *request) (parts []*part) {
+	for _, p := range r.parts {
+		h, isKnown := d.known[p.id]
+		isResend := isKnown && (r.isDated || !h.isAnswered)
+		if p.byFile == nil || isResend {
+			parts = append(parts, p)
+		} else {
+			parts = append(parts, p.byFile...)
+		}
+	}
+	return parts
+}
+
+// noteFiles waits for the other files of a backlog that has just begun. Only one
+// that follows a pause counts, or busy files would hold events back for ever. It needs mu.
+func (d *dispatcher) noteFiles(parts []*part, now time.Time) {
+	if !slices.ContainsFunc(parts, (*part).isInBacklog) {
+		return
+	}
+	if now.Sub(d.lastBacklog) > 3*longestTurn {
+		d.unsent.awaitFiles(now.Add(d.turnWait()))
+	}
+	d.lastBacklog = now
+}
+
+func (d *dispatcher) turnWait() time.Duration { return min(longestTurn, d.retryWindow) }
 
 // holdingOf needs mu.
 func (d *dispatcher) holdingOf(p *part, isDated bool) holding {

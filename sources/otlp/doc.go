@@ -1,14 +1,16 @@
-// Package otlp is the source of type otlp, which receives OpenTelemetry's logs over HTTP.
+// Package otlp is the source of type otlp, which receives OpenTelemetry's logs over HTTP and gRPC.
 //
 // Each process that logs is a sender with a stream of its own, since its records are in order and on
-// one clock, whatever the others' delays are. One sender's records in a request are a part. A stream's
+// one clock, whatever the others' delays are. So is each file that a Collector names (files.go).
+// One sender's records in a request are a part. A stream's
 // position has receipts for the parts that it has carried. They are saved together with what the
 // records did, so a part that comes again is known.
 //
 //	receipt: queued → sent, a batch at a time → answered, if the client waited for the checkpoint
 //	sender:  retrying, after a restart → current → forgotten, after an hour without a request
 //
-// No deadline passes while a sender is retrying, or while a client that was refused may try again (retries.go).
+// No deadline passes while a sender is retrying or in the middle of a file's backlog, or while a client that
+// was refused may try again (retries.go). A refusal for good is a gap (unsent.go).
 //
 // # A record's way
 //

@@ -44,10 +44,6 @@ type handler struct {
 	isOver bool
 }
 
-func newHandler(s *source, sink sources.Sink, d *dispatcher) *handler {
-	return &handler{source: s, sink: sink, dispatcher: d, room: room{limit: max(leastRoom, 2*s.maxRequest)}}
-}
-
 // serve returns when ctx ends or the listener fails.
 func (h *handler) serve(ctx context.Context, listener net.Listener, secure *tls.Config) error {
 	server := &http.Server{
@@ -55,6 +51,10 @@ func (h *handler) serve(ctx context.Context, listener net.Listener, secure *tls.
 		ReadHeaderTimeout: h.timeouts.header, ReadTimeout: h.timeouts.body, IdleTimeout: idleLimit,
 		WriteTimeout: h.timeouts.body + h.timeouts.checkpoint + h.timeouts.header,
 	}
+	server.Protocols = new(http.Protocols)
+	server.Protocols.SetHTTP1(true)
+	server.Protocols.SetHTTP2(true)
+	server.Protocols.SetUnencryptedHTTP2(true) // as gRPC speaks without TLS
 	failed := make(chan error, 1)
 	go func() {
 		if secure == nil {
@@ -99,42 +99,62 @@ func (l serverLog) Write(message []byte) (int, error) {
 var stopping = refusal{http.StatusServiceUnavailable, "the source is stopping: try again"}
 
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	in, _ := encodingOf(r)
 	h.gate.RLock()
 	defer h.gate.RUnlock()
 	if h.isOver {
-		stopping.write(w, in)
+		stopping.write(w, r)
 		return
 	}
-	refused := h.check(r)
-	if refused == nil {
-		refused = h.take(w, r, in)
-	}
-	if refused == nil {
-		writeSuccess(w, in)
+	if refused := h.check(r); refused != nil {
+		h.refuse(r, refused)
+		refused.write(w, r)
 		return
 	}
+	memory := &claim{room: &h.room, limits: limitsOf(h.maxRequest, h.heapLimit())}
+	if isGRPC(r) {
+		h.serveGRPC(w, r, memory)
+		return
+	}
+	if refused := h.take(r, memory, readBody); refused != nil {
+		h.refuse(r, refused)
+		refused.write(w, r)
+		return
+	}
+	writeSuccess(w, r)
+}
+
+// refuse does all that comes before a refusal is written.
+func (h *handler) refuse(r *http.Request, refused *refusal) {
 	h.sink.Drop(refused.reason(), 1)
-	if refused.isRetryable() {
-		h.dispatcher.refusals.note(time.Now())
-		// A client that is still writing would see a broken connection, and not the advice to retry.
-		_, _ = io.CopyN(io.Discard, r.Body, int64(h.maxRequest))
+	switch {
+	case refused.isRetryable():
+		h.dispatcher.unsent.noteRefusal(time.Now())
+	case refused.losesRecords():
+		// The client's next records must find the gap there, even after a crash. If it is not saved in time, the refusal still stands.
+		_ = h.await(r.Context(), h.dispatcher.unsent.noteLoss())
 	}
-	refused.write(w, in)
+	// A client that is still writing would see a broken connection, and not the answer. The server's ReadTimeout ends this.
+	_, _ = io.Copy(io.Discard, r.Body)
 }
 
 // check looks at all but the body.
 func (h *handler) check(r *http.Request) *refusal {
 	_, isKnownEncoding := encodingOf(r)
-	switch {
+	path := logsPath
+	if isGRPC(r) {
+		path = exportMethod
+	}
+	switch compression := compressionOf(r); {
 	case !h.isAuthorized(r):
 		return &refusal{http.StatusUnauthorized, "the header Authorization must be Bearer and the source's token"}
-	case r.URL.Path != logsPath:
-		return &refusal{http.StatusNotFound, "only logs are taken here, over OTLP/HTTP at " + logsPath}
+	case r.URL.Path != path:
+		return &refusal{http.StatusNotFound, "only logs are taken here, at " + path}
 	case r.Method != http.MethodPost:
 		return &refusal{http.StatusMethodNotAllowed, "the method must be POST"}
 	case !isKnownEncoding:
 		return &refusal{http.StatusUnsupportedMediaType, "Content-Type must be " + string(inProtobuf) + " or " + string(inJSON)}
+	case compression != "" && compression != "gzip":
+		return &refusal{http.StatusUnsupportedMediaType, "the compression must be gzip, or none"}
 	default:
 		return nil
 	}
@@ -145,10 +165,12 @@ func (h *handler) isAuthorized(r *http.Request) bool {
 	return h.token == "" || strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare([]byte(token), []byte(h.token)) == 1
 }
 
+// bodyReader returns a request's message, inflated, and claims the memory for it.
+type bodyReader func(*http.Request, *claim) ([]byte, error)
+
 // take returns nil once the request's records are checkpointed.
-func (h *handler) take(w http.ResponseWriter, r *http.Request, in encoding) *refusal {
-	memory := &claim{room: &h.room}
-	parsed, refused := h.read(w, r, in, memory)
+func (h *handler) take(r *http.Request, memory *claim, readBody bodyReader) *refusal {
+	parsed, refused := h.read(r, memory, readBody)
 	if refused != nil {
 		memory.release()
 		return refused
@@ -165,27 +187,32 @@ func (h *handler) take(w http.ResponseWriter, r *http.Request, in encoding) *ref
 
 	// From here on the records go their way whether or not the client waits, and a resend will be known.
 	t := h.dispatcher.submit(parsed, memory.release)
-	limit := time.NewTimer(h.timeouts.checkpoint)
-	defer limit.Stop()
+	refused = h.await(r.Context(), t.saved)
+	if refused == nil && r.Context().Err() == nil {
+		h.dispatcher.answered(t)
+	}
+	return refused
+}
+
+// await returns nil if saved is closed in time.
+func (h *handler) await(client context.Context, saved <-chan struct{}) *refusal {
 	select {
-	case <-t.saved:
-		if r.Context().Err() == nil {
-			h.dispatcher.answered(t)
-		}
+	case <-saved:
 		return nil
 	case <-h.dispatcher.ctx.Done():
 		return &stopping
-	case <-r.Context().Done():
-	case <-limit.C:
+	case <-client.Done():
+	case <-time.After(h.timeouts.checkpoint):
 	}
 	return &refusal{http.StatusServiceUnavailable, "the records are not checkpointed yet: try again, and they will count once"}
 }
 
-func (h *handler) read(w http.ResponseWriter, r *http.Request, in encoding, memory *claim) (*request, *refusal) {
-	body, refused := readBody(w, r, h.maxRequest, memory)
-	if refused != nil {
-		return nil, refused
+func (h *handler) read(r *http.Request, memory *claim, readBody bodyReader) (*request, *refusal) {
+	body, err := readBody(r, memory)
+	if err != nil {
+		return nil, h.refusalToRead(err, memory.limits.request)
 	}
+	in, _ := encodingOf(r)
 	parsed, err := decode(body, in, peerOf(r))
 	switch {
 	case errors.Is(err, errTooManyItems):
@@ -193,14 +220,14 @@ func (h *handler) read(w http.ResponseWriter, r *http.Request, in encoding, memo
 	case err != nil:
 		return nil, &refusal{http.StatusBadRequest, err.Error()}
 	case !memory.resize(max(parsed.size, 1)):
-		return nil, refusalToRead(errNoRoom)
+		return nil, &refusal{http.StatusTooManyRequests, errNoRoom.Error()}
 	default:
 		return parsed, nil
 	}
 }
 
 func decode(body []byte, in encoding, peer string) (*request, error) {
-	if in == inProtobuf {
+	if in != inJSON {
 		return parse(body, peer)
 	}
 	body, err := fromJSON(body)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"runtime/debug"
 	"time"
 
 	"go.uber.org/zap"
@@ -18,7 +19,7 @@ func init() { sources.Register("otlp", configure) }
 
 const (
 	// defaultMaxRequest is what OTLP recommends.
-	defaultMaxRequest = 20 << 20
+	defaultMaxRequest = 64 << 20
 	// longestRetryWindow is within the time for which Riffle waits for any stream.
 	longestRetryWindow = 4 * time.Minute
 )
@@ -40,6 +41,8 @@ type source struct {
 	maxConnections      int
 	retryWindow         time.Duration
 	timeouts            timeouts
+	// heapLimit returns the garbage collector's limit.
+	heapLimit func() int64
 }
 
 func configure(o sources.Options) sources.Source {
@@ -52,6 +55,7 @@ func configure(o sources.Options) sources.Source {
 		maxConnections: o.Int("max_connections", 2048, 1, 1<<20),
 		retryWindow:    o.Duration("retry_window", time.Minute),
 		timeouts:       timeouts{header: 10 * time.Second, body: 30 * time.Second, checkpoint: 8 * time.Second, sender: time.Hour},
+		heapLimit:      func() int64 { return debug.SetMemoryLimit(-1) },
 	}
 	if !listen.IsHostPort(s.listen) {
 		o.Fail("listen", fmt.Sprintf(`cannot listen on %q: write a host and a port, such as "127.0.0.1:4318"`, s.listen))
@@ -93,5 +97,6 @@ func (s *source) Run(ctx context.Context, sink sources.Sink) error {
 		sink.Logger().Warn("anyone who can reach the address may send records: set token or tls_client_ca")
 	}
 	sink.Ready()
-	return newHandler(s, sink, d).serve(ctx, netutil.LimitListener(listener, s.maxConnections), secure)
+	h := &handler{source: s, sink: sink, dispatcher: d}
+	return h.serve(ctx, netutil.LimitListener(listener, s.maxConnections), secure)
 }

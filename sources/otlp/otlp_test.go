@@ -23,6 +23,7 @@ import (
 
 	logs "go.opentelemetry.io/proto/otlp/logs/v1"
 	"google.golang.org/genproto/googleapis/rpc/status"
+	"google.golang.org/grpc/credentials"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
@@ -253,6 +254,9 @@ func TestResponses(t *testing.T) {
 		}
 	}
 	r.expect("1", "2", "3", "4")
+	if gaps := r.record().Gaps; len(gaps) != 1+8 {
+		t.Errorf("the first start and each 400, 413 and 415 should be a gap: %q", gaps)
+	}
 	if got := fmt.Sprint(r.record().Dropped); got != "map[cut:0 request_empty:4 request_malformed:7 request_not_logs:1 request_too_large:2 request_unauthorized:2]" {
 		t.Error("counted:", got)
 	}
@@ -406,7 +410,7 @@ func TestStalledClients(t *testing.T) {
 	}
 	inHeader := dial("")
 	inBody := []*bufio.Reader{dial("Content-Length: 20000000\r\n\r\n{"), dial("Content-Length: 20000000\r\n\r\n{")}
-	tooLong := dial("Content-Length: 30000000\r\n\r\n")
+	tooLong := dial("Content-Length: 70000000\r\n\r\n")
 	r.post(marshal(t, service("shop", recordAt(time.Now(), strings.Repeat("x", 2<<20)))), 200)
 	for reader, want := range map[*bufio.Reader]string{inHeader: "", inBody[0]: "HTTP/1.1 503", inBody[1]: "HTTP/1.1 503", tooLong: "HTTP/1.1 413"} {
 		got, _ := io.ReadAll(reader) // it ends only if the server closes the connection
@@ -460,7 +464,9 @@ func TestTLS(t *testing.T) {
 
 	open := start(sourcetest.Options{})
 	open.post(body, 200)
-	open.expect("x")
+	conn := open.dialGRPC(credentials.NewTLS(&tls.Config{RootCAs: trusted}))
+	must(t, export(t.Context(), conn, exportMethod, marshal(t, service("shop", recordAt(time.Now(), "y")))))
+	open.expect("x", "y")
 
 	strict := start(sourcetest.Options{"tls_client_ca": {path}})
 	strict.post(body, 0)

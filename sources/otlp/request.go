@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"slices"
-	"strings"
 
 	"riffle/sources"
 )
@@ -14,6 +13,8 @@ const (
 	// maxItems bounds a request's records and its resources' and scopes' attributes together.
 	// Each takes about itemBytes, however little it takes on the wire. The Collector's batches have 8,192 records.
 	maxItems, itemBytes = 500_000, 64
+	// partBytes is about what a file's part takes beside its records.
+	partBytes = 256
 	// maxNamePart is for each attribute in a sender's name.
 	maxNamePart = 100
 )
@@ -41,6 +42,15 @@ type part struct {
 	records []record
 	// latest is the latest of their times, or zero.
 	latest int64
+	// isFile says that the records are the lines of one file.
+	isFile bool
+	// byFile has the same records again, in a part for each file. It is nil if they name none.
+	byFile []*part
+}
+
+func (p *part) add(r record) {
+	p.records = append(p.records, r)
+	p.latest = max(p.latest, r.time)
 }
 
 // identity is who a resource says that it is. Either name may be empty.
@@ -49,10 +59,8 @@ type identity struct{ service, instance string }
 func identityOf(resource []sources.Field) identity {
 	first := func(names ...string) string {
 		for _, name := range names {
-			at := slices.IndexFunc(resource, func(f sources.Field) bool { return f.Name == name })
-			if at >= 0 && len(resource[at].Value) > 0 {
-				value := resource[at].Value
-				return strings.ToValidUTF8(string(value[:min(len(value), maxNamePart)]), "?")
+			if value := valueOf(resource, name); len(value) > 0 {
+				return nameOf(value, maxNamePart)
 			}
 		}
 		return ""
@@ -106,7 +114,11 @@ func parse(body []byte, peer string) (*request, error) {
 		}
 		id := sha256.Sum256(append(digest[:], who...))
 		copy(part.id[:], id[:])
+		part.byFile = part.divide()
 		part.sortByTime()
+		if part.byFile != nil {
+			p.size += len(part.records)*itemBytes + len(part.byFile)*partBytes
+		}
 	}
 	return &p.request, nil
 }
@@ -130,8 +142,7 @@ func (p *parser) addResource(resourceLogs []byte) error {
 				to = p.partOf(identityOf(resource))
 			}
 			r := record{message: message, time: timeOf(message), origin: from}
-			to.records = append(to.records, r)
-			to.latest = max(to.latest, r.time)
+			to.add(r)
 			p.isDated = p.isDated || r.time != 0
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"mime"
 	"net/http"
 
+	"connectrpc.com/connect"
 	"google.golang.org/protobuf/encoding/protowire"
 )
 
@@ -14,15 +15,20 @@ type encoding string
 const (
 	inProtobuf encoding = "application/x-protobuf"
 	inJSON     encoding = "application/json"
+	inGRPC     encoding = "application/grpc"
 )
 
 // encodingOf gives JSON for one that it does not know, since a person is then likely to read the response.
 func encodingOf(r *http.Request) (_ encoding, isKnown bool) {
 	mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
-	if e := encoding(mediaType); e == inProtobuf || e == inJSON {
+	switch e := encoding(mediaType); e {
+	case inProtobuf, inJSON, inGRPC:
 		return e, true
+	case inGRPC + "+proto":
+		return inGRPC, true
+	default:
+		return inJSON, false
 	}
-	return inJSON, false
 }
 
 // refusal is why a request was not acknowledged.
@@ -34,6 +40,12 @@ type refusal struct {
 // isRetryable says that OTLP has the client send the request again.
 func (r *refusal) isRetryable() bool {
 	return r.status == http.StatusTooManyRequests || r.status == http.StatusServiceUnavailable
+}
+
+// losesRecords says that a client's records were refused for good. Those without the
+// token do not count: anyone could else keep Riffle in a gap, and so from raising alarms.
+func (r *refusal) losesRecords() bool {
+	return r.status == http.StatusBadRequest || r.status == http.StatusRequestEntityTooLarge || r.status == http.StatusUnsupportedMediaType
 }
 
 // reason is what the refusal is counted as.
@@ -52,25 +64,29 @@ func (r *refusal) reason() string {
 	}
 }
 
-// code is google.rpc.Code's number for the refusal.
-func (r *refusal) code() uint64 {
-	const invalidArgument, resourceExhausted, unimplemented, unavailable, unauthenticated = 3, 8, 12, 14, 16
+// code is the refusal's google.rpc.Code, which gRPC has for a status.
+func (r *refusal) code() connect.Code {
 	switch r.status {
 	case http.StatusUnauthorized:
-		return unauthenticated
+		return connect.CodeUnauthenticated
 	case http.StatusNotFound, http.StatusMethodNotAllowed:
-		return unimplemented
+		return connect.CodeUnimplemented
 	case http.StatusRequestEntityTooLarge, http.StatusTooManyRequests:
-		return resourceExhausted
+		return connect.CodeResourceExhausted
 	case http.StatusServiceUnavailable:
-		return unavailable
+		return connect.CodeUnavailable
 	default:
-		return invalidArgument
+		return connect.CodeInvalidArgument
 	}
 }
 
 // write gives the client a google.rpc.Status. If that fails, there is nobody left to tell.
-func (r *refusal) write(w http.ResponseWriter, in encoding) {
+func (r *refusal) write(w http.ResponseWriter, to *http.Request) {
+	in, _ := encodingOf(to)
+	if in == inGRPC {
+		_ = connect.NewErrorWriter().Write(w, to, r.forGRPC())
+		return
+	}
 	header := w.Header()
 	header.Set("Content-Type", string(in))
 	switch {
@@ -87,13 +103,14 @@ func (r *refusal) write(w http.ResponseWriter, in encoding) {
 		return
 	}
 	const statusCode, statusMessage = 1<<3 | varint, 2<<3 | delimited
-	body := protowire.AppendVarint([]byte{byte(statusCode)}, r.code())
+	body := protowire.AppendVarint([]byte{byte(statusCode)}, uint64(r.code()))
 	body = append(body, byte(statusMessage))
 	_, _ = w.Write(protowire.AppendString(body, r.message))
 }
 
 // writeSuccess gives the client an empty ExportLogsServiceResponse.
-func writeSuccess(w http.ResponseWriter, in encoding) {
+func writeSuccess(w http.ResponseWriter, to *http.Request) {
+	in, _ := encodingOf(to)
 	w.Header().Set("Content-Type", string(in))
 	w.WriteHeader(http.StatusOK)
 	if in == inJSON {

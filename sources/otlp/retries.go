@@ -1,11 +1,7 @@
 package otlp
 
 import (
-	"context"
-	"sync"
 	"time"
-
-	"riffle/sources"
 )
 
 // retryWait is how long an exporter that has been failing for a while may take to try again, up to a limit.
@@ -40,61 +36,5 @@ func (s backoff) through(now time.Time) time.Time {
 		return now.Add(-longestHold)
 	default:
 		return s.since
-	}
-}
-
-// refusals keeps time from passing while clients have been told to try again. Whose records
-// they have is not always known, so that is done with a stream of its own, which has no lines.
-type refusals struct {
-	stream sources.Stream
-	window time.Duration
-	wake   signal
-
-	mu      sync.Mutex
-	backoff backoff
-}
-
-func newRefusals(stream sources.Stream, window time.Duration) *refusals {
-	return &refusals{stream: stream, window: window, wake: newSignal()}
-}
-
-func (r *refusals) note(now time.Time) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	isFirst := r.backoff.through(now).IsZero()
-	r.backoff = r.backoff.withRefusal(now, r.window)
-	if isFirst {
-		r.wake.notify()
-	}
-}
-
-func (r *refusals) through(now time.Time) time.Time {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.backoff.through(now)
-}
-
-func (r *refusals) run(ctx context.Context) {
-	defer r.stream.Close()
-	var again <-chan time.Time
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-r.wake:
-		case <-again:
-		}
-		b, err := r.stream.Batch(ctx)
-		if err != nil {
-			return
-		}
-		again = nil
-		b.Through = r.through(time.Now())
-		if !b.Through.IsZero() {
-			b.More = true
-			b.Checkpointed = func() {} // so that the retries themselves are taken
-			again = time.After(time.Second)
-		}
-		r.stream.Send(b)
 	}
 }

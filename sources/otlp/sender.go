@@ -15,13 +15,15 @@ type job struct {
 	ticket  *ticket
 }
 
-// sender carries one process's records to its stream.
+// sender carries one process's records, or one file's, to its stream.
 type sender struct {
 	dispatcher *dispatcher
 	name       string
 	stream     sources.Stream
 	// wake asks for a batch, which is taken after that, as Stream.Behind needs.
 	wake signal
+	// nextTurnBy is until when more of a file's backlog is expected, or zero. Only run's goroutine uses it.
+	nextTurnBy time.Time
 
 	// Guarded by the dispatcher's mu.
 	position
@@ -47,11 +49,13 @@ func (s *sender) run(ctx context.Context) {
 	defer retriesEnd.Stop()
 	idle := time.NewTimer(s.dispatcher.timeouts.sender)
 	defer idle.Stop()
+	var turnEnd <-chan time.Time
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-s.wake:
+		case <-turnEnd:
 		case <-retriesEnd.C:
 			s.endRetries()
 			continue
@@ -67,6 +71,10 @@ func (s *sender) run(ctx context.Context) {
 		b.GapGroup = listenerStream
 		s.fill(b)
 		s.stream.Send(b)
+		turnEnd = nil
+		if !s.nextTurnBy.IsZero() {
+			turnEnd = time.After(time.Until(s.nextTurnBy))
+		}
 		idle.Reset(s.dispatcher.timeouts.sender)
 	}
 }
@@ -91,7 +99,12 @@ func (s *sender) fill(b *sources.Batch) {
 	defer s.dispatcher.mu.Unlock()
 	if hasJob {
 		s.advance(b, j, from)
-	} else if s.isRetrying || s.isUnsaved {
+	}
+	if !time.Now().Before(s.nextTurnBy) {
+		s.nextTurnBy = time.Time{}
+	}
+	isAwaited := s.isRetrying || !s.nextTurnBy.IsZero()
+	if !hasJob && (isAwaited || s.isUnsaved) {
 		// The one must not keep other senders from their answers, and the other is to be saved soon.
 		b.Checkpointed = func() {}
 	}
@@ -99,7 +112,7 @@ func (s *sender) fill(b *sources.Batch) {
 		b.Position = sources.Bytes(s.marshal())
 		s.isUnsaved = false
 	}
-	b.More = len(s.queue) > 0 || s.isRetrying
+	b.More = len(s.queue) > 0 || isAwaited
 	if len(s.queue) > 0 {
 		s.wake.notify()
 	}
@@ -146,6 +159,10 @@ func (s *sender) advance(b *sources.Batch, j job, from int) {
 	b.Checkpointed = j.ticket.partSaved
 	s.queue[0] = job{}
 	s.queue = s.queue[1:]
+	s.nextTurnBy = time.Time{}
+	if j.part.isInBacklog() {
+		s.nextTurnBy = time.Now().Add(s.dispatcher.turnWait())
+	}
 	switch {
 	case len(b.Lines) == 0:
 	case !isDated:
