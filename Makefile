@@ -17,7 +17,7 @@ RACED := ./daemon/cmd/riffle $(addprefix ./daemon/internal/,output/... fleet/...
 # These run on one goroutine, or only start other programs, and are slow under the race detector.
 NOT_RACED := Docs|Storm|Histories|Multiline|SilentFile|Shortcut|EqualsCheck|UntidyLogs|ClockIsOff|OnJobs|LoneBuffer|^TestWithOneLog|^TestAFullWorker
 
-.PHONY: build releases test race lint cross api fuzz bench profile packages clean
+.PHONY: build releases test race lint cross api interop fuzz bench profile packages clean
 
 build:
 	go build -o bin/riffle ./daemon/cmd/riffle
@@ -48,6 +48,13 @@ api: bin/apidiff $(RELEASED_SOURCES)
 		bin/apidiff -m -incompatible bin/$$release.api riffle >bin/$$release.breaks 2>bin/apidiff.log || { cat bin/apidiff.log; exit 1; }; \
 	done
 	! grep . $(RELEASES:%=bin/%.breaks)
+
+# The Collector is a large build, so it has a module of its own, which ./... leaves out.
+INTEROP := sources/otlp/interop
+interop: build
+	cd $(INTEROP) && go build $(QUICKLY) -o $(BIN)/otelcol ./collector
+	cd $(INTEROP)/node && npm ci --ignore-scripts --no-audit --no-fund
+	cd $(INTEROP) && go test -count 1 -parallel 4 -v .
 
 FUZZTIME := 30s
 fuzz:
