@@ -96,6 +96,10 @@ func (d *dispatcher) open() error {
 	if err := sources.Gap(d.ctx, d.unsent.stream, gap); err != nil {
 		return err
 	}
+	if time.Now().Before(d.retriesUntil) {
+		// The last run may have ended as a backlog began. The first request will show that.
+		d.unsent.awaitFiles(d.retriesUntil)
+	}
 	d.workers.Go(func() { d.unsent.run(d.ctx) })
 
 	d.mu.Lock()
@@ -155,13 +159,15 @@ func (d *dispatcher) partsOf(r *request) (parts []*part) {
 // noteFiles waits for the other files of a backlog that has just begun. Only one
 // that follows a pause counts, or busy files would hold events back for ever. It needs mu.
 func (d *dispatcher) noteFiles(parts []*part, now time.Time) {
-	if !slices.ContainsFunc(parts, (*part).isInBacklog) {
-		return
+	switch {
+	case slices.ContainsFunc(parts, (*part).isInBacklog):
+		if now.Sub(d.lastBacklog) > 3*longestTurn {
+			d.unsent.awaitFiles(now.Add(d.turnWait()))
+		}
+		d.lastBacklog = now
+	case d.lastBacklog.IsZero():
+		d.unsent.awaitNoFiles()
 	}
-	if now.Sub(d.lastBacklog) > 3*longestTurn {
-		d.unsent.awaitFiles(now.Add(d.turnWait()))
-	}
-	d.lastBacklog = now
 }
 
 func (d *dispatcher) turnWait() time.Duration { return min(longestTurn, d.retryWindow) }

@@ -76,4 +76,6 @@ func TestAFileIsBehindUntilItsEndOrAPause(t *testing.T) {
 	turn("a.log", 1)
 	expectBehind(2)
 	expectBehind(0)
+	r.restart()
+	expectBehind(4) // the last run need not have known every file
 }

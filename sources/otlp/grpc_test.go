@@ -72,7 +72,7 @@ func TestGRPCStatuses(t *testing.T) {
 
 func TestGRPCIsToldToRetryUntilThereIsRoomAndACheckpoint(t *testing.T) {
 	r := newRig(t, sourcetest.Options{})
-	r.source.heapLimit = func() int64 { return 3 << 20 }
+	r.source.heapLimit = func() int64 { return 4 << 20 }
 	r.source.timeouts.checkpoint = 500 * time.Millisecond
 	r.start(nil)
 	conn := r.dialGRPC(insecure.NewCredentials())

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unsafe"
 
 	"github.com/tidwall/gjson"
 	"google.golang.org/protobuf/encoding/protowire"
@@ -24,7 +25,9 @@ func fromJSON(body []byte) ([]byte, error) {
 	if !json.Valid(body) {
 		return nil, fmt.Errorf("the body is not one JSON value: %w", json.Unmarshal(body, new(struct{})))
 	}
-	return appendMembers(make([]byte, 0, len(body)/2), gjson.ParseBytes(body), requestKind, 0)
+	// A copy would take as much again, and nothing writes to the body any more.
+	root := gjson.Parse(unsafe.String(unsafe.SliceData(body), len(body)))
+	return appendMembers(make([]byte, 0, len(body)), root, requestKind, 0)
 }
 
 // pathError says where in the request a value is wrong. It does not quote the value, which may be log text.

@@ -26,8 +26,8 @@ func TestWaitingRequestsAreBoundedInNumberAndBytes(t *testing.T) {
 func TestRequestsKeepWithinTheMemoryLimit(t *testing.T) {
 	for heapLimit, want := range map[int64]limits{
 		math.MaxInt64: {request: 64 << 20, room: 128 << 20},
-		240 << 20:     {request: 64 << 20, room: 80 << 20},
-		36 << 20:      {request: 12 << 20, room: 12 << 20},
+		320 << 20:     {request: 64 << 20, room: 80 << 20},
+		48 << 20:      {request: 12 << 20, room: 12 << 20},
 	} {
 		if got := limitsOf(defaultMaxRequest, heapLimit); got != want {
 			t.Errorf("with a heap of %d, got %+v, want %+v", heapLimit, got, want)
@@ -37,7 +37,7 @@ func TestRequestsKeepWithinTheMemoryLimit(t *testing.T) {
 
 func TestAClientThatIsStillWritingIsToldOfItsRefusal(t *testing.T) {
 	r := newRig(t, sourcetest.Options{})
-	r.source.heapLimit = func() int64 { return 3 << 20 }
+	r.source.heapLimit = func() int64 { return 4 << 20 }
 	r.start(nil)
 	conn, err := net.Dial("tcp", r.source.listen)
 	must(t, err)

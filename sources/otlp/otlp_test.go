@@ -359,8 +359,8 @@ func TestAfterARestartASenderIsBehindUntilItSendsSomethingNew(t *testing.T) {
 			r.post(now("before"), 200)
 			r.restart()
 			r.post(retried, 200)
-			if got := r.record(); got.Behind != 1 || len(got.Gaps) > 0 {
-				t.Fatalf("%d streams are behind, with the gaps %q", got.Behind, got.Gaps)
+			if got := r.Wait("the sender alone to be behind", func(got sourcetest.Record) bool { return got.Behind == 1 }); len(got.Gaps) > 0 {
+				t.Fatalf("got the gaps %q", got.Gaps)
 			}
 			fresh := time.Now()
 			r.post(now("new"), 200)

@@ -12,10 +12,10 @@ const (
 // limits are in bytes: for one request's body, and for all requests together.
 type limits struct{ request, room int }
 
-// limitsOf keeps requests to a third of the garbage collector's limit, which follows max_memory.
-// A body is in memory up to three times while it is read and decoded.
+// limitsOf keeps requests to a quarter of the garbage collector's limit, which follows max_memory.
+// A body is in memory up to three times while it is read and decoded, and the last one may not have been collected.
 func limitsOf(maxRequest int, heapLimit int64) limits {
-	room := int(min(int64(max(leastRoom, 2*maxRequest)), heapLimit/3))
+	room := int(min(int64(max(leastRoom, 2*maxRequest)), heapLimit/4))
 	return limits{request: min(maxRequest, room), room: room}
 }
 

@@ -59,6 +59,16 @@ func (u *unsent) awaitFiles(until time.Time) {
 	u.wake.notify()
 }
 
+// awaitNoFiles ends that wait.
+func (u *unsent) awaitNoFiles() {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if !u.filesKnownAt.IsZero() {
+		u.filesKnownAt = time.Time{}
+		u.wake.notify()
+	}
+}
+
 func (u *unsent) run(ctx context.Context) {
 	defer u.stream.Close()
 	var again <-chan time.Time

@@ -223,12 +223,16 @@ func TestCollector(t *testing.T) {
 			}
 			time.Sleep(time.Minute) // the outage
 			s.startRiffle()
-			s.await("the backlog", func() bool { return len(s.reported()) >= len(want) })
-
-			// Any false timeout is due before this order's.
-			s.append(files[0], time.Now().Format(stampLayout)+" id=last received\n")
-			s.await("the last timeout", func() bool { return slices.Contains(s.reported(), "last timeout") })
-			s.expect(append(want, "last timeout"))
+			// The Collector sends these after the backlog, and they are later than any of its deadlines.
+			for _, file := range files {
+				key := "last_" + strings.TrimSuffix(file, ".log")
+				s.append(file, fmt.Sprintf("%s id=%s shipped\n", time.Now().Format(stampLayout), key))
+				want = append(want, key+" unexpected")
+			}
+			s.await("the last lines", func() bool {
+				return bytes.Count(s.read("riffle.out"), []byte(`"key":{"id":"last_`)) == len(files)
+			})
+			s.expect(want)
 			t.Logf("%d violations, of which %d came before the outage", len(want), before)
 		})
 	}
