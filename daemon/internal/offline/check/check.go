@@ -83,6 +83,7 @@ type SpecResult struct {
 	Pending int
 	keys    distinct
 	coverage
+	starts startFinder
 }
 
 // Keys is the number of different keys, and whether that is exact.
@@ -98,17 +99,18 @@ func Run(ctx context.Context, job Job) *Result {
 	result := &Result{Specs: make([]SpecResult, len(job.Specs)), live: job.Live, partial: job.Partial}
 	judges := make([]*judge.Judge, len(job.Specs))
 	routes := make([]ingest.Route, len(job.Specs))
-	coverages := make(map[*spec.Spec]*coverage, len(job.Specs))
+	results := make(map[*spec.Spec]*SpecResult, len(job.Specs))
 	var budget judge.Budget
 	budget.SetLimit(job.MaxMemory, len(job.Specs))
 	for i, s := range job.Specs {
 		result.Specs[i].Spec = s
-		coverages[s] = &result.Specs[i].coverage
+		results[s] = &result.Specs[i]
 		judges[i] = job.newJudge(&result.Specs[i], &budget, board, files)
 		routes[i] = ingest.Route{Spec: s, Output: judges[i].Input}
 	}
 	inspect := func(s *spec.Spec, b *sources.Batch, m *spec.Matches) {
-		coverages[s].add(b, m)
+		results[s].add(b, m)
+		results[s].starts.add(b, m)
 		files.Inspect(s, b, m)
 		if job.Inspect != nil {
 			job.Inspect(s, b, m)
@@ -149,6 +151,7 @@ func (job *Job) newJudge(r *SpecResult, budget *judge.Budget, board *notice.Boar
 	var found *engine.Violation
 	j := budget.NewJudge(r.Spec, board, func(v *violation.Violation) {
 		r.Violations++
+		r.starts.violated(found)
 		files.Violated(r.Spec, found, v)
 		job.Report(v)
 		if job.Onlooker != nil {

@@ -71,6 +71,9 @@ func (r *SpecResult) warnings(isLive bool) []string {
 	case r.Spec.HasDeadlines():
 		warn("has timeouts but its events have no timestamp, so they MAY NOT FIRE" + advice)
 	}
+	if advice := r.starts.advice(r.Spec); advice != "" {
+		warn(advice)
+	}
 	return warnings
 }
 
