@@ -45,7 +45,10 @@ func TestMetricsAndRules(t *testing.T) {
 			t.Errorf("the rules use %s, which is no metric", name)
 		}
 	}
-	for _, args := range []string{"check metrics", "test rules rules_test.yaml"} {
+	// timeout_share.yaml needs both from the start, before any key has timed out or settled.
+	p.measures(`riffle_violations_total{kind="timeout",spec="ab"} 0`)
+	p.measures(`riffle_pending_seconds_count{spec="ab"} 0`)
+	for _, args := range []string{"check metrics", "test rules rules_test.yaml timeout_share_test.yaml"} {
 		cmd := exec.Command(promtool, strings.Fields(args)...)
 		cmd.Dir, cmd.Stdin = filepath.Join(root, "configs/prometheus"), strings.NewReader(metrics)
 		if out, err := cmd.CombinedOutput(); err != nil {
