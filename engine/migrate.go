@@ -30,6 +30,8 @@ type migration struct {
 	isSame  bool
 	// rekeyed has the new name of each key that has one, since a segment's removals have too little to work that out.
 	rekeyed map[string][]byte
+	// holders has the saved name of each loaded key that has a new one. Several spellings may get one name.
+	holders map[string]string
 }
 
 // savedFrontier is an entry in a segment's table of them. Its states are held.
@@ -49,6 +51,7 @@ func init() {
 func (m *Monitors) inherit(from *Protocol, edit bridge.Edit[History], segments iter.Seq[[]byte]) (func(Remainder) Remainder, error) {
 	s := m.store
 	g := &migration{Edit: edit, store: s, from: cmp.Or(from, s.protocol), isGuess: from == nil, rekeyed: map[string][]byte{}}
+	g.holders = map[string]string{}
 	g.old = term.NewAutomaton(g.from.whole(), len(g.from.events), s.rules.MaxFrontier, s.rules.CacheBytes)
 	g.numbers, g.isSame = g.from.renumber(s.protocol)
 	convert := func(r Remainder) Remainder { return bytes.Clone(s.automaton.Encode(g.frontier(r))) }
@@ -100,6 +103,29 @@ func (g *migration) rewrite(k *savedKey) bool {
 	k.Fields = mergeFields(nil, nil, h.Fields)
 	if hasText && !bytes.Equal(h.Text, k.Text) {
 		k.Text = history.Shortened(h.Text, history.MaxText)
+	}
+	return true
+}
+
+// holds reports whether the key that is loaded under a name is the one that was saved under another.
+func (g *migration) holds(saved, name []byte) bool {
+	holder, isRenamed := g.holders[string(name)]
+	if !isRenamed {
+		return bytes.Equal(saved, name)
+	}
+	return holder == string(saved)
+}
+
+// claim reports whether a converted key gets its name. Another spelling that is pending keeps it, unless this one is pending too.
+func (g *migration) claim(saved []byte, k *savedKey) bool {
+	id, _ := g.store.table.Find(k.key)
+	if id != 0 && !g.holds(saved, k.key) && g.store.status(id) == pending && k.status != pending {
+		return false
+	}
+	if bytes.Equal(saved, k.key) {
+		delete(g.holders, string(k.key))
+	} else {
+		g.holders[string(k.key)] = string(saved)
 	}
 	return true
 }
@@ -261,7 +287,7 @@ func (g *migration) convertExtra(k *savedKey, isPlaced bool) {
 	}
 	// The next event of a key without a place may begin another round.
 	x.firsts = slices.DeleteFunc(x.firsts, func(f firstValue) bool {
-		return !isPlaced || isGone(f.event) || !slices.Contains(rules.Same, string(f.name))
+		return !isPlaced || g.ForgetsValues || isGone(f.event) || !slices.Contains(rules.Same, string(f.name))
 	})
 	for i := range x.firsts {
 		f := &x.firsts[i]

@@ -79,11 +79,14 @@ func (r *segmentReader) windows(in *codec.Reader) {
 }
 
 func (r *segmentReader) removal(key []byte) {
-	if g := r.migration; g != nil && g.rekeyed[string(key)] != nil {
+	g, saved := r.migration, key
+	if g != nil && g.rekeyed[string(key)] != nil {
 		key = g.rekeyed[string(key)]
 	}
 	if id, _ := r.store.table.Find(key); id != 0 {
-		r.unload(id)
+		if g == nil || g.holds(saved, key) {
+			r.unload(id)
+		}
 		return
 	}
 	rest, isNote := bytes.CutPrefix(key, []byte(windowsNote))
@@ -259,7 +262,8 @@ func (r *segmentReader) readKey(room []history.Step) savedKey {
 // convert is for a key of another protocol, and reports whether it can be kept.
 func (r *segmentReader) convert(k *savedKey) bool {
 	if !r.resets() {
-		return r.migration.convert(k, r.formers)
+		saved := k.key
+		return r.migration.convert(k, r.formers) && r.migration.claim(saved, k)
 	}
 	if k.status == counting || k.status == aliased && !r.store.rules.hasAliases {
 		return false

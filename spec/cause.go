@@ -14,7 +14,7 @@ type Cause struct {
 	Oddity
 }
 
-// The reasons. All but the last three are those of malformed lines.
+// The reasons. Those before missingColumn are for malformed lines.
 const (
 	unknownCause    = ""
 	jsonAfterHeader = "json_after_header"
@@ -26,6 +26,8 @@ const (
 	missingColumn   = "csv_missing_column"
 	fieldCase       = "field_case"
 	valueCase       = "value_case"
+	badDuration     = "bad_duration"
+	notNormalized   = "not_normalized"
 )
 
 func (m *Matches) addCause(reason string, line int) {

@@ -2,6 +2,7 @@ package spec
 
 import (
 	"bytes"
+	"time"
 
 	"riffle/spec/internal/stamp"
 	"riffle/spec/strictyaml"
@@ -31,6 +32,9 @@ type timing struct {
 	usual []int
 	// date and timeOfDay make a timestamp together. timeOfDay is the named field, if there is one.
 	date, timeOfDay int
+	// plus is the field that says how long after its timestamp a line was written, in units, or noField.
+	plus int
+	unit time.Duration
 }
 
 // stamp returns an opened line's time, or else its source's. isMisfit says that

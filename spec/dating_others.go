@@ -5,13 +5,18 @@ import "riffle/spec/internal/stamp"
 // stampOf returns the time of a line that no event need fit. If the spec's
 // dialects differ on it, likely is that of the log's last event.
 func (r *lineReader) stampOf(s *Spec, likely *dialect, number int) stamp.Stamp {
+	at, _ := r.stamp(s, &r.openToDate(s, likely, number).time)
+	return at
+}
+
+// openToDate opens any line in the dialect that dates it, and returns that.
+func (r *lineReader) openToDate(s *Spec, likely *dialect, number int) *dialect {
 	d := s.dater
 	if d == nil {
 		d = r.guessDialect(s, likely, number)
 	}
 	r.openAnyway(s, d, number)
-	at, _ := r.stamp(s, &d.time)
-	return at
+	return d
 }
 
 // openAnyway is open for a line whose time is wanted even if it lacks the prefix.

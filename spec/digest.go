@@ -10,13 +10,18 @@ import (
 // Digests identify what keys in flight depend on. While both stay the same a
 // key's monitor stays valid; while keys does, a key is still the same key.
 // Wording, severity, limits, timeouts, rates and the times of schedules are part of neither.
+// If normalize has a field of same, keys ends in a slash and a digest of those forms.
 func (s *Spec) Digests() (meaning, keys string) {
 	// Saved state holds these digests, so a setting that a spec does not use must add nothing to the text.
 	text := fmt.Appendf(nil, "%q %t", s.Key, len(s.redact) > 0)
 	if s.keyForm == hashedParts {
 		text = append(text, " by part"...)
 	}
+	text = s.appendSpellings(text, s.Key)
 	keys = digest(text)
+	if forms := s.appendSpellings(nil, s.Rules.Same); forms != nil {
+		keys += "/" + digest(forms)
+	}
 
 	text = fmt.Appendf(text, " %s %s %q %t", s.Protocol.Digest(), s.base.format, s.base.time.text, s.expandRepeats)
 	if s.base.prefix != nil {
@@ -31,7 +36,20 @@ func (s *Spec) Digests() (meaning, keys string) {
 	for _, e := range s.events {
 		text = s.appendEvent(text, e)
 	}
-	return digest(text), keys
+	return digest(s.appendSpellings(text, s.fields)), keys
+}
+
+// appendSpellings adds the forms that normalize gives any of the named fields.
+func (s *Spec) appendSpellings(text []byte, names []string) []byte {
+	if s.spellings == nil {
+		return text
+	}
+	for _, name := range slices.Sorted(slices.Values(names)) {
+		if form := s.spellings[slices.Index(s.fields, name)]; form != asWritten {
+			text = fmt.Appendf(text, " normalize %q %s", name, spellingNames[form])
+		}
+	}
+	return text
 }
 
 func digest(text []byte) string {

@@ -32,18 +32,23 @@ type splitter struct {
 	group int
 }
 
-// split returns the distinct values in text, in order, and whether there were more than most.
-func (sp *splitter) split(text []byte, most int) (values [][]byte, hasMore bool) {
+// split returns the values in text that are distinct in a form, in order, and whether there were more than most.
+func (sp *splitter) split(text []byte, form spelling, most int) (values [][]byte, hasMore bool) {
 	isSeen := map[string]bool{}
+	var normal []byte
 	for _, groups := range sp.pattern.FindAllGroups(text) {
 		start, end := groups[2*sp.group], groups[2*sp.group+1]
-		if start == end || isSeen[string(text[start:end])] {
+		if start == end {
+			continue
+		}
+		normal, _ = form.append(normal[:0], text[start:end])
+		if isSeen[string(normal)] {
 			continue
 		}
 		if len(values) == most {
 			return values, true
 		}
-		isSeen[string(text[start:end])] = true
+		isSeen[string(normal)] = true
 		values = append(values, text[start:end])
 	}
 	return values, false
@@ -58,7 +63,7 @@ func (r *Result) emitEach(s *Spec, out *Matches, e *event, count int) {
 		list = record.Unescape(nil, list)
 	}
 	// A line that is repeated too may not stand for more events than any other.
-	values, hasMore := e.each.split(list, min(maxEach, maxRepeats/count))
+	values, hasMore := e.each.split(list, s.spellingOf(s.keyFields[e.each.part]), min(maxEach, maxRepeats/count))
 	if len(values) == 0 {
 		out.Keyless.add(r.reader.number)
 		return

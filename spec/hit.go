@@ -81,7 +81,7 @@ func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
 	h.Source = r.input.Source
 	h.Line = int64(reader.number)
 	h.Text = reader.line
-	h.Key = r.keepKey(s, r.parts, e.role.Scope)
+	h.Key = r.keepKey(s, out, r.parts, e.role.Scope)
 
 	var isMisfit bool
 	h.stamp, isMisfit = reader.stamp(s, &e.dialect.time)
@@ -92,13 +92,16 @@ func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
 	if h.stamp.Kind == stamp.None {
 		out.Undated.add(reader.number)
 	}
+	if s.hasPlus {
+		r.addTook(s, out, e, isMisfit)
+	}
 
 	first := len(r.fields)
 	if len(s.redact) > 0 {
 		h.Text = reader.masked
-		r.addKeyFields(s, e)
+		r.addKeyFields(s, out, e)
 	}
-	r.addCapturedFields(s, e)
+	r.addCapturedFields(s, out, e)
 	h.Fields = r.fields[first:]
 
 	if e.role.Aliases || len(s.sameFields) > 0 {
@@ -113,24 +116,27 @@ func (r *Result) keep(value []byte) []byte {
 	return r.bytes[start:]
 }
 
-func (r *Result) keepKey(s *Spec, parts [][]byte, scope *engine.Scope) []byte {
+func (r *Result) keepKey(s *Spec, out *Matches, parts [][]byte, scope *engine.Scope) []byte {
+	if s.spellings != nil {
+		parts = r.normalKey(s, out, parts)
+	}
 	start := len(r.bytes)
 	r.bytes = s.appendKey(r.bytes, parts, scope)
 	return r.bytes[start:]
 }
 
 // addKeyFields adds what may be shown of a key that is hashed.
-func (r *Result) addKeyFields(s *Spec, e *event) {
+func (r *Result) addKeyFields(s *Spec, out *Matches, e *event) {
 	for i, part := range r.parts {
 		if e.carries(i) {
-			shown := r.reader.maskField(s, s.keyFields[i], part)
+			shown := r.shown(s, out, s.keyFields[i], part)
 			r.fields = append(r.fields, engine.Field{Name: s.Key[i], Value: r.keep(shown)})
 		}
 	}
 }
 
 // addCapturedFields adds the last value of each field that is neither the key nor the time.
-func (r *Result) addCapturedFields(s *Spec, e *event) {
+func (r *Result) addCapturedFields(s *Spec, out *Matches, e *event) {
 	captured := r.reader.captured
 	for i, c := range captured {
 		if s.isKey[c.field] || c.field == e.dialect.time.named {
@@ -139,8 +145,8 @@ func (r *Result) addCapturedFields(s *Spec, e *event) {
 		if slices.ContainsFunc(captured[i+1:], func(later capture) bool { return later.field == c.field }) {
 			continue
 		}
-		if len(s.redact) > 0 {
-			c.value = r.reader.maskField(s, c.field, c.value)
+		if len(s.redact) > 0 || s.spellings != nil {
+			c.value = r.shown(s, out, c.field, c.value)
 		}
 		r.fields = append(r.fields, engine.Field{Name: s.fields[c.field], Value: r.keep(c.value)})
 	}

@@ -55,11 +55,14 @@ func appendHashedParts(out []byte, parts [][]byte, scope *engine.Scope) []byte {
 	return engine.AppendKey(out, hashed)
 }
 
-// MakeKey returns the engine's key for the values of the Key fields.
+// MakeKey returns the engine's key for the values of the Key fields, in any spelling that normalize allows.
 func (s *Spec) MakeKey(values ...string) []byte {
 	parts := make([][]byte, len(values))
 	for i, v := range values {
 		parts[i] = []byte(v)
+		if i < len(s.keyFields) {
+			parts[i], _ = s.spellingOf(s.keyFields[i]).append(nil, parts[i])
+		}
 	}
 	return s.appendKey(nil, parts, nil)
 }
@@ -73,11 +76,12 @@ func (s *Spec) SplitKey(h *engine.History) (key, others []engine.Field) {
 		}
 		return key, others
 	}
-	for _, name := range s.Key {
+	for i, name := range s.Key {
 		shown := engine.Field{Name: name, Value: []byte(redacted)}
 		at := slices.IndexFunc(others, func(f engine.Field) bool { return f.Name == name })
 		if at >= 0 {
-			shown = others[at]
+			// The key may have been stored before the spec had normalize.
+			shown.Value, _ = s.spellingOf(s.keyFields[i]).append(nil, others[at].Value)
 			others = slices.Delete(others, at, at+1)
 		}
 		key = append(key, shown)

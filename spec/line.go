@@ -22,6 +22,9 @@ type lineReader struct {
 	// marks are the line's secret bytes, and masked is the line without them. findSecrets sets both.
 	marks  []bool
 	masked []byte
+	// respelt holds the line's values in their normal forms, and lacksForm says that the line was counted for one that has none.
+	respelt   []byte
+	lacksForm bool
 	// isLenient lets a value fit that nearly does. It is only for finding the cause of a miss.
 	isLenient bool
 	// sections are those of input, for each spec that reads CSV.
@@ -57,6 +60,8 @@ func (r *lineReader) open(s *Spec, d *dialect, number int, line []byte) outcome 
 	r.rest = line
 	r.parsed = false
 	r.captured = r.captured[:0]
+	r.respelt = r.respelt[:0]
+	r.lacksForm = false
 	if d.prefix != nil {
 		end := r.capture(d.prefix, line)
 		if end < 0 {
@@ -160,6 +165,9 @@ func (r *lineReader) fits(s *Spec, e *event) bool {
 	for i := 0; ok && i < len(e.where); i++ {
 		c := &e.where[i]
 		value, found, _ := r.value(s, c.field)
+		if form := s.spellingOf(c.field); form != asWritten {
+			value, _ = r.normal(form, value)
+		}
 		ok = r.holds(&c.choice, value, found) || r.isLenient && found && c.nearlyHas(value)
 	}
 	if !ok {

@@ -11,9 +11,9 @@ import (
 
 // keepLinks returns the alias and the values of same that the open line has, or nil if it has neither.
 func (r *Result) keepLinks(s *Spec, out *Matches, e *event) *engine.Links {
-	links := engine.Links{Values: r.keepValues(s)}
+	links := engine.Links{Values: r.keepValues(s, out)}
 	if e.role.Aliases {
-		links.Alias = r.keepAlias(s, e)
+		links.Alias = r.keepAlias(s, out, e)
 		if links.Alias == nil {
 			out.Aliasless.add(r.reader.number)
 		}
@@ -26,29 +26,27 @@ func (r *Result) keepLinks(s *Spec, out *Matches, e *event) *engine.Links {
 	return &r.links[len(r.links)-1]
 }
 
-func (r *Result) keepAlias(s *Spec, e *event) []byte {
+func (r *Result) keepAlias(s *Spec, out *Matches, e *event) []byte {
 	parts := append(make([][]byte, 0, usualParts), r.parts...)
 	for _, renamed := range e.alias {
 		value, _, null := r.reader.value(s, renamed.field)
 		if len(value) == 0 || null {
 			return nil
 		}
-		parts[renamed.part] = value
+		parts[renamed.part] = r.normal(s, out, renamed.field, value)
 	}
-	return r.keepKey(s, parts, nil)
+	return r.keepKey(s, out, parts, nil)
 }
 
-func (r *Result) keepValues(s *Spec) []engine.Value {
+func (r *Result) keepValues(s *Spec, out *Matches) []engine.Value {
 	first := len(r.values)
 	for _, field := range s.sameFields {
 		value, found, null := r.reader.value(s, field)
 		if !found || null {
 			continue
 		}
-		digest := digestValue(value)
-		if len(s.redact) > 0 {
-			value = r.reader.maskField(s, field, value)
-		}
+		digest := digestValue(s.spellingOf(field), r.normal(s, out, field, value))
+		value = r.shown(s, out, field, value)
 		r.values = append(r.values, engine.Value{Name: s.fields[field], Digest: digest, Text: r.keep(value)})
 	}
 	if len(r.values) == first {
@@ -58,9 +56,9 @@ func (r *Result) keepValues(s *Spec) []engine.Value {
 }
 
 // digestValue is equal for equal texts, and for numbers of equal value. Saved state holds it.
-func digestValue(value []byte) uint64 {
+func digestValue(form spelling, value []byte) uint64 {
 	n, isNumber := decimal.Parse(value)
-	if !isNumber {
+	if !isNumber || form == hexSpelling { // in hex, 00e1 and 00e2 are not both zero
 		return xxhash.Sum64(value)
 	}
 	var room [64]byte

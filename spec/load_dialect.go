@@ -120,6 +120,9 @@ func (s *Spec) askedFields(e *event) []int {
 	if e.dialect.time.named != noField {
 		fields = append(fields, e.dialect.time.named)
 	}
+	if e.dialect.time.plus != noField {
+		fields = append(fields, e.dialect.time.plus)
+	}
 	return fields
 }
 

@@ -49,6 +49,7 @@ func (l *loader) lines() {
 	l.pruneTimeFields()
 	l.chooseDater()
 	l.deriveKey()
+	l.normalize(l.root.Get("normalize"))
 	l.scheduledKeys(l.root.Get("keys"))
 }
 

@@ -33,8 +33,10 @@ func (l *loader) numberAskedFields(event strictyaml.Node) {
 			l.field(renamed.Value.Text(""))
 		}
 	}
-	if named := m.Get("time").Map().Get("field"); named.Present() {
-		l.field(named.Text(""))
+	for _, setting := range []string{"field", "plus"} {
+		if named := m.Get("time").Map().Get(setting); named.Present() {
+			l.field(named.Text(""))
+		}
 	}
 }
 

@@ -55,6 +55,9 @@ func (l *loader) scheduledKeys(list strictyaml.Node) {
 		if values == nil {
 			continue
 		}
+		for i, field := range l.keyFields {
+			values[i] = l.spellingOf(field).of(values[i])
+		}
 		text := fmt.Sprintf("%q", values)
 		if isListed[text] {
 			n.Fail("this key is listed twice: remove one")

@@ -18,6 +18,7 @@ func (l *loader) timing(n strictyaml.Node) timing {
 	layout := m.Get("layout").Text("")
 	zoneName := m.Get("zone").Text("Local")
 	search := m.Get("search").Int(stamp.Window, 0, 1<<20)
+	plus, unit := l.plus(m)
 	m.Close()
 	if err := stamp.CheckLayout(layout); layout != "" && err != nil {
 		m.Get("layout").Fail(err.Error())
@@ -36,6 +37,11 @@ func (l *loader) timing(n strictyaml.Node) timing {
 		named:     noField,
 		date:      l.field("date"),
 		timeOfDay: l.field(cmp.Or(field, "time")),
+		plus:      plus,
+		unit:      unit,
+	}
+	if plus != noField {
+		t.text += fmt.Sprintf(" plus %q %d", l.fields[plus], unit)
 	}
 	if field != "" {
 		t.named = l.field(field)
@@ -46,6 +52,22 @@ func (l *loader) timing(n strictyaml.Node) timing {
 		}
 	}
 	return t
+}
+
+var units = map[string]time.Duration{"ns": time.Nanosecond, "us": time.Microsecond, "µs": time.Microsecond, "ms": time.Millisecond, "s": time.Second}
+
+// plus loads time.plus and time.unit. The unit has no default, since a wrong one would go unnoticed.
+func (l *loader) plus(m *strictyaml.Map) (field int, unit time.Duration) {
+	plus, named := m.Get("plus"), m.Get("unit")
+	switch {
+	case plus.Text("") == "" && (named.Present() || plus.Present()):
+		plus.Fail("plus must name the field that says how long it took, as in {plus: took, unit: ms}")
+	case plus.Present() && !named.Present():
+		plus.Fail("plus needs the unit of its field: add unit, which is ns, us, ms or s")
+	case plus.Present():
+		return l.field(plus.Text("")), units[named.OneOf("ms", "s", "us", "µs", "ns")]
+	}
+	return noField, 0
 }
 
 // zoneNumber returns a zone's place in l.zones.
@@ -71,7 +93,9 @@ func (l *loader) pruneTimeFields() {
 		if isMissing(t.date) {
 			t.date = noField
 		}
-		l.checkTimeField(t)
+		l.checkTimeField(t, t.named, "time field")
+		l.checkTimeField(t, t.plus, "time.plus field")
+		l.hasPlus = l.hasPlus || t.plus != noField
 	}
 }
 
@@ -89,11 +113,11 @@ func (l *loader) chooseDater() {
 	}
 }
 
-// checkTimeField refuses a time.field that none of the events which it is for can have.
-func (l *loader) checkTimeField(t *timing) {
-	hasIt := func(e *event) bool { return e.dialect.time.text == t.text && l.mayHave(e, t.named) }
-	if t.named != noField && !slices.ContainsFunc(l.logged, hasIt) {
-		message := fmt.Sprintf("no pattern captures the time field %q: add a group (?P<%[1]s>…)", l.fields[t.named])
+// checkTimeField refuses a field of time that none of the events which it is for can have.
+func (l *loader) checkTimeField(t *timing, field int, what string) {
+	hasIt := func(e *event) bool { return e.dialect.time.text == t.text && l.mayHave(e, field) }
+	if field != noField && !slices.ContainsFunc(l.logged, hasIt) {
+		message := fmt.Sprintf("no pattern captures the %s %q: add a group (?P<%[2]s>…)", what, l.fields[field])
 		l.root.Get("time").FailAt(t.place, message+l.orColumn())
 	}
 }

@@ -64,6 +64,8 @@ type Matches struct {
 	Rowless int
 
 	walked walked
+	// took has the time.plus of each of Hits, if the spec has that.
+	took []time.Duration
 }
 
 // Matcher finds the events of several specs in one pass. It is safe for
@@ -112,8 +114,8 @@ type Result struct {
 	links  []engine.Links
 	values []engine.Value
 
-	// parts are those of the key of the line in hand.
-	parts [][]byte
+	// parts are those of the key of the line in hand, as they are written and in their normal forms.
+	parts, normalParts [][]byte
 	// finds are the literals that the input may hold.
 	finds    []prefilter.Find
 	selector selector
@@ -139,7 +141,7 @@ func (m *Matcher) Match(in Input, r *Result) {
 		r.Specs = cleared(r.Specs, len(m.specs))
 	}
 	for i := range r.Specs {
-		r.Specs[i] = Matches{Hits: emptiedHits(r.Specs[i].Hits, len(m.specs)), walked: r.Specs[i].walked.emptied()}
+		r.Specs[i] = Matches{Hits: emptiedHits(r.Specs[i].Hits, len(m.specs)), walked: r.Specs[i].walked.emptied(), took: r.Specs[i].took[:0]}
 	}
 	if !slices.Equal(r.specs, m.specs) {
 		clear(r.reader.sections)

@@ -120,8 +120,8 @@ func (g *gate) requiredOfField(s *Spec, f format, c *condition) []pattern.Clause
 	if f == formatJSON || f == formatLogfmt {
 		g.blindSpots |= escaped
 	}
-	// A comparison or a not can hold whatever text the line has.
-	if len(c.compounds) > 0 || strings.HasPrefix(s.fields[c.field], sourcePrefix) {
+	// A comparison, a not or a normal form can hold whatever text the line has.
+	if len(c.compounds) > 0 || s.spellingOf(c.field) != asWritten || strings.HasPrefix(s.fields[c.field], sourcePrefix) {
 		return nil
 	}
 	clauses := g.either(c.values, c.match)

@@ -36,6 +36,8 @@ type Spec struct {
 	dialects []*dialect
 	// dater is a dialect that dates any line as all of dialects would, or nil.
 	dater *dialect
+	// hasPlus says that one of dialects has time.plus.
+	hasPlus bool
 	// zones are those of all time settings, with the spec's own first.
 	zones         []*time.Location
 	table         record.Table
@@ -53,6 +55,8 @@ type Spec struct {
 	keyFields  []int
 	sameFields []int
 	keyForm    keyForm
+	// spellings has the form of each of fields. It is nil without normalize.
+	spellings []spelling
 	// partition indexes the parts of the key that every scope has and no alias changes.
 	partition []int
 	// keys are the values of Key that scheduled events go to.

@@ -30,6 +30,8 @@ type Timeline struct {
 	dialect *dialect
 	// specIndex is where spec was last found in a Result. It spares each Peek a search of all the specs.
 	specIndex int
+	// took is the time.plus of the last dated line, which the resolver does not know of.
+	took time.Duration
 }
 
 // NewTimeline starts a log. after is a time known to precede it, or engine.NoTime.
@@ -55,6 +57,9 @@ func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine
 	}
 	w := t.walk(r, m, written)
 	absolute := t.dateAbsolute(m.Hits)
+	for i, took := range m.took[:min(absolute, len(m.took))] {
+		m.Hits[i].At = m.Hits[i].At.Add(took)
+	}
 	if absolute > 0 {
 		t.Dated += uint64(absolute)
 		last := &m.Hits[absolute-1]
@@ -108,7 +113,12 @@ func (t *Timeline) Last(r *Result, m *Matches, written time.Time) engine.Time {
 	if !w.hasTime {
 		return engine.NoTime
 	}
-	return engine.Time(t.resolver.Previous)
+	return t.previous()
+}
+
+// previous returns the time of the last dated line that the timeline has passed, or engine.NoTime.
+func (t *Timeline) previous() engine.Time {
+	return engine.Time(t.resolver.Previous) + engine.Time(t.took)
 }
 
 // Peek returns the time of any line in r, or engine.NoTime, and leaves the
@@ -127,7 +137,7 @@ func (t *Timeline) Peek(r *Result, line int, near engine.Time, written time.Time
 	}
 	trial := *t.resolver
 	trial.Previous = int64(near)
-	return engine.Time(trial.Resolve(s, written.UnixNano()))
+	return engine.Time(trial.Resolve(s, written.UnixNano())) + engine.Time(t.tookAt(r, m, line))
 }
 
 // matchesIn returns the spec's part of r, which is empty if r was not matched against it.
@@ -148,15 +158,24 @@ func (t *Timeline) stampOf(r *Result, m *Matches, line int) stamp.Stamp {
 	if t.spec.dater != nil {
 		return r.reader.stampOf(t.spec, nil, line)
 	}
-	next, isEvent := slices.BinarySearchFunc(m.Hits, int64(line), func(h Hit, line int64) int { return cmp.Compare(h.Line, line) })
+	next, isEvent := m.hitAt(line)
 	if isEvent {
 		return m.Hits[next].stamp
 	}
-	likely := cmp.Or(m.walked.dialect, t.dialect)
-	if next > 0 {
-		likely = t.spec.events[m.Hits[next-1].Number].dialect
+	return r.reader.stampOf(t.spec, t.dialectBefore(m, next), line)
+}
+
+// hitAt returns the index of the first hit at or after a line, and whether it is at it.
+func (m *Matches) hitAt(line int) (index int, isEvent bool) {
+	return slices.BinarySearchFunc(m.Hits, int64(line), func(h Hit, line int64) int { return cmp.Compare(h.Line, line) })
+}
+
+// dialectBefore returns the likeliest for the lines before a hit.
+func (t *Timeline) dialectBefore(m *Matches, hit int) *dialect {
+	if hit > 0 {
+		return t.spec.events[m.Hits[hit-1].Number].dialect
 	}
-	return r.reader.stampOf(t.spec, likely, line)
+	return cmp.Or(m.walked.dialect, t.dialect)
 }
 
 func (t *Timeline) noteAmbiguous(line []byte) {

@@ -76,7 +76,7 @@ func (w *walk) timeUndated(line int, arrival engine.Time) engine.Time {
 	}
 	w.passTo(line)
 	w.next = line + 1
-	return engine.Time(w.resolver.Previous)
+	return w.previous()
 }
 
 // approach passes the lines before a dated one, if they can change its time.
@@ -92,10 +92,14 @@ func (w *walk) approach(to stampedLine) {
 	}
 }
 
-// note records that the timeline has got to a line.
+// note records that the timeline has got to a line whose stamp says at, and returns the line's time.
 func (w *walk) note(l stampedLine, at int64) engine.Time {
 	w.next = l.line + 1
 	w.hasTime = true
+	if w.spec.hasPlus {
+		w.took = w.tookAt(w.result, w.matches, l.line)
+		at += int64(w.took)
+	}
 	if l.stamp.Kind == stamp.Dayless {
 		w.dayless = append(w.dayless, timedLine{l.line, engine.Time(at)})
 	}

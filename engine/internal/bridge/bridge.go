@@ -35,6 +35,8 @@ type Edit[H any] struct {
 	Rewrite func(*H) bool
 	// Mask returns what may be shown of a value of Rules.Same.
 	Mask func(name string, value []byte) []byte
+	// ForgetsValues says that the values of Rules.Same may have been compared in another form.
+	ForgetsValues bool
 	// EventOf returns the event that a line is now, or -1. It is called only if the earlier protocol is not known.
 	EventOf func(line []byte) int
 	// Timeout returns the wait after an event that is gone.

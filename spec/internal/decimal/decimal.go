@@ -119,6 +119,33 @@ func (n *Number) Compare(other *Number) int {
 	return n.sign * cmp.Compare(n.length(), other.length())
 }
 
+// AppendPlain writes the number without an exponent, and without zeros that say nothing.
+// It refuses one such as 1e999999, whose text would be far longer than its line.
+func (n *Number) AppendPlain(out []byte) (extended []byte, ok bool) {
+	const mostZeros = 100
+	length := int64(n.length())
+	if n.exponent < -mostZeros || n.exponent > length+mostZeros {
+		return nil, false
+	}
+	if n.sign < 0 {
+		out = append(out, '-')
+	}
+	if n.exponent <= 0 {
+		out = append(out, '0')
+	}
+	for i := min(0, n.exponent); i < max(length, n.exponent); i++ {
+		if i == n.exponent {
+			out = append(out, '.')
+		}
+		if 0 <= i && i < length {
+			out = append(out, n.digit(int(i)))
+		} else {
+			out = append(out, '0')
+		}
+	}
+	return out, true
+}
+
 // Append writes the number in a form that only equal numbers share.
 func (n *Number) Append(out []byte) []byte {
 	if n.sign < 0 {

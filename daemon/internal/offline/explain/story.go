@@ -1,8 +1,8 @@
 package explain
 
 import (
+	"bytes"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -48,12 +48,27 @@ func newStory(p page, s *spec.Spec, values []string) (*story, error) {
 
 func (st *story) follows(key map[string]string) bool {
 	for name, value := range st.named {
-		if key[name] != value {
+		if !st.has(key, name, value) {
 			return false
 		}
 	}
-	has := slices.Collect(maps.Values(key))
-	return !slices.ContainsFunc(st.loose, func(value string) bool { return !slices.Contains(has, value) })
+	for _, value := range st.loose {
+		if !slices.ContainsFunc(st.spec.Key, func(name string) bool { return st.has(key, name, value) }) {
+			return false
+		}
+	}
+	return true
+}
+
+// has reports whether a key stays the same with a value in one of its fields, as it does with another spelling under normalize.
+func (st *story) has(key map[string]string, name, value string) bool {
+	var values []string
+	for _, field := range st.spec.Key {
+		values = append(values, key[field])
+	}
+	own := st.spec.MakeKey(values...)
+	values[slices.Index(st.spec.Key, name)] = value
+	return bytes.Equal(own, st.spec.MakeKey(values...))
 }
 
 func (st *story) report(v *violation.Violation) {

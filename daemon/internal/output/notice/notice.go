@@ -128,7 +128,9 @@ var meanings = map[string]string{
 
 	Wrapped: "logs look like a container's, whose lines are wrapped by Docker or CRI and may be in parts: " +
 		"add --container, or container: true to the source",
-	FieldCase: "lines would be events, but their fields' names are in another letter case: write the names in the spec as the log does",
+	FieldCase:        "lines would be events, but their fields' names are in another letter case: write the names in the spec as the log does",
+	"bad_duration":   "events have no duration that can be read in the field of time.plus, and were dated by their start: check time.plus and time.unit",
+	"not_normalized": "events have a value that cannot be put in the form that normalize names, and were judged with it as it is written",
 	"value_case": "lines would be events, but a value is in another letter case or has spaces around it: " +
 		"if they are meant, add that spelling to where, or use match with (?i)",
 	"json_after_header": "lines have other text before their JSON: set prefix to a pattern for that text, as in prefix: '^[^{]*'",

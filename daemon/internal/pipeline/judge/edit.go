@@ -7,6 +7,7 @@ import (
 	"iter"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"riffle/daemon/internal/output/notice"
@@ -29,13 +30,19 @@ type edit struct {
 	numbers  []int
 	// isRekeyed says that the keys are stored in another form, or have other fields.
 	isRekeyed bool
+	// isRespelt says that normalize has changed for a field of same.
+	isRespelt bool
 	matcher   *spec.Matcher
 	matched   spec.Result
 }
 
 func (j *Judge) editFrom(from version) (*edit, error) {
 	_, keys := j.Spec.Digests()
-	e := &edit{from: from, to: j.Spec, events: j.events, owns: j.Input.Owns, isRekeyed: from.Keys != keys}
+	e := &edit{from: from, to: j.Spec, events: j.events, owns: j.Input.Owns}
+	keysBefore, formsBefore, _ := strings.Cut(from.Keys, "/")
+	keys, forms, _ := strings.Cut(keys, "/")
+	e.isRekeyed = keysBefore != keys
+	e.isRespelt = formsBefore != forms
 	if from.Outline == nil {
 		e.matcher = spec.NewMatcher(j.Spec)
 		return e, nil
@@ -175,7 +182,7 @@ func (e *edit) convertLinks(old *engine.Links, role engine.Role) *engine.Links {
 		links.Alias = alias.Key
 	}
 	for _, value := range old.Values {
-		if slices.Contains(e.to.Rules.Same, value.Name) {
+		if !e.isRespelt && slices.Contains(e.to.Rules.Same, value.Name) {
 			value.Text = e.mask(value.Name, value.Text)
 			links.Values = append(links.Values, value)
 		}
@@ -200,7 +207,7 @@ func (j *Judge) inherit(from version, segments iter.Seq[[]byte], loadRest func()
 			return isKept
 		}
 		convertRemainder, err = unstable.Inherit(j.monitors, e.protocol,
-			unstable.Edit{Rewrite: rewrite, Mask: e.mask, EventOf: e.eventOf, Timeout: e.timeout}, segments)
+			unstable.Edit{Rewrite: rewrite, Mask: e.mask, ForgetsValues: e.isRespelt, EventOf: e.eventOf, Timeout: e.timeout}, segments)
 	}
 	if err == nil {
 		err = loadRest()

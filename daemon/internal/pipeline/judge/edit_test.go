@@ -127,6 +127,7 @@ const (
 	abc      = "events: {a: ^a, b: ^b, c: ^c}\n"
 	cba      = "events: {c: ^c, b: ^b, a: ^a}\n"
 	inTurn   = "expect: a b c\n"
+	lower    = "normalize: {k: lower}\n"
 	secret   = "redact: 'token=\\w+'\n"
 	aliasing = "events: {a: {match: '^a (?P<to>\\w+)', alias: {k: to}}, b: ^b}\nexpect: a b\n"
 	rated    = "expect: any\nevents: {%s a: {match: ^a, rate: {max: 2, per: 1m}}}\n"
@@ -141,19 +142,27 @@ func TestAnEditLosesNoStuckKey(t *testing.T) {
 		"renamed":   {abc + inTurn, "1 a", "events: {x: ^a, b: ^b, c: ^c}\nexpect: x b c", "", "timeout 1 at 101 [x] expects [b]: 1 a"},
 		"removed": {"events: {a: {match: ^a, timeout: 50s}, b: ^b, c: ^c}\n" + inTurn, "1 a, 2 a", "events: {b: ^b, c: ^c}\nexpect: b c", "2 c",
 			"timeout 1 at 51 [a] expects [b c]: 1 a"},
-		"a trace that fits":    {abc + inTurn, "1 a", cba + "expect: a c b", "", "timeout 1 at 101 [a] expects [c]: 1 a"},
-		"a trace that is done": {abc + inTurn, "1 a, 1 b", abc + "expect: a b | c", "", ""},
-		"a misfit":             {abc + inTurn, "1 a, 2 a", abc + "expect: b a c", "2 c", "timeout 1 at 101 [a] expects [a b c]: 1 a"},
-		"a settled key":        {abc + "expect: a b? | c", "1 a", abc + inTurn, "", ""},
-		"a long trace":         {abc + "expect: a b* c", long, cba + "expect: a except(a, c)* c", "", "timeout 1 at 110 [b b b b b b b b] expects [b c]: 1 b"},
-		"a long misfit":        {abc + "expect: a b* c", long, abc + "expect: b+ a | a b+ c", "1 c", ""},
-		"shed":                 {abc + inTurn, "1 a, 1 b and some more words, shed", cba + inTurn, "", "timeout 1 at 102 [b] expects [c]: "},
-		"held":                 {"reorder: 1m\n" + abc + inTurn, "1 a, 1 b", "reorder: 1m\n" + cba + inTurn, "", "timeout 1 at 102 [a b] expects [c]: 1 b"},
-		"overdue":              {abc + inTurn, "1 a, wait", cba + inTurn + secret, "1 b", "recovered 1"},
-		"a rate":               {fmt.Sprintf(rated, ""), "1 a, 1 a", fmt.Sprintf(rated, "z: ^z,"), "1 a", "rate 1 at 3 [a a a] expects [a z]: 1 a"},
-		"same":                 {fmt.Sprintf(valued, ""), "1 a x", fmt.Sprintf(valued, "z: ^z,"), "1 b y", "mismatch 1 at 2 [a b] expects [b]: 1 b y"},
-		"an alias and redact":  {aliasing, "1 a 8, 2 a 9", aliasing + secret, "9 b", "timeout 1 at 101 [a] expects [b]: 1 a 8"},
-		"a hashed alias":       {aliasing + secret, "1 a 8", aliasing, "8 b", ""},
+		"a trace that fits":                 {abc + inTurn, "1 a", cba + "expect: a c b", "", "timeout 1 at 101 [a] expects [c]: 1 a"},
+		"a trace that is done":              {abc + inTurn, "1 a, 1 b", abc + "expect: a b | c", "", ""},
+		"a misfit":                          {abc + inTurn, "1 a, 2 a", abc + "expect: b a c", "2 c", "timeout 1 at 101 [a] expects [a b c]: 1 a"},
+		"a settled key":                     {abc + "expect: a b? | c", "1 a", abc + inTurn, "", ""},
+		"a long trace":                      {abc + "expect: a b* c", long, cba + "expect: a except(a, c)* c", "", "timeout 1 at 110 [b b b b b b b b] expects [b c]: 1 b"},
+		"a long misfit":                     {abc + "expect: a b* c", long, abc + "expect: b+ a | a b+ c", "1 c", ""},
+		"shed":                              {abc + inTurn, "1 a, 1 b and some more words, shed", cba + inTurn, "", "timeout 1 at 102 [b] expects [c]: "},
+		"held":                              {"reorder: 1m\n" + abc + inTurn, "1 a, 1 b", "reorder: 1m\n" + cba + inTurn, "", "timeout 1 at 102 [a b] expects [c]: 1 b"},
+		"overdue":                           {abc + inTurn, "1 a, wait", cba + inTurn + secret, "1 b", "recovered 1"},
+		"a rate":                            {fmt.Sprintf(rated, ""), "1 a, 1 a", fmt.Sprintf(rated, "z: ^z,"), "1 a", "rate 1 at 3 [a a a] expects [a z]: 1 a"},
+		"same":                              {fmt.Sprintf(valued, ""), "1 a x", fmt.Sprintf(valued, "z: ^z,"), "1 b y", "mismatch 1 at 2 [a b] expects [b]: 1 b y"},
+		"an alias and redact":               {aliasing, "1 a 8, 2 a 9", aliasing + secret, "9 b", "timeout 1 at 101 [a] expects [b]: 1 a 8"},
+		"normalize is added":                {abc + inTurn, "A a, B a", abc + inTurn + lower, "a b, A c", "timeout b at 102 [a] expects [b]: B a"},
+		"normalize and redact":              {abc + inTurn + secret, "A a, B a", abc + inTurn + secret + lower, "a b, A c", "timeout b at 102 [a] expects [b]: B a"},
+		"a muted spelling":                  {abc + inTurn, "A a, a c, b c, B a", abc + inTurn + lower, "", "timeout a at 101 [a] expects [b]: A a; timeout b at 104 [a] expects [b]: B a"},
+		"a finished spelling":               {abc + inTurn, "a a, save, A a, save, a b, a c", abc + inTurn + lower, "", "timeout a at 103 [a] expects [b]: A a"},
+		"a respelt value":                   {fmt.Sprintf(valued, ""), "1 a X", fmt.Sprintf(valued, "") + "normalize: {v: lower}", "1 b X", ""},
+		"a respelt alias":                   {aliasing, "P a Q, R a S", aliasing + lower, "q b", "timeout r at 102 [a] expects [b]: R a S"},
+		"an alias for a spelling":           {aliasing, "P a p, r a R, s a S", aliasing + lower, "p b, R b", "timeout s at 103 [a] expects [b]: s a S"},
+		"an alias that is a key's spelling": {aliasing, "P a q, Q a x", aliasing + lower, "p b", "timeout q at 102 [a] expects [b]: Q a x"},
+		"a hashed alias":                    {aliasing + secret, "1 a 8", aliasing, "8 b", ""},
 		"redact is added": {abc + inTurn, "1 a token=hunter2, 2 a, 3 a, save, 3 b, 3 c", abc + inTurn + secret, "2 b, 2 c",
 			"timeout 1 at 101 [a] expects [b]: 1 a [redacted]"},
 		"redact is removed": {abc + inTurn + secret, "1 a, 2 a, save, 2 b, 2 c", abc + inTurn, "", "timeout 1 at 101 [a] expects [b]: 1 a"},

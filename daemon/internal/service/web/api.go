@@ -140,10 +140,11 @@ func (s *Subject) lookup(query url.Values) (*keyStatus, *problem) {
 	for _, j := range s.Judges {
 		if m, known := j.Lookup(sp.MakeKey(query["key"]...)); known && j.Spec.Name == sp.Name {
 			found := describe(sp, &m)
-			for i, name := range sp.Key { // a muted key that is hashed has nothing else to show
-				if len(m.Trace) == 0 {
-					found.Key[name] = string(sp.Redact([]byte(query["key"][i])))
+			if len(m.Trace) == 0 { // a muted key that is hashed has nothing else to show
+				for i, name := range sp.Key {
+					m.Fields = append(m.Fields, engine.Field{Name: name, Value: sp.Redact([]byte(query["key"][i]))})
 				}
+				found.Key = describe(sp, &m).Key
 			}
 			return &found, nil
 		}
