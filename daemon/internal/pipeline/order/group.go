@@ -77,30 +77,29 @@ func (s *Sequencer) waitingDue() engine.Time { return s.waiting.waiters[0].horiz
 // releaseFirst lets go of the first waiter's group, or else finds that it has to wait beyond t.
 func (s *Sequencer) releaseFirst(t engine.Time) {
 	first := s.waiting.waiters[0]
-	isAlone := first.queue == nil || !first.queue.isMixed && len(s.waiting.scoped.waiters) == 0
-	group := []*waiter{first}
-	if !isAlone {
-		var isCut bool
+	group, isCut := s.waiting.waiters[:1], false
+	if isAlone := first.queue == nil || !first.queue.isMixed && len(s.waiting.scoped.waiters) == 0; !isAlone {
 		group, isCut = s.groupOf(first)
-		for _, w := range group {
-			first.horizon = max(first.horizon, w.horizon)
-		}
-		if first.horizon > t {
-			return
-		}
-		if isCut {
-			s.Count(notice.Unshuffled, readable.Place(first.Event.Source, first.Event.Line))
-		}
+	}
+	for _, w := range group {
+		first.horizon = max(first.horizon, w.horizon)
+	}
+	if first.horizon > t {
+		return
+	}
+	if isCut {
+		s.Count(notice.Unshuffled, readable.Place(first.Event.Source, first.Event.Line))
 	}
 	s.changed = true
+	if len(group) == 1 {
+		s.waiting.remove(first)
+		s.give(&first.Item)
+		return
+	}
 	for _, w := range group {
 		s.waiting.remove(w)
 	}
-	if len(group) == 1 {
-		s.give(&first.Item)
-	} else {
-		s.giveGroup(group)
-	}
+	s.giveGroup(group)
 }
 
 // groupOf returns the first waiter's group, as its events came. isCut says that more belong to it.
@@ -111,8 +110,8 @@ func (s *Sequencer) groupOf(first *waiter) (group []*waiter, isCut bool) {
 	}
 	// An event cannot be taken to the other side of a scheduled one.
 	scheduled := End.At
-	if next := s.spec.NextPossible(first.Place.At); s.hasSchedule && next != engine.NoTime {
-		scheduled = next
+	if s.hasSchedule {
+		scheduled = soonerTime(scheduled, s.spec.NextPossible(first.Place.At))
 	}
 	longest := first.Place.At.Add(time.Second + maxChain*s.spec.Skew)
 	isMember := map[*waiter]bool{first: true}
@@ -131,19 +130,28 @@ func (s *Sequencer) groupOf(first *waiter) (group []*waiter, isCut bool) {
 			}
 		}
 		if len(group) > most {
-			return s.firstOf(first, most), true
+			return s.firstPart(first, most, min(scheduled, longest)), true
 		}
 	}
 	slices.SortFunc(group, compareWaiters)
 	return group, isCut
 }
 
-// firstOf returns what stands for a group that is too large: as many of its key's next events as can leave ahead of the rest.
-func (s *Sequencer) firstOf(first *waiter, most int) []*waiter {
+// firstPart returns what stands for a group that is too large: the events that can leave with the first, and overtake none of their keys'.
+func (s *Sequencer) firstPart(first *waiter, most int, before engine.Time) (part []*waiter) {
+	candidates := first.queue.waiters
 	if len(s.waiting.scoped.waiters) > 0 {
-		return []*waiter{first}
+		candidates = s.waiting.waiters
 	}
-	return slices.Clone(first.queue.waiters[:most])
+	for _, w := range candidates {
+		if len(part) == most || w != first && w.Place.At >= before {
+			break
+		}
+		if w.queue != nil && !w.isGone {
+			part = append(part, w)
+		}
+	}
+	return part
 }
 
 // relativesOf returns the waiting events that are for a key of w's, and are not beyond its horizon.

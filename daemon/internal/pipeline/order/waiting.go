@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cespare/xxhash/v2"
+
 	"riffle/daemon/internal/state/wire"
 	"riffle/engine"
 )
@@ -29,17 +31,21 @@ func compareWaiters(a, b *waiter) int { return cmp.Compare(a.serial, b.serial) }
 
 // keyQueue has the waiting events of one key, under all of its names, as they came.
 type keyQueue struct {
-	names   []string
+	// names are hashes. Two keys that share a queue by chance are still judged apart.
+	names   []uint64
 	waiters []*waiter
 	// isMixed says that it has had events of several logs.
 	isMixed bool
+	// These are room for the usual queue.
+	firstName    [1]uint64
+	firstWaiters [4]*waiter
 }
 
 // waitingList gives out items as they came, and finds those of a key.
 type waitingList struct {
 	// waiters never begins with one that is gone.
 	waiters []*waiter
-	byName  map[string]*keyQueue
+	byName  map[uint64]*keyQueue
 	// scoped has the events that are for several keys.
 	scoped keyQueue
 	serial uint64
@@ -48,8 +54,9 @@ type waitingList struct {
 	chunk     *Chunk
 	isChanged bool
 
-	spare  []*waiter
-	reader wire.Reader
+	spare       []*waiter
+	spareQueues []*keyQueue
+	reader      wire.Reader
 }
 
 // waiterBytes is what a waiter and its share of the index take beside its data.
@@ -65,14 +72,22 @@ func (l *waitingList) first() engine.Time {
 	return l.waiters[0].Place.At
 }
 
+// mostSpare bounds the waiters and the queues that are kept for reuse.
+const mostSpare = 1024
+
+func reuse[T any](spare *[]*T) *T {
+	last := len(*spare) - 1
+	if last < 0 {
+		return new(T)
+	}
+	found := (*spare)[last]
+	*spare = (*spare)[:last]
+	return found
+}
+
 // push adds a copy of an item, which is in no queue yet.
 func (l *waitingList) push(it *Item) *waiter {
-	var w *waiter
-	if last := len(l.spare) - 1; last >= 0 {
-		w, l.spare = l.spare[last], l.spare[:last]
-	} else {
-		w = new(waiter)
-	}
+	w := reuse(&l.spare)
 	var encoded Record
 	encoded.Extension = w.data[:0]
 	it.Encode(&encoded)
@@ -101,13 +116,16 @@ func (l *waitingList) count(w *waiter, sign int) {
 
 // queueOf returns a key's, which it makes if there is none.
 func (l *waitingList) queueOf(name []byte) *keyQueue {
-	q := l.byName[string(name)]
+	hash := xxhash.Sum64(name)
+	q := l.byName[hash]
 	if q == nil {
 		if l.byName == nil {
-			l.byName = map[string]*keyQueue{}
+			l.byName = map[uint64]*keyQueue{}
 		}
-		q = &keyQueue{names: []string{string(name)}}
-		l.byName[q.names[0]] = q
+		q = reuse(&l.spareQueues)
+		*q = keyQueue{firstName: [1]uint64{hash}}
+		q.names, q.waiters = q.firstName[:], q.firstWaiters[:0]
+		l.byName[hash] = q
 	}
 	return q
 }
@@ -138,15 +156,12 @@ func (l *waitingList) join(q *keyQueue, name []byte) {
 
 // remove takes out a waiter, which is then valid until the next push.
 func (l *waitingList) remove(w *waiter) {
-	const mostSpare = 1024
 	w.isGone = true
 	l.count(w, -1)
 	if q := w.queue; q != nil {
 		q.remove(w)
-		if len(q.waiters) == 0 {
-			for _, name := range q.names {
-				delete(l.byName, name)
-			}
+		if len(q.waiters) == 0 && q != &l.scoped {
+			l.dropQueue(q)
 		}
 	}
 	for !l.isEmpty() && l.waiters[0].isGone {
@@ -155,6 +170,15 @@ func (l *waitingList) remove(w *waiter) {
 		}
 		l.waiters[0] = nil
 		l.waiters = l.waiters[1:]
+	}
+}
+
+func (l *waitingList) dropQueue(q *keyQueue) {
+	for _, name := range q.names {
+		delete(l.byName, name)
+	}
+	if len(l.spareQueues) < mostSpare {
+		l.spareQueues = append(l.spareQueues, q)
 	}
 }
 
