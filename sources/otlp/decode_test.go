@@ -254,3 +254,29 @@ func FuzzJSON(f *testing.F) {
 		}
 	})
 }
+
+func TestEachLoggerOfARequestIsASequenceUnlessAFileIsNamed(t *testing.T) {
+	sequences := func(text string) (found []uint64) {
+		record := `{"body":{"stringValue":"` + text + `"}}`
+		ofFile := `{"attributes":[{"key":"log.file.name","value":{"stringValue":"a.log"}}]}`
+		var data logs.LogsData
+		err := protojson.Unmarshal([]byte(`{"resourceLogs":[{"scopeLogs":[{"scope":{"name":"a"},"logRecords":[`+record+`,`+record+
+			`]},{"scope":{"name":"b"},"logRecords":[`+record+`,`+ofFile+`]}]}]}`), &data)
+		if err != nil {
+			t.Fatal(err)
+		}
+		body, _ := proto.Marshal(&data)
+		r, err := parse(body, "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, detail := range render(r).Details {
+			found = append(found, detail.Sequence)
+		}
+		return found
+	}
+	one, other := sequences("one"), sequences("other")
+	if one[0] != one[1] || one[0] == one[2] || one[0] == other[0] || one[3] != 0 || other[3] != 0 {
+		t.Errorf("two requests have the sequences %v and %v", one, other)
+	}
+}

@@ -25,7 +25,11 @@ var severities = [...]string{
 }
 
 // origin has the fields that the records of one scope share.
-type origin struct{ scope, resource []sources.Field }
+type origin struct {
+	scope, resource []sources.Field
+	// sequence is that of one logger in one request. Exporters group records by logger, and requests may overtake each other.
+	sequence uint64
+}
 
 // record is a LogRecord that is still in its request's body.
 type record struct {
@@ -132,11 +136,16 @@ func (w *writer) add(r record) {
 	w.fields = append(w.fields, r.origin.resource...)
 
 	detail := sources.Detail{Fields: slices.Clip(w.fields[start:])}
+	if !slices.ContainsFunc(detail.Fields, namesFile) { // a file's lines are in order across requests
+		detail.Sequence = r.origin.sequence
+	}
 	if r.time != 0 {
 		detail.Time = time.Unix(0, r.time).UTC()
 	}
 	w.batch.Details = append(w.batch.Details, detail)
 }
+
+func namesFile(f sources.Field) bool { return f.Name == pathAttribute || f.Name == nameAttribute }
 
 func (w *writer) addLine(body field) {
 	b := w.batch

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/cespare/xxhash/v2"
+
 	"riffle/sources"
 )
 
@@ -88,9 +90,10 @@ func (who identity) name(peer string) string {
 // parser makes a request.
 type parser struct {
 	request
-	peer  string
-	byWho map[string]*part
-	items int
+	peer   string
+	byWho  map[string]*part
+	items  int
+	digest [sha256.Size]byte
 }
 
 // parse reads an ExportLogsServiceRequest in protobuf. The request points into the body.
@@ -98,7 +101,7 @@ func parse(body []byte, peer string) (*request, error) {
 	if err := validate(body, requestKind, 0); err != nil {
 		return nil, err
 	}
-	p := parser{peer: peer, byWho: map[string]*part{}}
+	p := parser{peer: peer, byWho: map[string]*part{}, digest: sha256.Sum256(body)}
 	for resourceLogs := range each(body, requestResourceLogs) {
 		if err := p.addResource(resourceLogs); err != nil {
 			return nil, err
@@ -106,13 +109,12 @@ func parse(body []byte, peer string) (*request, error) {
 	}
 	p.size = cap(body) + p.items*itemBytes
 
-	digest := sha256.Sum256(body)
 	for who, part := range p.byWho {
 		// A resend may come by another way. But without times, the way is all that tells two senders' requests apart.
 		if !p.isDated {
 			who = part.sender
 		}
-		id := sha256.Sum256(append(digest[:], who...))
+		id := sha256.Sum256(append(p.digest[:], who...))
 		copy(part.id[:], id[:])
 		part.byFile = part.divide()
 		part.sortByTime()
@@ -151,10 +153,11 @@ func (p *parser) addResource(resourceLogs []byte) error {
 
 func (p *parser) originOf(scope []byte, resource []sources.Field) (*origin, error) {
 	fields, err := p.attributes(scope, scopeAttributes)
-	if name := last(scope, scopeName); len(name) > 0 {
+	name := last(scope, scopeName)
+	if len(name) > 0 {
 		fields = append(fields, sources.Field{Name: "otel.scope.name", Value: name})
 	}
-	return &origin{scope: fields, resource: resource}, err
+	return &origin{scope: fields, resource: resource, sequence: xxhash.Sum64(append(p.digest[:], name...))}, err
 }
 
 func (p *parser) attributes(message []byte, attributes tag) ([]sources.Field, error) {

@@ -65,6 +65,8 @@ type Line struct {
 	Key, Message string
 	// IsContinuation says that it has no timestamp, like a line of a stack trace.
 	IsContinuation bool
+	// Sequence tells apart the hosts that share a log. It is set for all of its lines, or for none.
+	Sequence uint64
 }
 
 func (l Line) happened() time.Time { return l.Written.Add(-l.Delay) }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/pipeline/merge"
+	"riffle/sources"
 	"riffle/spec"
 )
 
@@ -68,6 +69,9 @@ func (r *reader) read(now time.Time) {
 	}
 	for _, line := range r.lines[r.sent:end] {
 		b.Lines = append(b.Lines, line.Text())
+		if line.Sequence != 0 {
+			b.Details = append(b.Details, sources.Detail{Sequence: line.Sequence})
+		}
 	}
 	r.host.matcher.Match(spec.Input{Source: r.name, Lines: b.Lines}, &b.Result)
 	r.sent = end

@@ -45,6 +45,19 @@ func (t *Ties) write(log int, at time.Time, key, event string) {
 	t.Logs[log] = append(t.Logs[log], line)
 }
 
+// InOneStream returns the same history as a syslog server gets it, with a host for each log.
+func (t *Ties) InOneStream() *History {
+	var all []Line
+	for log, lines := range t.Logs {
+		for _, line := range lines {
+			line.Sequence = uint64(log + 1)
+			all = append(all, line)
+		}
+	}
+	sortByWriting(all)
+	return &History{Logs: [][]Line{all}, Ended: t.Ended}
+}
+
 func randomExpression(rng *rand.Rand, depth int) string {
 	if depth == 0 {
 		return []string{"a", "b", "c"}[rng.IntN(3)]

@@ -97,3 +97,11 @@ func TestConcurrentEventsAreJudgedInEveryOrder(t *testing.T) {
 		})
 	}
 }
+
+func TestHostsInOneStreamAreJudgedInEveryOrder(t *testing.T) {
+	forSeeds(t, func(rng *rand.Rand) (*History, error) {
+		ties := NewTies(rng, "one_log: true")
+		h := ties.InOneStream()
+		return h, ties.untrue(Run(rng, h, ties.Specs, Trouble{Crash: 30, Longest: 3 * time.Second}))
+	})
+}

@@ -124,3 +124,24 @@ func FuzzOpen(f *testing.F) {
 		}
 	})
 }
+
+// An event's log follows its doubt and delay, so the first two releases pass over it.
+func TestLogsInFormat1(t *testing.T) {
+	clock := engine.LogClock{Source: "east:app.log"}
+	event := &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b"), Links: &engine.Links{}}
+	want := order.Item{Kind: order.Event, Clock: clock, Time: 12, Event: event, Log: order.Log{ID: 7, Precision: time.Second, HasRivals: true}}
+	var d Draft
+	d.Add(SpecID{"ab", "digest"}, recordOf(want), 6)
+	stored, _ := os.ReadFile("testdata/fleet-v1-logs.bin")
+	for _, data := range [][]byte{stored, d.Finish(Header{9, 1, 1})} {
+		m, err := Open(data)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var e Entry
+		var got order.Item
+		if !m.Next(&e) || !got.Decode(&e.Record, 2) || !reflect.DeepEqual(got, want) {
+			t.Fatalf("got %+v, want %+v", got, want)
+		}
+	}
+}

@@ -334,13 +334,19 @@ func TestFleetWithAHostWhoseClockIsOff(t *testing.T) {
 func TestFleetEqualsCheckOnConcurrentEvents(t *testing.T) {
 	t.Parallel()
 	for seed := *firstSeed; seed < *firstSeed+*histories; seed++ {
-		rng := rand.New(rand.NewPCG(seed, 0))
-		ties := simulation.NewTies(rng, "reorder: 1s")
-		f := newSimulatedFleet(rng, ties.History, ties.Specs, 0)
-		err := f.run(ties.Ended)
-		got, want := f.Verdicts(), simulation.Check(rng, ties.History, ties.Specs).Verdicts()
-		if err != nil || !maps.Equal(got, want) {
-			t.Fatalf("with -seed %d -histories 1: %v\ngot  %v\nwant %v\nwith the skew %s in\n%s", seed, err, got, want, ties.Skew, ties.History)
+		for _, more := range []string{"reorder: 1s", "", "one_log: true"} {
+			ties := simulation.NewTies(rand.New(rand.NewPCG(seed, 0)), more)
+			h := ties.History
+			if ties.Specs.List[0].Rules.OneLog {
+				h = ties.InOneStream()
+			}
+			rng := rand.New(rand.NewPCG(seed, 1))
+			f := newSimulatedFleet(rng, h, ties.Specs, 0)
+			err := f.run(h.Ended)
+			got, want := f.Verdicts(), simulation.Check(rng, h, ties.Specs).Verdicts()
+			if err != nil || !maps.Equal(got, want) {
+				t.Fatalf("with -seed %d -histories 1 and %q: %v\ngot  %v\nwant %v\nwith the skew %s in\n%s", seed, more, err, got, want, ties.Skew, h)
+			}
 		}
 	}
 }

@@ -31,6 +31,7 @@ func TestConcurrentEventsWithTheRestOfTheLanguage(t *testing.T) {
 		"an old alias":                 {plain + "expect: a b c\nevents: {a: {match: '^a (?P<to>\\w+)', alias: {k: to}}, b: ^b, c: ^c}", "00 k=1 a 2, 05 k=2 c", "05 k=1 b", ""},
 		"values":                       {valued, "00 k=1 a y, 00 k=1 b x", "00 k=1 b y, 00 k=1 a x", ""},
 		"a value that no order saves":  {valued, "00 k=1 a x", "00 k=1 b y", "mismatch 1"},
+		"a schedule":                   {plain + "keys: [1]\nexpect: due a b\nevents: {due: {cron: '0 10 * * *'}, a: ^a, b: ^b}", "00 k=1 b", "00 k=1 a", ""},
 		"a rate":                       {plain + "events: {a: {match: ^a, rate: {max: 2, per: 1m}}}", "00 k=1 a, 00 k=1 a, 00 k=2 a", "00 k=1 a, 00 k=2 a", "rate 1"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -80,4 +81,26 @@ func TestGroupsThatAreTooLargeAreCounted(t *testing.T) {
 			t.Errorf("%d events in each log gave the notices %s", each, got)
 		}
 	}
+}
+
+func TestConcurrentEventsDuringWarmup(t *testing.T) {
+	r := newRigOf(t, live, "prefix: 'k=(?P<k>\\w+) '\nkey: k\nevents: {a: ^a, b: ^b, c: ^c}\nexpect: a b c\nonce: true\nwarmup: 1m\ntime: {zone: UTC}", "app", "other")
+	r.logs["app"].gap()
+	r.logs["app"].write(at("12:00:00", "k=1 c"), at("12:00:00", "k=2 c"))
+	r.logs["other"].write(at("12:00:00", "k=1 b"), at("12:00:00", "k=2 a"))
+	r.wait(2 * time.Second)
+	r.expect("unexpected 2")
+}
+
+func TestAScopeThatIsTooLargeIsJudgedInParts(t *testing.T) {
+	r := newRigOf(t, finished, "key: k\nexpect: a down\nevents: {a: 'k=(?P<k>\\w+) a', down: {match: down, scope: []}}", "app", "other")
+	var lines []string
+	for key := range 5000 {
+		lines = append(lines, at("10:00:00", fmt.Sprintf("k=%d a", key)))
+	}
+	r.logs["app"].write(lines...)
+	r.logs["other"].write(at("10:00:00", "down"))
+	r.finish()
+	r.expect()
+	r.notices("too_concurrent 1 app:1")
 }
