@@ -104,3 +104,22 @@ func TestAScopeThatIsTooLargeIsJudgedInParts(t *testing.T) {
 	r.expect()
 	r.notices("too_concurrent 1 app:1")
 }
+
+func TestOnlyTheFirstEventsOfALoneHostWaitForOthers(t *testing.T) {
+	send := func(r *rig, host uint64, line string) {
+		b := r.logs["app"].batch([]string{line})
+		b.Details = []sources.Detail{{Sequence: host}}
+		r.logs["app"].send(b)
+	}
+	two := newRig(t, live, "", "app")
+	send(two, 1, at("12:00:00", "k=1 b"))
+	send(two, 2, at("12:00:00", "k=1 a"))
+	two.wait(2 * time.Second)
+	two.expect()
+
+	lone := newRig(t, live, "", "app")
+	send(lone, 1, at("12:00:00", "k=1 a"))
+	lone.wait(2 * time.Second)
+	send(lone, 1, at("12:00:02", "k=2 b"))
+	lone.expect("unexpected 2")
+}

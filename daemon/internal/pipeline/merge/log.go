@@ -59,6 +59,7 @@ func (a *admission) logOf(hit *spec.Hit) order.Log {
 	}
 	precision := a.precisions.learn(sequence, &hit.Event)
 	log := order.Log{ID: mix(a.stream.hash, sequence) | 1, Precision: precision, HasRivals: a.hasRivals || len(a.precisions.others) > 0}
+	log.IsShared = sequence != 0
 	mayOthersBeWritten := r.merger.Live && a.others == order.End
 	if sequence == 0 && !mayOthersBeWritten {
 		log.AloneUntil = a.others.At

@@ -15,6 +15,8 @@ type Log struct {
 	Precision time.Duration
 	// HasRivals says that the spec is known to have other logs.
 	HasRivals bool
+	// IsShared says that its stream may have other logs. It is not stored.
+	IsShared bool
 	// AloneUntil is a time before which no other log has an unread event, or zero if that is not known. It is not stored.
 	AloneUntil engine.Time
 }
@@ -47,6 +49,9 @@ func (r *rivalry) note(it *Item) {
 	until := it.Place.At.Add(rivalryLasts)
 	if it.Log.HasRivals || r.LastLog != 0 && r.LastLog != it.Log.ID {
 		r.Until = max(r.Until, until)
+	}
+	if r.LastLog == 0 && it.Log.IsShared {
+		r.Until = max(r.Until, it.Place.At.Add(time.Second)) // other hosts have had no chance to show themselves
 	}
 	if it.Log.Precision == time.Second {
 		r.WholeUntil = max(r.WholeUntil, until)
