@@ -142,8 +142,8 @@ func (c *clocks) logsIn(p place) []string {
 	return logs
 }
 
-func (c *clocks) skew(number keys.Queue) time.Duration {
-	return time.Duration(c.table.Timing(number).Skew)
+func (c *clocks) offset(number keys.Queue) time.Duration {
+	return time.Duration(c.table.Timing(number).Offset)
 }
 
 // translate gives a time of one clock as another would have shown it. Clocks
@@ -151,7 +151,7 @@ func (c *clocks) skew(number keys.Queue) time.Duration {
 // that deadlines in tidy logs stay exact.
 func (c *clocks) translate(t Time, from, to keys.Queue) Time {
 	const negligible = 2 * time.Second
-	difference := c.skew(from) - c.skew(to)
+	difference := c.offset(from) - c.offset(to)
 	if difference.Abs() <= negligible {
 		return t
 	}

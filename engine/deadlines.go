@@ -9,7 +9,7 @@ import (
 // deadlines keeps the monitors' own time, and says which key is due next. It fires nothing itself.
 type deadlines struct {
 	store *store
-	// now is what Monitors.Clock returns. Every clock's skew is relative to it.
+	// now is what Monitors.Clock returns. Every clock's offset is relative to it.
 	now           Time
 	areHostsApart bool
 }
@@ -65,7 +65,7 @@ func (d *deadlines) earliestOfHost(host string) (first keys.ID, due Time) {
 	for _, clock := range d.store.clocks.ofHost[host] {
 		id, reading := d.earliestOn(clock)
 		timing := d.store.table.Timing(clock)
-		if at := reading.Add(time.Duration(timing.Skew)); id != 0 && !timing.Detached && at < due {
+		if at := reading.Add(time.Duration(timing.Offset)); id != 0 && !timing.Detached && at < due {
 			first, due = id, at
 		}
 	}

@@ -77,21 +77,21 @@ func TestDueIsTheEarliestOfAllClocks(t *testing.T) {
 	const timeout = 1000 * time.Hour
 	rng := rand.New(rand.NewPCG(1, 1))
 	c := newClocked(t, Rules{Timeout: timeout})
-	skews, last := map[string]time.Duration{}, map[string]Step{}
+	offsets, last := map[string]time.Duration{}, map[string]Step{}
 	for step := range 5000 {
 		key, source := fmt.Sprint(rng.IntN(30)), fmt.Sprint(rng.IntN(8))
 		e := &Event{Key: []byte(key), At: Time(step * 2e5), Source: source}
-		skews[source] = time.Duration(rng.IntN(1e9))
+		offsets[source] = time.Duration(rng.IntN(1e9))
 		if _, isPending := last[key]; isPending && rng.IntN(2) == 0 {
 			e.Number = 1
 			delete(last, key)
 		} else {
 			last[key] = Step{At: e.At, Source: source}
 		}
-		c.ObserveOn(e, &LogClock{Source: source, Skew: skews[source]})
+		c.ObserveOn(e, &LogClock{Source: source, Skew: offsets[source]})
 		want := NoTime
 		for _, step := range last {
-			if due := step.At.Add(timeout + skews[step.Source]); want == NoTime || due < want {
+			if due := step.At.Add(timeout + offsets[step.Source]); want == NoTime || due < want {
 				want = due
 			}
 		}

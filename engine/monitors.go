@@ -84,7 +84,7 @@ func (m *Monitors) observeLate(e *Event, c *LogClock, slack bridge.Slack) {
 	m.advanceFor(&o)
 	m.deliver(&o)
 	if c.Detached {
-		m.store.table.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew), Detached: true})
+		m.store.table.SetTiming(o.clock, keys.Timing{Offset: int64(c.Skew), Detached: true})
 	}
 }
 
@@ -95,8 +95,8 @@ func (m *Monitors) observationOf(e *Event, c *LogClock, slack bridge.Slack) obse
 	o.margin = max(slack.Lateness, slack.Doubt)
 	o.delay = slack.Delay
 	o.isOptional = slack.IsOptional
-	// The event is a reading of its own clock, so for this moment the skew is exact.
-	table.SetTiming(o.clock, keys.Timing{Skew: int64(c.Skew)})
+	// The event is a reading of its own clock, so for this moment the offset is exact.
+	table.SetTiming(o.clock, keys.Timing{Offset: int64(c.Skew)})
 	// Keys are idle from their events' own times, so the one that has been so longest may be up to the margin later than another.
 	mayBeBehind := m.deadlines.areHostsApart || slack.Lateness > slack.Doubt && m.deadlines.hasWorkBefore(o.moment.Add(o.margin))
 	if mayBeBehind && !e.Arrival {
@@ -132,7 +132,7 @@ func (m *Monitors) ObserveRun(events []Event, c *LogClock) {
 		}
 		return
 	}
-	// After this the monitors have a time, the clock has its number and its skew, and no warmup is waiting to begin.
+	// After this the monitors have a time, the clock has its number and its offset, and no warmup is waiting to begin.
 	m.ObserveOn(&events[0], c)
 	o := observation{clock: m.store.clocks.recent, catchUpTo: NoTime}
 	events = events[1:]

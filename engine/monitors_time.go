@@ -74,7 +74,7 @@ func orNoTime(due Time) Time {
 type LogClock struct {
 	// Source is Event.Source. Name tells one source's clocks apart, and is "" for its first.
 	Source, Name string
-	// Skew is added to the clock's reading to give the monitors' time.
+	// Skew is the clock's offset: it is added to its reading to give the monitors' time. It has nothing to do with a spec's skew.
 	Skew time.Duration
 	// Detached says that Skew is only a guess. The clock's deadlines then pass
 	// only by its own events and by SetClock, and not by Advance.
@@ -85,14 +85,14 @@ type LogClock struct {
 // that clock's deadlines before reads.
 func (m *Monitors) SetClock(c LogClock, reads Time) {
 	if number, isKnown := m.store.clocks.numbers[clockID{c.Source, c.Name}]; isKnown {
-		m.store.table.SetTiming(number, keys.Timing{Skew: int64(c.Skew), Detached: c.Detached})
+		m.store.table.SetTiming(number, keys.Timing{Offset: int64(c.Skew), Detached: c.Detached})
 		m.advanceClock(number, reads)
 	}
 }
 
 func (m *Monitors) advanceClock(clock keys.Queue, reads Time) {
 	for id, due := m.deadlines.earliestOn(clock); due < reads; id, due = m.deadlines.earliestOn(clock) {
-		m.judge.expire(id, due.Add(m.store.clocks.skew(clock)))
+		m.judge.expire(id, due.Add(m.store.clocks.offset(clock)))
 	}
 }
 
@@ -104,7 +104,7 @@ func (m *Monitors) Clocks() []LogClock {
 		number := keys.Queue(i)
 		if id, _ := m.deadlines.earliestOn(number); id != 0 && number != ownQueue {
 			timing := m.store.table.Timing(number)
-			inUse = append(inUse, LogClock{c.source, c.name, time.Duration(timing.Skew), timing.Detached})
+			inUse = append(inUse, LogClock{c.source, c.name, time.Duration(timing.Offset), timing.Detached})
 		}
 	}
 	return inUse

@@ -17,9 +17,9 @@ type modelDeadline struct {
 }
 
 // earliest returns the key whose deadline comes first, of those that are wanted, or "".
-func (m model) earliest(skews []int64, isWanted func(Queue) bool) (first string, at int64) {
+func (m model) earliest(offsets []int64, isWanted func(Queue) bool) (first string, at int64) {
 	for key, d := range m {
-		due := d.at + skews[d.in]
+		due := d.at + offsets[d.in]
 		if isWanted(d.in) && (first == "" || cmp.Or(cmp.Compare(due, at), cmp.Compare(d.order, m[first].order)) < 0) {
 			first, at = key, due
 		}
@@ -27,7 +27,7 @@ func (m model) earliest(skews []int64, isWanted func(Queue) bool) (first string,
 	return first, at
 }
 
-func (m model) compare(t *Table, skews []int64) error {
+func (m model) compare(t *Table, offsets []int64) error {
 	name := func(id ID) string {
 		if id == 0 {
 			return ""
@@ -40,12 +40,12 @@ func (m model) compare(t *Table, skews []int64) error {
 			return fmt.Errorf("%s has the deadline %d, and should have %d", name(id), at, want.at)
 		}
 	}
-	want, wantAt := m.earliest(skews, func(Queue) bool { return true })
+	want, wantAt := m.earliest(offsets, func(Queue) bool { return true })
 	if id, at := t.Earliest(); name(id) != want || at != wantAt {
 		return fmt.Errorf("the earliest is %q at %d, and should be %q at %d", name(id), at, want, wantAt)
 	}
-	for in := range Queue(len(skews)) {
-		want, _ := m.earliest(skews, func(q Queue) bool { return q == in })
+	for in := range Queue(len(offsets)) {
+		want, _ := m.earliest(offsets, func(q Queue) bool { return q == in })
 		if id, at := t.EarliestIn(in); name(id) != want || at != m[want].at {
 			return fmt.Errorf("the earliest in %d is %q, and should be %q", in, name(id), want)
 		}
@@ -58,7 +58,7 @@ func TestDeadlinesAreTheSameWhetherPacedOrInAHeap(t *testing.T) {
 	for seed := range uint64(150) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		table, want := NewTable(), model{}
-		skews := make([]int64, 3)
+		offsets := make([]int64, 3)
 		var now int64
 		for order := range uint64(400) {
 			now += []int64{0, 0, 1, 5, 5, 5, 5, -3}[rng.IntN(8)]
@@ -68,7 +68,7 @@ func TestDeadlinesAreTheSameWhetherPacedOrInAHeap(t *testing.T) {
 				id = table.Add([]byte(key), hash, 0)
 				table.SetTouched(id, now, order)
 			}
-			other := modelDeadline{Queue(rng.IntN(len(skews))), now + rng.Int64N(200), order}
+			other := modelDeadline{Queue(rng.IntN(len(offsets))), now + rng.Int64N(200), order}
 			switch rng.IntN(24) {
 			case 0, 1, 2:
 				table.Remove(id)
@@ -93,13 +93,13 @@ func TestDeadlinesAreTheSameWhetherPacedOrInAHeap(t *testing.T) {
 			case 10:
 				table.Use(id, NoList)
 			case 11:
-				skews[other.in] = rng.Int64N(50)
-				table.SetTiming(other.in, Timing{Skew: skews[other.in]})
+				offsets[other.in] = rng.Int64N(50)
+				table.SetTiming(other.in, Timing{Offset: offsets[other.in]})
 			default:
 				table.Renew(id, now, order, 1, now+100)
 				want[key] = modelDeadline{1, now + 100, order}
 			}
-			if err := want.compare(table, skews); err != nil {
+			if err := want.compare(table, offsets); err != nil {
 				t.Fatalf("seed %d, step %d: %v", seed, order, err)
 			}
 			if table.pace.count > 1 && table.pace.count < len(want) {

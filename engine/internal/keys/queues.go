@@ -11,8 +11,8 @@ type Queue uint32
 
 // Timing relates a queue's deadlines to the table's own time.
 type Timing struct {
-	// Skew is added to a deadline to give the table's time.
-	Skew int64
+	// Offset is added to a deadline to give the table's time.
+	Offset int64
 	// Detached keeps the queue out of Earliest.
 	Detached bool
 }
@@ -58,7 +58,7 @@ func (t *Table) Earliest() (ID, int64) {
 func (t *Table) Due(id ID) (at int64, ok bool) {
 	at, ok = t.Deadline(id)
 	timing := t.Timing(t.Slot(id).queue)
-	return saturatingSum(at, timing.Skew), ok && !timing.Detached
+	return saturatingSum(at, timing.Offset), ok && !timing.Detached
 }
 
 // EarliestIn is Earliest for one queue, in that queue's own time.
@@ -91,7 +91,7 @@ func (t *Table) rerank(in Queue) {
 		}
 		return
 	}
-	q.first.at = saturatingSum(q.first.at, q.Skew)
+	q.first.at = saturatingSum(q.first.at, q.Offset)
 	if q.rankAt == 0 {
 		heap.Push(&t.ranking, q)
 	} else {

@@ -70,10 +70,10 @@ func TestWithOneLogOnUntidyLogs(t *testing.T) {
 			})
 		})
 	}
-	for _, skew := range []time.Duration{-2 * time.Hour, 2 * time.Hour, -40 * time.Second} {
-		t.Run(skew.String(), func(t *testing.T) {
+	for _, clockError := range []time.Duration{-2 * time.Hour, 2 * time.Hour, -40 * time.Second} {
+		t.Run(clockError.String(), func(t *testing.T) {
 			exploreFleet(t, simulation.OneLogForEachKey, func(rng *rand.Rand, h *simulation.History) error {
-				return judgeTruly(newSimulatedFleet(rng, h, apartSpecs["plain"], skew), h)
+				return judgeTruly(newSimulatedFleet(rng, h, apartSpecs["plain"], clockError), h)
 			})
 		})
 	}

@@ -58,8 +58,8 @@ type simulatedForwarder struct {
 	host *simulation.Host
 	out  *forward.Outgoing
 	name string
-	// skew is what its machine's clock is off by.
-	skew               time.Duration
+	// clockError is what its machine's clock is off by.
+	clockError         time.Duration
 	serial             uint64
 	step, acknowledged time.Time
 	publication        time.Time
@@ -70,7 +70,7 @@ type simulatedPartition struct {
 	saved checkpoint.Memory
 }
 
-func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.Specs, firstSkew time.Duration) *simulatedFleet {
+func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.Specs, firstError time.Duration) *simulatedFleet {
 	f := &simulatedFleet{Outcome: simulation.NewOutcome(), rng: rng, specs: specs, now: simulation.Began, unencoded: map[*message.Message]*message.Progress{}}
 	env := &service.Env{Logger: zap.NewNop(), Board: f.Board, Reporter: jsonlog.NewReporter(io.Discard, zap.NewNop(), f.Board)}
 	shared := newCommon(env, &config.Config{Specs: specs.List, Fleet: &config.Fleet{Partitions: simulatedPartitions, Silence: time.Hour, Founding: 2 * simulatedHeartbeat}})
@@ -84,17 +84,17 @@ func newSimulatedFleet(rng *rand.Rand, h *simulation.History, specs simulation.S
 		one.publication = f.now.Add(time.Duration(rng.Int64N(int64(simulatedHeartbeat))))
 		one.out.Member, one.name = uint64(i+1), fmt.Sprint(i)
 		if i == 0 {
-			one.skew = firstSkew
+			one.clockError = firstError
 		}
 		lines = slices.Clone(lines)
 		for at := range lines {
-			lines[at].Written = lines[at].Written.Add(one.skew)
+			lines[at].Written = lines[at].Written.Add(one.clockError)
 		}
 		setup := simulation.Setup{Name: fmt.Sprint(i, ":"), Logs: [][]simulation.Line{lines}, Specs: specs.List, Matcher: specs.Matcher, Board: f.Board, Live: true}
 		for _, s := range specs.List {
 			setup.Outputs = append(setup.Outputs, forward.NewOutput(one.out, s, f.Board))
 		}
-		one.host = simulation.NewHost(rng, setup, f.now.Add(one.skew))
+		one.host = simulation.NewHost(rng, setup, f.now.Add(one.clockError))
 		f.forwarders = append(f.forwarders, one)
 	}
 	return f
@@ -149,7 +149,7 @@ func (f *simulatedFleet) take(m *message.Message) {
 }
 
 func (f *simulatedFleet) publish(one *simulatedForwarder) {
-	own := f.now.Add(one.skew)
+	own := f.now.Add(one.clockError)
 	one.out.Finish()
 	for _, p := range one.out.Messages {
 		f.store(p.Partition, p.Data)
@@ -211,13 +211,13 @@ func (f *simulatedFleet) run(until time.Time) error {
 		next := until
 		for _, one := range f.forwarders {
 			if f.isCutOff(one) {
-				one.host.Pause(f.now.Add(one.skew))
+				one.host.Pause(f.now.Add(one.clockError))
 				one.step = f.reconnected
 			}
 			if !one.step.IsZero() && !one.step.After(f.now) {
-				one.step = one.host.Step(f.now.Add(one.skew))
+				one.step = one.host.Step(f.now.Add(one.clockError))
 				if !one.step.IsZero() {
-					one.step = one.step.Add(-one.skew)
+					one.step = one.step.Add(-one.clockError)
 				}
 			}
 			if !one.publication.After(f.now) {
@@ -275,7 +275,7 @@ func TestFleetEqualsCheckOnTidyLogs(t *testing.T) {
 }
 
 func judgeTruly(f *simulatedFleet, h *simulation.History) error {
-	h.HostError = f.forwarders[0].skew
+	h.HostError = f.forwarders[0].clockError
 	err := f.run(h.Ended.Add(h.Lateness()))
 	return cmp.Or(err, f.FalseAlarm(h), f.Missed(h, simulation.Stuck, simulation.Late, simulation.Unasked), f.Untimely(h, simulation.Margin))
 }
@@ -322,10 +322,10 @@ func TestFleetOnJobs(t *testing.T) {
 }
 
 func TestFleetWithAHostWhoseClockIsOff(t *testing.T) {
-	for _, skew := range []time.Duration{-2 * time.Hour, 2 * time.Hour, -40 * time.Second, 40 * time.Second, -20 * 365 * 24 * time.Hour} {
-		t.Run(skew.String(), func(t *testing.T) {
+	for _, clockError := range []time.Duration{-2 * time.Hour, 2 * time.Hour, -40 * time.Second, 40 * time.Second, -20 * 365 * 24 * time.Hour} {
+		t.Run(clockError.String(), func(t *testing.T) {
 			exploreFleet(t, simulation.OneLogForEachKey, func(rng *rand.Rand, h *simulation.History) error {
-				return judgeTruly(newSimulatedFleet(rng, h, simulatedSpecs, skew), h)
+				return judgeTruly(newSimulatedFleet(rng, h, simulatedSpecs, clockError), h)
 			})
 		})
 	}

@@ -25,7 +25,7 @@ func (j *Judge) Group(members []unstable.Member, areConcurrent func(i, j int) bo
 			j.Input.Count(notice.Unshuffled, readable.Place(first.Event.Source, first.Event.Line))
 		}
 	}
-	j.skew = first.Clock.Skew
+	j.offset = first.Clock.Skew
 	j.shuffle.group = unstable.Group{Members: members, AreConcurrent: areConcurrent, Trying: trying}
 	unstable.ObserveGroup(j.monitors, &j.shuffle.group)
 	j.shuffle = shuffle{}

@@ -37,8 +37,8 @@ type Judge struct {
 	origins             origins
 	// hasScopedSteps says that one of the events takes several keys through the protocol.
 	hasScopedSteps bool
-	// skew is that of the event that is being judged.
-	skew    time.Duration
+	// offset is that of the event that is being judged.
+	offset  time.Duration
 	shuffle shuffle
 	// counted is how much of the monitors' counts is on the board.
 	counted engine.Stats
@@ -100,7 +100,7 @@ func (j *Judge) Watch(w Watcher) {
 
 // Event implements order.Consumer.
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack) {
-	j.skew = on.Skew
+	j.offset = on.Skew
 	unstable.ObserveLate(j.monitors, e, on, slack)
 	j.followInScope(e)
 	j.noteSize(e)
@@ -116,7 +116,7 @@ func (j *Judge) Run(events []engine.Event, on *engine.LogClock) {
 		}
 		return
 	}
-	j.skew = on.Skew
+	j.offset = on.Skew
 	j.monitors.ObserveRun(events, on)
 	for i := max(0, len(events)-recentEvents); i < len(events); i++ {
 		j.noteSize(&events[i])

@@ -254,7 +254,7 @@ func (j *Judge) describeRecovery(timeout *overdue.Timeout, e *engine.Event, isSe
 	r := &overdue.Recovery{
 		ID: timeout.ID, Spec: j.Spec.Name, Key: named(key), EngineKey: timeout.Key, Event: j.events[e.Number],
 		At: e.At.UTC(), Source: readable.Valid([]byte(e.Source)), Line: e.Line, Text: shown(e.Text),
-		LateSeconds: lateness(timeout, e, j.skew).Seconds(),
+		LateSeconds: lateness(timeout, e, j.offset).Seconds(),
 	}
 	r.Reason = fmt.Sprintf("%s came after all, %s late", r.Event, r.Late())
 	if r.LateSeconds == 0 {
@@ -269,10 +269,10 @@ func (j *Judge) describeRecovery(timeout *overdue.Timeout, e *engine.Event, isSe
 	return r
 }
 
-// lateness is for an event that was dated by a clock with that skew. A reader who has the deadline and the
+// lateness is for an event that was dated by a clock with that offset. A reader who has the deadline and the
 // line before them subtracts the one time from the other, so that is the answer unless the two are plainly
 // not of one clock. The spec's time is second best, since it passes a backlog by in an instant.
-func lateness(timeout *overdue.Timeout, e *engine.Event, skew time.Duration) time.Duration {
+func lateness(timeout *overdue.Timeout, e *engine.Event, offset time.Duration) time.Duration {
 	const (
 		// negligible covers whole seconds and a write's delay.
 		negligible = 2 * time.Second
@@ -283,7 +283,7 @@ func lateness(timeout *overdue.Timeout, e *engine.Event, skew time.Duration) tim
 		return 0
 	}
 	byLog := e.At.UTC().Sub(timeout.Deadline.UTC())
-	bySpec := e.At.Add(skew).UTC().Sub(timeout.Due.UTC())
+	bySpec := e.At.Add(offset).UTC().Sub(timeout.Due.UTC())
 	drift := (byLog - bySpec).Abs()
 	isZoneApart := (drift - drift.Round(zoneStep)).Abs() <= negligible
 	isOneClock := e.Source == timeout.Source && byLog > 0 && !isZoneApart && drift <= zoneSpan

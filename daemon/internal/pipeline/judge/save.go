@@ -38,7 +38,7 @@ type head struct {
 type savedClock struct {
 	Source []byte        `json:"source"`
 	Name   string        `json:"name,omitempty"`
-	Skew   time.Duration `json:"skew"`
+	Offset time.Duration `json:"skew"`
 }
 
 // store is what a judge knows of its stored state.
@@ -170,7 +170,7 @@ func (j *Judge) Load(r checkpoint.Reader) (Outcome, error) {
 		return outcome, fmt.Errorf("spec %s: %w", j.Spec.Name, err)
 	}
 	for _, c := range h.Clocks {
-		j.monitors.SetClock(engine.LogClock{Source: string(c.Source), Name: c.Name, Skew: c.Skew}, engine.NoTime)
+		j.monitors.SetClock(engine.LogClock{Source: string(c.Source), Name: c.Name, Skew: c.Offset}, engine.NoTime)
 	}
 	return outcome, nil
 }

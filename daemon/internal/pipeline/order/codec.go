@@ -157,7 +157,7 @@ func (it *Item) Decode(r *Record, events int) bool {
 func (it *Item) readExtension(extension []byte) bool {
 	in := wire.Reader{Rest: extension}
 	kind := Kind(in.Uint())
-	in.Uint() // it said whether the skew was a guess
+	in.Uint() // it said whether the offset was a guess
 	it.Clock.Name = string(in.Bytes())
 	it.Clock.Skew = time.Duration(in.Int())
 	switch {

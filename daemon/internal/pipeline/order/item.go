@@ -122,7 +122,7 @@ type Consumer interface {
 	Watermark(t engine.Time)
 	// Reading says how a clock stands, and what it shows unless that is engine.NoTime.
 	Reading(clock engine.LogClock, shows engine.Time)
-	// Shift moves every clock's skew by d.
+	// Shift moves every clock's offset by d.
 	Shift(d time.Duration)
 	// Settle follows a run of items, and is for work that need not be done for each.
 	Settle()

@@ -315,7 +315,7 @@ func (s *Sequencer) noteLateness(it *Item) {
 }
 
 // onWallClock returns how a clock that has caught up stands to the spec's time.
-// The logs of one replay keep their skews, so that they stay in step.
+// The logs of one replay keep their offsets, so that they stay in step.
 func (s *Sequencer) onWallClock(it *Item) engine.LogClock {
 	clock := it.Clock
 	isInReplay := s.anchor.IsReplay() && timeline.Between(it.Place.At, s.anchor.Latest).Abs() <= timeline.ZoneSpan
