@@ -16,9 +16,9 @@ const (
 	// Least is the lowest limit that can be configured.
 	Least Limit = 64 << 20
 	// programBytes is for what the Go runtime does not count: the binary, and pages of the state that are being read.
-	programBytes = 28 << 20
+	programBytes = 34 << 20
 	// fixedBytes is for the program, the runtime, the batches in flight and the smallest checkpoints.
-	fixedBytes = 44 << 20
+	fixedBytes = 50 << 20
 )
 
 // startingLimit is GOMEMLIMIT, as it was before Apply changed it.
