@@ -1,12 +1,15 @@
 package merge_test
 
 import (
+	"encoding/json"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"riffle/daemon/internal/state/checkpoint"
 	"riffle/sources"
 )
 
@@ -122,4 +125,20 @@ func TestOnlyTheFirstEventsOfALoneHostWaitForOthers(t *testing.T) {
 	lone.wait(2 * time.Second)
 	send(lone, 1, at("12:00:02", "k=2 b"))
 	lone.expect("unexpected 2")
+}
+
+// The fixture is a checkpoint of noon, when "k=1 b" and "k=2 b" of the log app were waiting for that second to end.
+func TestStoredWaitingEventsGoOn(t *testing.T) {
+	var saved checkpoint.Memory
+	data, err := os.ReadFile("testdata/waiting-1.json")
+	if err != nil || json.Unmarshal(data, &saved) != nil {
+		t.Fatal("the fixture cannot be read:", err)
+	}
+	r := newRig(t, live, "timeout: 10s")
+	r.now = noon.Add(300 * time.Millisecond)
+	r.start(live, saved, []string{"app", "other"})
+	r.logs["app"].write()
+	r.logs["other"].write(at("12:00:00", "k=1 a"))
+	r.wait(15 * time.Second)
+	r.expect("unexpected 2")
 }
