@@ -62,6 +62,14 @@ func (r *Result) addTook(s *Spec, out *Matches, e *event, isMisfit bool) {
 	out.took = append(out.took, took)
 }
 
+// Plus returns the duration that time.plus adds to the timestamp of Hits[hit].
+func (m *Matches) Plus(hit int) time.Duration {
+	if hit >= len(m.took) {
+		return 0
+	}
+	return m.took[hit]
+}
+
 // tookAt returns the time.plus of any line in r. It is added once the line's stamp is
 // resolved, since a year, a day and a side of a daylight saving change are those of the start.
 func (t *Timeline) tookAt(r *Result, m *Matches, line int) time.Duration {

@@ -101,7 +101,7 @@ func (a *admission) giveEvent(hit *spec.Hit, index int, origin uint64) {
 	case hit.At == engine.NoTime:
 		a.moveTo(engine.NoTime)
 	default:
-		a.placeDated(it, hit)
+		a.placeDated(it, hit, index)
 	}
 	it.Place = a.place
 	if index == 0 && a.continuity == inGap {
@@ -135,7 +135,7 @@ func (a *admission) moveTo(moment engine.Time) {
 	a.place = order.Later(a.place, order.Place{At: moment, Rank: a.rank})
 }
 
-func (a *admission) placeDated(it *order.Item, hit *spec.Hit) {
+func (a *admission) placeDated(it *order.Item, hit *spec.Hit, index int) {
 	it.Clock.Name, it.Clock.Skew = a.clock.Name, a.clock.Offset
 	isStray := a.stray.Kind == timeline.Stray && a.stray.Line == a.dated.first+hit.Line
 	if isStray {
@@ -146,7 +146,7 @@ func (a *admission) placeDated(it *order.Item, hit *spec.Hit) {
 		a.countLeap(last.reading, hit)
 	}
 	if !isStray {
-		it.Log = a.logOf(hit)
+		it.Log = a.logOf(hit, index)
 	}
 	a.clocks.note(it.Clock, it.Event)
 	moment := it.Moment()

@@ -20,22 +20,26 @@ func TestConcurrentEventsWithTheRestOfTheLanguage(t *testing.T) {
 		"events: {a: 'h=(?P<h>\\w) k=(?P<k>\\w) a', b: 'h=(?P<h>\\w) k=(?P<k>\\w) b', down: {match: 'h=(?P<h>\\w) down', scope: [h]}}\n"
 	const aliased = plain + "expect: a b c\nevents: {a: ^a, b: {match: '^b (?P<to>\\w+)', alias: {k: to}}, c: ^c}\n"
 	const valued = plain + "expect: a b\nsame: [v]\nevents: {a: '^a (?P<v>\\w)', b: '^b (?P<v>\\w)'}\n"
+	const timed = "prefix: 'k=(?P<k>\\w+) '\nkey: k\ntime: {zone: UTC, plus: took, unit: ms}\nexpect: a b\nevents: {a: ^a, b: '^b (?P<took>\\d+)'}\n"
 	for name, c := range map[string]struct{ spec, first, second, want string }{
-		"a tie":                        {abc + "expect: a b", "00 k=1 b", "00 k=1 a", ""},
-		"a written fraction of zero":   {abc + "expect: a b", "00.000 k=1 b", "00.400 k=1 a", "unexpected 1, incomplete 1"},
-		"each log's own order":         {abc + "expect: a b c", "00 k=1 c, 00 k=1 b", "00 k=1 a", "unexpected 1, incomplete 1"},
-		"either order may go on":       {abc + "expect: a b a | b a c", "00 k=1 a, 00 k=2 a, 02 k=1 a, 02 k=2 c", "00 k=1 b, 00 k=2 b", ""},
-		"a chain":                      {abc + "expect: a b c\nskew: 1s", "00.100 k=1 b, 01.700 k=1 c", "00.900 k=1 a", ""},
-		"the later deadline":           {plain + "expect: (a || b) c\nevents: {a: {match: ^a, timeout: 20s}, b: ^b, c: ^c}\ntimeout: 2s", "00 k=1 a, 10 k=1 c", "00 k=1 b", ""},
-		"a deadline before the group":  {abc + "expect: a b c\ntimeout: 2s", "00 k=1 a, 05 k=1 c", "05 k=1 b", "timeout 1"},
-		"no other key's early timeout": {abc + "expect: a b\ntimeout: 2s\nskew: 1s", "00.100 k=2 a, 01.500 k=1 b, 02.050 k=2 b", "02.400 k=1 a", ""},
-		"a scope":                      {scoped, "00 h=x down", "00 h=x k=1 a, 00 h=y k=2 a, 00 h=x k=3 a, 00 h=x k=3 b", "incomplete 2"},
-		"a new alias":                  {aliased, "00 k=1 a, 01 k=2 c", "01 k=1 b 2", ""},
-		"an old alias":                 {plain + "expect: a b c\nevents: {a: {match: '^a (?P<to>\\w+)', alias: {k: to}}, b: ^b, c: ^c}", "00 k=1 a 2, 05 k=2 c", "05 k=1 b", ""},
-		"values":                       {valued, "00 k=1 a y, 00 k=1 b x", "00 k=1 b y, 00 k=1 a x", ""},
-		"a value that no order saves":  {valued, "00 k=1 a x", "00 k=1 b y", "mismatch 1"},
-		"a schedule":                   {plain + "keys: [1]\nexpect: due a b\nevents: {due: {cron: '0 10 * * *'}, a: ^a, b: ^b}", "00 k=1 b", "00 k=1 a", ""},
-		"a rate":                       {plain + "events: {a: {match: ^a, rate: {max: 2, per: 1m}}}", "00 k=1 a, 00 k=1 a, 00 k=2 a", "00 k=1 a, 00 k=2 a", "rate 1"},
+		"a tie":                         {abc + "expect: a b", "00 k=1 b", "00 k=1 a", ""},
+		"a written fraction of zero":    {abc + "expect: a b", "00.000 k=1 b", "00.400 k=1 a", "unexpected 1, incomplete 1"},
+		"each log's own order":          {abc + "expect: a b c", "00 k=1 c, 00 k=1 b", "00 k=1 a", "unexpected 1, incomplete 1"},
+		"either order may go on":        {abc + "expect: a b a | b a c", "00 k=1 a, 00 k=2 a, 02 k=1 a, 02 k=2 c", "00 k=1 b, 00 k=2 b", ""},
+		"a chain":                       {abc + "expect: a b c\nskew: 1s", "00.100 k=1 b, 01.700 k=1 c", "00.900 k=1 a", ""},
+		"the later deadline":            {plain + "expect: (a || b) c\nevents: {a: {match: ^a, timeout: 20s}, b: ^b, c: ^c}\ntimeout: 2s", "00 k=1 a, 10 k=1 c", "00 k=1 b", ""},
+		"a deadline before the group":   {abc + "expect: a b c\ntimeout: 2s", "00 k=1 a, 05 k=1 c", "05 k=1 b", "timeout 1"},
+		"no other key's early timeout":  {abc + "expect: a b\ntimeout: 2s\nskew: 1s", "00.100 k=2 a, 01.500 k=1 b, 02.050 k=2 b", "02.400 k=1 a", ""},
+		"a scope":                       {scoped, "00 h=x down", "00 h=x k=1 a, 00 h=y k=2 a, 00 h=x k=3 a, 00 h=x k=3 b", "incomplete 2"},
+		"a new alias":                   {aliased, "00 k=1 a, 01 k=2 c", "01 k=1 b 2", ""},
+		"an old alias":                  {plain + "expect: a b c\nevents: {a: {match: '^a (?P<to>\\w+)', alias: {k: to}}, b: ^b, c: ^c}", "00 k=1 a 2, 05 k=2 c", "05 k=1 b", ""},
+		"values":                        {valued, "00 k=1 a y, 00 k=1 b x", "00 k=1 b y, 00 k=1 a x", ""},
+		"a value that no order saves":   {valued, "00 k=1 a x", "00 k=1 b y", "mismatch 1"},
+		"whole seconds plus a duration": {timed, "00 k=1 b 250", "00.900 k=1 a", ""},
+		"a second after such a sum":     {timed, "00 k=1 b 250", "01.250 k=1 a", "unexpected 1, incomplete 1"},
+		"milliseconds plus a duration":  {timed, "00.750 k=1 b 250", "01.100 k=1 a", "unexpected 1, incomplete 1"},
+		"a schedule":                    {plain + "keys: [1]\nexpect: due a b\nevents: {due: {cron: '0 10 * * *'}, a: ^a, b: ^b}", "00 k=1 b", "00 k=1 a", ""},
+		"a rate":                        {plain + "events: {a: {match: ^a, rate: {max: 2, per: 1m}}}", "00 k=1 a, 00 k=1 a, 00 k=2 a", "00 k=1 a, 00 k=2 a", "rate 1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRigOf(t, finished, c.spec, "first", "second")

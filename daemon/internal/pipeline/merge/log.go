@@ -27,8 +27,8 @@ const maxSequences = 4096
 // wholeFraction finds a time whose fraction is written although it is zero.
 var wholeFraction = regexp.MustCompile(`:\d\d[.,]000`)
 
-// learn returns a sequence's precision, given its next event.
-func (p *precisions) learn(sequence uint64, e *engine.Event) time.Duration {
+// learn returns a sequence's precision, given its next event's timestamp and line.
+func (p *precisions) learn(sequence uint64, stamp engine.Time, line []byte) time.Duration {
 	if sequence != p.sequence && p.current != 0 {
 		if p.others == nil || len(p.others) == maxSequences {
 			p.others = map[uint64]time.Duration{}
@@ -40,24 +40,26 @@ func (p *precisions) learn(sequence uint64, e *engine.Event) time.Duration {
 	if p.current == 0 {
 		p.current = time.Second
 		// A source that has sequences may have written the time itself.
-		if sequence == 0 && wholeFraction.Match(e.Text[:min(len(e.Text), 128)]) {
+		if sequence == 0 && wholeFraction.Match(line[:min(len(line), 128)]) {
 			p.current = time.Millisecond
 		}
 	}
-	for time.Duration(e.At)%p.current != 0 {
+	for time.Duration(stamp)%p.current != 0 {
 		p.current /= 1000
 	}
 	return p.current
 }
 
 // logOf is for an event that has a time of its own.
-func (a *admission) logOf(hit *spec.Hit) order.Log {
+func (a *admission) logOf(hit *spec.Hit, index int) order.Log {
 	r := a.route
 	sequence := a.sequenceOf(hit)
 	if sequence == 0 && r.hasKeysOfOneStream {
 		return order.Log{}
 	}
-	precision := a.precisions.learn(sequence, &hit.Event)
+	// A duration in milliseconds makes a timestamp in whole seconds no more precise.
+	stamp := hit.At.Add(-a.batch.Result.Specs[a.index].Plus(index))
+	precision := a.precisions.learn(sequence, stamp, hit.Text)
 	log := order.Log{ID: mix(a.stream.hash, sequence) | 1, Precision: precision, HasRivals: a.hasRivals || len(a.precisions.others) > 0}
 	log.IsShared = sequence != 0
 	mayOthersBeWritten := r.merger.Live && a.others == order.End
