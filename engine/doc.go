@@ -26,6 +26,7 @@
 //
 // A settled key's events are a whole trace of the protocol. A pending key owes an event, and may have a
 // deadline. A gap makes it unsure: it owes nothing, and settles once no timeout could still be running.
+// With Rules.ReportAfterGap it stays pending, and its timeout is uncertain.
 // A violation makes a key muted, unless the key is restarted or the event begins the protocol again.
 // From any status, an event that the frontier allows leads to pending or settled. Settled and muted keys are
 // forgotten after Rules.ForgetAfter, but one whose [Rate] still matters is kept as counting.

@@ -123,6 +123,8 @@ type Violation struct {
 	// Due is a Timeout's deadline in the monitors' own time, and Remainder its key's frontier.
 	Due       Time
 	Remainder Remainder
+	// Uncertain is for a Timeout or Incomplete whose key was pending at a gap. See Rules.ReportAfterGap.
+	Uncertain bool
 	// Difference is nil unless it is a Mismatch.
 	Difference *Difference
 }

@@ -13,6 +13,8 @@ import (
 type extra struct {
 	// isAliasUnknown is for a key that may have missed the event which gave it an alias.
 	isAliasUnknown bool
+	// isUncertain counts only while the key is pending.
+	isUncertain bool
 	// aliases has the next of the key's other names, after its length. aliasCount counts all from there on.
 	aliases    []byte
 	aliasCount int
@@ -29,6 +31,8 @@ type extras struct {
 	saver     *sweep.Saver
 	// long has, by key, the tallies that are too long to be copied with the rest at each event.
 	long map[string]*longTallies
+	// hadMarks is set once any key has had state that needs a markedSegment.
+	hadMarks bool
 	// These are scratch space.
 	read, written []byte
 }
@@ -50,6 +54,7 @@ func (e *extras) set(id keys.ID, x *extra) {
 
 // write is set for a change that is saved in another way.
 func (e *extras) write(id keys.ID, x *extra) {
+	e.hadMarks = e.hadMarks || x.isUncertain
 	inHistory := *x
 	if x.tallies.bytes() > maxShortBytes {
 		e.keepLong(id, x)
@@ -74,7 +79,20 @@ func (e *extras) saved(id keys.ID) []byte {
 }
 
 func (x *extra) isEmpty() bool {
-	return !x.isAliasUnknown && x.aliasCount == 0 && len(x.firsts) == 0 && len(x.tallies) == 0
+	return x.flags() == 0 && x.aliasCount == 0 && len(x.firsts) == 0 && len(x.tallies) == 0
+}
+
+// These share the first byte of the stored form.
+const aliasUnknownFlag, uncertainFlag = 1, 2
+
+func (x *extra) flags() (flags byte) {
+	if x.isAliasUnknown {
+		flags |= aliasUnknownFlag
+	}
+	if x.isUncertain {
+		flags |= uncertainFlag
+	}
+	return flags
 }
 
 func appendFlag(out []byte, flag bool) []byte {
@@ -86,7 +104,7 @@ func appendFlag(out []byte, flag bool) []byte {
 
 // encode gives the stored form, which is also that in a segment.
 func (x *extra) encode(out []byte) []byte {
-	out = appendFlag(out, x.isAliasUnknown)
+	out = append(out, x.flags())
 	out = binary.AppendUvarint(out, uint64(x.aliasCount))
 	out = codec.AppendBytes(out, x.aliases)
 	out = binary.AppendUvarint(out, uint64(len(x.firsts)))
@@ -117,7 +135,9 @@ func decodeExtra(data []byte) (x extra, isSound bool) {
 		return x, true
 	}
 	r := codec.Reader{Rest: data}
-	x.isAliasUnknown = r.Uint() == 1
+	flags := r.Uint()
+	x.isAliasUnknown = flags&aliasUnknownFlag != 0
+	x.isUncertain = flags&uncertainFlag != 0
 	x.aliasCount = r.Below(maxAliases + 1)
 	x.aliases = r.Bytes()
 	for range r.Count() {

@@ -38,6 +38,8 @@ func (j *judge) apply(id keys.ID, o *observation) {
 	case o.role.Ends && id != 0:
 		j.aliases.removeKey(id)
 	case o.role.Ends:
+	case o.role.Scope != nil && id != 0 && j.store.mayHaveMovedOn(id):
+		j.answerInScope(id, o)
 	case o.role.Rate.Max > 0 && o.At != NoTime:
 		j.step(j.count(id, o), o)
 	default:
@@ -79,6 +81,9 @@ type standing struct {
 func (j *judge) standingOf(id keys.ID, o *observation) standing {
 	if id != 0 {
 		if slot := j.store.table.Slot(id); slot.Status != counting {
+			if j.store.mayHaveMovedOn(id) {
+				return standing{frontier: term.State(slot.State), status: unsure}
+			}
 			return standing{frontier: term.State(slot.State), status: slot.Status}
 		}
 	}
@@ -159,6 +164,10 @@ func (j *judge) accept(id keys.ID, o *observation, to term.State) keys.ID {
 	s := j.store
 	isSettled := s.automaton.Settled(to)
 	since, wasPending := j.pendingSince(id, o)
+	if s.extras.hadMarks && id != 0 {
+		s.extras.writeUncertain(id, false)
+		s.scopes.file(id)
+	}
 	if isSettled && wasPending && j.hooks.Settled != nil && o.At != NoTime {
 		j.hooks.Settled(time.Duration(max(0, o.At-since)))
 	}
@@ -196,7 +205,7 @@ func (j *judge) pendingSince(id keys.ID, o *observation) (since Time, isKnown bo
 	}
 	slot := s.table.Slot(id)
 	since = Time(slot.Since)
-	if slot.Status != pending || since == NoTime {
+	if slot.Status != pending || since == NoTime || s.mayHaveMovedOn(id) {
 		return o.At, false
 	}
 	if isNeeded := s.rules.Within != Never || j.hooks.Settled != nil; isNeeded {
@@ -229,7 +238,7 @@ func (j *judge) expire(id keys.ID, due Time) {
 func (j *judge) timeoutOf(id keys.ID, due Time) *Violation {
 	s := j.store
 	deadline, _ := s.table.Deadline(id)
-	v := &Violation{Kind: Timeout, At: Time(deadline), Due: due, History: s.describe(id)}
+	v := &Violation{Kind: Timeout, At: Time(deadline), Due: due, History: s.describe(id), Uncertain: s.isUncertain(id)}
 	v.Remainder = bytes.Clone(s.automaton.Encode(s.frontier(id)))
 	h := s.histories.Of(id)
 	v.Limit = s.rules.timeouts[h.Last().Event]
@@ -244,7 +253,7 @@ func (j *judge) timeoutOf(id keys.ID, due Time) *Violation {
 func (j *judge) finish(id keys.ID) {
 	if j.store.status(id) == pending {
 		h := j.store.describe(id)
-		j.report(&Violation{Kind: Incomplete, At: h.Trace[len(h.Trace)-1].At, History: h})
+		j.report(&Violation{Kind: Incomplete, At: h.Trace[len(h.Trace)-1].At, History: h, Uncertain: j.store.isUncertain(id)})
 	}
 	j.aliases.removeKey(id)
 }

@@ -108,6 +108,10 @@ func (m *Monitors) observationOf(e *Event, c *LogClock, slack bridge.Slack) obse
 // deliver comes once the time before an event has passed.
 func (m *Monitors) deliver(o *observation) {
 	m.situate(o)
+	if o.role.Gap {
+		m.observeGap(o)
+		return
+	}
 	m.judge.deliver(o)
 	m.shedder.keepTo(m.rules.MaxKeys)
 }
@@ -117,6 +121,9 @@ func (m *Monitors) situate(o *observation) {
 	o.role = &m.rules.roles[o.Number]
 	o.now = max(m.deadlines.now, o.moment)
 	o.isInWarmup = m.warmup.covers(&m.store.clocks.all[o.clock].place, o.moment.Add(o.delay))
+	if len(m.rules.gapScopes) > 0 && !o.isInWarmup {
+		o.isInWarmup = m.isInScopedWarmup(o)
+	}
 }
 
 // textsAhead is how many events early a line is fetched. Another core has read it, so it is not in this one's cache.

@@ -161,9 +161,9 @@ func (m *Monitors) advanceHostFor(o *observation) {
 
 // Gap says that events were missed. With Rules.Warmup, each frontier becomes
 // its suffix closure, and for that long unknown keys start from the closure of
-// the first frontier. Without it, Gap does nothing.
+// the first frontier. Without it, Gap only marks keys for Rules.ReportAfterGap.
 func (m *Monitors) Gap() {
-	if m.rules.Warmup == 0 {
+	if !m.rules.heedsGaps() {
 		return
 	}
 	m.warmup.all.waiting = max(m.warmup.all.waiting, m.rules.Warmup)

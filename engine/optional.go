@@ -14,6 +14,9 @@ func (j *judge) allow(id keys.ID, o *observation) {
 		s.rest(id, muted, o.now) // it reports nothing, whichever way it goes on
 		return
 	}
+	if id != 0 && s.mayHaveMovedOn(id) {
+		return // its wait goes on, and it may be anywhere already
+	}
 	to := s.automaton.StepOrStay(from.frontier, o.Number)
 	if to == term.Dead || to == term.Overflow || o.role.Forbidden {
 		return

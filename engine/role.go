@@ -14,6 +14,8 @@ type Role struct {
 	Aliases bool
 	// Scheduled says that the event is made by a clock, and comes from no log.
 	Scheduled bool
+	// Gap says that events may be missing, as a call of GapIn does. With Scope they are only those of the keys that agree.
+	Gap bool
 	// Rate is zero for an event that may come at any rate.
 	Rate Rate
 }

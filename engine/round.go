@@ -115,6 +115,9 @@ func (j *judge) acceptWithAliasUnknown(id keys.ID, o *observation, from standing
 	if id == 0 {
 		id = s.add(o.Key, o.hash, status, 0)
 	}
+	if slot := s.table.Slot(id); status == settled && slot.Since == unverifiedSince {
+		slot.Since = int64(o.At)
+	}
 	s.record(id, o)
 	s.move(id, from.frontier)
 	s.rest(id, status, o.now)

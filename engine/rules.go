@@ -47,6 +47,8 @@ type Rules struct {
 	Same []string
 	// OneLog says that each key's events have one Source, so that GapIn concerns only that source's keys.
 	OneLog bool
+	// ReportAfterGap lets a key that was pending at a gap keep its deadline. By default it is excused.
+	ReportAfterGap bool
 	// LogOf, if not nil, gives one name to sources that count as one for that. It must leave a host's name before the colon as it is.
 	LogOf func(source string) string
 }
@@ -63,6 +65,8 @@ type ruleTable struct {
 	roles    []Role
 	// hasRounds says that keys keep something from a round's beginning to its end.
 	hasRounds, hasAliases bool
+	// gapScopes are those of the events that say a gap.
+	gapScopes []*Scope
 	// hasGapsByLog says that a gap can concern a single log. Otherwise LogOf is nil.
 	hasGapsByLog bool
 }
@@ -80,14 +84,20 @@ func newRuleTable(r Rules, events []string) ruleTable {
 		table.patience = max(table.patience, min(table.timeouts[number], r.Within))
 		table.roles[number] = r.Roles[name]
 		table.hasAliases = table.hasAliases || table.roles[number].Aliases
+		if role := table.roles[number]; role.Gap && role.Scope != nil {
+			table.gapScopes = append(table.gapScopes, role.Scope)
+		}
 	}
 	table.hasRounds = table.hasAliases || len(r.Same) > 0
-	table.hasGapsByLog = r.OneLog && r.Warmup != 0
+	table.hasGapsByLog = r.OneLog && table.heedsGaps()
 	if !table.hasGapsByLog {
 		table.LogOf = nil
 	}
 	return table
 }
+
+// heedsGaps reports whether a gap changes anything.
+func (table *ruleTable) heedsGaps() bool { return table.Warmup != 0 || table.ReportAfterGap }
 
 // formerEvent is one that an earlier version of the protocol had, and that is still in a pending key's trace.
 type formerEvent struct {

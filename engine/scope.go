@@ -14,12 +14,33 @@ type scopeIndex struct {
 	// parts are those that must agree, of so many in a key.
 	parts    []int
 	keyParts int
-	// hasAll is for an event that ends keys. Any other reaches only pending ones.
-	hasAll bool
-	groups *keys.Groups
-	seed   maphash.Seed
+	reach    reach
+	groups   *keys.Groups
+	seed     maphash.Seed
 	// split is scratch space.
 	split [][]byte
+}
+
+// reach is which of the keys that agree with it an event is for.
+type reach uint8
+
+const (
+	pendingKeys reach = iota
+	// allKeys is for an event that ends keys.
+	allKeys
+	// unclosedKeys is for a gap, at which a key leaves the index until it is used again.
+	unclosedKeys
+)
+
+func reachOf(role *Role) reach {
+	switch {
+	case role.Gap:
+		return unclosedKeys
+	case role.Ends:
+		return allKeys
+	default:
+		return pendingKeys
+	}
 }
 
 // scopeIndexes are all that some rules need.
@@ -29,7 +50,7 @@ func newScopeIndexes(table *keys.Table, rules *ruleTable) (xs scopeIndexes) {
 	for _, role := range rules.roles {
 		if role.Scope != nil && xs.serving(&role) == nil {
 			xs = append(xs, &scopeIndex{
-				table: table, parts: role.Scope.Parts, keyParts: len(rules.Key), hasAll: role.Ends,
+				table: table, parts: role.Scope.Parts, keyParts: len(rules.Key), reach: reachOf(&role),
 				groups: keys.NewGroups(), seed: maphash.MakeSeed(),
 			})
 		}
@@ -39,7 +60,7 @@ func newScopeIndexes(table *keys.Table, rules *ruleTable) (xs scopeIndexes) {
 
 func (xs scopeIndexes) serving(role *Role) *scopeIndex {
 	for _, x := range xs {
-		if x.hasAll == role.Ends && slices.Equal(x.parts, role.Scope.Parts) {
+		if x.reach == reachOf(role) && slices.Equal(x.parts, role.Scope.Parts) {
 			return x
 		}
 	}
@@ -55,7 +76,7 @@ func (xs scopeIndexes) file(id keys.ID) {
 
 func (x *scopeIndex) file(id keys.ID) {
 	status := x.table.Slot(id).Status
-	switch belongs := status == pending || x.hasAll && status != aliased; {
+	switch belongs := status == pending || x.reach != pendingKeys && status != aliased; {
 	case !belongs:
 		x.groups.Leave(id)
 	case !x.groups.Has(id):

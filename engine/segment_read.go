@@ -28,7 +28,7 @@ type segmentReader struct {
 
 func (r *segmentReader) read() {
 	r.version = r.Uint()
-	if r.version < plainSegment || r.version > editedSegment {
+	if r.version < plainSegment || r.version > markedSegment {
 		r.Fail()
 	}
 	r.deadlines.now = Time(r.Int())

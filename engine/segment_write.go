@@ -19,11 +19,15 @@ const (
 	leanSegment = 3
 	// editedSegment has former events too. It is written only if there are any.
 	editedSegment = 4
+	// markedSegment has uncertain keys and distinct values in its extra state. It is written only once there have been any.
+	markedSegment = 5
 )
 
 // version is the lowest that will do, so that earlier releases in a fleet can read as much as possible.
 func (s storage) version() byte {
 	switch histories := s.store.histories; {
+	case s.store.extras.hadMarks:
+		return markedSegment
 	case len(s.store.rules.formers) > 0:
 		return editedSegment
 	case histories.HadShed || len(s.gaps.unsaved) > 0:

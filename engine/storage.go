@@ -47,8 +47,8 @@ func (s storage) load(segments iter.Seq[[]byte], options loadOptions) error {
 	s.store.saver.Reset()
 	s.store.phase = loading
 	for segment := range segments {
-		if len(segment) > 0 && segment[0] > editedSegment {
-			return fmt.Errorf("saved monitors have format %d, and this release reads up to %d", segment[0], editedSegment)
+		if len(segment) > 0 && segment[0] > markedSegment {
+			return fmt.Errorf("saved monitors have format %d, and this release reads up to %d", segment[0], markedSegment)
 		}
 		s.store.saver.Loading(options.cursor)
 		r := segmentReader{storage: s, loadOptions: options, Reader: codec.Reader{Rest: segment}}

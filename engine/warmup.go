@@ -30,6 +30,8 @@ type warmup struct {
 	byLog map[string]*window
 	// unopened has, by host, those of byLog that are waiting.
 	unopened map[string][]*window
+	// kept is the length of byLog after the last pruning.
+	kept int
 }
 
 func newWarmup() warmup {
@@ -66,6 +68,15 @@ func (w *warmup) set(where place, to window) {
 // prune forgets the logs' windows that closed well before a time. A late event may still fall into one.
 func (w *warmup) prune(now Time) {
 	maps.DeleteFunc(w.byLog, func(_ string, own *window) bool { return !own.covers(now.Add(-DefaultForgetAfter)) })
+	w.kept = len(w.byLog)
+}
+
+// pruneIfGrown costs a constant for each window that is set.
+func (w *warmup) pruneIfGrown(now Time) {
+	const few = 64
+	if len(w.byLog) > 2*w.kept+few {
+		w.prune(now)
+	}
 }
 
 // widest is one window that covers whatever any does.

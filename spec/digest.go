@@ -73,6 +73,9 @@ func (s *Spec) appendEvent(text []byte, e *event) []byte {
 	if e.role.Ends {
 		text = append(text, " ends"...)
 	}
+	if e.role.Gap {
+		text = append(text, " gap"...)
+	}
 	if e.role.Forbidden {
 		text = append(text, " forbidden"...)
 	}

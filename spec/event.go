@@ -32,11 +32,14 @@ type renaming struct{ part, field int }
 
 // carries reports whether the event has a value for a part of the key.
 func (e *event) carries(part int) bool {
-	return e.role.Scope == nil || slices.Contains(e.role.Scope.Parts, part)
+	if e.role.Scope == nil {
+		return !e.role.Gap
+	}
+	return slices.Contains(e.role.Scope.Parts, part)
 }
 
 // isOutside reports whether the event has no place in expect.
-func (e *event) isOutside() bool { return e.role.Ends || e.role.Forbidden }
+func (e *event) isOutside() bool { return e.role.Ends || e.role.Forbidden || e.role.Gap }
 
 // mayCapture reports whether any of the event's patterns has a group for a field.
 func (e *event) mayCapture(field int) bool {

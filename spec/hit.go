@@ -49,7 +49,7 @@ func (r *Result) emit(s *Spec, out *Matches, e *event, count int) {
 }
 
 // gatherKey puts the key fields in r.parts, and reports whether they make a key.
-// One whose every part is empty is none, unless the event has a scope.
+// One whose every part is empty is none, unless the event has a scope or says a gap.
 func (r *Result) gatherKey(s *Spec, e *event) bool {
 	r.parts = r.parts[:0]
 	size := 0
@@ -65,7 +65,7 @@ func (r *Result) gatherKey(s *Spec, e *event) bool {
 		r.parts = append(r.parts, value)
 		size += len(value)
 	}
-	return size > 0 || len(r.parts) == 0 || e.role.Scope != nil
+	return size > 0 || len(r.parts) == 0 || e.role.Scope != nil || e.role.Gap
 }
 
 // addHit adds a hit for the key in r.parts.

@@ -115,13 +115,14 @@ func (l *loader) rules() {
 	// A key's number must fit 32 bits, with room for the index.
 	const mostKeys = 1_000_000_000
 	l.Rules = engine.Rules{
-		Timeout:       l.timeLimit(l.root.Get("timeout")),
-		EventTimeouts: map[string]time.Duration{},
-		Within:        l.timeLimit(l.root.Get("within")),
-		Restart:       l.root.Get("after_violation").OneOf("mute", "restart") == "restart",
-		ForgetAfter:   max(l.root.Get("forget_after").Duration(engine.DefaultForgetAfter), time.Nanosecond),
-		Warmup:        window(l.root.Get("warmup")),
-		MaxKeys:       l.root.Get("max_keys").Int(engine.DefaultMaxKeys, 1, mostKeys),
+		Timeout:        l.timeLimit(l.root.Get("timeout")),
+		EventTimeouts:  map[string]time.Duration{},
+		Within:         l.timeLimit(l.root.Get("within")),
+		Restart:        l.root.Get("after_violation").OneOf("mute", "restart") == "restart",
+		ForgetAfter:    max(l.root.Get("forget_after").Duration(engine.DefaultForgetAfter), time.Nanosecond),
+		Warmup:         window(l.root.Get("warmup")),
+		ReportAfterGap: l.root.Get("after_gap").OneOf("excuse", "report") == "report",
+		MaxKeys:        l.root.Get("max_keys").Int(engine.DefaultMaxKeys, 1, mostKeys),
 	}
 	l.Reorder = window(l.root.Get("reorder"))
 	l.Skew = window(l.root.Get("skew"))

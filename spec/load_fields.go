@@ -76,6 +76,9 @@ func (l *loader) deriveKey() {
 
 // crosses reports whether the event concerns keys that differ in a part.
 func (e *event) crosses(part int) bool {
+	if e.role.Gap {
+		return false // a fleet gives it to every partition
+	}
 	return !e.carries(part) || slices.ContainsFunc(e.alias, func(r renaming) bool { return r.part == part })
 }
 

@@ -21,6 +21,7 @@ var conflicts = []struct {
 	{"ends", []string{"forbidden", "rate", "severity"}, "it forgets the key with no violation"},
 	{"ends", []string{"timeout", "alias"}, "no key is left after it"},
 	{"forbidden", []string{"rate", "timeout", "alias"}, "it is a violation every time"},
+	{"gap", []string{"ends", "forbidden", "rate", "timeout", "alias", "severity", "cron"}, "it only says that lines are missing"},
 	{"scope", []string{"alias"}, "one name cannot stand for all the keys that it reaches"},
 }
 
@@ -30,7 +31,11 @@ func (l *loader) role(e *event, m *strictyaml.Map) {
 		Scope:     l.scope(m),
 		Ends:      m.Get("ends").Bool(false),
 		Forbidden: m.Get("forbidden").Bool(false),
+		Gap:       m.Get("gap").Bool(false),
 		Rate:      l.rate(m.Get("rate")),
+	}
+	if e.role.Gap {
+		l.gap(e, m.Get("gap"))
 	}
 	if n := m.Get("severity"); n.Present() {
 		e.severity = n.OneOf(severities...)
@@ -48,11 +53,24 @@ func (l *loader) role(e *event, m *strictyaml.Map) {
 	checkConflicts(e, m)
 }
 
+// gap is for an event that says that lines are missing.
+func (l *loader) gap(e *event, at strictyaml.Node) {
+	if e.role.Scope != nil && len(e.role.Scope.Parts) == 0 {
+		e.role.Scope = nil // it narrows nothing
+	}
+	if l.Rules.Warmup == 0 && !l.Rules.ReportAfterGap {
+		l.warn(at, fmt.Sprintf("event %q says that lines are missing, but without warmup a gap changes nothing: "+
+			"set warmup to the longest that a key can go between two events", e.name))
+	}
+}
+
 func checkConflicts(e *event, m *strictyaml.Map) {
 	has := func(setting string) bool {
 		switch setting {
 		case "ends":
 			return e.role.Ends
+		case "gap":
+			return e.role.Gap
 		case "forbidden":
 			return e.role.Forbidden
 		default:

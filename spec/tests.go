@@ -59,6 +59,9 @@ func (l *loader) expected(m *strictyaml.Map) Expected {
 	if severity := m.Get("severity"); severity.Present() {
 		want["severity"] = strings.ToLower(severity.Text(""))
 	}
+	if n := m.Get("uncertain"); n.Present() {
+		want["uncertain"] = fmt.Sprint(n.Bool(false))
+	}
 	scalars(m, "", "line", "event", "at", "text", "spec", "source", "id")
 	for _, name := range []string{"key", "fields"} {
 		n := m.Get(name)

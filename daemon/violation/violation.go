@@ -33,6 +33,8 @@ type Violation struct {
 	Description string `json:"description,omitempty"`
 	// LostDetail says that Text, Fields or Trace lack something, which was dropped to stay within max_memory.
 	LostDetail bool `json:"lost_detail,omitempty"`
+	// Uncertain says that the key was pending at a gap, so what it waited for may be among the lines that are missing.
+	Uncertain bool `json:"uncertain,omitempty"`
 	// Mismatch is nil unless that is the Kind.
 	Mismatch *Mismatch `json:"mismatch,omitempty"`
 }

@@ -42,3 +42,9 @@ type Edit[H any] struct {
 	// Timeout returns the wait after an event that is gone.
 	Timeout func(event string) time.Duration
 }
+
+// These are the calls of those names in package unstable.
+var (
+	Excused    any
+	Unverified any
+)

@@ -62,6 +62,9 @@ func rulesDigest(s *spec.Spec) string {
 	if s.Skew > 0 {
 		text = fmt.Appendf(text, " skew %d", s.Skew)
 	}
+	if r.ReportAfterGap {
+		text = append(text, " after_gap"...)
+	}
 	for _, event := range s.Protocol.Events() {
 		if rate := r.Roles[event].Rate; rate.Max > 0 {
 			text = fmt.Appendf(text, " %s %d %d", event, rate.Max, rate.Per)

@@ -18,8 +18,10 @@ type Output struct {
 	partitioner *message.Partitioner
 	// isOneLog says that the spec tells one log's gaps from another's.
 	isOneLog bool
-	board    *notice.Board
-	record   order.Record
+	// gapEvents are for every partition.
+	gapEvents []bool
+	board     *notice.Board
+	record    order.Record
 	// lastGap is the last gap, unless an event has come since. A thousand files may each report the same one.
 	lastGap gap
 	// touched has, for each clock, the partitions that have heard of it since it last
@@ -38,7 +40,10 @@ type clockID struct{ source, name string }
 
 // NewOutput returns one that adds to o, and counts on the board what does not fit.
 func NewOutput(o *Outgoing, s *spec.Spec, board *notice.Board) *Output {
-	return &Output{Outgoing: o, id: message.IDOf(s), partitioner: message.NewPartitioner(s, len(o.drafts)), isOneLog: s.Rules.OneLog, board: board, touched: map[clockID][]bool{}}
+	return &Output{
+		Outgoing: o, id: message.IDOf(s), partitioner: message.NewPartitioner(s, len(o.drafts)),
+		isOneLog: s.Rules.OneLog, gapEvents: order.GapEvents(s), board: board, touched: map[clockID][]bool{},
+	}
 }
 
 // Take implements order.Output.
@@ -80,12 +85,17 @@ func (o *Output) takeEvent(it *order.Item) {
 		sent.Log.ID ^= o.Member << 1 // its last bit stays set
 	}
 
+	o.lastGap = gap{}
+	if o.gapEvents[e.Number] {
+		delete(o.touched, clockID{it.Clock.Source, it.Clock.Name})
+		o.sendToAll(&sent)
+		return
+	}
 	partition := o.partitioner.PartitionOf(e.Key)
 	if partitions := o.touched[clockID{it.Clock.Source, it.Clock.Name}]; partitions != nil {
 		partitions[partition] = true
 	}
 	o.send(partition, &sent)
-	o.lastGap = gap{}
 }
 
 func (o *Output) takeCaughtUp(it *order.Item) {

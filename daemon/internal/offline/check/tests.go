@@ -64,7 +64,7 @@ func describe(v *violation.Violation) string {
 func flatten(v *violation.Violation) spec.Expected {
 	flat := spec.Expected{
 		"id": v.ID, "spec": v.Spec, "severity": v.Severity, "kind": v.Kind, "text": v.Text,
-		"expected": strings.Join(v.Expected, ", "), "trace": strconv.Itoa(len(v.Trace)),
+		"expected": strings.Join(v.Expected, ", "), "trace": strconv.Itoa(len(v.Trace)), "uncertain": strconv.FormatBool(v.Uncertain),
 	}
 	place := func(path string, step violation.Step) {
 		flat[path+"event"] = step.Event

@@ -64,6 +64,7 @@ func Log(ctx context.Context, w io.Writer, job check.Job, values []string) (*che
 		job.Inspect = nil
 		job.Report = st.report
 		job.Judged = st.judged
+		job.Gap = st.gap
 	}
 	result := check.Run(ctx, job)
 	if st != nil {

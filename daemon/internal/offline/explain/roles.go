@@ -28,6 +28,10 @@ func dutiesOf(s *spec.Spec, event string) []string {
 	var duties []string
 	role := s.Rules.Roles[event]
 	switch {
+	case role.Gap && role.Scope != nil:
+		duties = append(duties, "says that lines are missing for every key"+agreeing(s, role.Scope))
+	case role.Gap:
+		duties = append(duties, "says that lines are missing")
 	case role.Ends && role.Scope != nil:
 		duties = append(duties, "ends every key"+agreeing(s, role.Scope))
 	case role.Ends:

@@ -22,7 +22,8 @@ type story struct {
 	named  map[string]string
 	loose  []string
 	events []string
-	told   int
+	// last is the key of the last event that was told, or nil.
+	last map[string]string
 	// caused are the violations that the event being judged has caused.
 	caused []*violation.Violation
 }
@@ -94,9 +95,8 @@ func (st *story) judged(j *judge.Judge, e *engine.Event) {
 	if !st.follows(key) {
 		return
 	}
-	st.told++
-	fmt.Fprintf(st, "\n%s  %s  %s  %s\n",
-		readable.Place(e.Source, e.Line), st.Bold(st.events[e.Number]), readable.Pairs(key), st.Faint(terminal.Moment(e.At.UTC())))
+	st.last = key
+	st.head(e, key)
 	role := st.spec.Rules.Roles[st.events[e.Number]]
 	if !role.Scheduled {
 		st.rows("line", shownLine(e.Text))
@@ -129,6 +129,31 @@ func (st *story) judged(j *judge.Judge, e *engine.Event) {
 	st.rows(m.Status, "next: "+next)
 }
 
+// gap tells of an event that says that lines are missing, unless its scope leaves out the key that is being told.
+func (st *story) gap(e *engine.Event) {
+	event := st.events[e.Number]
+	if scope := st.spec.Rules.Roles[event].Scope; scope != nil {
+		own := st.keyOf(e)
+		differs := func(part int) bool { return own[st.spec.Key[part]] != st.last[st.spec.Key[part]] }
+		if st.last != nil && slices.ContainsFunc(scope.Parts, differs) {
+			return
+		}
+	}
+	st.head(e, nil)
+	st.rows("line", shownLine(e.Text))
+	st.rows("gap", dutiesOf(st.spec, event)...)
+}
+
+func (st *story) keyOf(e *engine.Event) map[string]string {
+	return judge.Recount(st.spec, &engine.History{Key: e.Key, Fields: e.Fields}).Key
+}
+
+// head begins what is told of an event.
+func (st *story) head(e *engine.Event, key map[string]string) {
+	fmt.Fprintf(st, "\n%s  %s  %s  %s\n",
+		readable.Place(e.Source, e.Line), st.Bold(st.events[e.Number]), readable.Pairs(key), st.Faint(terminal.Moment(e.At.UTC())))
+}
+
 // concurrent lists the events that may have come before or after the one that is being told.
 func (st *story) concurrent(others []*engine.Event) {
 	const shown = 8
@@ -145,7 +170,7 @@ func (st *story) concurrent(others []*engine.Event) {
 }
 
 func (st *story) end() {
-	if st.told > 0 {
+	if st.last != nil {
 		return
 	}
 	fmt.Fprintln(st, "  No event has this key. Without --key, explain shows the lines that fit no event.")

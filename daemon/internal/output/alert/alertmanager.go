@@ -92,6 +92,9 @@ func annotationsOf(m *Message) map[string]string {
 		"at": m.At.Format(time.RFC3339Nano), "source": readable.Place(m.Source, m.Line),
 		"text": readable.Safe(m.Text), "trace": strings.Join(trace, ", "),
 	}
+	if m.Uncertain {
+		annotations["uncertain"] = "true"
+	}
 	maps.DeleteFunc(annotations, func(_, value string) bool { return value == "" })
 	return annotations
 }

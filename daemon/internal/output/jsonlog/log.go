@@ -132,6 +132,9 @@ func (v *entry) MarshalLogObject(out zapcore.ObjectEncoder) error {
 	if v.LostDetail {
 		out.AddBool("lost_detail", true)
 	}
+	if v.Uncertain {
+		out.AddBool("uncertain", true)
+	}
 	if v.Mismatch != nil {
 		zap.Object("mismatch", (*mismatch)(v.Mismatch)).AddTo(out)
 	}

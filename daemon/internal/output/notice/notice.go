@@ -33,6 +33,7 @@ const (
 	Unfollowed  = "recovery_dropped"
 	Ungrouped   = "origin_dropped"
 	Unaliased   = "alias_refused"
+	Unverified  = "unverified"
 	Unscheduled = "cron_skipped"
 	Own         = "own_output"
 	Unwritten   = "output_lost"
@@ -93,6 +94,8 @@ var meanings = map[string]string{
 		"with one_log, a gap may excuse the wrong keys of those streams",
 	Unaliased: "aliases were not made, since another key had the name or the key had too many: " +
 		"those names' events were judged as their own",
+	Unverified: "keys were pending at a gap, so they are unverified and cannot time out until their next event: " +
+		"to hear of those that stay silent, set after_gap: report",
 	Unscheduled: "the time leapt over more than 100,000 cron moments or 1,000,000 of their events, and the rest of those were not made: check the log's dates",
 	Own:         "lines are Riffle's own violations, and were not judged",
 	Unwritten:   "violations could not be written to standard output",

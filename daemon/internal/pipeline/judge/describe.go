@@ -22,6 +22,7 @@ func describe(s *spec.Spec, v *engine.Violation) *violation.Violation {
 	out.At = v.At.UTC()
 	out.Severity = severityOf(s, v, out.Event)
 	out.Description = s.Description
+	out.Uncertain = v.Uncertain
 	if d := v.Difference; d != nil {
 		out.Mismatch = &violation.Mismatch{Field: d.Name, Value: shown(d.Value), FirstValue: shown(d.First), First: stepOf(d.FirstStep)}
 	}
@@ -99,6 +100,9 @@ func reason(s *spec.Spec, v *engine.Violation, out *violation.Violation) string 
 	}
 	if len(out.Key) > 0 {
 		text = readable.Pairs(out.Key) + ": " + text
+	}
+	if v.Uncertain {
+		text += " (uncertain: it may be among the lines that were missed in a gap)"
 	}
 	if v.LostDetail {
 		text += " (some detail was dropped to stay within max_memory)"

@@ -66,7 +66,12 @@ func (e *edit) keepsKeys() bool {
 // rewrite masks what is kept of a key, and gives the key its present form. It reports
 // false for one that the events to come would not reach, and which could therefore only time out.
 func (e *edit) rewrite(h *engine.History) bool {
-	if e.isRekeyed && !e.rekey(h) || e.owns != nil && !e.owns(e.to, h.Key) {
+	return e.reform(h) && (e.owns == nil || e.owns(e.to, h.Key))
+}
+
+// reform is rewrite for a key of any partition.
+func (e *edit) reform(h *engine.History) bool {
+	if e.isRekeyed && !e.rekey(h) {
 		return false
 	}
 	if len(e.to.Redactions) > 0 {
@@ -158,11 +163,18 @@ func (e *edit) convert(event *engine.Event) bool {
 		return false
 	}
 	h := engine.History{Key: event.Key, Fields: event.Fields, Text: event.Text}
-	if event.Number < 0 || !e.keepsKeys() || !e.rewrite(&h) {
+	if event.Number < 0 || !e.keepsKeys() {
+		return false
+	}
+	role := e.to.Rules.Roles[e.events[event.Number]]
+	rewrite := e.rewrite
+	if role.Gap {
+		rewrite = e.reform // it is for every partition
+	}
+	if !rewrite(&h) {
 		return false
 	}
 	event.Key, event.Fields, event.Text = h.Key, h.Fields, h.Text
-	role := e.to.Rules.Roles[e.events[event.Number]]
 	if role.Scope != nil {
 		event.Key = keyInScope(event.Key, len(e.to.Key), role.Scope)
 		event.Fields = slices.DeleteFunc(event.Fields, func(f engine.Field) bool {

@@ -41,7 +41,8 @@ type Judge struct {
 	offset  time.Duration
 	shuffle shuffle
 	// counted is how much of the monitors' counts is on the board.
-	counted engine.Stats
+	counted        engine.Stats
+	countedExcused uint64
 	store
 }
 
@@ -64,6 +65,7 @@ func (j *Judge) begin(s *spec.Spec) {
 	j.Spec = s
 	j.version = versionOf(s)
 	j.counted = engine.Stats{}
+	j.countedExcused = 0
 	j.changed = true
 	j.events = s.Protocol.Events()
 	rules := j.rulesOf(s)
@@ -84,12 +86,14 @@ func (j *Judge) found(v *engine.Violation) {
 	}
 }
 
-// Watcher sees a judge's events. Either function may be nil.
+// Watcher sees a judge's events. Any function may be nil.
 type Watcher struct {
 	// Judged is called whenever an event has been judged for a key.
 	Judged func(*engine.Event)
 	// Unknown is called with the key of each event whose key was not held.
 	Unknown func(key []byte)
+	// Gap is called after each event that says that lines are missing.
+	Gap func(*engine.Event)
 }
 
 // Watch replaces the watcher.
@@ -102,6 +106,9 @@ func (j *Judge) Watch(w Watcher) {
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack) {
 	j.offset = on.Skew
 	unstable.ObserveLate(j.monitors, e, on, slack)
+	if j.watcher.Gap != nil && j.Spec.Rules.Roles[j.events[e.Number]].Gap {
+		j.watcher.Gap(e)
+	}
 	j.followInScope(e)
 	j.noteSize(e)
 	j.measure()
@@ -110,7 +117,7 @@ func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack
 // Run implements order.Consumer.
 func (j *Judge) Run(events []engine.Event, on *engine.LogClock) {
 	// Both a scoped event's recoveries and giving up memory have to come between two events.
-	if j.followsScopes() || j.budget.isTight() {
+	if j.followsScopes() || j.watcher.Gap != nil || j.budget.isTight() {
 		for i := range events {
 			j.Event(&events[i], on, unstable.Slack{})
 		}
@@ -156,13 +163,16 @@ func (j *Judge) Settle() {
 	j.countLosses()
 }
 
-// countLosses counts what the monitors had no room for.
+// countLosses counts what the monitors had no room for, and the keys that gaps have excused.
 func (j *Judge) countLosses() {
 	stats := j.monitors.Stats()
 	j.count(notice.Shed, stats.Shed-j.counted.Shed)
 	j.count(notice.Evicted, stats.Evicted-j.counted.Evicted)
 	j.count(notice.Unaliased, stats.Unaliased-j.counted.Unaliased)
 	j.counted = stats
+	excused := unstable.Excused(j.monitors)
+	j.count(notice.Unverified, excused-j.countedExcused)
+	j.countedExcused = excused
 }
 
 func (j *Judge) count(reason string, n uint64) {
@@ -235,6 +245,9 @@ func (j *Judge) Lookup(key []byte) (engine.Monitor, bool) { return j.monitors.Lo
 
 // Pending returns up to limit pending keys, the longest waiting first.
 func (j *Judge) Pending(limit int) []engine.Monitor { return j.monitors.Pending(limit) }
+
+// Unverified returns up to limit keys that a gap excused and that have not been heard of since, the longest unused first.
+func (j *Judge) Unverified(limit int) []engine.Monitor { return unstable.Unverified(j.monitors, limit) }
 
 // IsPending reports whether a key owes an event.
 func (j *Judge) IsPending(key []byte) bool { return j.monitors.IsPending(key) }

@@ -92,7 +92,7 @@ func (j *Judge) followsScopes() bool { return j.listener.Recovered != nil && j.h
 // isScopedStep reports whether an event takes several keys through the protocol.
 func (j *Judge) isScopedStep(event int) bool {
 	role := j.Spec.Rules.Roles[j.events[event]]
-	return role.Scope != nil && !role.Ends
+	return role.Scope != nil && !role.Ends && !role.Gap
 }
 
 // groupByScopes has each timeout filed under the scoped events that would reach its key.

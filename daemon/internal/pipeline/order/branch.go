@@ -76,6 +76,7 @@ func (s *Sequencer) branch(host string) *Sequencer {
 	}
 	branch.spec, branch.anchor = s.spec, s.anchor
 	branch.reachesOtherKeys, branch.scopes = s.reachesOtherKeys, s.scopes
+	branch.gapEvents = s.gapEvents
 	return branch
 }
 

@@ -28,6 +28,10 @@ const (
 func (s *Sequencer) pass(it *Item) {
 	horizon := s.Rivalry.horizonOf(it, s.spec.Skew)
 	switch {
+	case it.Kind == Event && it.Event.Number < len(s.gapEvents) && s.gapEvents[it.Event.Number]:
+		s.releaseWaiting(End.At) // as for any other gap
+		s.give(it)
+		return
 	case it.Kind == Event:
 		s.releaseWaiting(it.Place.At)
 	case it.Kind == Rejoining || it.Kind == Gap && s.spec.Rules.Warmup > 0:
@@ -227,6 +231,14 @@ func (s *Sequencer) convertWaiting(convert func(*engine.Event) bool) {
 			s.wait(&w.Item, w.horizon)
 		}
 	}
+}
+
+// GapEvents marks, by number, the events that say that lines are missing.
+func GapEvents(s *spec.Spec) (marks []bool) {
+	for _, name := range s.Protocol.Events() {
+		marks = append(marks, s.Rules.Roles[name].Gap)
+	}
+	return marks
 }
 
 func scopesOf(s *spec.Spec) (scopes []*engine.Scope) {

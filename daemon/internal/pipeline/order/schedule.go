@@ -172,7 +172,7 @@ func eventsThatReachOtherKeys(s *spec.Spec) []bool {
 	}
 	var marks []bool
 	for _, name := range s.Protocol.Events() {
-		marks = append(marks, hasAliases || s.Rules.Roles[name].Scope != nil)
+		marks = append(marks, hasAliases || s.Rules.Roles[name].Scope != nil || s.Rules.Roles[name].Gap)
 	}
 	return marks
 }

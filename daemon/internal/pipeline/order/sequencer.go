@@ -33,8 +33,9 @@ type Sequencer struct {
 	anchor      Anchor
 	held        heldQueue
 	waiting     waitingList
-	// reachesOtherKeys and scopes are by event.
+	// reachesOtherKeys, gapEvents and scopes are by event.
 	reachesOtherKeys []bool
+	gapEvents        []bool
 	scopes           []*engine.Scope
 	windows
 	*sequencerStore
@@ -74,7 +75,7 @@ func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Con
 	return &Sequencer{
 		MaxHeld: DefaultMaxHeld, spec: s, hasSchedule: s.HasSchedule(), board: board, consumer: consumer, anchor: NoAnchor,
 		held: heldQueue{total: total}, waiting: waitingList{total: total}, windows: noWindows,
-		reachesOtherKeys: eventsThatReachOtherKeys(s), scopes: scopesOf(s),
+		reachesOtherKeys: eventsThatReachOtherKeys(s), scopes: scopesOf(s), gapEvents: GapEvents(s),
 		sequencerStore: &sequencerStore{prefix: prefix}, branches: branches{byHost: map[string]*Sequencer{}},
 	}
 }
@@ -83,6 +84,7 @@ func NewSequencer(s *spec.Spec, prefix string, board *notice.Board, consumer Con
 func (s *Sequencer) SetSpec(to *spec.Spec) {
 	s.spec, s.hasSchedule = to, to.HasSchedule()
 	s.reachesOtherKeys, s.scopes = eventsThatReachOtherKeys(to), scopesOf(to)
+	s.gapEvents = GapEvents(to)
 	s.checkSchedule()
 }
 

@@ -38,6 +38,14 @@ type keyStatus struct {
 	Trace    []violation.Step  `json:"trace"`
 }
 
+// lastAt is the time of the key's last event, or zero if an edit of the spec has left it no trace.
+func (k *keyStatus) lastAt() time.Time {
+	if len(k.Trace) == 0 {
+		return time.Time{}
+	}
+	return k.Trace[len(k.Trace)-1].At
+}
+
 // recentViolation is a violation, with how it has cleared if it has.
 type recentViolation struct {
 	*violation.Violation
@@ -54,6 +62,7 @@ func (s *Server) api() http.Handler {
 		return subject.Reporter.RecentRecoveries(), nil
 	}))
 	routes.Handle("/api/v1/pending", answer(s, (*Subject).pending))
+	routes.Handle("/api/v1/unverified", answer(s, (*Subject).unverified))
 	routes.Handle("/api/v1/key", answer(s, (*Subject).lookup))
 	routes.HandleFunc("/api/v1/diagram", s.diagram)
 	return routes
@@ -107,6 +116,16 @@ func describe(sp *spec.Spec, m *engine.Monitor) keyStatus {
 
 // pending returns the keys that have waited longest for their next event.
 func (s *Subject) pending(query url.Values) ([]keyStatus, *problem) {
+	return s.listKeys(query, (*judge.Judge).Pending)
+}
+
+// unverified returns the keys that a gap excused, and that have not been heard of since.
+func (s *Subject) unverified(query url.Values) ([]keyStatus, *problem) {
+	return s.listKeys(query, (*judge.Judge).Unverified)
+}
+
+// listKeys puts the key with the earliest last event first.
+func (s *Subject) listKeys(query url.Values, list func(j *judge.Judge, limit int) []engine.Monitor) ([]keyStatus, *problem) {
 	const usual, most = 20, 1000
 	limit, err := strconv.Atoi(query.Get("limit"))
 	if !query.Has("limit") {
@@ -120,12 +139,12 @@ func (s *Subject) pending(query url.Values) ([]keyStatus, *problem) {
 	keys := []keyStatus{}
 	for _, j := range s.Judges {
 		if !query.Has("spec") || j.Spec.Name == query.Get("spec") {
-			for _, m := range j.Pending(limit) {
+			for _, m := range list(j, limit) {
 				keys = append(keys, describe(j.Spec, &m))
 			}
 		}
 	}
-	slices.SortStableFunc(keys, func(a, b keyStatus) int { return a.Trace[len(a.Trace)-1].At.Compare(b.Trace[len(b.Trace)-1].At) })
+	slices.SortStableFunc(keys, func(a, b keyStatus) int { return a.lastAt().Compare(b.lastAt()) })
 	return keys[:min(limit, len(keys))], nil
 }
 
