@@ -54,7 +54,7 @@ func (e *extras) set(id keys.ID, x *extra) {
 
 // write is set for a change that is saved in another way.
 func (e *extras) write(id keys.ID, x *extra) {
-	e.hadMarks = e.hadMarks || x.isUncertain
+	e.hadMarks = e.hadMarks || x.isUncertain || x.tallies.haveDistinct()
 	inHistory := *x
 	if x.tallies.bytes() > maxShortBytes {
 		e.keepLong(id, x)
@@ -126,6 +126,12 @@ func (x *extra) encode(out []byte) []byte {
 		out = binary.AppendVarint(out, int64(t.lastMoment))
 		out = codec.AppendBytes(out, t.times)
 	}
+	if x.tallies.haveDistinct() {
+		for _, t := range x.tallies {
+			out = codec.AppendBytes(out, t.distinct.field)
+			out = codec.AppendBytes(out, t.distinct.spans)
+		}
+	}
 	return out
 }
 
@@ -164,6 +170,14 @@ func decodeExtra(data []byte) (x extra, isSound bool) {
 			r.Fail()
 		}
 		x.tallies = append(x.tallies, t)
+	}
+	if len(r.Rest) > 0 {
+		for i := range x.tallies {
+			x.tallies[i].distinct = distinctValues{field: r.Bytes(), spans: r.Bytes()}
+			if len(x.tallies[i].distinct.spans)%spanBytes != 0 {
+				r.Fail()
+			}
+		}
 	}
 	return x, !r.Bad && len(r.Rest) == 0
 }

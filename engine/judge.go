@@ -40,7 +40,7 @@ func (j *judge) apply(id keys.ID, o *observation) {
 	case o.role.Ends:
 	case o.role.Scope != nil && id != 0 && j.store.mayHaveMovedOn(id):
 		j.answerInScope(id, o)
-	case o.role.Rate.Max > 0 && o.At != NoTime:
+	case o.role.Rate.Max > 0 && o.countsForRate():
 		j.step(j.count(id, o), o)
 	default:
 		j.step(id, o)

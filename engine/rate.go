@@ -13,6 +13,11 @@ import (
 // maxSpareTimes bounds the times that a tally keeps beyond Rate.Max, for the sake of late events.
 const maxSpareTimes = 1000
 
+// countsForRate is for an event that has a rate.
+func (o *observation) countsForRate() bool {
+	return o.At != NoTime && (o.role.Rate.Distinct == "" || o.links().Distinct != 0)
+}
+
 // tallies are one key's, for each event with a rate that it has had.
 type tallies []tally
 
@@ -22,6 +27,9 @@ func (ts *tallies) add(o *observation, clock clockID) bool {
 	if at < 0 {
 		at = len(*ts)
 		*ts = append(*ts, tally{event: o.Number})
+	}
+	if field := o.role.Rate.Distinct; string((*ts)[at].distinct.field) != field { // the tally is new, or the rules are
+		(*ts)[at] = tally{event: o.Number, distinct: distinctValues{field: []byte(field)}}
 	}
 	name := fnv.New64a()
 	_, _ = name.Write([]byte(clock.encode()))
@@ -48,6 +56,8 @@ type tally struct {
 	// These are the latest event's. clock is a hash of its clock's name.
 	clock              uint64
 	lastAt, lastMoment Time
+	// distinct is zero for a rate that counts events. For any other, times has only the latest.
+	distinct distinctValues
 }
 
 const timeBytes = 8
@@ -73,6 +83,7 @@ func (t *tally) add(o *observation, clock uint64, rate Rate) bool {
 	isFirst := t.count() == 0 || to > from.Add(reach) || to < from.Add(-rate.Per).Add(-history.LongestStepBack)
 	if isFirst {
 		t.times = nil
+		t.distinct.clear()
 		t.isReported = false
 	} else {
 		now = t.time(t.count()-1) + time.Duration(to-from)
@@ -86,9 +97,19 @@ func (t *tally) add(o *observation, clock uint64, rate Rate) bool {
 		t.times = t.times[timeBytes:]
 	}
 	index := t.insert(now)
-	isExceeded := !t.isReported && t.isCrowdedAt(index, rate)
+	var isExceeded bool
+	switch {
+	case t.isReported:
+	case rate.Distinct == "":
+		isExceeded = t.isCrowdedAt(index, rate)
+	default:
+		isExceeded = t.distinct.add(o.links().Distinct, now, reach, rate) > rate.Max
+	}
 	t.isReported = t.isReported || isExceeded
 	if t.isReported {
+		t.distinct.clear()
+	}
+	if t.isReported || rate.Distinct != "" {
 		t.times = t.times[len(t.times)-timeBytes:]
 	}
 	return isExceeded

@@ -30,6 +30,8 @@ type Scope struct {
 type Rate struct {
 	Max int
 	Per time.Duration
+	// Distinct, unless it is "", names a field. The rate then counts the different Links.Distinct, and not events.
+	Distinct string
 }
 
 // MaxRate bounds Rate.Max, since a key keeps that many times.
@@ -41,6 +43,10 @@ type Links struct {
 	Alias []byte
 	// Values are those of Rules.Same that the event has.
 	Values []Value
+	// Distinct is a digest of the value that Rate.Distinct names. With zero the event does not count.
+	Distinct uint64
+	// Line is the same for a line and its copies, and is zero unless those are to be left out. That is for the caller to do.
+	Line uint64
 }
 
 // Value is a field that must stay the same within a round.

@@ -28,6 +28,7 @@ const (
 	valueCase       = "value_case"
 	badDuration     = "bad_duration"
 	notNormalized   = "not_normalized"
+	noDistinctValue = "no_distinct"
 )
 
 func (m *Matches) addCause(reason string, line int) {

@@ -73,6 +73,9 @@ func (s *Spec) appendEvent(text []byte, e *event) []byte {
 	if e.role.Ends {
 		text = append(text, " ends"...)
 	}
+	if name := e.role.Rate.Distinct; name != "" {
+		text = fmt.Appendf(text, " distinct %q", name)
+	}
 	if e.role.Gap {
 		text = append(text, " gap"...)
 	}

@@ -22,6 +22,8 @@ type event struct {
 	severity string
 	alias    []renaming
 	each     *splitter
+	// distinct is the field of role.Rate.Distinct, if it has that.
+	distinct int
 
 	// recipients is set along with schedule.
 	recipients *recipients

@@ -104,7 +104,7 @@ func (r *Result) addHit(s *Spec, out *Matches, e *event, count int) {
 	r.addCapturedFields(s, out, e)
 	h.Fields = r.fields[first:]
 
-	if e.role.Aliases || len(s.sameFields) > 0 {
+	if e.role.Aliases || len(s.sameFields) > 0 || s.Dedupe || e.role.Rate.Distinct != "" {
 		h.Links = r.keepLinks(s, out, e)
 	}
 }

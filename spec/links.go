@@ -1,15 +1,17 @@
 package spec
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
 
 	"riffle/engine"
 	"riffle/spec/internal/decimal"
+	"riffle/spec/internal/stamp"
 )
 
-// keepLinks returns the alias and the values of same that the open line has, or nil if it has neither.
+// keepLinks returns those of the open line, or nil if it needs none.
 func (r *Result) keepLinks(s *Spec, out *Matches, e *event) *engine.Links {
 	links := engine.Links{Values: r.keepValues(s, out)}
 	if e.role.Aliases {
@@ -18,7 +20,10 @@ func (r *Result) keepLinks(s *Spec, out *Matches, e *event) *engine.Links {
 			out.Aliasless.add(r.reader.number)
 		}
 	}
-	if links.Alias == nil && links.Values == nil {
+	if e.role.Rate.Distinct != "" {
+		links.Distinct = r.digestDistinct(s, out, e)
+	}
+	if links.Alias == nil && links.Values == nil && links.Distinct == 0 && !s.Dedupe {
 		return nil
 	}
 	// If this moves r.links, earlier hits keep the old array, which no longer changes.
@@ -53,6 +58,42 @@ func (r *Result) keepValues(s *Spec, out *Matches) []engine.Value {
 		return nil
 	}
 	return slices.Clip(r.values[first:])
+}
+
+// digestDistinct returns zero if the open line lacks the field whose values the event's rate counts.
+// Unlike same it compares text, since the users 007 and 7 are two.
+func (r *Result) digestDistinct(s *Spec, out *Matches, e *event) uint64 {
+	value, found, null := r.reader.value(s, e.distinct)
+	if !found || null {
+		out.addCause(noDistinctValue, r.reader.number)
+		return 0
+	}
+	return xxhash.Sum64(r.normal(s, out, e.distinct, value)) | 1
+}
+
+// digestLines sets Links.Line for those of some dated hits that have a time of their own. Saved state holds it.
+// The time and the values are part of it because a source may give them beside the text.
+func (s *Spec) digestLines(r *Result, hits []Hit) {
+	var identity []byte
+	var text uint64
+	for i := range hits {
+		h := &hits[i]
+		if i == 0 || h.Line != hits[i-1].Line {
+			text = xxhash.Sum64(r.input.Lines[h.Line])
+		}
+		if h.stamp.Kind == stamp.None {
+			continue
+		}
+		identity = binary.LittleEndian.AppendUint64(identity[:0], text)
+		identity = binary.LittleEndian.AppendUint64(identity, uint64(h.At))
+		identity = binary.LittleEndian.AppendUint64(identity, h.Links.Distinct)
+		for _, value := range h.Links.Values {
+			identity = binary.LittleEndian.AppendUint64(identity, value.Digest)
+		}
+		identity = append(identity, s.events[h.Number].name...)
+		identity = append(identity, h.Key...)
+		h.Links.Line = xxhash.Sum64(identity) | 1
+	}
 }
 
 // digestValue is equal for equal texts, and for numbers of equal value. Saved state holds it.

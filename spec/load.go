@@ -72,6 +72,7 @@ func load(file string, root strictyaml.Node) (*Spec, error) {
 	l.Description = strings.TrimSpace(l.root.Get("description").Text(""))
 	l.Severity = l.root.Get("severity").OneOf(severities...)
 	l.expandRepeats = l.root.Get("expand_repeats").Bool(false)
+	l.Dedupe = l.root.Get("dedupe").Bool(false)
 	l.rules()
 	l.lines()
 	l.findNeededColumns()

@@ -33,6 +33,9 @@ func (l *loader) numberAskedFields(event strictyaml.Node) {
 			l.field(renamed.Value.Text(""))
 		}
 	}
+	if rate := m.Get("rate"); rate.IsMap() && rate.Map().Get("distinct").Present() {
+		l.field(rate.Map().Get("distinct").Text(""))
+	}
 	for _, setting := range []string{"field", "plus"} {
 		if named := m.Get("time").Map().Get(setting); named.Present() {
 			l.field(named.Text(""))
@@ -159,6 +162,9 @@ func (l *loader) checkFields(e *event, at strictyaml.Node) {
 			at.Fail(fmt.Sprintf("event %q cannot capture its alias %q: add a group (?P<%[2]s>…) to its pattern%s",
 				e.name, l.fields[renamed.field], l.orColumn()))
 		}
+	}
+	if name := e.role.Rate.Distinct; name != "" && !l.mayHave(e, e.distinct) {
+		at.Fail(fmt.Sprintf("event %q cannot capture %q, whose values its rate counts: add a group (?P<%[2]s>…) to its pattern%s", e.name, name, l.orColumn()))
 	}
 	for _, c := range e.where {
 		// This is no error, since a source may have the field.

@@ -34,6 +34,9 @@ func (l *loader) role(e *event, m *strictyaml.Map) {
 		Gap:       m.Get("gap").Bool(false),
 		Rate:      l.rate(m.Get("rate")),
 	}
+	if name := e.role.Rate.Distinct; name != "" {
+		e.distinct = l.field(name)
+	}
 	if e.role.Gap {
 		l.gap(e, m.Get("gap"))
 	}
@@ -132,8 +135,15 @@ func (l *loader) rate(n strictyaml.Node) engine.Rate {
 	m := n.Map()
 	most := m.Get("max").Required()
 	per := m.Get("per").Required()
+	distinct := m.Get("distinct")
 	m.Close()
-	rate := engine.Rate{Max: 1, Per: l.duration(per, 1)}
+	rate := engine.Rate{Max: 1, Per: l.duration(per, 1), Distinct: distinct.Text("")}
+	switch {
+	case rate.Distinct == "" && (distinct.Present() || isBlank(m, "distinct")):
+		distinct.Fail("distinct must name the field whose different values are counted")
+	case slices.Contains(l.Key, rate.Distinct):
+		distinct.Fail(fmt.Sprintf("%q is part of the key, so each key has only one value of it: take it out of key", rate.Distinct))
+	}
 	if most.Text("") == "0" {
 		most.Fail("for an event that may never come, write forbidden: true in place of rate")
 	} else {

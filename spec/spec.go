@@ -25,6 +25,8 @@ type Spec struct {
 	Reorder time.Duration
 	// Skew is how far the clocks of the spec's logs may differ.
 	Skew time.Duration
+	// Dedupe says that copies of a line are not judged. Timeline.Date then sets Links.Line.
+	Dedupe bool
 	// Redactions are the patterns of redact.
 	Redactions []string
 	Tests      []Test

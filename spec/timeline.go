@@ -86,6 +86,9 @@ func (t *Timeline) Date(r *Result, m *Matches, written time.Time, arrival engine
 			h.At = w.timeUndated(line, arrival)
 		}
 	}
+	if t.spec.Dedupe {
+		t.spec.digestLines(r, m.Hits)
+	}
 }
 
 // dateAbsolute dates the first hits, as far as their stamps leave nothing open and keep to the

@@ -62,6 +62,9 @@ func rulesDigest(s *spec.Spec) string {
 	if s.Skew > 0 {
 		text = fmt.Appendf(text, " skew %d", s.Skew)
 	}
+	if s.Dedupe {
+		text = append(text, " dedupe"...)
+	}
 	if r.ReportAfterGap {
 		text = append(text, " after_gap"...)
 	}

@@ -48,8 +48,8 @@ type Job struct {
 	// Inspect and Judged, if not nil, see each batch's matches and each event once it is judged.
 	Inspect func(*spec.Spec, *sources.Batch, *spec.Matches)
 	Judged  func(*judge.Judge, *engine.Event)
-	// Gap, if not nil, sees each event that says that lines are missing.
-	Gap func(*engine.Event)
+	// Gap, if not nil, sees each event that says that lines are missing, and Copy each that dedupe leaves out.
+	Gap, Copy func(*engine.Event)
 	// Onlooker may be nil.
 	Onlooker Onlooker
 }
@@ -160,7 +160,7 @@ func (job *Job) newJudge(r *SpecResult, budget *judge.Budget, board *notice.Boar
 			job.Onlooker.Violated(r.Spec, found, v)
 		}
 	})
-	watcher := judge.Watcher{Unknown: r.keys.add, Gap: job.Gap} // any other key has been counted
+	watcher := judge.Watcher{Unknown: r.keys.add, Gap: job.Gap, Copy: job.Copy} // any other key has been counted
 	if job.Judged != nil {
 		watcher.Judged = func(e *engine.Event) { job.Judged(j, e) }
 	}

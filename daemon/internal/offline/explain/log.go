@@ -65,6 +65,7 @@ func Log(ctx context.Context, w io.Writer, job check.Job, values []string) (*che
 		job.Report = st.report
 		job.Judged = st.judged
 		job.Gap = st.gap
+		job.Copy = st.copied
 	}
 	result := check.Run(ctx, job)
 	if st != nil {

@@ -63,6 +63,12 @@ func Protocol(w io.Writer, s *spec.Spec) {
 		p.rows("runs", "again and again for each key, as (expect)*")
 	}
 	p.rows("deadlines", Deadlines(s)...)
+	if s.Rules.ReportAfterGap {
+		p.rows("after a gap", "a key that was pending still times out, marked as uncertain")
+	}
+	if s.Dedupe {
+		p.rows("copies", "a line that equals a recent one, time included, is not judged again")
+	}
 	p.rows("events", roles(s)...)
 	if len(s.Rules.Same) > 0 {
 		p.rows("same", strings.Join(s.Rules.Same, ", ")+" within each round")

@@ -48,7 +48,9 @@ func dutiesOf(s *spec.Spec, event string) []string {
 	if role.Scheduled {
 		duties = append(duties, "is made by the clock")
 	}
-	if rate := role.Rate; rate.Max > 0 {
+	if rate := role.Rate; rate.Distinct != "" {
+		duties = append(duties, fmt.Sprintf("may come with at most %s of %s within %s", readable.Count(rate.Max, "value"), rate.Distinct, judge.Wait(s, rate.Per)))
+	} else if rate.Max > 0 {
 		duties = append(duties, fmt.Sprintf("may come at most %s within %s", readable.Count(rate.Max, "time"), judge.Wait(s, rate.Per)))
 	}
 	if severity := s.SeverityOf(event); severity != "" {

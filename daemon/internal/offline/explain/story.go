@@ -144,6 +144,13 @@ func (st *story) gap(e *engine.Event) {
 	st.rows("gap", dutiesOf(st.spec, event)...)
 }
 
+func (st *story) copied(e *engine.Event) {
+	if key := st.keyOf(e); st.follows(key) {
+		st.head(e, key)
+		st.rows("copy", "of an earlier line, and not judged again")
+	}
+}
+
 func (st *story) keyOf(e *engine.Event) map[string]string {
 	return judge.Recount(st.spec, &engine.History{Key: e.Key, Fields: e.Fields}).Key
 }

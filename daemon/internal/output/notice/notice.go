@@ -12,38 +12,40 @@ import (
 
 // Reasons. They are a metric's labels, and sources add their own.
 const (
-	Cut         = "line_cut"
-	Stray       = "no_first_line"
-	Keyless     = "no_key"
-	Malformed   = "not_json"
-	BadTime     = "bad_time"
-	Undated     = "no_time"
-	Repeated    = "repeated"
-	Aliasless   = "no_alias"
-	Crowded     = "too_many_keys"
-	Future      = "future_time"
-	Ahead       = "dated_ahead"
-	SteppedBack = "stepped_back"
-	Offset      = "clock_offset"
-	Late        = "late"
-	Forced      = "hold_full"
-	Unshuffled  = "too_concurrent"
-	Evicted     = "evicted"
-	Shed        = "detail_dropped"
-	Unfollowed  = "recovery_dropped"
-	Ungrouped   = "origin_dropped"
-	Unaliased   = "alias_refused"
-	Unverified  = "unverified"
-	Unscheduled = "cron_skipped"
-	Own         = "own_output"
-	Unwritten   = "output_lost"
-	Unlogged    = "diagnostics_lost"
-	Outdated    = "outdated"
-	Unreadable  = "unreadable"
-	Oversized   = "key_too_long"
-	Expired     = "expired"
-	RolledBack  = "rolled_back"
-	Shortened   = "event_cut"
+	Cut          = "line_cut"
+	Stray        = "no_first_line"
+	Keyless      = "no_key"
+	Malformed    = "not_json"
+	BadTime      = "bad_time"
+	Undated      = "no_time"
+	Repeated     = "repeated"
+	Aliasless    = "no_alias"
+	Crowded      = "too_many_keys"
+	Future       = "future_time"
+	Ahead        = "dated_ahead"
+	SteppedBack  = "stepped_back"
+	Offset       = "clock_offset"
+	Late         = "late"
+	Forced       = "hold_full"
+	Unshuffled   = "too_concurrent"
+	Evicted      = "evicted"
+	Shed         = "detail_dropped"
+	Unfollowed   = "recovery_dropped"
+	Ungrouped    = "origin_dropped"
+	Unaliased    = "alias_refused"
+	Unverified   = "unverified"
+	Duplicate    = "duplicate"
+	Unremembered = "dedupe_full"
+	Unscheduled  = "cron_skipped"
+	Own          = "own_output"
+	Unwritten    = "output_lost"
+	Unlogged     = "diagnostics_lost"
+	Outdated     = "outdated"
+	Unreadable   = "unreadable"
+	Oversized    = "key_too_long"
+	Expired      = "expired"
+	RolledBack   = "rolled_back"
+	Shortened    = "event_cut"
 )
 
 // Reasons that name what is in the way of reading a log. Package spec has more, in its Causes.
@@ -96,11 +98,13 @@ var meanings = map[string]string{
 		"those names' events were judged as their own",
 	Unverified: "keys were pending at a gap, so they are unverified and cannot time out until their next event: " +
 		"to hear of those that stay silent, set after_gap: report",
-	Unscheduled: "the time leapt over more than 100,000 cron moments or 1,000,000 of their events, and the rest of those were not made: check the log's dates",
-	Own:         "lines are Riffle's own violations, and were not judged",
-	Unwritten:   "violations could not be written to standard output",
-	Unlogged:    "messages such as this one could not be written to standard error",
-	Outdated:    "events were matched by another revision of the spec, and were not judged",
+	Duplicate:    "events are copies of earlier lines, and were not judged again",
+	Unremembered: "lines were forgotten early for want of room, so dedupe would not know their copies",
+	Unscheduled:  "the time leapt over more than 100,000 cron moments or 1,000,000 of their events, and the rest of those were not made: check the log's dates",
+	Own:          "lines are Riffle's own violations, and were not judged",
+	Unwritten:    "violations could not be written to standard output",
+	Unlogged:     "messages such as this one could not be written to standard error",
+	Outdated:     "events were matched by another revision of the spec, and were not judged",
 	Expired: "gap: messages left the fleet's stream before they were judged: " +
 		"its retention or max_bytes may be too small, or NATS has lost them",
 	RolledBack: "gap: the store of NATS was rolled back or replaced, as by a power cut or a restore, so events may be lost",
@@ -132,6 +136,7 @@ var meanings = map[string]string{
 	Wrapped: "logs look like a container's, whose lines are wrapped by Docker or CRI and may be in parts: " +
 		"add --container, or container: true to the source",
 	FieldCase:        "lines would be events, but their fields' names are in another letter case: write the names in the spec as the log does",
+	"no_distinct":    "events lack the field that rate.distinct names, and were not counted for their rate",
 	"bad_duration":   "events have no duration that can be read in the field of time.plus, and were dated by their start: check time.plus and time.unit",
 	"not_normalized": "events have a value that cannot be put in the form that normalize names, and were judged with it as it is written",
 	"value_case": "lines would be events, but a value is in another letter case or has spaces around it: " +

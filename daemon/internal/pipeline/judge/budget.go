@@ -10,8 +10,8 @@ import (
 )
 
 // Budget keeps all the judges of a process within their share of its memory. When they
-// have too much, first every key's detail goes, then the timeouts that may yet recover, and only then do keys. All are taken
-// from the judge that has the most, so that one spec's flood evicts no small spec's keys.
+// have too much, first every key's detail goes, then the timeouts that may yet recover, then the lines
+// that dedupe remembers, and only then do keys. All are taken from the judge that has the most, so that one spec's flood evicts no small spec's keys.
 //
 // The zero value has no limit. A budget and its judges belong to one goroutine.
 type Budget struct {
@@ -87,6 +87,7 @@ func (b *Budget) enforce() {
 	excess := b.keyBytes - room
 	excess = b.reclaim(excess, (*Judge).shed)
 	excess = b.reclaim(excess, (*Judge).dropTimeouts)
+	excess = b.reclaim(excess, (*Judge).dropLines)
 	b.reclaim(excess, (*Judge).evict)
 	b.measure()
 	b.ceiling = max(room, b.keyBytes) + checkEvery

@@ -80,6 +80,9 @@ func reason(s *spec.Spec, v *engine.Violation, out *violation.Violation) string 
 	switch role := s.Rules.Roles[out.Event]; {
 	case v.Kind == engine.Unexpected && role.Forbidden:
 		text = fmt.Sprintf("%s came, which is forbidden", out.Event)
+	case v.Kind == engine.Exceeded && role.Rate.Distinct != "":
+		text = fmt.Sprintf("%s came with %s of %s within %s, and at most %s allowed", out.Event,
+			readable.Count(role.Rate.Max+1, "different value"), role.Rate.Distinct, Wait(s, v.Limit), isOrAre(role.Rate.Max))
 	case v.Kind == engine.Exceeded:
 		text = fmt.Sprintf("%s came %s within %s, and at most %s allowed", out.Event,
 			readable.Count(role.Rate.Max+1, "time"), Wait(s, v.Limit), isOrAre(role.Rate.Max))

@@ -189,7 +189,7 @@ func (e *edit) convert(event *engine.Event) bool {
 }
 
 func (e *edit) convertLinks(old *engine.Links, role engine.Role) *engine.Links {
-	links := new(engine.Links)
+	links := &engine.Links{Distinct: old.Distinct, Line: old.Line}
 	if alias := (engine.History{Key: old.Alias}); role.Aliases && old.Alias != nil && e.rewrite(&alias) {
 		links.Alias = alias.Key
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"riffle/daemon/internal/output/notice"
+	"riffle/daemon/internal/pipeline/dedupe"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/overdue"
 	"riffle/daemon/violation"
@@ -35,6 +36,8 @@ type Judge struct {
 	listener            Listener
 	overdue             overdue.Table
 	origins             origins
+	// lines is empty unless the spec has dedupe.
+	lines dedupe.Lines
 	// hasScopedSteps says that one of the events takes several keys through the protocol.
 	hasScopedSteps bool
 	// offset is that of the event that is being judged.
@@ -94,6 +97,8 @@ type Watcher struct {
 	Unknown func(key []byte)
 	// Gap is called after each event that says that lines are missing.
 	Gap func(*engine.Event)
+	// Copy is called with each event that dedupe leaves out.
+	Copy func(*engine.Event)
 }
 
 // Watch replaces the watcher.
@@ -133,8 +138,8 @@ func (j *Judge) Run(events []engine.Event, on *engine.LogClock) {
 
 func (j *Judge) noteSize(e *engine.Event) { j.recentBytes += keptBytes(e) - j.recentBytes/recentEvents }
 
-// memory is what the keys, the cache and the timeouts take.
-func (j *Judge) memory() int { return j.monitors.Memory() + j.budgetedTimeoutBytes() }
+// memory is what the keys, the cache, the timeouts and the recent lines take.
+func (j *Judge) memory() int { return j.monitors.Memory() + j.budgetedTimeoutBytes() + j.lines.Bytes() }
 
 // measure tells the budget what the keys take now.
 func (j *Judge) measure() {

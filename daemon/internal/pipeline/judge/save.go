@@ -64,7 +64,7 @@ const recentEvents = 64
 // Unsaved is about how many bytes the next barrier will get for what changed.
 func (j *Judge) Unsaved() int {
 	const keyBytes = 80
-	return j.Stats().Unsaved*(keyBytes+j.recentBytes/recentEvents) + j.Input.Unsaved() + j.overdue.Unsaved()
+	return j.Stats().Unsaved*(keyBytes+j.recentBytes/recentEvents) + j.Input.Unsaved() + j.overdue.Unsaved() + j.lines.Unsaved()
 }
 
 func (j *Judge) headKey() string { return prefixOf(j.Spec.Name) + "head" }
@@ -87,6 +87,10 @@ func (j *Judge) segmentKey(number uint64) string {
 // Barrier implements order.Consumer.
 func (j *Judge) Barrier(b *checkpoint.Barrier, input order.SequencerState) {
 	j.saveOverdue(&b.Changes)
+	if !j.Spec.Dedupe {
+		j.lines.Clear() // an earlier version of the spec may have had it
+	}
+	j.lines.Save(&b.Changes, j.linesPrefix())
 	j.origins.save(&b.Changes, j.originsKey())
 	if !j.changed && !input.Changed && !j.monitors.Wasteful() {
 		return
@@ -128,6 +132,7 @@ func (j *Judge) SaveAnew() {
 	j.isUnstored = true
 	j.Input.SaveAnew()
 	j.overdue.SaveAnew()
+	j.lines.SaveAnew()
 	j.origins.isUnsaved = true
 }
 
@@ -186,6 +191,9 @@ func (j *Judge) restore(r checkpoint.Reader, h *head, segments iter.Seq[[]byte])
 		if err := j.Input.Load(r, h.SequencerState, events); err != nil {
 			return err
 		}
+		if err := j.lines.Load(r, j.linesPrefix(), j.whileLoading); err != nil {
+			return err
+		}
 		return j.overdue.Load(r, j.overduePrefix(), h.Meaning, j.whileLoading)
 	}
 	if h.serves(j.version) {
@@ -228,6 +236,8 @@ func (j *Judge) Forget(c *checkpoint.Changes) {
 	j.Input.Forget(c)
 	j.abandonAll()
 	j.saveOverdue(c)
+	j.lines.Clear()
+	j.lines.Save(c, j.linesPrefix())
 	for number := j.first; number < j.next; number++ {
 		c.Delete(j.segmentKey(number))
 	}

@@ -115,6 +115,9 @@ func (a *admission) giveEvent(hit *spec.Hit, index int, origin uint64) {
 	for range hit.Count {
 		r.output.Take(it, a.others)
 		e.Origin++
+		if e.Links != nil && e.Links.Line != 0 {
+			e.Links.Line += 2 // the events of a repeated line are no copies of each other, and it stays odd
+		}
 	}
 	r.Counts.Events += uint64(hit.Count)
 }

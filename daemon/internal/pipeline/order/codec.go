@@ -49,7 +49,15 @@ func (it *Item) Encode(r *Record) {
 }
 
 // hasSlack reports whether the extension goes on after the links.
-func (it *Item) hasSlack() bool { return it.Doubt != 0 || it.Delay != 0 || it.Log.ID != 0 }
+func (it *Item) hasSlack() bool {
+	return it.Doubt != 0 || it.Delay != 0 || it.Log.ID != 0 || it.hasDigests()
+}
+
+// hasDigests reports whether the extension goes on after the log.
+func (it *Item) hasDigests() bool {
+	links := it.Event.Links
+	return links != nil && (links.Distinct != 0 || links.Line != 0)
+}
 
 // These clocks are no log's. A Lateness or a Naming is stored as a ClockState of one, which means nothing to a reader that does not know the kind.
 const latenessClock, namingClock = "lateness", "naming"
@@ -74,8 +82,12 @@ func (it *Item) appendExtension(out []byte) []byte {
 		if it.hasSlack() {
 			out = appendInts(out, int64(it.Doubt), int64(it.Delay))
 		}
-		if it.Log.ID != 0 {
+		if it.Log.ID != 0 || it.hasDigests() {
 			out = appendLog(out, it.Log)
+		}
+		if it.hasDigests() {
+			out = binary.AppendUvarint(out, it.Event.Links.Distinct)
+			out = binary.AppendUvarint(out, it.Event.Links.Line)
 		}
 		return out
 	case CaughtUp:
@@ -197,6 +209,10 @@ func (it *Item) readEvent(in *wire.Reader) {
 	}
 	if len(in.Rest) > 0 {
 		it.Log = readLog(in)
+	}
+	if len(in.Rest) > 0 {
+		it.Event.Links.Distinct = in.Uint()
+		it.Event.Links.Line = in.Uint()
 	}
 }
 

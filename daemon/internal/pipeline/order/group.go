@@ -26,6 +26,19 @@ const (
 
 // pass takes an item whose turn has come.
 func (s *Sequencer) pass(it *Item) {
+	if !s.isCopy(it) {
+		s.passOriginal(it)
+	}
+}
+
+func (s *Sequencer) isCopy(it *Item) bool {
+	if !s.spec.Dedupe || it.Kind != Event || it.Event.Links == nil || it.Event.Links.Line == 0 {
+		return false
+	}
+	return s.consumer.IsCopy(it.Event, it.Place.At)
+}
+
+func (s *Sequencer) passOriginal(it *Item) {
 	horizon := s.Rivalry.horizonOf(it, s.spec.Skew)
 	switch {
 	case it.Kind == Event && it.Event.Number < len(s.gapEvents) && s.gapEvents[it.Event.Number]:

@@ -110,6 +110,8 @@ type Consumer interface {
 	Run(events []engine.Event, on *engine.LogClock)
 	// Group is Event for some events of which two may have come in either order if they are concurrent.
 	Group(members []unstable.Member, areConcurrent func(i, j int) bool)
+	// IsCopy is asked once of each event with a Links.Line, when its turn has come. A copy goes no further.
+	IsCopy(e *engine.Event, place engine.Time) bool
 	// FirstName returns the key that an alias names, or else its argument.
 	FirstName(key []byte) []byte
 	// Meet says what an origin's label stands for from now on.

@@ -152,11 +152,14 @@ func (s *Sequencer) takeReordered(it *Item, at, watermark Place) {
 		at.At = it.Moment()
 	}
 	isLate := at.At < s.Released
+	if isLate && s.isCopy(it) {
+		return
+	}
 	if hasOwnTime && isLate {
 		s.Count(notice.Late, readable.Place(it.Event.Source, it.Event.Line))
 	}
 	if isLate {
-		s.pass(it)
+		s.passOriginal(it)
 		return
 	}
 	s.hold(it, at)
@@ -440,7 +443,7 @@ func (s *Sequencer) Flush() {
 // PassesStraight reports whether an event at a place would go to the consumer at once, and change nothing here.
 func (s *Sequencer) PassesStraight(at, watermark Place) bool {
 	isUndisturbed := s.GapNoticed.IsZero() && s.Unsure < at.At && s.Lateness.At(at.At).By == 0
-	hasNothingToOrder := s.spec.Reorder == 0 && !s.hasSchedule && s.held.isEmpty()
+	hasNothingToOrder := s.spec.Reorder == 0 && !s.hasSchedule && !s.spec.Dedupe && s.held.isEmpty()
 	hasOneLog := !s.Rivalry.holdsAt(at.At) && s.waiting.isEmpty()
 	return isUndisturbed && hasNothingToOrder && hasOneLog && !watermark.Before(at)
 }
