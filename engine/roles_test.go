@@ -70,6 +70,7 @@ func playRoles(m *Monitors, script string) {
 			}
 			if user := []byte(parts[4]); len(user) > 0 {
 				e.Links.Values = []Value{{Name: "user", Text: user, Digest: uint64(crc32.ChecksumIEEE(user))}}
+				e.Links.Distinct = e.Links.Values[0].Digest
 			}
 			m.Observe(e)
 		}
@@ -222,7 +223,7 @@ func checkIndexes(t *rapid.T, m *Monitors) {
 		}
 		for _, s := range m.store.scopes {
 			isMember := slices.Contains(s.groups.Members(s.groupOf(m.store.table.Key(id))), id)
-			if isMember != (status == pending || s.hasAll && status != aliased) {
+			if isMember != (status == pending || s.reach == allKeys && status != aliased) {
 				t.Fatalf("the key %q of status %d is misfiled", m.store.table.Key(id), status)
 			}
 		}

@@ -34,7 +34,7 @@ func TestRules(t *testing.T) {
 	s := parse(t, sessions)
 	forked, rebooted := s.Rules.Roles["forked"], s.Rules.Roles["rebooted"]
 	got := fmt.Sprintf("%v %v %t %d %t %v %v %t", s.Rules.Key, s.Rules.Same, s.Rules.OneLog, len(s.Rules.Roles), forked.Aliases, forked.Rate, *rebooted.Scope, rebooted.Ends)
-	if want := "[host pid] [user] false 2 true {2 1h30m0s} {[0]} true"; got != want {
+	if want := "[host pid] [user] false 2 true {2 1h30m0s } {[0]} true"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	got = strings.Join([]string{s.SeverityOf("forked"), s.SeverityOf("opened"), s.AsWritten(720 * time.Hour), s.AsWritten(90 * time.Minute), s.AsWritten(time.Hour)}, ",")

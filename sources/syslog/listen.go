@@ -143,6 +143,8 @@ func (v *server) serve(ctx context.Context, plain net.Conn, secure *tls.Config) 
 			v.sink.Drop("half_message", 1)
 		} else {
 			v.deliver(ctx, frame, cut, arrival{peer, timed.at})
+			// Equal messages of one read that have no timestamp are no copies, so they must not get one time.
+			timed.at = timed.at.Add(time.Nanosecond)
 		}
 		if err != nil {
 			return

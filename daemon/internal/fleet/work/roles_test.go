@@ -53,15 +53,22 @@ func historyWithRoles(rng *rand.Rand) *simulation.History {
 func verdicts(o *simulation.Outcome) []string {
 	var list []string
 	for _, a := range o.Alarms {
-		list = append(list, fmt.Sprint(a.At.Format(time.StampMilli), " ", a.Kind, " ", a.Key, " ", a.Text))
+		list = append(list, fmt.Sprint(a.At.Format(time.StampMilli), " ", a.Kind, " ", a.Key, " ", a.Text, " ", a.Uncertain))
 	}
 	return slices.Sorted(slices.Values(list))
 }
 
 func TestFleetEqualsCheckWithRoles(t *testing.T) {
 	t.Parallel()
-	for name, more := range map[string]string{"plain": "reorder: 500ms", "redacted": "reorder: 500ms\nredact: ['pid=[12]', bob]"} {
-		s, err := spec.Parse("roles", []byte(rolesSpec+more))
+	const plain = rolesSpec + "reorder: 500ms\n"
+	withGaps := strings.NewReplacer("ends: true", "gap: true", "per: 20s", "per: 20s, distinct: user", "max: 2", "max: 1").Replace(plain)
+	for name, text := range map[string]string{
+		"plain":    plain,
+		"redacted": plain + "redact: ['pid=[12]', bob]",
+		"gaps":     withGaps + "after_gap: report\ndedupe: true",
+		"wide":     strings.Replace(withGaps, "scope: [host], gap", "gap", 1) + "after_gap: report",
+	} {
+		s, err := spec.Parse("roles", []byte(text))
 		if err != nil {
 			t.Fatal(err)
 		}
