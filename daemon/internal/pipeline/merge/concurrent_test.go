@@ -21,6 +21,10 @@ func TestConcurrentEventsWithTheRestOfTheLanguage(t *testing.T) {
 	const aliased = plain + "expect: a b c\nevents: {a: ^a, b: {match: '^b (?P<to>\\w+)', alias: {k: to}}, c: ^c}\n"
 	const valued = plain + "expect: a b\nsame: [v]\nevents: {a: '^a (?P<v>\\w)', b: '^b (?P<v>\\w)'}\n"
 	const timed = "prefix: 'k=(?P<k>\\w+) '\nkey: k\ntime: {zone: UTC, plus: took, unit: ms}\nexpect: a b\nevents: {a: ^a, b: '^b (?P<took>\\d+)'}\n"
+	const deduped = plain + "dedupe: true\nexpect: a b\nevents: {a: ^a, b: ^b}\n"
+	const gapped = "key: k\ntime: {zone: UTC}\nexpect: a b c\ntimeout: 5s\nwarmup: 10s\n" +
+		"events: {a: 'k=(?P<k>\\w) a', b: 'k=(?P<k>\\w) b', c: 'k=(?P<k>\\w) c', lost: {match: dropped, gap: true}}\n"
+	const distinct = plain + "normalize: {u: lower}\nevents: {a: {match: '^a (?P<u>\\w+)', rate: {max: 2, per: 1m, distinct: u}}}\n"
 	for name, c := range map[string]struct{ spec, first, second, want string }{
 		"a tie":                         {abc + "expect: a b", "00 k=1 b", "00 k=1 a", ""},
 		"a written fraction of zero":    {abc + "expect: a b", "00.000 k=1 b", "00.400 k=1 a", "unexpected 1, incomplete 1"},
@@ -40,6 +44,16 @@ func TestConcurrentEventsWithTheRestOfTheLanguage(t *testing.T) {
 		"milliseconds plus a duration":  {timed, "00.750 k=1 b 250", "01.100 k=1 a", "unexpected 1, incomplete 1"},
 		"a schedule":                    {plain + "keys: [1]\nexpect: due a b\nevents: {due: {cron: '0 10 * * *'}, a: ^a, b: ^b}", "00 k=1 b", "00 k=1 a", ""},
 		"a rate":                        {plain + "events: {a: {match: ^a, rate: {max: 2, per: 1m}}}", "00 k=1 a, 00 k=1 a, 00 k=2 a", "00 k=1 a, 00 k=2 a", "rate 1"},
+
+		"copies in a group":           {deduped, "00 k=1 b, 00 k=1 b", "00 k=1 a, 00 k=1 a", ""},
+		"a copy in another log":       {deduped, "00 k=1 b", "00 k=1 a, 00 k=1 b", ""},
+		"a copy saves no order":       {deduped, "00 k=1 b, 00 k=1 a", "00 k=1 a", "unexpected 1, incomplete 1"},
+		"a group before a gap":        {gapped, "00 k=1 b", "00 k=1 a, 00 dropped", ""},
+		"a group after a gap":         {gapped, "00 dropped, 01 k=1 c", "01 k=1 b", ""},
+		"a fault before a gap":        {gapped, "00 k=1 c, 01 dropped", "00 k=1 a", "unexpected 1"},
+		"a group of an uncertain key": {gapped + "after_gap: report", "00 k=1 a, 01 dropped, 02 k=1 c", "02 k=1 b", ""},
+		"one value in two spellings":  {distinct, "00 k=1 a Ann, 00 k=1 a bob", "00 k=1 a ANN, 00 k=1 a Bob", ""},
+		"a third value":               {distinct, "00 k=1 a Ann, 00 k=1 a bob", "00 k=1 a ANN, 00 k=1 a cy", "rate 1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRigOf(t, finished, c.spec, "first", "second")
