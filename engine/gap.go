@@ -75,15 +75,17 @@ func (gs *gaps) apply(g gap) {
 // close allows for any events that a key may have had in a gap. It holds the states that it adds to closures.
 func (gs *gaps) close(id keys.ID, closures map[term.State]term.State) {
 	s := gs.store
-	from := s.frontier(id)
-	to, isKnown := closures[from]
-	if !isKnown {
-		to = s.automaton.Close(from)
-		s.automaton.Hold(from)
-		s.automaton.Hold(to)
-		closures[from] = to
+	if isUncertain := s.rules.ReportAfterGap && s.status(id) == pending; !isUncertain {
+		from := s.frontier(id)
+		to, isKnown := closures[from]
+		if !isKnown {
+			to = s.automaton.Close(from)
+			s.automaton.Hold(from)
+			s.automaton.Hold(to)
+			closures[from] = to
+		}
+		s.move(id, to)
 	}
-	s.move(id, to)
 	if s.rules.hasRounds { // a new round may have begun in the gap, or an alias been made
 		x := s.extras.of(id)
 		x.firsts = nil

@@ -8,6 +8,7 @@ import (
 
 // A key that was pending at a gap is one of two things until its next event. By default it is unverified: it has
 // been excused, and owes nothing. With Rules.ReportAfterGap it is uncertain: it stays pending, with its deadline.
+// Its frontier is closed only when that event comes, so that a timeout still names what the key was waiting for.
 
 // unverifiedSince is the Since of an unverified key. Only a pending key has another use for that.
 const unverifiedSince = int64(endOfTime)
@@ -40,6 +41,17 @@ func (s *store) isUncertain(id keys.ID) bool {
 // mayHaveMovedOn reports whether a pending key may have finished unseen, and even have begun again.
 func (s *store) mayHaveMovedOn(id keys.ID) bool { return s.isUncertain(id) && s.rules.Warmup != 0 }
 
+// closedFrontier is held only until the next call.
+func (s *store) closedFrontier(id keys.ID) term.State {
+	closed := s.automaton.Close(s.frontier(id))
+	s.automaton.Hold(closed)
+	if s.lastClosed != term.None {
+		s.automaton.Release(s.lastClosed)
+	}
+	s.lastClosed = closed
+	return closed
+}
+
 func (e *extras) writeUncertain(id keys.ID, isUncertain bool) {
 	if x := e.of(id); x.isUncertain != isUncertain {
 		x.isUncertain = isUncertain
@@ -51,11 +63,11 @@ func (e *extras) writeUncertain(id keys.ID, isUncertain bool) {
 // key at all, so it is no violation and shows nothing of the key. It can only be the answer that the key owes.
 func (j *judge) answerInScope(id keys.ID, o *observation) {
 	s := j.store
-	to := s.automaton.Step(s.frontier(id), o.Number)
+	to := s.automaton.Step(s.closedFrontier(id), o.Number)
 	switch {
 	case to == term.Dead || to == term.Overflow:
 	case s.automaton.Settled(to):
-		j.accept(id, o, s.automaton.Close(s.frontier(id)))
+		j.accept(id, o, s.closedFrontier(id))
 	default:
 		s.record(id, o)
 		s.touch(id, o.now, ownQueue, endOfTime)

@@ -85,6 +85,15 @@ func TestGapEventsAndWhatFollows(t *testing.T) {
 	}
 }
 
+func TestAnUncertainTimeoutNamesWhatWasOwed(t *testing.T) {
+	var expected []string
+	m := NewMonitors(roleProtocol(t, gapExpect), gapRules(true), func(v *Violation) { expected = v.Expected })
+	playRoles(m, "a1:open :halt >500")
+	if !slices.Equal(expected, []string{"close", "sync", "work"}) {
+		t.Errorf("got %q", expected)
+	}
+}
+
 func TestScopedGapsCostNoMoreThanTheirKeys(t *testing.T) {
 	m := NewMonitors(roleProtocol(t, gapExpect), gapRules(false), nil)
 	playRoles(m, "a1:open a2:open a:boot")

@@ -82,7 +82,7 @@ func (j *judge) standingOf(id keys.ID, o *observation) standing {
 	if id != 0 {
 		if slot := j.store.table.Slot(id); slot.Status != counting {
 			if j.store.mayHaveMovedOn(id) {
-				return standing{frontier: term.State(slot.State), status: unsure}
+				return standing{frontier: j.store.closedFrontier(id), status: unsure}
 			}
 			return standing{frontier: term.State(slot.State), status: slot.Status}
 		}
@@ -239,7 +239,11 @@ func (j *judge) timeoutOf(id keys.ID, due Time) *Violation {
 	s := j.store
 	deadline, _ := s.table.Deadline(id)
 	v := &Violation{Kind: Timeout, At: Time(deadline), Due: due, History: s.describe(id), Uncertain: s.isUncertain(id)}
-	v.Remainder = bytes.Clone(s.automaton.Encode(s.frontier(id)))
+	remainder := s.frontier(id)
+	if s.mayHaveMovedOn(id) {
+		remainder = s.closedFrontier(id)
+	}
+	v.Remainder = bytes.Clone(s.automaton.Encode(remainder))
 	h := s.histories.Of(id)
 	v.Limit = s.rules.timeouts[h.Last().Event]
 	if _, waitsFrom := h.Latest(); Time(waitsFrom).Add(v.Limit) != v.At {

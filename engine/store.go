@@ -62,12 +62,14 @@ type store struct {
 	uses uint64
 	// closure is that of the first frontier, or zero until it is needed.
 	closure term.State
+	// lastClosed is the last result of closedFrontier.
+	lastClosed term.State
 	// fields is scratch space.
 	fields []byte
 }
 
 func newStore(p *Protocol, rules *ruleTable) *store {
-	s := &store{table: keys.NewTable(), rules: rules, protocol: p}
+	s := &store{table: keys.NewTable(), rules: rules, protocol: p, lastClosed: term.None}
 	s.automaton = term.NewAutomaton(p.whole(), len(p.events), rules.MaxFrontier, rules.CacheBytes)
 	s.histories = history.NewStore(s.table, len(p.events))
 	s.clocks = newClocks(s.table, rules)
