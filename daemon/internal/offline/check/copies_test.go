@@ -28,6 +28,11 @@ dedupe: true
 	dated := func(rows ...string) string { return "2026-03-01T10:" + strings.Join(rows, "\n2026-03-01T10:") + "\n" }
 	pair := dated("00:00Z id=1 open", "00:01Z id=1 close")
 	repeated := dated("00:00Z h a: id=1 fail", "00:00Z h a: message repeated 2 times: [ id=1 fail]")
+	busy := ""
+	for i := range 40 * 60 {
+		busy += dated(fmt.Sprintf("%02d:%02dZ id=k%d fail", i/60, i%60, i))
+	}
+	busy += dated("40:00Z id=1 open")
 	for name, c := range map[string]struct {
 		more               string
 		logs               []string
@@ -35,6 +40,7 @@ dedupe: true
 		copies, unverified uint64
 	}{
 		"after the key is forgotten": {"forget_after: 1s", []string{pair + dated("05:00Z id=2 open") + pair + dated("05:01Z id=2 close")}, "", 2, 0},
+		"of forty minutes":           {"", []string{busy + busy + dated("40:01Z id=1 close")}, "", 2401, 0},
 		"from another log":           {"", []string{pair, pair}, "", 2, 0},
 		"with reorder":               {"reorder: 1s", []string{pair + dated("05:00Z id=2 fail") + pair}, "", 2, 0},
 		"without a time":             {"", []string{pair + "id=2 open\nid=2 open\nid=2 close\n"}, "unexpected 2;", 0, 0},

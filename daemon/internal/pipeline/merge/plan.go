@@ -132,6 +132,7 @@ func (t *track) makePlan(without need) need {
 func (t *track) backlogOf(b *Batch, list []timeline.Reading, end int64) timeline.Backlog {
 	r := t.route
 	backlog := timeline.Backlog{Readings: list, End: end, Read: math.MaxInt64, KeepsToReadings: r.hasSchedule || r.logs > 1}
+	backlog.MayBeResent = r.Spec.Dedupe
 	// A finished log's future rests on its file's time, which may have little to do with its lines.
 	backlog.Future = timeline.TimeOf(b.LastWritten()).Add(365 * 24 * time.Hour)
 	if r.merger.Live {

@@ -24,6 +24,8 @@ type Backlog struct {
 	// KeepsToReadings is for a log whose times are compared with another's, or with a schedule.
 	// When its clock is set, the earlier lines are moved, and not the later ones.
 	KeepsToReadings bool
+	// MayBeResent is for a spec that expects lines to be sent again.
+	MayBeResent bool
 	// Live is nil for a finished log. IsBurst says that the first line was read as it was written, with too many others for one batch.
 	Live    *Arrival
 	IsBurst bool

@@ -25,7 +25,10 @@ type excursion struct {
 func (b *Backlog) findReturn(index int, newest engine.Time) (found excursion, isKnown bool) {
 	leap := b.Readings[index]
 	end := leap.Line + LinesAhead
-	if leap.At > newest {
+	// Where lines are expected to come again, only a step to another zone is likelier to be the clock's.
+	_, isZone := nearestZone(Between(newest, leap.At))
+	isResent := b.MayBeResent && leap.At < newest && !isZone
+	if leap.At > newest || isResent {
 		end = leap.Line + maxLinesAhead
 	}
 	previous, wasBack := leap.At, false
@@ -34,7 +37,7 @@ func (b *Backlog) findReturn(index int, newest engine.Time) (found excursion, is
 			return excursion{}, true
 		}
 		isBack := r.At > newest.Add(-Far) && !isNear(r.At, leap.At) && Between(newest, r.At).Abs() < Between(leap.At, r.At).Abs()
-		if leap.At < newest && isNear(r.At, previous) && r.Line >= leap.Line+maxResent {
+		if leap.At < newest && !isResent && isNear(r.At, previous) && r.Line >= leap.Line+maxResent {
 			isBack = false
 		}
 		if isBack && found.returnLine == 0 {
@@ -44,7 +47,7 @@ func (b *Backlog) findReturn(index int, newest engine.Time) (found excursion, is
 			return found, true
 		}
 		previous, wasBack = r.At, isBack
-		if r.At >= leap.At.Add(Far) {
+		if r.At >= leap.At.Add(Far) && !isResent {
 			end = min(end, leap.Line+LinesAhead)
 		}
 	}
