@@ -111,7 +111,7 @@ func TestPendingKeysComeLongestWaitFirst(t *testing.T) {
 
 func TestEmptyListsAreNotNull(t *testing.T) {
 	s := listen(t, "127.0.0.1:0", "", judged(t).visit)
-	for _, list := range []string{"violations", "recoveries", "pending"} {
+	for _, list := range []string{"violations", "recoveries", "pending", "unverified"} {
 		answers(t, s, "/api/v1/"+list, `200 \[\]`)
 	}
 }
