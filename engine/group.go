@@ -12,6 +12,9 @@ import (
 // A group is judged key by key. A search finds the orders of the key's events that fit (orders.go). One of
 // them is played as any other events are, which gives the key its trace, values, aliases and deadline.
 // The last event then widens the frontier to the union over all of them.
+//
+// A gap has a place in the order of each key that it concerns. It is applied once, when all of those have been played up to it.
+// To one key all its gaps are alike, so it does not matter that its order may have them in another sequence.
 
 type group = bridge.Group[Event, LogClock]
 
@@ -31,27 +34,46 @@ func (m *Monitors) firstName(key []byte) []byte {
 type share struct {
 	name    []byte
 	members []int
+	// The rest is set by plan. order has what is yet to be played, as indexes into members.
+	search *orderSearch
+	order  []int
+	union  term.State
+	fit    bridge.Fit
 }
 
 func (m *Monitors) observeGroup(g *group) {
 	first := g.Members[0]
 	o := m.observationOf(first.Event, first.Clock, first.Slack)
 	m.advanceFor(&o)
-	for _, share := range m.sharesOf(g) {
-		if o.catchUpTo != NoTime {
-			m.judge.catchUp(share.name, o.catchUpTo)
+	shares := m.sharesOf(g)
+	for i, member := range g.Members {
+		if !m.rules.roles[member.Event.Number].Gap {
+			continue
 		}
-		m.observeShare(g, share)
+		for _, sh := range shares {
+			if slices.Contains(sh.members, i) {
+				m.plan(g, sh, o.catchUpTo)
+				m.play(g, sh)
+			}
+		}
+		gap := m.observationOf(member.Event, member.Clock, member.Slack)
+		m.deliver(&gap)
+		g.AfterGap(member.Event)
+	}
+	for _, sh := range shares {
+		m.plan(g, sh, o.catchUpTo)
+		m.play(g, sh)
+		sh.search.release()
 	}
 }
 
-// sharesOf divides a group among its keys. A scoped event is in the share of each key that it may reach.
-func (m *Monitors) sharesOf(g *group) (shares []share) {
+// sharesOf divides a group among its keys. A scoped event or a gap is in the share of each key that it may reach.
+func (m *Monitors) sharesOf(g *group) (shares []*share) {
 	numbers := map[string]int{}
 	shareOf := func(name []byte) int {
 		if _, isKnown := numbers[string(name)]; !isKnown {
 			numbers[string(name)] = len(shares)
-			shares = append(shares, share{name: append([]byte{}, name...)})
+			shares = append(shares, &share{name: append([]byte{}, name...)})
 		}
 		return numbers[string(name)]
 	}
@@ -62,6 +84,9 @@ func (m *Monitors) sharesOf(g *group) (shares []share) {
 	}
 	for i, member := range g.Members {
 		role := &m.rules.roles[member.Event.Number]
+		if role.Gap {
+			continue
+		}
 		if role.Scope == nil {
 			number := shareOf(m.firstName(member.Event.Key))
 			shares[number].members = append(shares[number].members, i)
@@ -74,14 +99,29 @@ func (m *Monitors) sharesOf(g *group) (shares []share) {
 		}
 	}
 	for i, member := range g.Members {
-		if scope := m.rules.roles[member.Event.Number].Scope; scope != nil {
-			m.addScoped(shares, i, scope, member.Event.Key)
+		if role := &m.rules.roles[member.Event.Number]; role.Scope != nil {
+			m.addScoped(shares, i, role.Scope, member.Event.Key)
+		} else if role.Gap {
+			m.addGap(shares, i, g)
 		}
 	}
-	return shares
+	isEvent := func(i int) bool { return !m.rules.roles[g.Members[i].Event.Number].Gap }
+	return slices.DeleteFunc(shares, func(sh *share) bool { return !slices.ContainsFunc(sh.members, isEvent) })
 }
 
-func (m *Monitors) addScoped(shares []share, member int, scope *Scope, key []byte) {
+// addGap is for a gap without a scope. It concerns the keys that GapIn does.
+func (m *Monitors) addGap(shares []*share, gap int, g *group) {
+	logOf := func(i int) string { return placeOf(g.Members[i].Event.Source, m.rules.LogOf).log }
+	isInLog := func(i int) bool { return logOf(i) == logOf(gap) }
+	for _, sh := range shares {
+		if !m.rules.hasGapsByLog || slices.ContainsFunc(sh.members, isInLog) {
+			sh.members = append(sh.members, gap)
+			slices.Sort(sh.members)
+		}
+	}
+}
+
+func (m *Monitors) addScoped(shares []*share, member int, scope *Scope, key []byte) {
 	wanted := SplitKey(nil, key, len(m.rules.Key))
 	for i := range shares {
 		parts := SplitKey(nil, shares[i].name, len(m.rules.Key))
@@ -92,20 +132,33 @@ func (m *Monitors) addScoped(shares []share, member int, scope *Scope, key []byt
 	}
 }
 
-func (m *Monitors) observeShare(g *group, sh share) {
-	if len(sh.members) == 0 {
+// plan chooses the order of a share's members, unless it has one.
+func (m *Monitors) plan(g *group, sh *share, catchUpTo Time) {
+	if sh.search != nil {
 		return
 	}
-	search := m.newSearch(g, sh)
-	defer search.release()
-	order, union, fit := search.run()
-	g.Trying(fit)
-	for i, index := range order {
+	if catchUpTo != NoTime {
+		m.judge.catchUp(sh.name, catchUpTo)
+	}
+	sh.search = m.newSearch(g, sh)
+	sh.order, sh.union, sh.fit = sh.search.run()
+}
+
+// play gives a key the next events of its order, up to a gap or the end.
+func (m *Monitors) play(g *group, sh *share) {
+	isEvent := func(index int) bool { return !sh.search.events[index].role.Gap }
+	g.Trying(sh.fit)
+	for len(sh.order) > 0 {
+		index := sh.order[0]
+		sh.order = sh.order[1:]
+		if !isEvent(index) {
+			return
+		}
 		member := g.Members[sh.members[index]]
 		o := m.observationOf(member.Event, member.Clock, member.Slack)
 		o.catchUpTo = NoTime
-		if i == len(order)-1 {
-			o.union = union
+		if !slices.ContainsFunc(sh.order, isEvent) {
+			o.union = sh.union
 		}
 		if m.rules.roles[o.Number].Scope != nil {
 			o.onlyKey = sh.name

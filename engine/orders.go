@@ -39,17 +39,23 @@ type position struct {
 	status   uint8
 	// values are the round's first, each as a name's number in Rules.Same and a digest.
 	values string
+	// isAfterGap says that a gap has come since the key's last event. The other fields do not allow for it yet.
+	isAfterGap bool
 }
 
 // ending is an order that fits.
 type ending struct {
-	order     []int
-	isSettled bool
-	deadline  Time
+	order      []int
+	isAfterGap bool
+	isSettled  bool
+	deadline   Time
 }
 
-// isBetterThan prefers the order that asks the least of the key.
+// isBetterThan prefers the order that asks the least of the key. One that ends in a gap does, since the gap then applies to the union.
 func (e *ending) isBetterThan(other *ending) bool {
+	if e.isAfterGap != other.isAfterGap {
+		return e.isAfterGap
+	}
 	if e.isSettled || other.isSettled {
 		return !other.isSettled
 	}
@@ -72,17 +78,19 @@ type orderSearch struct {
 	frontiers, held []term.State
 }
 
-func (m *Monitors) newSearch(g *group, sh share) *orderSearch {
+func (m *Monitors) newSearch(g *group, sh *share) *orderSearch {
 	s := &orderSearch{judge: &m.judge, events: make([]observation, len(sh.members))}
+	for i, index := range sh.members {
+		member := g.Members[index]
+		s.events[i] = m.observationOf(member.Event, member.Clock, member.Slack)
+		m.situate(&s.events[i])
+	}
 	if len(sh.members) > maxShare {
 		s.isIncomplete = true
 		return s
 	}
 	s.before = make([]eventSet, len(sh.members))
 	for i, index := range sh.members {
-		member := g.Members[index]
-		s.events[i] = m.observationOf(member.Event, member.Clock, member.Slack)
-		m.situate(&s.events[i])
 		for earlier := range i {
 			if g.AreConcurrent(sh.members[earlier], index) {
 				s.hasChoice = true
@@ -93,7 +101,8 @@ func (m *Monitors) newSearch(g *group, sh share) *orderSearch {
 	}
 	s.putAliasesFirst(sh.name)
 	id, _ := m.store.table.Find(sh.name)
-	from := m.judge.standingOf(id, &s.events[0])
+	firstEvent := slices.IndexFunc(s.events, func(o observation) bool { return !o.role.Gap })
+	from := m.judge.standingOf(id, &s.events[firstEvent])
 	s.start = position{frontier: from.frontier, status: from.status}
 	if id != 0 && len(m.rules.Same) > 0 {
 		for _, first := range m.store.extras.of(id).firsts {
@@ -106,7 +115,7 @@ func (m *Monitors) newSearch(g *group, sh share) *orderSearch {
 // putAliasesFirst has an event that comes under a new alias follow the one that makes it. Before that it would be another key's.
 func (s *orderSearch) putAliasesFirst(name []byte) {
 	for i, o := range s.events {
-		if o.role.Scope != nil || bytes.Equal(o.Key, name) || s.judge.aliases.named(o.Key) != 0 {
+		if o.role.Scope != nil || o.role.Gap || bytes.Equal(o.Key, name) || s.judge.aliases.named(o.Key) != 0 {
 			continue
 		}
 		maker := slices.IndexFunc(s.events, func(other observation) bool { return bytes.Equal(other.links().Alias, o.Key) })
@@ -170,7 +179,11 @@ func (s *orderSearch) visit(at position, deadline Time) {
 		if next, fits := s.step(at, o); fits {
 			next.taken.add(i)
 			s.path = append(s.path, i)
-			s.visit(next, s.judge.store.rules.deadline(o.Number, o.moment, NoTime))
+			nextDeadline := deadline
+			if !o.role.Gap {
+				nextDeadline = s.judge.store.rules.deadline(o.Number, o.moment, NoTime)
+			}
+			s.visit(next, nextDeadline)
 			s.path = s.path[:len(s.path)-1]
 		}
 	}
@@ -180,7 +193,7 @@ func (s *orderSearch) end(at position, deadline Time) {
 	if !slices.Contains(s.frontiers, at.frontier) {
 		s.frontiers = append(s.frontiers, s.hold(at.frontier))
 	}
-	this := ending{isSettled: at.status != pending, deadline: deadline}
+	this := ending{isAfterGap: at.isAfterGap, isSettled: at.status != pending, deadline: deadline}
 	if s.best == nil || this.isBetterThan(s.best) {
 		this.order = slices.Clone(s.path)
 		s.best = &this
@@ -190,15 +203,24 @@ func (s *orderSearch) end(at position, deadline Time) {
 // step is what judge.apply would do to the key. It reports false where that would report a violation of order or of a value.
 func (s *orderSearch) step(from position, o *observation) (to position, fits bool) {
 	automaton := s.judge.store.automaton
+	hasMovedOn := from.isAfterGap && s.judge.store.rules.Warmup != 0 && from.status != muted
 	switch {
+	case o.role.Gap:
+		from.isAfterGap = true
+		return from, true
 	case o.role.Ends:
 		return position{taken: from.taken, frontier: term.Start, status: settled}, true
-	case o.role.Scope != nil && from.status != pending:
+	case o.role.Scope != nil && (from.status != pending || hasMovedOn):
 		return from, true
 	case o.role.Forbidden:
 		return from, false
 	}
+	if hasMovedOn {
+		from.frontier = s.hold(automaton.Close(from.frontier))
+		from.values = ""
+	}
 	to = from
+	to.isAfterGap = false
 	to.frontier = automaton.Step(from.frontier, o.Number)
 	switch {
 	case to.frontier == term.Dead && from.status == muted:

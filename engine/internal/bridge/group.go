@@ -14,6 +14,8 @@ type Group[E, C any] struct {
 	AreConcurrent func(i, j int) bool
 	// Trying is called before a key is given its members, with what the search for their order came to.
 	Trying func(Fit)
+	// AfterGap is called with each member that is a gap, once it has been applied.
+	AfterGap func(*E)
 }
 
 // Member is an event of a group. Its Doubt must reach back to the time of the group's earliest event.

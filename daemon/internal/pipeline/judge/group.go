@@ -26,7 +26,7 @@ func (j *Judge) Group(members []unstable.Member, areConcurrent func(i, j int) bo
 		}
 	}
 	j.offset = first.Clock.Skew
-	j.shuffle.group = unstable.Group{Members: members, AreConcurrent: areConcurrent, Trying: trying}
+	j.shuffle.group = unstable.Group{Members: members, AreConcurrent: areConcurrent, Trying: trying, AfterGap: j.watchGap}
 	unstable.ObserveGroup(j.monitors, &j.shuffle.group)
 	j.shuffle = shuffle{}
 	for _, member := range members {

@@ -111,12 +111,17 @@ func (j *Judge) Watch(w Watcher) {
 func (j *Judge) Event(e *engine.Event, on *engine.LogClock, slack unstable.Slack) {
 	j.offset = on.Skew
 	unstable.ObserveLate(j.monitors, e, on, slack)
-	if j.watcher.Gap != nil && j.Spec.Rules.Roles[j.events[e.Number]].Gap {
-		j.watcher.Gap(e)
-	}
+	j.watchGap(e)
 	j.followInScope(e)
 	j.noteSize(e)
 	j.measure()
+}
+
+// watchGap tells the watcher of an event, if that is a gap.
+func (j *Judge) watchGap(e *engine.Event) {
+	if j.watcher.Gap != nil && j.Spec.Rules.Roles[j.events[e.Number]].Gap {
+		j.watcher.Gap(e)
+	}
 }
 
 // Run implements order.Consumer.

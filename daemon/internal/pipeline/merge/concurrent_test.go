@@ -3,6 +3,7 @@ package merge_test
 import (
 	"encoding/json"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -80,6 +81,138 @@ func TestAnEventWaitsUntilItsSecondIsOverAcrossARestart(t *testing.T) {
 	r.expect()
 	r.wait(200 * time.Millisecond)
 	r.expect("unexpected 2")
+}
+
+const gapSpec = `
+key: [h, k]
+time: {zone: UTC}
+timeout: 5s
+warmup: 10s
+events:
+  a: 'h=(?P<h>\w) k=(?P<k>\w+) a'
+  b: 'h=(?P<h>\w) k=(?P<k>\w+) b'
+  c: 'h=(?P<h>\w) k=(?P<k>\w+) c'
+  lost: {match: 'h=(?P<h>\w) lost', gap: true, scope: [h]}
+  dropped: {match: dropped, gap: true}
+`
+
+// All lines of a case are of one second. It is run with either log first, finished, and live with a restart between the logs.
+func TestAGapEventIsConcurrentLikeAnyOther(t *testing.T) {
+	const a, b, c = "h=x k=1 a", "h=x k=1 b", "h=x k=1 c"
+	for name, test := range map[string]struct {
+		spec       string
+		one, other []string
+		want       string
+	}{
+		"a group around a gap":         {"expect: a b", []string{b, "dropped"}, []string{a}, ""},
+		"a group around its own scope": {"expect: a b", []string{b, "h=x lost"}, []string{a}, ""},
+		"a group around another scope": {"expect: a b", []string{b, "h=y lost"}, []string{a}, ""},
+		"a pending key is excused":     {"expect: a b", []string{"dropped"}, []string{a}, ""},
+		"so is one in scope":           {"expect: a b", []string{"h=x lost"}, []string{a}, ""},
+		"one out of scope is not":      {"expect: a b", []string{"h=y lost"}, []string{a}, "timeout 1"},
+		"nor one that follows the gap": {"expect: a b c", []string{"dropped", b}, []string{a}, "timeout 1"},
+		"nor one that is to report":    {"expect: a b\nafter_gap: report", []string{"dropped"}, []string{a}, "timeout 1"},
+		"a lost beginning":             {"expect: a b", []string{"dropped"}, []string{b}, ""},
+		"a lost middle":                {"expect: a b c", []string{"dropped", c}, []string{a}, ""},
+		"a fault before the gap":       {"expect: a b c", []string{c, "dropped"}, []string{b}, "unexpected 1"},
+		"a fault out of scope":         {"expect: a b", []string{"h=y lost"}, []string{b}, "unexpected 1"},
+		"a gap in each log":            {"expect: a b c", []string{c, "dropped"}, []string{a, "h=x lost"}, ""},
+		"keys on either side of a gap": {"expect: a b", []string{b, "dropped", "h=x k=2 b"}, []string{a}, ""},
+	} {
+		for order, logs := range [][2][]string{{test.one, test.other}, {test.other, test.one}} {
+			write := func(r *rig, name string, messages []string) {
+				var lines []string
+				for _, message := range messages {
+					lines = append(lines, at("12:00:00", message))
+				}
+				r.logs[name].write(lines...)
+			}
+			t.Run(fmt.Sprint(name, "/finished/", order), func(t *testing.T) {
+				r := newRigOf(t, finished, gapSpec+test.spec, "first", "second")
+				write(r, "first", logs[0])
+				write(r, "second", logs[1])
+				r.finish()
+				r.expect(strings.Replace(test.want, "timeout", "incomplete", 1))
+			})
+			t.Run(fmt.Sprint(name, "/live/", order), func(t *testing.T) {
+				r := newRigOf(t, live, gapSpec+test.spec, "first", "second")
+				write(r, "first", logs[0])
+				r.restart(300*time.Millisecond, "first", "second")
+				write(r, "first", nil)
+				write(r, "second", logs[1])
+				r.wait(time.Minute)
+				r.expect(test.want)
+			})
+		}
+	}
+}
+
+// interleavings returns every order of two logs' messages that keeps each log's own.
+func interleavings(one, other []string) (all [][]string) {
+	if len(one) == 0 || len(other) == 0 {
+		return [][]string{slices.Concat(one, other)}
+	}
+	for _, rest := range interleavings(one[1:], other) {
+		all = append(all, slices.Concat(one[:1], rest))
+	}
+	for _, rest := range interleavings(one, other[1:]) {
+		all = append(all, slices.Concat(other[:1], rest))
+	}
+	return all
+}
+
+func TestAKeyAmongGapEventsIsCorrectIfAnyOrderIs(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	messages := []string{"h=x k=1 a", "h=x k=1 b", "h=x k=1 c", "h=x k=1 a", "h=x k=1 b", "dropped", "h=x lost", "h=y lost"}
+	draw := func(count int) (drawn []string) {
+		for range count {
+			drawn = append(drawn, messages[rng.IntN(len(messages))])
+		}
+		return drawn
+	}
+	for range 200 {
+		text := gapSpec + "expect: " + []string{"a b c", "a b | c a c", "a (b || c)"}[rng.IntN(3)]
+		text += []string{"", "\nonce: true", "\nafter_gap: report"}[rng.IntN(3)]
+		before, one, other, after := draw(rng.IntN(2)), draw(1+rng.IntN(3)), draw(1+rng.IntN(2)), draw(rng.IntN(2))
+		isCorrect := func(first, second []string) bool {
+			dated := func(clock string, messages []string) (lines []string) {
+				for _, message := range messages {
+					lines = append(lines, at(clock, message))
+				}
+				return lines
+			}
+			r := newRigOf(t, finished, text, "first", "second")
+			r.logs["first"].write(slices.Concat(dated("10:00:00", before), dated("10:00:01", first), dated("10:00:02", after))...)
+			r.logs["second"].write(dated("10:00:01", second)...)
+			r.finish()
+			return len(r.found) == 0
+		}
+		want := slices.ContainsFunc(interleavings(one, other), func(order []string) bool { return isCorrect(order, nil) })
+		if got := isCorrect(one, other); got != want {
+			t.Errorf("%q, then %q beside %q, then %q: correct is %t for %q", before, one, other, after, got, text[len(gapSpec):])
+		}
+	}
+}
+
+func TestAGapEventInABusySecond(t *testing.T) {
+	const keys = 3000
+	for gaps, isCounted := range map[int]bool{1: false, 64: true} {
+		r := newRigOf(t, finished, gapSpec+"expect: a b", "first", "second")
+		var first, second []string
+		for key := range keys {
+			first = append(first, at("10:00:00", fmt.Sprintf("h=x k=%d b", key)))
+			second = append(second, at("10:00:00", fmt.Sprintf("h=x k=%d a", key)))
+		}
+		r.logs["first"].write(append(first, slices.Repeat([]string{at("10:00:00", "dropped")}, gaps)...)...)
+		r.logs["second"].write(second...)
+		r.finish()
+		if got := fmt.Sprint(r.board.Entries()); strings.Contains(got, "too_concurrent") != isCounted {
+			t.Errorf("%d gaps gave the notices %s", gaps, got)
+		}
+		if !isCounted {
+			r.expect()
+		}
+	}
 }
 
 func TestSequencesOfOneStreamAreLogsOfTheirOwn(t *testing.T) {

@@ -15,11 +15,13 @@ import (
 
 // Where a spec has several logs, an event whose turn has come waits until its horizon, and all later items wait
 // behind it. It then leaves with its group: the events of its key that are concurrent with it, those that are
-// concurrent with them, and those of the key that stand in between. A scoped event is of each key that it may reach.
+// concurrent with them, and those of the key that stand in between. A scoped event or a gap event is of each key that it may reach.
 
 const (
 	// maxGroup is the most events in a group, and maxGroupInScope the most if the spec has scoped ones.
 	maxGroup, maxGroupInScope = 256, 4096
+	// maxGapPairs is the most events times gap events in a group. One gap event may join all the keys of a busy second.
+	maxGapPairs = 1 << 18
 	// maxChain is how many times skew a group may last, beyond a second. All other keys wait for it.
 	maxChain = 32
 )
@@ -41,10 +43,6 @@ func (s *Sequencer) isCopy(it *Item) bool {
 func (s *Sequencer) passOriginal(it *Item) {
 	horizon := s.Rivalry.horizonOf(it, s.spec.Skew)
 	switch {
-	case it.Kind == Event && it.Event.Number < len(s.gapEvents) && s.gapEvents[it.Event.Number]:
-		s.releaseWaiting(End.At) // as for any other gap
-		s.give(it)
-		return
 	case it.Kind == Event:
 		s.releaseWaiting(it.Place.At)
 	case it.Kind == Rejoining || it.Kind == Gap && s.spec.Rules.Warmup > 0:
@@ -121,10 +119,7 @@ func (s *Sequencer) releaseFirst(t engine.Time) {
 
 // groupOf returns the first waiter's group, as its events came. isCut says that more belong to it.
 func (s *Sequencer) groupOf(first *waiter) (group []*waiter, isCut bool) {
-	most := maxGroup
-	if len(s.waiting.scoped.waiters) > 0 {
-		most = maxGroupInScope
-	}
+	most := s.groupLimit()
 	// An event cannot be taken to the other side of a scheduled one.
 	scheduled := End.At
 	if s.hasSchedule {
@@ -152,6 +147,19 @@ func (s *Sequencer) groupOf(first *waiter) (group []*waiter, isCut bool) {
 	}
 	slices.SortFunc(group, compareWaiters)
 	return group, isCut
+}
+
+// groupLimit is the most events that the first waiter's group may have.
+func (s *Sequencer) groupLimit() int {
+	scoped := s.waiting.scoped.waiters
+	switch {
+	case len(scoped) == 0:
+		return maxGroup
+	case slices.ContainsFunc(scoped, func(w *waiter) bool { return !s.gapEvents[w.Event.Number] }):
+		return maxGroupInScope
+	default:
+		return max(maxGroupInScope, maxGapPairs/len(scoped))
+	}
 }
 
 // firstPart returns what stands for a group that is too large: the events that can leave with the first, and overtake none of their keys'.
@@ -254,9 +262,14 @@ func GapEvents(s *spec.Spec) (marks []bool) {
 	return marks
 }
 
+// scopesOf gives a gap event that has no scope the one of all keys.
 func scopesOf(s *spec.Spec) (scopes []*engine.Scope) {
 	for _, name := range s.Protocol.Events() {
-		scopes = append(scopes, s.Rules.Roles[name].Scope)
+		role := s.Rules.Roles[name]
+		if role.Gap && role.Scope == nil {
+			role.Scope = &engine.Scope{}
+		}
+		scopes = append(scopes, role.Scope)
 	}
 	return scopes
 }
