@@ -24,7 +24,7 @@ const (
 // census is a log's slots, and some ways of telling its lines' kinds.
 type census struct {
 	lines    int
-	slots    map[string]*slot
+	slots    map[way]map[string]*slot
 	kindings []kinding
 	// One value in sampling is kept, and the same ones in every slot.
 	sampling uint32
@@ -39,18 +39,23 @@ type kinding struct {
 }
 
 func newCensus(lines int) *census {
-	return &census{lines: lines, slots: map[string]*slot{}, sampling: uint32(lines/sampledLines + 1)}
+	s := &census{lines: lines, slots: map[way]map[string]*slot{}, sampling: uint32(lines/sampledLines + 1)}
+	for _, w := range ways {
+		s.slots[w] = map[string]*slot{}
+	}
+	return s
 }
 
 // slotFor returns nil unless a value on a line is to be noted, which the caller then does with its use.
-func (s *census) slotFor(name []byte, sort slotSort, u use) *slot {
+func (s *census) slotFor(name []byte, w way, u use) *slot {
 	if len(name) == 0 || u.value%s.sampling != 0 {
 		return nil
 	}
-	found := s.slots[string(name)]
-	if found == nil && len(s.slots) < maxSlots {
-		found = &slot{name: string(name), sort: sort}
-		s.slots[found.name] = found
+	slots := s.slots[w]
+	found := slots[string(name)]
+	if found == nil && len(slots) < maxSlots {
+		found = &slot{name: string(name), way: w}
+		slots[found.name] = found
 	}
 	if found == nil || len(found.uses) > 0 && found.uses[len(found.uses)-1].line == u.line {
 		return nil
@@ -86,28 +91,33 @@ func censusOfText(lines [][]byte) *census {
 	common := commonWords(lines)
 	byWords := make([]uint32, len(lines))
 	withCode := make([]uint32, len(lines))
-	var tokens []token.Token
+	var tokens split
 	var name []byte
 	for number, line := range lines {
-		tokens = token.Split(tokens[:0], line)
+		tokens.read(line)
 		var code []byte
-		for i, t := range tokens {
+		for _, t := range tokens[parts] {
 			if t.Kind == token.Word && common[string(t.In(line))] {
 				byWords[number] = mix(byWords[number], t.In(line))
 			} else if t.Kind == token.Code {
 				code = t.In(line)
 			}
-			u := use{int32(number), hashOf(t.In(line))}
-			for _, sort := range []slotSort{byContext, byShape} {
-				name = sort.appendName(name[:0], line, tokens, i)
-				found := s.slotFor(name, sort, u)
+		}
+		withCode[number] = mix(byWords[number], code)
+		for _, w := range ways {
+			for i, t := range tokens[w.grain] {
+				u := use{int32(number), hashOf(t.In(line))}
+				if u.value%s.sampling != 0 {
+					continue
+				}
+				name = w.appendName(name[:0], line, tokens[w.grain], i)
+				found := s.slotFor(name, w, u)
 				if found != nil {
-					found.note(line, tokens, i)
+					found.note(line, tokens[w.grain], i)
 					found.uses = append(found.uses, u)
 				}
 			}
 		}
-		withCode[number] = mix(byWords[number], code)
 	}
 	s.kindings = []kinding{newKinding(byWords), newKinding(withCode)}
 	return s
@@ -149,7 +159,7 @@ func censusOfFields(lines [][]byte, format record.Format) *census {
 				hashes[i][number] = fields[i].kindOf(value)
 			}
 			u := use{int32(number), hashOf([]byte(value))}
-			found := s.slotFor([]byte(name), byContext, u)
+			found := s.slotFor([]byte(name), way{}, u)
 			if found != nil && value != "" && !isTime(value) {
 				found.uses = append(found.uses, u)
 			}
@@ -205,12 +215,12 @@ func (f eventField) kindOf(value string) uint32 {
 
 var (
 	beginsWithLetter = regexp.MustCompile(`^\pL`)
-	namesEvents      = regexp.MustCompile(`(?i)event|type|code|step|state|status|action|^op|^ev?$|msg|message`)
+	namesEvents      = regexp.MustCompile(`(?i)event|type|code|step|stage|phase|state|status|action|activity|^op|^ev?$|msg|message`)
 )
 
 // eventFields returns the commonest fields that have more than one kind of value, and far fewer kinds than lines.
 func eventFields(lines [][]byte, format record.Format) []eventField {
-	const sampled, most = 5000, 6
+	const sampled, most = 5000, 8
 	type tally struct {
 		lines            int
 		values, wordings map[uint32]bool

@@ -11,7 +11,6 @@ import (
 	"slices"
 
 	"riffle/daemon/internal/offline/learn/record"
-	"riffle/daemon/internal/offline/learn/token"
 )
 
 // Key is a candidate.
@@ -29,7 +28,7 @@ type Key struct {
 	// slots go with Patterns, unless the user gave the one pattern.
 	slots  []*slot
 	given  *regexp.Regexp
-	tokens []token.Token
+	tokens split
 	name   []byte
 }
 
@@ -57,10 +56,10 @@ func (k *Key) Find(line []byte) (m Match, isFound bool) {
 	if !slices.ContainsFunc(k.slots, func(s *slot) bool { return bytes.Contains(line, s.literal) }) {
 		return m, false
 	}
-	k.tokens = token.Split(k.tokens[:0], line)
+	k.tokens.read(line)
 	for number, s := range k.slots {
-		for i, t := range k.tokens {
-			k.name = s.sort.appendName(k.name[:0], line, k.tokens, i)
+		for i, t := range k.tokens[s.grain] {
+			k.name = s.appendName(k.name[:0], line, k.tokens[s.grain], i)
 			if string(k.name) == s.name {
 				start, end := s.stretch(line, t)
 				return Match{Value: string(t.In(line)), Start: start, End: end, Pattern: number}, true
@@ -72,7 +71,7 @@ func (k *Key) Find(line []byte) (m Match, isFound bool) {
 
 // Candidates returns a log's likeliest keys, the best first. With a name, only keys of that name count.
 func Candidates(lines [][]byte, format record.Format, name string) []*Key {
-	const most = 4
+	const most = 5
 	var s *census
 	if format == record.Text {
 		s = censusOfText(lines)

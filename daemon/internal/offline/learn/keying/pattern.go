@@ -12,15 +12,29 @@ import (
 
 // textKey takes its name from its first slot, unless it is given one.
 func textKey(slots []*slot, name string) *Key {
-	k := &Key{Name: cmp.Or(name, slots[0].keyName()), Format: record.Text, IsAgent: slots[0].isProcess() || slots[0].isAddress(), slots: slots}
+	k := &Key{Name: cmp.Or(name, nameOf(slots)), Format: record.Text, IsAgent: slots[0].isProcess() || slots[0].isAddress(), slots: slots}
 	for _, s := range slots {
 		s.after = commonAfter(s.afters)
-		if s.sort == byContext {
+		if s.sort != byShape {
 			s.literal = []byte(s.word + s.gap)
 		}
 		k.Patterns = append(k.Patterns, s.pattern(k.Name))
 	}
 	return k
+}
+
+// nameOf takes the first slot's name, unless many words stand before the key. Those are steps, and no names.
+func nameOf(slots []*slot) string {
+	const mostNames = 2
+	for _, s := range slots {
+		if s.word != "" && strings.HasPrefix(s.gap, "=") {
+			return s.keyName()
+		}
+	}
+	if len(slots) > mostNames && slots[0].sort == byContext && !slots[0].isProcess() {
+		return "id"
+	}
+	return slots[0].keyName()
 }
 
 func (s *slot) isProcess() bool {
@@ -32,6 +46,7 @@ func (s *slot) isAddress() bool { return len(s.values) > 0 && address.MatchStrin
 
 var (
 	address    = regexp.MustCompile(`^\d+\.\d+\.\d+\.\d+`)
+	mac        = regexp.MustCompile(`^(?:\w\w:){5}\w\w$`)
 	digits     = regexp.MustCompile(`^\d+$`)
 	notInAName = regexp.MustCompile(`\W+`)
 	// Such a word before a value does not name it.
@@ -46,10 +61,14 @@ func (s *slot) keyName() string {
 		return "pid"
 	case s.isAddress() && s.gap != "=":
 		return "address"
-	case s.sort == byShape && s.name != uuidShape && !strings.HasPrefix(strings.ToLower(s.word), s.name[:1]):
+	case len(s.values) > 0 && mac.MatchString(s.values[0]):
+		return "mac"
+	case s.isGrouped() && !strings.HasSuffix(strings.ToLower(s.word), "id"):
+		return "id"
+	case s.sort == byShape && !s.isGrouped() && !strings.HasPrefix(strings.ToLower(s.word), s.name[:1]):
 		name = s.name
-	case linkingWord.MatchString(name), name == "":
-		name = sharedStart.FindString(s.values[0])
+	case linkingWord.MatchString(name), name == "", strings.HasSuffix(name, "ed"):
+		name = s.sharedStart()
 	}
 	name = strings.Trim(notInAName.ReplaceAllString(name, "_"), "_")
 	if len(name) > 0 && (name == strings.ToUpper(name) || name[1:] == strings.ToLower(name[1:])) {
@@ -84,6 +103,8 @@ func (s *slot) pattern(name string) string {
 	group := fmt.Sprintf("(?P<%s>%s)", name, s.class())
 	after := regexp.QuoteMeta(s.after)
 	switch {
+	case s.isGrouped():
+		return `\b` + group
 	case s.sort == byShape:
 		return group
 	case s.column == 0:
@@ -100,19 +121,52 @@ func (s *slot) pattern(name string) string {
 	return before + group + after
 }
 
-// classes are tried in order. The last takes any value.
+// classes are tried in order.
 var classes = []string{
-	`\d+`, `-?\d+`, `[0-9a-f]+`, `[0-9A-F]+`, `[\d.]+`, `[0-9a-f-]+`, `\w+`, `[\w.-]+`, `[^\s,;"'()<>\[\]]+`,
+	`\d+`, `-?\d+`, `[0-9a-f]+`, `[0-9A-F]+`, `[\d.]+`, `[\d.]+:\d+`, `[0-9a-f-]+`, `\w+`, `[\w.-]+`,
 }
 
-var sharedStart = regexp.MustCompile(`^[A-Za-z]+[_-]|^[G-Zg-z][A-Za-z]*`)
+var firstWord = regexp.MustCompile(`^[A-Za-z]+[_-]|^[G-Zg-z][A-Za-z]*`)
+
+// sharedStart returns a word that all the values begin with, or "".
+func (s *slot) sharedStart() string {
+	start := firstWord.FindString(s.values[0])
+	if slices.ContainsFunc(s.values, func(v string) bool { return len(v) == len(start) || !strings.HasPrefix(v, start) }) {
+		return ""
+	}
+	return start
+}
+
+// classOfWholes is for values of several parts, which may have any character that does not end them.
+func (s *slot) classOfWholes() string {
+	class := `[^\s,;"'()<>\[\]]+`
+	switch {
+	case s.sort == byShape, s.after == "":
+	case s.after[0] == ' ', s.after[0] == ':':
+		class = `\S+`
+	default:
+		class = `[^\s` + regexp.QuoteMeta(s.after[:1]) + `]+`
+	}
+	// A sign that all of them have tells them from words.
+	for _, sign := range []string{"@", ":"} {
+		if !slices.ContainsFunc(s.values, func(v string) bool { return !strings.Contains(v, sign) }) {
+			return class + sign + class
+		}
+	}
+	return class
+}
 
 // class returns a pattern for the slot's values.
 func (s *slot) class() string {
-	start := sharedStart.FindString(s.values[0])
-	if slices.ContainsFunc(s.values, func(v string) bool { return len(v) == len(start) || !strings.HasPrefix(v, start) }) {
-		start = ""
+	switch {
+	case mac.MatchString(s.values[0]) && s.isGrouped():
+		return `(?:\w\w:){5}\w\w`
+	case len(s.values[0]) == uuidLength && s.isGrouped():
+		return `[0-9a-fA-F-]{36}`
+	case s.isGrouped():
+		return s.name
 	}
+	start := s.sharedStart()
 	shortest := len(slices.MinFunc(s.values, func(a, b string) int { return len(a) - len(b) }))
 	for _, class := range classes {
 		whole := regexp.MustCompile("^" + class + "$")
@@ -122,10 +176,13 @@ func (s *slot) class() string {
 		// With nothing before it to go by, only its length tells an id from a word.
 		const shortID = 6
 		isBare := start == "" && (s.word == "" || s.sort == byShape)
-		if isBare && shortest >= shortID && !strings.HasPrefix(class, `\d`) {
+		if isBare && shortest >= shortID && strings.Count(class, "+") == 1 && !strings.HasPrefix(class, `\d`) {
 			class = fmt.Sprintf("%s{%d,}", strings.TrimSuffix(class, "+"), max(shortID, shortest*3/4))
 		}
 		return regexp.QuoteMeta(start) + class
 	}
-	return `\S+`
+	if s.sort == byShape {
+		return regexp.QuoteMeta(start) + s.classOfWholes()
+	}
+	return s.classOfWholes()
 }

@@ -21,15 +21,9 @@ type candidate struct {
 
 // candidates returns the best few that are not the same key.
 func (s *census) candidates(name string, most int) []candidate {
-	var singles []candidate
-	for _, slotName := range slices.Sorted(maps.Keys(s.slots)) {
-		if found := s.slots[slotName]; len(found.uses) > 1 {
-			singles = append(singles, s.newCandidate([]*slot{found}, found.uses))
-		}
-	}
+	singles := s.singles()
 	// Only the commonest slots can be part of a key, and each pair of them is compared.
-	const mostJoined = 40
-	slices.SortStableFunc(singles, func(a, b candidate) int { return len(b.uses) - len(a.uses) })
+	const mostJoined = 60
 	var all []candidate
 	for i, single := range singles {
 		if name == "" && i < mostJoined || name != "" && single.slots[0].isCalled(name) {
@@ -40,12 +34,36 @@ func (s *census) candidates(name string, most int) []candidate {
 	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.score*b.simplicity(), a.score*a.simplicity()) })
 	var best []candidate
 	for _, c := range all {
-		isKnown := slices.ContainsFunc(best, func(better candidate) bool { return c.sharesValuesWith(better) && c.sharesLinesWith(better) })
+		isKnown := slices.ContainsFunc(best, func(better candidate) bool {
+			return c.sharesLinesWith(better) && (better.hasMostValuesOf(c) || c.isFragmentOf(better))
+		})
 		if len(best) < most && !isKnown && len(s.kindings) > 0 && (c.score > 0 || name != "") {
 			best = append(best, c)
 		}
 	}
 	return best
+}
+
+// singles returns a candidate for each slot, the commonest first. Of slots with the very same uses, the first way's stands for all.
+func (s *census) singles() []candidate {
+	var singles []candidate
+	byCount := map[int][]*slot{}
+	for _, w := range ways {
+		for _, name := range slices.Sorted(maps.Keys(s.slots[w])) {
+			found := s.slots[w][name]
+			count := len(found.uses)
+			isRepeat := slices.ContainsFunc(byCount[count], func(other *slot) bool { return other.way != w && slices.Equal(other.uses, found.uses) })
+			if count < 2 || isRepeat {
+				continue
+			}
+			byCount[count] = append(byCount[count], found)
+			if c := s.newCandidate([]*slot{found}, found.uses); len(c.values) > 1 {
+				singles = append(singles, c)
+			}
+		}
+	}
+	slices.SortStableFunc(singles, func(a, b candidate) int { return len(b.uses) - len(a.uses) })
+	return singles
 }
 
 func (s *slot) isCalled(name string) bool {
@@ -54,20 +72,23 @@ func (s *slot) isCalled(name string) bool {
 
 // simplicity prefers a key that takes fewer patterns to find.
 func (c candidate) simplicity() float64 {
-	const eachFurther, forShape = 0.97, 0.99
+	const eachFurther, forShape, forParts = 0.97, 0.99, 0.9
 	simplicity := math.Pow(eachFurther, float64(min(len(c.slots), 3)-1))
 	if c.slots[0].sort == byShape {
 		simplicity *= forShape // the word before a value makes the better pattern, if it finds as many
+	}
+	if c.slots[0].grain == parts {
+		simplicity *= forParts
 	}
 	return simplicity
 }
 
 // widen adds the slots that have the same values, for as long as that helps.
 func (s *census) widen(c candidate, others []candidate) candidate {
-	const leastGain = 1.02
+	const leastGain = 1.005
 	for _, other := range others {
 		isText := len(other.slots[0].values) > 0
-		if !isText || other.slots[0] == c.slots[0] || !c.sharesValuesWith(other) {
+		if !isText || other.slots[0] == c.slots[0] || !c.hasMostValuesOf(other) {
 			continue
 		}
 		// A line counts once, for the slot that came first.
@@ -84,9 +105,9 @@ func (s *census) widen(c candidate, others []candidate) candidate {
 	return c
 }
 
-// sharesValuesWith reports whether each has at least half of the other's values.
-func (c candidate) sharesValuesWith(other candidate) bool {
-	if len(c.values) > 2*len(other.values) || len(other.values) > 2*len(c.values) {
+// hasMostValuesOf reports whether at least half of the other's values are among this one's.
+func (c candidate) hasMostValuesOf(other candidate) bool {
+	if len(other.values) > 2*len(c.values) {
 		return false
 	}
 	shared := 0
@@ -95,13 +116,30 @@ func (c candidate) sharesValuesWith(other candidate) bool {
 			shared++
 		}
 	}
-	return shared*2 >= max(len(c.values), len(other.values))
+	return shared*2 >= len(other.values)
+}
+
+// isFragmentOf reports whether it groups the lines much as the other does, as part of an id does.
+func (c candidate) isFragmentOf(other candidate) bool {
+	type pair struct{ own, others uint32 }
+	pairs := map[pair]bool{}
+	for _, u := range c.uses {
+		if at, isFound := other.useOn(u.line); isFound {
+			pairs[pair{u.value, other.uses[at].value}] = true
+		}
+	}
+	const slack = 1.2
+	return c.slots[0].grain == parts && float64(len(pairs)) <= slack*float64(len(c.values))
+}
+
+func (c candidate) useOn(line int32) (at int, isFound bool) {
+	return slices.BinarySearchFunc(c.uses, line, func(u use, line int32) int { return int(u.line - line) })
 }
 
 func (c candidate) sharesLinesWith(other candidate) bool {
 	shared := 0
 	for _, u := range c.uses {
-		if _, isFound := slices.BinarySearchFunc(other.uses, u, func(a, b use) int { return int(a.line - b.line) }); isFound {
+		if _, isFound := other.useOn(u.line); isFound {
 			shared++
 		}
 	}

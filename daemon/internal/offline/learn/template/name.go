@@ -11,6 +11,8 @@ var (
 	notInAName  = regexp.MustCompile(`[^\pL\pN]+`)
 	wordInCamel = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 	filler      = regexp.MustCompile(`^(?:an|the|for|from|to|of|by|at|is|was|has|been|with|and|event|msg|step|action|status|state|type)$`)
+	// signNames are for events that the log marks with signs.
+	signNames = map[string]string{"<=": "in", "<-": "in", "<<": "in", "=>": "out", "->": "onward", ">>": "out", "*>": "starred", "==": "equals", "**": "stars"}
 	// reserved have a meaning in expect, or in a learnt spec.
 	reserved = []string{"any", "eps", "ε", "except", "overlap", "other"}
 )
@@ -46,6 +48,9 @@ func Names(words [][]string) []string {
 // namesFor returns at least one name, the shortest good one first.
 func namesFor(words []string) []string {
 	const longestWord, mostWords = 24, 6
+	if len(words) > 0 && signNames[words[0]] != "" {
+		return []string{signNames[words[0]]}
+	}
 	var plain []string
 	for _, w := range words {
 		w = strings.ToLower(wordInCamel.ReplaceAllString(w[strings.LastIndexByte(w, '.')+1:], "${1}_$2"))

@@ -88,7 +88,7 @@ func (d *draft) phrases() []phrase {
 		to := from + 1
 		for ; to < len(d.fixed) && d.fixed[to]; to++ {
 			isSmallWordNext := d.tokens[to].End-d.tokens[to].Start <= 2
-			if to-from >= usualWords || isSmallWordNext || d.startsClause(to) {
+			if to-from >= usualWords || isSmallWordNext || d.startsClause(to) || d.isVerbFirst(from, to) {
 				phrases = append(phrases, phrase{from, to})
 			}
 		}
@@ -96,6 +96,11 @@ func (d *draft) phrases() []phrase {
 	}
 	slices.SortStableFunc(phrases, func(a, b phrase) int { return cmp.Compare(d.awkwardness(a), d.awkwardness(b)) })
 	return phrases
+}
+
+// isVerbFirst reports whether a phrase is only the verb that begins a message. What follows that is its object, which may vary.
+func (d *draft) isVerbFirst(from, to int) bool {
+	return to == from+1 && isVerb(string(d.tokens[from].In(d.example.Text)))
 }
 
 // startsClause reports whether more than blanks come before a word, or it is the name in a pair.

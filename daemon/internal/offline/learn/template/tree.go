@@ -9,6 +9,7 @@ import (
 	"bytes"
 	"cmp"
 	"maps"
+	"regexp"
 	"slices"
 
 	"riffle/daemon/internal/offline/learn/token"
@@ -134,11 +135,21 @@ func (s *sorter) grow(node leaf) []leaf {
 		}
 		leaves = append(leaves, s.grow(child)...)
 	}
-	if len(branches) > 1 && (node.isNamed() || s.isWholeClause(node, branches) || s.isFollowedByNames(node, leaves)) {
+	if len(branches) > 1 && (node.isNamed() || s.endsInVerb(node) || s.isWholeClause(node, branches) || s.isFollowedByNames(node, leaves)) {
 		return s.mergeAlike(node, leaves)
 	}
 	return leaves
 }
+
+// endsInVerb is for a word that says what happened by itself, as Blocked does before SPAM or INFECTED.
+func (s *sorter) endsInVerb(node leaf) bool {
+	last := len(node.fixed) - 1
+	return node.firstChoice >= 0 && node.fixed[last] && isVerb(s.texts[s.wordAt(node.lines[0], last)])
+}
+
+var verb = regexp.MustCompile(`^(?:\pL{3,}ed|[-<>=*]{2})$`)
+
+func isVerb(word string) bool { return verb.MatchString(word) }
 
 // isWholeClause is for words that name an event however few they are, since some lines end with them, or a colon follows.
 func (s *sorter) isWholeClause(node leaf, branches []branch) bool {

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"riffle/daemon/internal/offline/learn/token"
 )
@@ -76,7 +77,7 @@ func (d *draft) patternOf(isExact bool) string {
 		return out.String() + "="
 	}
 	// One word alone may well begin another, as open does opened.
-	if len(pieces) == 1 && last.isWord && text[last.end-1] < 0x80 {
+	if len(pieces) == 1 && last.isWord && isASCIIWord(text[last.end-1]) {
 		return out.String() + `\b`
 	}
 	return out.String() + boundary(last, text[max(0, last.end-1):])
@@ -93,8 +94,11 @@ func anything(next piece) string {
 // boundary guards a word that is likely to be part of another, given the text from its byte at that end on.
 func boundary(p piece, edge []byte) string {
 	const shortWord = 3
-	if !p.isWord || edge[0] >= 0x80 || p.end-p.start > shortWord && edge[0] > '9' {
+	if !p.isWord || !isASCIIWord(edge[0]) || p.end-p.start > shortWord && edge[0] > '9' {
 		return ""
 	}
 	return `\b`
 }
+
+// isASCIIWord reports whether \b can stand beside a byte.
+func isASCIIWord(c byte) bool { return c < utf8.RuneSelf && token.IsWordByte(c) }

@@ -3,6 +3,7 @@ package token
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -12,12 +13,13 @@ type Kind uint8
 
 // The kinds.
 const (
+	// Word may also be an arrow or the like, such as Exim's <= and =>.
 	Word Kind = iota
 	// Code is a word with a small number, as in E5 or ssh2, or a small number where an event's name could stand. It may be either.
 	Code
 	// Value is a number, an id, an address or part of a path.
 	Value
-	// Header is a time, a date's word or a level, which tells neither events nor keys apart.
+	// Header is a time, part of its date, or a level, which tells neither events nor keys apart.
 	Header
 )
 
@@ -45,6 +47,11 @@ func Split(tokens []Token, line []byte) []Token {
 	}
 	isInPath := false
 	for at := 0; at < len(line) && len(tokens) < mostTokens; {
+		if isOperatorAt(line, at) {
+			tokens = append(tokens, Token{Start: at, End: at + operatorLength, Kind: Word})
+			at += operatorLength
+			continue
+		}
 		if !IsWordByte(line[at]) {
 			startsPath := line[at] == '/' && (at == 0 || !IsWordByte(line[at-1]))
 			isInPath = startsPath || isInPath && line[at] > ' ' && line[at] != '"'
@@ -56,13 +63,90 @@ func Split(tokens []Token, line []byte) []Token {
 		if isInPath && t.Kind != Header {
 			t.Kind = Value
 		}
+		if t.Kind == Header && isDigit(line[t.Start]) {
+			t.End = endOfFraction(line, t.End)
+			markDate(line, tokens, t)
+		}
 		tokens = append(tokens, t)
 		at = t.End
 	}
 	return tokens
 }
 
+const operatorLength = 2
+
+// isOperatorAt reports whether two signs stand alone, as a word would.
+func isOperatorAt(line []byte, at int) bool {
+	end := at + operatorLength
+	standsAlone := end < len(line) && line[end] == ' ' && (at == 0 || line[at-1] == ' ')
+	return standsAlone && operators[string(line[at:end])]
+}
+
+// endOfFraction passes over the part of a second in 10:00:00,123.
+func endOfFraction(line []byte, at int) int {
+	const digits = 3
+	end := at + 1 + digits
+	if end > len(line) || line[at] != ',' || endOf(line, at+1) != end || !isDigit(line[at+1]) {
+		return at
+	}
+	return end
+}
+
+var (
+	datePart   = regexp.MustCompile(`^(?:\d\d?|(?:19|20)\d\d|\d{2,4}[-.]\w{2,3}[-.]\d{2,4})$`)
+	macAddress = regexp.MustCompile(`^(?:[[:xdigit:]]{2}:){5}[[:xdigit:]]{2}\b`)
+)
+
+// markDate makes headers of the numbers straight before a time, which are its date.
+func markDate(line []byte, before []Token, time Token) {
+	const dateTokens = 3
+	next := time
+	for i := len(before) - 1; i >= max(0, len(before)-dateTokens); i-- {
+		t := &before[i]
+		isJoined := len(bytes.Trim(line[t.End:next.Start], " /")) == 0
+		if !isJoined || t.Kind != Header && !datePart.Match(t.In(line)) {
+			return
+		}
+		t.Kind = Header
+		next = *t
+	}
+}
+
+// Wholes appends a line's tokens again, with one for those that together are a value, such as libc6:amd64 or an id in base64.
+func Wholes(wholes []Token, line []byte, tokens []Token) []Token {
+	const joiners, ends = ":/+~%", "/+"
+	for i, t := range tokens {
+		last := len(wholes) - 1
+		isJoined := i > 0 && len(bytes.Trim(line[tokens[i-1].End:t.Start], joiners)) == 0
+		if isJoined && t.Kind != Header && wholes[last].Kind != Header {
+			t.Start = wholes[last].Start
+			t.Kind = Value
+			wholes = wholes[:last]
+		} else if t.Kind != Header && (i == 0 || !isJoined) {
+			t.Start = len(bytes.TrimRight(line[:t.Start], ends))
+		}
+		wholes = append(wholes, t)
+	}
+	for i := range wholes {
+		t := &wholes[i]
+		end := len(line) - len(bytes.TrimLeft(line[t.End:], ends))
+		if t.Kind != Header && (i+1 == len(wholes) || end < wholes[i+1].Start) {
+			t.End = end
+		}
+	}
+	return wholes
+}
+
+const macLength = len("00:00:5e:00:53:01")
+
+func isMACAt(line []byte, at int) bool {
+	return len(line)-at >= macLength && line[at+2] == ':' && line[at+macLength-3] == ':' && macAddress.Match(line[at:])
+}
+
 func endOf(line []byte, at int) int {
+	if isMACAt(line, at) {
+		return at + macLength
+	}
 	for ; at < len(line); at++ {
 		c := line[at]
 		if IsWordByte(c) {
@@ -80,6 +164,9 @@ func endOf(line []byte, at int) int {
 func kindOf(line []byte, t Token, before []Token) Kind {
 	const headerTokens, longestCode = 8, 3
 	text := t.In(line)
+	if isMACAt(line, t.Start) {
+		return Value
+	}
 	firstDigit := slices.IndexFunc(text, isDigit)
 	if firstDigit < 0 {
 		switch {
@@ -108,6 +195,7 @@ func kindOf(line []byte, t Token, before []Token) Kind {
 var (
 	headerWords = setOf("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec Mon Tue Wed Thu Fri Sat Sun UTC GMT " +
 		"TRACE DEBUG INFO NOTICE WARN WARNING")
+	operators  = setOf("<= => -> <- == ** >> << *>")
 	eventWords = setOf("event Event event_id EventId type code step state op action msg")
 )
 
