@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"riffle/daemon/internal/offline/learn/mine"
-	"riffle/engine"
 	"riffle/spec"
 )
 
@@ -25,73 +24,72 @@ type document struct {
 
 	timeout, warmup, forgetAfter time.Duration
 	timeouts                     map[int]time.Duration
-	// longest is the longest wait, or negative if the log has no times.
+	deadlines                    Deadlines
+	// longest is the longest wait among the events that have no timeout of their own.
 	longest time.Duration
 	layouts []string
+
+	// allKeys counts the keys that have any line, and allCounts the lines of each event, step or not.
+	allKeys   int
+	allCounts []int
 
 	lines int64
 	keys  int
 	tests []test
 }
 
-func newDocument(v *vocabulary, p *protocol, traces []trace) *document {
-	d := &document{vocabulary: v, hasCatchAll: p.hasCatchAll, isOnce: !p.isReused, counts: make([]int, len(v.events)+1)}
-	for _, t := range traces {
-		for _, event := range t.events {
-			d.counts[event]++
-		}
-	}
+// newDocument takes the traces with all of the vocabulary's events, and with only the steps.
+func newDocument(v *vocabulary, p *protocol, all, steps []trace) *document {
+	d := &document{vocabulary: v, isOnce: !p.isReused(), counts: v.countsIn(steps), allKeys: len(all), allCounts: v.countsIn(all)}
 	// places sums where in its round each event comes, from 0 to 1.
 	places := make([]float64, len(d.counts))
 	inRounds := make([]float64, len(d.counts))
-	for _, round := range p.learnt {
+	for _, round := range p.whole {
 		for i, event := range round.events {
 			places[event] += float64(i) / float64(len(round.events))
 			inRounds[event]++
 		}
 	}
-	var names []string
-	for number, e := range v.events {
-		names = append(names, e.name)
+	for number := range v.events {
 		if p.Uses(number) {
 			d.order = append(d.order, number)
 		}
+	}
+	v.rename(d.order)
+	var names []string
+	for _, e := range v.events {
+		names = append(names, e.name)
 	}
 	d.expect, d.define = p.Write(names)
 	d.notes = p.Notes(names)
 	byPlace := slices.SortedStableFunc(slices.Values(d.order), func(a, b int) int {
 		return cmp.Compare(places[a]/inRounds[a], places[b]/inRounds[b])
 	})
-	d.order = v.asNearAs(byPlace, p.learnt)
+	d.order = v.asNearAs(byPlace)
 	return d
 }
 
-// asNearAs returns the events in an order, apart from those that must be tried before another which fits their lines too.
-func (v *vocabulary) asNearAs(wanted []int, rounds []trace) []int {
-	const examples = 50
-	linesOf := map[int][]*line{}
-	for _, round := range rounds {
-		for i, event := range round.events {
-			if len(linesOf[event]) < examples {
-				linesOf[event] = append(linesOf[event], round.lines[i])
-			}
+func (v *vocabulary) countsIn(traces []trace) []int {
+	counts := make([]int, len(v.events)+1)
+	for _, t := range traces {
+		for _, event := range t.events {
+			counts[event]++
 		}
 	}
+	return counts
+}
+
+// asNearAs returns the events in an order, apart from those that must be tried before another which fits their lines too.
+func (v *vocabulary) asNearAs(wanted []int) []int {
 	var order []int
 	var place func(event int)
 	place = func(event int) {
 		if slices.Contains(order, event) {
 			return
 		}
-		// The vocabulary's own order is right, so only events before this one in it can need to stay there.
-		alone, err := (&document{vocabulary: v, order: []int{event}}).parse()
-		for _, earlier := range wanted {
-			isTaken := err != nil
-			if earlier < event && err == nil {
-				match(alone, linesOf[earlier], func(*engine.Event, *line) { isTaken = true })
-			}
-			if earlier < event && isTaken {
-				place(earlier)
+		for _, narrower := range wanted {
+			if slices.Contains(v.events[narrower].fallbacks, event) {
+				place(narrower)
 			}
 		}
 		order = append(order, event)
@@ -100,6 +98,19 @@ func (v *vocabulary) asNearAs(wanted []int, rounds []trace) []int {
 		place(event)
 	}
 	return order
+}
+
+// leftOut returns the kinds of line that bear the key and are no events, the commonest first.
+func (d *document) leftOut() []Kind {
+	var kinds []Kind
+	for number, e := range d.events {
+		isCovered := slices.Contains(d.order, number) || slices.ContainsFunc(e.fallbacks, func(event int) bool { return slices.Contains(d.order, event) })
+		if !isCovered && len(e.words) > 0 && d.allCounts[number] > 0 {
+			kinds = append(kinds, Kind{d.eventText(number), d.allCounts[number]})
+		}
+	}
+	slices.SortStableFunc(kinds, func(a, b Kind) int { return b.Lines - a.Lines })
+	return kinds
 }
 
 func (d *document) parse() (*spec.Spec, error) { return spec.Parse("learnt", d.text()) }

@@ -185,11 +185,11 @@ func TestAThingIsPreferredToTheProcessThatServesIt(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
 	log := interleaved(rng, 1200, func(n int) string { return fmt.Sprintf("%010X", 0xA1B2C3D4E5+n*7919) }, mail(rng))
 	r, s := mustLearn(t, log, Options{})
-	if s.Key[0] != "id" || len(s.Protocol.Events()) != 5 {
-		t.Errorf("want the queue id, four events and the catch-all:\n%s", r.Text)
+	if s.Key[0] != "id" || len(s.Protocol.Events()) != 4 {
+		t.Errorf("want the queue id and four events:\n%s", r.Text)
 	}
 	for _, key := range []string{"pid", `smtpd\[(?P<pid>\d+)\]: `} {
-		r, s = mustLearn(t, log, Options{Key: key})
+		r, s = mustLearn(t, log, Options{Key: []string{key}})
 		if s.Key[0] != "pid" {
 			t.Errorf("with --key %s:\n%s", key, r.Text)
 		}
@@ -206,7 +206,7 @@ func TestEventsThatAreCodes(t *testing.T) {
 			}
 			return lines
 		}), Options{})
-		if events := s.Protocol.Events(); len(events) != 6 {
+		if events := s.Protocol.Events(); len(events) != 5 {
 			t.Errorf("%s gave %q", form, events)
 		}
 	}
@@ -249,7 +249,7 @@ func TestRefusals(t *testing.T) {
 		"one line a key":   {interleaved(rng, 500, numbered, func(int) story { return story{"@ id=%s served"} }), "id", "no order"},
 		"an unknown field": {good(100), "basket", `"basket"`},
 	} {
-		_, err := learnFrom(t, c.log, Options{Key: c.key})
+		_, err := learnFrom(t, c.log, Options{Key: strings.Fields(c.key)})
 		if _, isRefused := errors.AsType[*Refusal](err); !isRefused || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want a refusal with %q", name, err, c.want)
 		}
@@ -272,7 +272,7 @@ func FuzzLearn(f *testing.F) {
 	f.Add("%w\xff '%s' \\", `'(\d+)'`)
 	f.Fuzz(func(t *testing.T, form, key string) {
 		rng := rand.New(rand.NewPCG(1, 0))
-		r, err := learnFrom(t, interleaved(rng, 40, numbered, orders(rng, form)), Options{Key: key})
+		r, err := learnFrom(t, interleaved(rng, 40, numbered, orders(rng, form)), Options{Key: strings.Fields(key)})
 		if err != nil {
 			return
 		}

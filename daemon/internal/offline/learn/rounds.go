@@ -1,6 +1,8 @@
 package learn
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
@@ -15,15 +17,43 @@ type trace struct {
 	key    string
 	events []int
 	lines  []*line
+	// follows and isFollowed say that the key has a round before this one, and after it.
+	follows, isFollowed bool
 }
 
-func (t trace) slice(from, to int) trace { return trace{t.key, t.events[from:to], t.lines[from:to]} }
+func (t trace) slice(from, to int) trace {
+	return trace{t.key, t.events[from:to], t.lines[from:to], from > 0, to < len(t.events)}
+}
 
-// ofSomeKeys returns about that many lines at most, and of each key all or none.
+// fewKeys is the number below which a sample cannot do without some keys, and does without later lines.
+const fewKeys = 200
+
+// isAmong is true of one key in thinning. These bits of the hash are not those that the sample was thinned by.
+func isAmong(key string, thinning int) bool { return xxhash.Sum64String(key)>>40%uint64(thinning) == 0 }
+
+// ofSomeKeys returns about that many lines at most, and of each key all or none. If keys are few, it returns the first lines.
 func ofSomeKeys(lines []keyedLine, most int) []keyedLine {
-	thinning := uint64(len(lines)/most + 1)
-	// These bits of the hash are not those that the sample was thinned by.
-	return slices.DeleteFunc(slices.Clone(lines), func(l keyedLine) bool { return xxhash.Sum64String(l.Value)>>40%thinning != 0 })
+	keys := map[string]bool{}
+	for _, l := range lines {
+		keys[l.Value] = true
+	}
+	thinning := min(len(lines)/most, len(keys)/fewKeys) + 1
+	some := slices.DeleteFunc(slices.Clone(lines), func(l keyedLine) bool { return !isAmong(l.Value, thinning) })
+	return some[:min(len(some), 2*most)]
+}
+
+// someTraces returns about that many lines at most, unless that would leave few keys.
+func someTraces(traces []trace, most int) []trace {
+	lines := 0
+	for _, t := range traces {
+		lines += len(t.lines)
+	}
+	thinning := min(lines/most, len(traces)/fewKeys) + 1
+	var some []trace
+	for i := 0; i < len(traces); i += thinning {
+		some = append(some, traces[i])
+	}
+	return some
 }
 
 // match calls found for each event that a spec has in some lines.
@@ -76,14 +106,51 @@ func (v *vocabulary) tracesOf(lines []*line) ([]trace, error) {
 	return traces, nil
 }
 
-// without returns the traces that are left without some events.
-func without(traces []trace, isIgnored []bool) []trace {
+// findFallbacks tries each event's pattern on the lines of those before it.
+func (v *vocabulary) findFallbacks(traces []trace) error {
+	const examples = 20
+	var lines []*line
+	eventOf := map[*line]int{}
+	counts := make([]int, len(v.events)+1)
+	for _, t := range traces {
+		for i, event := range t.events {
+			if counts[event] < examples {
+				counts[event]++
+				lines = append(lines, t.lines[i])
+				eventOf[t.lines[i]] = event
+			}
+		}
+	}
+	for later := range v.events {
+		alone, err := (&document{vocabulary: v, order: []int{later}}).parse()
+		if err != nil {
+			return err
+		}
+		match(alone, lines, func(_ *engine.Event, l *line) {
+			if event := eventOf[l]; event < later && !slices.Contains(v.events[event].fallbacks, later) {
+				v.events[event].fallbacks = append(v.events[event].fallbacks, later)
+			}
+		})
+	}
+	return nil
+}
+
+// projected returns the traces as a spec would see them that has only some events.
+func (v *vocabulary) projected(traces []trace, steps skeleton) []trace {
+	const ignored = -1
+	becomes := slices.Repeat([]int{ignored}, len(v.events)+1)
+	for number, e := range v.events {
+		choices := slices.Concat([]int{number}, e.fallbacks)
+		if at := slices.IndexFunc(choices, func(event int) bool { return steps[event] }); at >= 0 {
+			becomes[number] = choices[at]
+		}
+	}
 	var left []trace
 	for _, t := range traces {
 		kept := trace{key: t.key}
 		for i, event := range t.events {
-			if !isIgnored[event] {
-				kept.events = append(kept.events, event)
+			if becomes[event] != ignored {
+				kept.events = append(kept.events, becomes[event])
 				kept.lines = append(kept.lines, t.lines[i])
 			}
 		}
@@ -102,10 +169,25 @@ func eventsOf(traces []trace) [][]int {
 	return events
 }
 
-// roundsOf cuts the traces of keys that are used again.
-func roundsOf(traces []trace) []trace {
+// cutting is a way to cut the traces of keys that are used again.
+type cutting uint8
+
+const (
+	// atBoundaries goes by how keys begin and end, and cuts nothing if that leaves a doubt.
+	atBoundaries cutting = iota
+	// beforeOpener is for keys that are used for ever, which end wherever the log does.
+	beforeOpener
+)
+
+func (c cutting) roundsOf(traces []trace) []trace {
+	var allCuts [][]int
+	if c == atBoundaries {
+		allCuts = mine.Cuts(eventsOf(traces))
+	} else {
+		allCuts = cutsBefore(openerOf(traces), traces)
+	}
 	var rounds []trace
-	for i, cuts := range mine.Cuts(eventsOf(traces)) {
+	for i, cuts := range allCuts {
 		from := 0
 		for _, to := range append(cuts, len(traces[i].events)) {
 			rounds = append(rounds, traces[i].slice(from, to))
@@ -113,4 +195,43 @@ func roundsOf(traces []trace) []trace {
 		}
 	}
 	return rounds
+}
+
+func cutsBefore(opener int, traces []trace) [][]int {
+	cuts := make([][]int, len(traces))
+	for i, t := range traces {
+		for at := 1; at < len(t.events); at++ {
+			if t.events[at] == opener {
+				cuts[i] = append(cuts[i], at)
+			}
+		}
+	}
+	return cuts
+}
+
+// openerOf returns the event that most keys begin with. Of events that as many do, it is the one that most often follows a long pause.
+func openerOf(traces []trace) (opener int) {
+	type votes struct{ first, afterPause int }
+	const severalKeys = 3
+	byEvent := map[int]votes{}
+	for _, t := range traces {
+		for at, event := range t.events {
+			v := byEvent[event]
+			if at == 0 && len(traces) >= severalKeys {
+				v.first++
+			}
+			if at > 0 && at+1 < len(t.events) && t.lines[at].at-t.lines[at-1].at > t.lines[at+1].at-t.lines[at].at {
+				v.afterPause++
+			}
+			byEvent[event] = v
+		}
+	}
+	var most votes
+	for _, event := range slices.Sorted(maps.Keys(byEvent)) {
+		if v := byEvent[event]; cmp.Or(v.first-most.first, v.afterPause-most.afterPause) > 0 {
+			opener = event
+			most = v
+		}
+	}
+	return opener
 }

@@ -5,11 +5,14 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/cespare/xxhash/v2"
 
 	"riffle/daemon/internal/offline/check"
 	"riffle/daemon/internal/offline/learn/keying"
+	"riffle/daemon/internal/offline/learn/record"
+	"riffle/daemon/internal/offline/learn/token"
 	"riffle/daemon/internal/pipeline/judge"
 	"riffle/daemon/violation"
 	"riffle/engine"
@@ -42,7 +45,10 @@ type sample struct {
 	// total counts all lines that were read, and first and last are their times.
 	total       int64
 	first, last engine.Time
-	isDated     bool
+	// dated counts the lines that have a time of their own.
+	dated uint64
+	// format is found when the key is looked for.
+	format record.Format
 	// layouts would each read a date that is ambiguous.
 	layouts []string
 	// key is nil while the sample has every line. It then has one key in thinning.
@@ -89,11 +95,61 @@ func (s *sample) read(ctx context.Context, job check.Job, choose func() (*keying
 		return refusal
 	}
 	counts := result.Specs[0].Counts
-	s.isDated = counts.Dated*2 > counts.Events
+	s.dated = counts.Dated
 	if counts.Ambiguous != "" {
 		s.layouts = reader.Layouts(counts.Ambiguous)
 	}
-	return errors.Join(result.Errors...)
+	return errors.Join(append(result.Errors, s.dateRows())...)
+}
+
+// hasTimes reports whether most of a key's lines can be dated. Others, such as a stack trace's, need not be.
+func (s *sample) hasTimes(keyedLines int) bool {
+	// While the log is still being read, its times so far have to show it.
+	if s.dated == 0 {
+		return s.key == nil && s.bytes > sampleBytes && s.first != s.last
+	}
+	return s.dated*2 > uint64(keyedLines)
+}
+
+// dropContinuations leaves out the lines that go on from a dated one, as a stack trace's do. They would look like a strict protocol.
+func (s *sample) dropContinuations() {
+	const headerTokens, leastShare = 8, 0.03
+	var tokens []token.Token
+	dated := slices.DeleteFunc(slices.Clone(s.lines), func(l line) bool {
+		const headerBytes = 100
+		tokens = token.Split(tokens[:0], l.text[:min(len(l.text), headerBytes)])
+		isIndented := len(l.text) > 0 && l.text[0] <= ' '
+		return isIndented || !slices.ContainsFunc(tokens[:min(len(tokens), headerTokens)], func(t token.Token) bool { return t.IsTime(l.text) })
+	})
+	// Times in another form, such as seconds since 1970, do not show as tokens.
+	if float64(len(dated)) >= max(leastShare*float64(len(s.lines)), float64(s.dated)/2) && len(dated) > 0 {
+		s.lines = dated
+	}
+}
+
+// dateRows takes the times of a CSV log from its column for them, which need not be the first date in a row.
+func (s *sample) dateRows() error {
+	if s.format.Table == nil {
+		return nil
+	}
+	var p page
+	(&document{vocabulary: &vocabulary{key: &keying.Key{Format: s.format}}}).writeFormat(&p)
+	p.line("events: {row: '^'}")
+	rows, err := spec.Parse("learn", []byte(p.String()))
+	if err != nil {
+		return err
+	}
+	var result spec.Result
+	input := spec.Input{Lines: s.texts()}
+	spec.NewMatcher(rows).Match(input, &result)
+	timeline := rows.NewTimeline(engine.NoTime)
+	timeline.Date(&result, &result.Specs[0], time.Now(), engine.NoTime)
+	for _, hit := range result.Specs[0].Hits {
+		s.lines[hit.Line].at = hit.At
+		s.last = hit.At
+	}
+	s.dated = timeline.Dated
+	return nil
 }
 
 func (s *sample) add(e *engine.Event) {

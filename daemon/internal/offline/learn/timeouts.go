@@ -18,24 +18,46 @@ const (
 	// guessedTimeout is for a log without times.
 	guessedTimeout = time.Hour
 	day            = 24 * time.Hour
+	never          = time.Duration(-1)
 )
 
-// addTimeouts sets the document's times from the waits in correct rounds.
-func (d *document) addTimeouts(rounds []trace, isDated bool) error {
+// Deadlines says what a spec's timeouts are worth.
+type Deadlines uint8
+
+const (
+	// Measured timeouts rest on the waits in the log.
+	Measured Deadlines = iota
+	// Guessed ones are for a log whose times could not be read.
+	Guessed
+	// Idle ones never apply, since a key may end after any of its events.
+	Idle
+)
+
+// addTimeouts sets the document's times from the waits in correct rounds. end is the time of the log's last line.
+func (d *document) addTimeouts(p *protocol, end engine.Time, isDated bool) error {
+	rounds := slices.DeleteFunc(slices.Clone(p.whole), p.rejects)
 	d.timeouts = map[int]time.Duration{}
-	d.longest = -1
+	after, err := d.waitsIn(rounds)
+	if err != nil {
+		return err
+	}
+	switch {
+	case !slices.ContainsFunc(rounds, p.hasWait):
+		d.deadlines = Idle
+	case !isDated:
+		d.deadlines = Guessed
+	}
 	if !isDated {
 		d.timeout = guessedTimeout
 		d.warmup = guessedTimeout
 		return nil
 	}
-	after, err := d.waitsIn(rounds)
-	if err != nil {
-		return err
-	}
+	d.addWaitsOfCutRounds(after, p)
+	d.addOpenWaits(after, p, end)
 	var timeouts []time.Duration
+	var longest time.Duration
 	for _, w := range after {
-		d.longest = max(d.longest, w.Longest)
+		longest = max(longest, w.Longest)
 		if w.Count > 0 {
 			timeouts = append(timeouts, roundUp(headroom*w.Longest))
 		}
@@ -49,20 +71,55 @@ func (d *document) addTimeouts(rounds []trace, isDated bool) error {
 		}
 	}
 	if slices.ContainsFunc(after, func(w waits.Waits) bool { return w.Count > 0 && w.Count < enoughWaits }) {
-		d.timeout = roundUp(headroom * d.longest)
+		d.timeout = roundUp(headroom * longest)
 	}
 	for place, event := range d.order {
 		if own := roundUp(headroom * after[place].Longest); own > d.timeout {
 			d.timeouts[event] = own
+		} else {
+			d.longest = max(d.longest, after[place].Longest)
 		}
 	}
+	if event, isResting := p.restingEvent(); isResting {
+		d.timeouts[event] = never
+	}
 	// A key that is settled may also go on, and must not be forgotten or unknown by then.
-	pause := roundUp(headroom * longestPause(rounds))
+	pause := roundUp(headroom * max(longest, longestPause(rounds), longestPause(p.cut)))
 	d.warmup = pause
 	if pause > engine.DefaultForgetAfter {
 		d.forgetAfter = pause
 	}
 	return nil
+}
+
+// addWaitsOfCutRounds counts those too, since the slowest rounds are the likeliest to reach the log's edges.
+func (d *document) addWaitsOfCutRounds(after []waits.Waits, p *protocol) {
+	for _, round := range p.cut {
+		for i, event := range round.events[:len(round.events)-1] {
+			place := slices.Index(d.order, event)
+			if place >= 0 && after[place].Count > 0 && round.lines[i].at != engine.NoTime {
+				after[place].Longest = max(after[place].Longest, time.Duration(round.lines[i+1].at-round.lines[i].at))
+			}
+		}
+	}
+}
+
+// addOpenWaits counts waits that the log's end has cut short, where they are too many to be faults. They last at least that long.
+func (d *document) addOpenWaits(after []waits.Waits, p *protocol, end engine.Time) {
+	const fewFaults = 2
+	for place, event := range d.order {
+		var longer []time.Duration
+		for _, round := range p.cut {
+			last := len(round.events) - 1
+			wait := time.Duration(end - round.lines[last].at)
+			if round.events[last] == event && round.lines[last].at != engine.NoTime && wait > after[place].Longest && p.edges.mayCutEnd(round) {
+				longer = append(longer, wait)
+			}
+		}
+		if float64(len(longer)) > max(fewFaults, mostRejected/2*float64(p.rounds)) {
+			after[place].Longest = slices.Max(longer)
+		}
+	}
 }
 
 // waitsIn returns the waits of pending keys, by the events' places in the document.
@@ -110,6 +167,9 @@ func roundUp(d time.Duration) time.Duration {
 }
 
 func durationText(d time.Duration) string {
+	if d == never {
+		return "never"
+	}
 	if d >= day && d%day == 0 {
 		return fmt.Sprintf("%dd", d/day)
 	}

@@ -4,15 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
-	"github.com/cespare/xxhash/v2"
-
 	"riffle/daemon/internal/offline/learn/keying"
-	"riffle/daemon/internal/text/readable"
+	"riffle/engine"
 )
 
-// Trial is how well a spec for one key does on keys that it was not learnt from.
+// Trial is how well a spec for one key does on the last quarter of the log, none of which it was learnt from.
 type Trial struct {
 	// Key is its name, and Pattern finds it in text, or is "".
 	Key, Pattern string
@@ -20,94 +19,141 @@ type Trial struct {
 	Fault string
 	// Events counts those in expect. Flagged are among the HeldOut rounds.
 	Events, HeldOut, Flagged int
-	// Caught is the share of faults planted in rounds that the spec finds, and Coverage the share of lines that bear the key.
+	// Caught is the share of planted faults that the spec finds, and Coverage the share of lines that bear the key.
 	Caught, Coverage float64
 
 	key *keying.Key
-	// longer is the share of rounds that have more than one event.
-	longer float64
+	// longer is the share of rounds that have more than one event, and transience the keys for each round.
+	longer, transience float64
+	// eventShare is the share of all lines that are events.
+	eventShare float64
 }
 
 const (
-	leastRounds = 20
 	// A spec that has to accept every key is looser, and its user vouches for the log.
-	leastCaught, leastCaughtIfHealthy = 0.6, 0.4
+	leastCaught, leastCaughtIfHealthy = 0.45, 0.35
 	// trialLines is enough to judge a key by, and keeps several trials to a second or so.
-	trialLines = 30_000
+	trialLines = 12_000
 )
 
-// isHeldOut is true of one key in five.
-func isHeldOut(key string) bool { return xxhash.Sum64String(key)>>20%5 == 0 }
-
 func (l *learner) try(key *keying.Key) Trial {
-	t := Trial{Key: key.Name, key: key}
+	t := Trial{Key: key.Title(), key: key}
 	if len(key.Patterns) > 0 {
 		t.Pattern = key.Patterns[0]
 	}
 	lines := keyedLines(l.sample.lines, key)
+	if len(lines) == 0 {
+		t.Fault = "no line has it"
+		return t
+	}
 	t.Coverage = float64(len(lines)) / float64(len(l.sample.lines))
 	lines = ofSomeKeys(lines, trialLines)
-	training := slices.DeleteFunc(slices.Clone(lines), func(l keyedLine) bool { return isHeldOut(l.Value) })
-	v := vocabularyOf(training, key)
-	if len(v.events) == 0 {
-		t.Fault = tooFew(0)
-		return t
-	}
-	plain := make([]*line, len(lines))
-	for i, l := range lines {
-		plain[i] = l.line
-	}
-	traces, err := v.tracesOf(plain)
+	earlier := lines[:len(lines)*3/4]
+	firstLater := lines[len(earlier)].line
+	f, err := l.fit(key, earlier, firstLater)
 	if err != nil {
-		t.Fault = "its lines make no sound patterns: " + err.Error()
+		t.Fault = err.Error()
 		return t
 	}
-	p := l.protocolOf(v, traces, isHeldOut)
-	for event := range v.events {
-		if p.Uses(event) {
-			t.Events++
-		}
-	}
-	t.HeldOut = len(p.heldOut)
-	t.Flagged = count(p.heldOut, p.rejects)
-	var all [][]int
-	for _, round := range slices.Concat(p.heldOut, p.learnt) {
-		all = append(all, p.seen(round))
-	}
-	t.Caught = p.Caught(all)
-	t.longer = share(slices.Concat(p.heldOut, p.learnt), func(round trace) bool { return len(round.events) > 1 })
-	t.Fault = t.faultOf(p, l.IsHealthy)
-	for number, e := range v.events {
-		if t.Fault == "" && !e.hasWords && p.Uses(number) {
-			t.Fault = "some of its lines have no word to tell them by"
-		}
-	}
+	t.Events = len(f.order)
+	t.longer = share(f.protocol.whole, hasSeveralKinds)
+	t.transience = float64(f.protocol.keys) / float64(f.protocol.rounds)
+	t.examine(f, plain(lines), firstLater.order)
+	t.Fault = t.fault(l.IsHealthy)
 	return t
 }
 
-func tooFew(rounds int) string {
-	if rounds == 0 {
-		return "no key begins and ends within the log"
+// examine judges the lines from some order on, as they are and with faults planted in them. Those before only lead up to them.
+func (t *Trial) examine(f *fitted, lines []*line, from int64) {
+	end := lines[len(lines)-1]
+	e := f.protocol.edges
+	e.end = end.order
+	happenings := happeningsIn(f.spec, lines)
+	t.eventShare = t.Coverage * float64(len(happenings)) / float64(len(lines))
+	// later has each key's places in happenings, and keys their order.
+	later := map[string][]int{}
+	var keys []string
+	for at, h := range happenings {
+		if h.line.order < from {
+			continue
+		}
+		if later[string(h.Key)] == nil {
+			keys = append(keys, string(h.Key))
+		}
+		later[string(h.Key)] = append(later[string(h.Key)], at)
+		if e.isInitial[f.eventOf(&h)] {
+			t.HeldOut++
+		}
 	}
-	return fmt.Sprintf("only %s can be followed from beginning to end, and it takes %d: give it a longer log",
-		readable.Count(rounds, "key"), leastRounds)
+	t.HeldOut = max(t.HeldOut, len(keys))
+
+	asTheyAre := map[string]int{}
+	isOpen := map[string]bool{}
+	for _, found := range f.replay(happenings, e, end.at) {
+		key := string(found.latest.Key)
+		if found.Kind == string(engine.Incomplete) {
+			isOpen[key] = true
+			continue
+		}
+		isRepeat := asTheyAre[key] > 0 && f.isOnce
+		asTheyAre[key]++
+		if found.latest.line.order >= from && !found.isExcused && !isRepeat {
+			t.Flagged++
+		}
+	}
+	t.Flagged = min(t.Flagged, t.HeldOut)
+	// A key that has failed for good can show no more faults.
+	keys = slices.DeleteFunc(keys, func(key string) bool { return asTheyAre[key] > 0 && len(later[key]) <= t.Events })
+
+	const enoughFaults, mostPasses = 60, 40
+	// One that is still pending cannot show a lost end, so it serves only if few others do.
+	if ended := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return isOpen[key] }); len(ended) >= enoughFaults/2 {
+		keys = ended
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	planted, caught := 0, 0
+	for pass := 0; pass < mostPasses && (planted < enoughFaults || pass%2 == 1); pass++ {
+		// Even passes drop one line of each key, and odd ones repeat one.
+		copies := slices.Repeat([]int{1}, len(happenings))
+		for _, key := range keys {
+			copies[later[key][random.IntN(len(later[key]))]] = pass % 2 * 2
+		}
+		var spoiled []happening
+		for at, h := range happenings {
+			spoiled = append(spoiled, slices.Repeat([]happening{h}, copies[at])...)
+		}
+		withFaults := map[string]int{}
+		for _, found := range f.replay(spoiled, e, end.at) {
+			if key := string(found.latest.Key); found.Kind != string(engine.Incomplete) || !isOpen[key] {
+				withFaults[key]++
+			}
+		}
+		for _, key := range keys {
+			planted++
+			if withFaults[key] > asTheyAre[key] {
+				caught++
+			}
+		}
+	}
+	t.Caught = float64(caught) / float64(max(1, planted))
 }
 
-func (t *Trial) faultOf(p *protocol, isHealthy bool) string {
-	rounds := slices.Concat(p.learnt, p.heldOut)
+// isConvincing is asked of a spec without a key, since any log has lines that mostly follow each other.
+func (t *Trial) isConvincing() bool {
+	const mostEvents, nearlyAll = 10, 0.85
+	return t.Fault == "" && t.Events <= mostEvents && t.Caught >= nearlyAll
+}
+
+func (t *Trial) fault(isHealthy bool) string {
 	// Faults are in the held-out rounds too, and among a few there may be some more by chance.
-	const mostFlagged, leastSupport = 0.1, 10
+	const mostFlagged = 0.1
 	expected := mostFlagged * float64(t.HeldOut)
-	hasSeveralKinds := func(round trace) bool { return len(distinctEvents(trace{events: p.seen(round)})) > 1 }
 	switch {
-	case len(rounds) < leastRounds:
-		return tooFew(len(rounds))
-	case t.Events < 2 || count(rounds, hasSeveralKinds) < leastRounds/2:
-		return "too few keys have more than one kind of line, so there is no order to check"
-	case linesIn(rounds) < leastSupport*t.Events:
-		return fmt.Sprintf("its %d kinds of line are each too rare to learn from: give it a longer log", t.Events)
+	case t.HeldOut == 0:
+		return "the last quarter of the log has none of the lines that came before: learn from a stretch in which the program does one thing"
 	case float64(t.Flagged) > expected+2*math.Sqrt(expected):
-		return fmt.Sprintf("the keys are too unlike each other: a spec rejects %d of %d that it was not learnt from", t.Flagged, t.HeldOut)
+		return fmt.Sprintf("the keys are too unlike each other: a spec flags %d of %d later ones, so try a longer log, or one of a single program",
+			t.Flagged, t.HeldOut)
 	case t.Caught < leastCaughtIfHealthy, t.Caught < leastCaught && !isHealthy:
 		return fmt.Sprintf("the lines come in almost any order: a spec would catch only %.0f%% of planted faults", 100*t.Caught)
 	default:
@@ -115,20 +161,17 @@ func (t *Trial) faultOf(p *protocol, isHealthy bool) string {
 	}
 }
 
-func linesIn(rounds []trace) (n int) {
-	for _, round := range rounds {
-		n += len(round.lines)
-	}
-	return n
-}
-
 // merit is highest for a key whose spec is strict and quiet, and has much of the log's story.
 func (t *Trial) merit() float64 {
 	// Beyond so many, more events are more noise.
 	const enoughEvents, alarmCost, agentShare = 6, 3, 0.5
 	flagged := float64(t.Flagged) / float64(t.HeldOut+leastRounds)
-	merit := (t.Caught - alarmCost*flagged) * math.Sqrt(float64(min(t.Events, enoughEvents))) * math.Pow(t.Coverage*t.longer, 0.25)
-	if t.key.IsAgent {
+	merit := (t.Caught - alarmCost*flagged) * math.Pow(float64(min(t.Events, enoughEvents))*t.longer, 0.25) * math.Pow(t.Coverage*t.eventShare, 0.2)
+	// A key that is used again and again is more often a place than a thing.
+	merit *= math.Pow(t.transience, 0.2)
+	// A thing is preferred to the process or address that acts on it, but not a thing that few lines have.
+	const fewLines = 0.25
+	if t.key.IsAgent || t.Coverage < fewLines {
 		merit *= agentShare
 	}
 	return merit

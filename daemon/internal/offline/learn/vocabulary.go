@@ -24,8 +24,10 @@ type event struct {
 	name  string
 	match string
 	where []condition
-	// hasWords is false if nothing but the key is known of its lines.
-	hasWords bool
+	// words are those of its lines, the most telling first. It has none if nothing but the key is known of them.
+	words []string
+	// fallbacks are the later events whose patterns fit its lines too.
+	fallbacks []int
 }
 
 // condition has a field's whole value, or a pattern for it.
@@ -56,6 +58,8 @@ func vocabularyOf(lines []keyedLine, key *keying.Key) *vocabulary {
 	switch {
 	case key.Format != record.Text:
 		words = v.learnFields(lines)
+	case len(key.Names) == 0:
+		words = v.learnText(templateLines(lines, afterKey))
 	case len(key.Patterns) == 1 && isAllAfterKey(lines, key):
 		v.prefix = key.Patterns[0]
 		words = v.learnText(templateLines(lines, afterKey))
@@ -64,16 +68,31 @@ func vocabularyOf(lines []keyedLine, key *keying.Key) *vocabulary {
 	}
 	for i, name := range template.Names(words) {
 		v.events[i].name = name
-		v.events[i].hasWords = len(words[i]) > 0
+		v.events[i].words = words[i]
 	}
 	return v
+}
+
+// rename gives some events the best names that they can have among themselves.
+func (v *vocabulary) rename(events []int) {
+	var words [][]string
+	for _, event := range events {
+		words = append(words, v.events[event].words)
+	}
+	for i, name := range template.Names(words) {
+		v.events[events[i]].name = name
+	}
 }
 
 func afterKey(l keyedLine) template.Line { return template.Line{Text: l.text[l.End:]} }
 
 func aroundKey(key *keying.Key) func(keyedLine) template.Line {
 	return func(l keyedLine) template.Line {
-		return template.Line{Text: l.text, KeyPattern: key.Patterns[l.Pattern], KeyStart: l.Start, KeyEnd: l.End}
+		around := template.Line{Text: l.text, KeyPattern: key.Patterns[l.Pattern], KeyStart: l.Start, KeyEnd: l.End}
+		if key.Steps != nil {
+			around.Step = key.Steps[l.Pattern]
+		}
+		return around
 	}
 }
 
@@ -92,7 +111,7 @@ func templateLines(lines []keyedLine, part func(keyedLine) template.Line) []temp
 
 // isAllAfterKey reports whether what follows the key tells events apart about as well as the whole line does.
 func isAllAfterKey(lines []keyedLine, key *keying.Key) bool {
-	const sampled, mostBare, leastKept = 10_000, 0.02, 0.9
+	const sampled, mostBare, leastKept = 10_000, 0.1, 0.6
 	lines = ofSomeKeys(lines, sampled)
 	bare := 0
 	for _, l := range lines {
@@ -108,12 +127,7 @@ func isAllAfterKey(lines []keyedLine, key *keying.Key) bool {
 
 // changes counts the lines whose event is not that of their key's line before.
 func changes(lines []template.Line) (n float64) {
-	events := make([]int, len(lines))
-	for number, e := range template.Learn(lines) {
-		for _, line := range e.Lines {
-			events[line] = number
-		}
-	}
+	events := template.Kinds(lines)
 	last := map[int]int{}
 	for i, l := range lines {
 		if before, isKnown := last[l.Key]; isKnown && before != events[i] {
@@ -188,9 +202,9 @@ func (v *vocabulary) learnMessages(lines []keyedLine, field string) (words [][]s
 // catchAll fits any line that bears the key.
 func (v *vocabulary) catchAll() string {
 	switch {
-	case v.key.Format != record.Text:
-		return "where: " + whereText([]condition{{v.key.Name, ".", true}})
-	case v.prefix != "":
+	case v.key.Format != record.Text && len(v.key.Names) > 0:
+		return "where: " + whereText([]condition{{v.key.Names[0], ".", true}})
+	case v.prefix != "", len(v.key.Names) == 0:
 		return "match: '^'"
 	case len(v.key.Patterns) == 1:
 		return "match: " + quoted(v.key.Patterns[0])

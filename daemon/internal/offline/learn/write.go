@@ -23,17 +23,48 @@ func (d *document) text() []byte {
 			readable.Count(d.lines, "line"), readable.Count(d.keys, "key"))
 	}
 	if d.key.Format != record.Text {
-		p.line("format: %s", d.key.Format)
+		d.writeFormat(&p)
 	}
 	if d.prefix != "" {
 		p.line("prefix: %s", quoted(d.prefix))
 	}
-	p.line("key: %s", scalar(d.key.Name))
+	if names := scalars(d.key.Names); len(d.key.Names) == 1 {
+		p.line("key: %s", names)
+	} else if len(d.key.Names) > 1 {
+		p.line("key: [%s]", names)
+	}
 	d.writeEvents(&p)
 	d.writeExpect(&p)
 	d.writeTimes(&p)
 	d.writeTests(&p)
 	return []byte(p.String())
+}
+
+func (d *document) writeFormat(p *page) {
+	p.line("format: %s", d.key.Format.Name)
+	table := d.key.Format.Table
+	if table == nil {
+		return
+	}
+	p.line("columns: [%s]", scalars(table.Columns))
+	switch table.Separator {
+	case ',':
+	case '\t':
+		p.line("separator: tab")
+	default:
+		p.line("separator: %s", scalar(string(table.Separator)))
+	}
+	if table.Time != "" {
+		p.line("time: {field: %s}", scalar(table.Time))
+	}
+}
+
+func scalars(texts []string) string {
+	var all []string
+	for _, text := range texts {
+		all = append(all, scalar(text))
+	}
+	return strings.Join(all, ", ")
 }
 
 func (d *document) writeEvents(p *page) {
@@ -113,7 +144,9 @@ func (d *document) writeTimes(p *page) {
 	switch {
 	case d.timeout == 0:
 		return
-	case d.longest >= 0:
+	case d.deadlines == Idle:
+		p.line("# Nothing can time out, since a key may end after any of its events.")
+	case d.deadlines == Measured:
 		p.line("timeout: %s  # the longest wait was %s", durationText(d.timeout), readable.Duration(d.longest.Round(time.Millisecond)))
 	default:
 		p.line("timeout: %s  # a guess, since the log's times could not be read", durationText(d.timeout))
@@ -122,7 +155,7 @@ func (d *document) writeTimes(p *page) {
 	if d.forgetAfter > 0 {
 		p.line("forget_after: %s", durationText(d.forgetAfter))
 	}
-	if d.longest < 0 && len(d.layouts) > 0 {
+	if d.deadlines == Guessed && len(d.layouts) > 0 {
 		p.line("# The log's dates can be read in more than one way. Keep the right one of these, and set the timeout:")
 		for _, layout := range d.layouts {
 			p.line("# time: {layout: %s}", quoted(layout))

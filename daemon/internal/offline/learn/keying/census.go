@@ -36,6 +36,8 @@ type kinding struct {
 	// singles are, for a pair of fields, the earlier kindings by each of them.
 	singles []int
 	kinds   []uint8
+	// absent is the kind of the lines that lack its fields, which could be no events, or 0.
+	absent uint8
 }
 
 func newCensus(lines int) *census {
@@ -79,6 +81,9 @@ func newKinding(hashes []uint32, fields ...string) kinding {
 		numbers[hash] = uint8(i + 1)
 	}
 	k := kinding{fields: fields, kinds: make([]uint8, len(hashes))}
+	if len(fields) > 0 {
+		k.absent = numbers[0]
+	}
 	for i, hash := range hashes {
 		k.kinds[i] = numbers[hash]
 	}
@@ -173,7 +178,11 @@ func censusOfFields(lines [][]byte, format record.Format) *census {
 			if first.isChoice && second.isChoice {
 				both := slices.Clone(hashes[j])
 				for number := range both {
-					both[number] = both[number]*0x01000193 + hashes[i][number]
+					if both[number] == 0 || hashes[i][number] == 0 {
+						both[number] = 0
+					} else {
+						both[number] = both[number]*0x01000193 + hashes[i][number]
+					}
 				}
 				pair := newKinding(both, second.name, first.name)
 				pair.singles = []int{j, i}

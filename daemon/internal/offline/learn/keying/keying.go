@@ -7,29 +7,36 @@ package keying
 
 import (
 	"bytes"
+	"cmp"
 	"regexp"
 	"slices"
+	"strings"
 
 	"riffle/daemon/internal/offline/learn/record"
 )
 
 // Key is a candidate.
 type Key struct {
-	// Name is what the log calls it.
-	Name string
+	// Names are what the log calls its fields. It has none if the whole log is one key.
+	Names []string
 	// Format is Text unless the key is a field. Then EventFields are those that say what happened.
 	Format      record.Format
 	EventFields []string
 	// IsAgent says that it is a process or a network address. That acts on things, which often have a better key.
 	IsAgent bool
-	// Patterns each find the key in text, and capture it under its name.
+	// Patterns each find the key in text, and capture its fields under their names.
 	Patterns []string
+	// Steps, if not nil, has for each pattern the word in it that says what happens to the key, or "".
+	Steps []string
 
-	// slots go with Patterns, unless the user gave the one pattern.
-	slots  []*slot
-	given  *regexp.Regexp
-	tokens split
-	name   []byte
+	// finders go with Patterns.
+	finders []finder
+}
+
+// finder is a pattern, with a text that every line which it fits has.
+type finder struct {
+	*regexp.Regexp
+	literal []byte
 }
 
 // Match is a key in a line.
@@ -39,39 +46,49 @@ type Match struct {
 	Start, End, Pattern int
 }
 
-// Find looks for the key in a line. It is not safe for concurrent use.
+// Find looks for the key in a line.
 func (k *Key) Find(line []byte) (m Match, isFound bool) {
 	switch {
+	case len(k.Names) == 0:
+		return m, true
 	case k.Format != record.Text:
-		m.Value = k.Format.Get(line, k.Name)
-		return m, m.Value != ""
-	case k.given != nil:
-		at := k.given.FindSubmatchIndex(line)
-		group := 2 * k.given.SubexpIndex(k.Name)
-		if at == nil || at[group] == at[group+1] {
-			return m, false
-		}
-		return Match{Value: string(line[at[group]:at[group+1]]), Start: at[0], End: at[1]}, true
+		return k.joined(func(name string) string { return k.Format.Get(line, name) })
 	}
-	if !slices.ContainsFunc(k.slots, func(s *slot) bool { return bytes.Contains(line, s.literal) }) {
-		return m, false
-	}
-	k.tokens.read(line)
-	for number, s := range k.slots {
-		for i, t := range k.tokens[s.grain] {
-			k.name = s.appendName(k.name[:0], line, k.tokens[s.grain], i)
-			if string(k.name) == s.name {
-				start, end := s.stretch(line, t)
-				return Match{Value: string(t.In(line)), Start: start, End: end, Pattern: number}, true
-			}
+	for number, f := range k.finders {
+		if !bytes.Contains(line, f.literal) {
+			continue
 		}
+		at := f.FindSubmatchIndex(line)
+		if at == nil {
+			continue
+		}
+		m, isFound = k.joined(func(name string) string {
+			group := 2 * f.SubexpIndex(name)
+			return string(line[max(0, at[group]):max(0, at[group+1])])
+		})
+		return Match{m.Value, at[0], at[1], number}, isFound
 	}
 	return m, false
 }
 
+// joined finds the key only if none of its fields is empty.
+func (k *Key) joined(valueOf func(name string) string) (m Match, isFound bool) {
+	values := make([]string, len(k.Names))
+	for i, name := range k.Names {
+		values[i] = valueOf(name)
+	}
+	return Match{Value: strings.Join(values, "\x00")}, !slices.Contains(values, "")
+}
+
+// Title names the key for people.
+func (k *Key) Title() string { return cmp.Or(strings.Join(k.Names, " and "), "none") }
+
+// None returns the key of a log that is one sequence of text. Like a process, it is seldom the best.
+func None() *Key { return &Key{Format: record.Text, IsAgent: true} }
+
 // Candidates returns a log's likeliest keys, the best first. With a name, only keys of that name count.
 func Candidates(lines [][]byte, format record.Format, name string) []*Key {
-	const most = 5
+	const most = 6
 	var s *census
 	if format == record.Text {
 		s = censusOfText(lines)
@@ -81,9 +98,11 @@ func Candidates(lines [][]byte, format record.Format, name string) []*Key {
 	var keys []*Key
 	for _, c := range s.candidates(name, most) {
 		if format == record.Text {
-			keys = append(keys, textKey(c.slots, name))
+			if k, err := textKey(c.slots, name); err == nil {
+				keys = append(keys, k)
+			}
 		} else {
-			keys = append(keys, &Key{Name: c.slots[0].name, Format: format, EventFields: s.kindings[c.kinding].fields})
+			keys = append(keys, &Key{Names: []string{c.slots[0].name}, Format: format, EventFields: s.kindings[c.kinding].fields})
 		}
 	}
 	return keys
@@ -97,7 +116,7 @@ func FromPattern(pattern string) (*Key, error) {
 	}
 	for _, name := range given.SubexpNames() {
 		if name != "" {
-			return &Key{Name: name, Format: record.Text, Patterns: []string{pattern}, given: given}, nil
+			return &Key{Names: []string{name}, Format: record.Text, Patterns: []string{pattern}, finders: []finder{{Regexp: given}}}, nil
 		}
 	}
 	const group = "(?P<id>"

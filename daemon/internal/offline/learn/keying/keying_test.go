@@ -36,7 +36,7 @@ func TestTheLikeliestKey(t *testing.T) {
 
 func TestAKeyThatIsAField(t *testing.T) {
 	keys := Candidates(logOf("n=%n id=%k kind=job step=start", "n=%n id=%k kind=job step=end"), record.Logfmt, "")
-	if len(keys) == 0 || keys[0].Name != "id" || !slices.Equal(keys[0].EventFields, []string{"step"}) {
+	if len(keys) == 0 || keys[0].Title() != "id" || !slices.Equal(keys[0].EventFields, []string{"step"}) {
 		t.Errorf("got %+v", keys)
 	}
 }
@@ -47,8 +47,8 @@ func TestAPatternThatIsGiven(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if m, _ := k.Find([]byte("a (job 17)")); k.Name+" "+m.Value != want {
-			t.Errorf("%s found %s %q, want %s", pattern, k.Name, m.Value, want)
+		if m, _ := k.Find([]byte("a (job 17)")); k.Title()+" "+m.Value != want {
+			t.Errorf("%s found %s %q, want %s", pattern, k.Title(), m.Value, want)
 		}
 	}
 }

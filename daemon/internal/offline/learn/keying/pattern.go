@@ -8,38 +8,69 @@ import (
 	"strings"
 
 	"riffle/daemon/internal/offline/learn/record"
+	"riffle/daemon/internal/offline/learn/token"
 )
 
-// textKey takes its name from its first slot, unless it is given one.
-func textKey(slots []*slot, name string) *Key {
-	k := &Key{Name: cmp.Or(name, nameOf(slots)), Format: record.Text, IsAgent: slots[0].isProcess() || slots[0].isAddress(), slots: slots}
+// textKey takes its name from its first slot, unless it is given one. That fails if no group of a pattern can have the name.
+func textKey(slots []*slot, name string) (*Key, error) {
 	for _, s := range slots {
 		s.after = commonAfter(s.afters)
-		if s.sort != byShape {
-			s.literal = []byte(s.word + s.gap)
-		}
-		k.Patterns = append(k.Patterns, s.pattern(k.Name))
 	}
-	return k
+	k := &Key{Names: []string{cmp.Or(name, nameOf(slots))}, Format: record.Text}
+	k.IsAgent = slots[0].isProcess() || slots[0].isAddress() || thread.MatchString(slots[0].keyName()) && !slots[0].areAll(digits)
+	for _, s := range slots {
+		pattern, step := s.pattern(k.Names[0]), ""
+		if s.isAfterWord() && (followsSteps(slots) || len(slots) > 1 && strings.HasSuffix(s.word, "ed")) {
+			// One step's word may be the end of another's, as installed is of half-installed.
+			pattern = `(?:^| )` + strings.TrimPrefix(pattern, `\b`)
+			step = s.word
+		}
+		compiled, err := regexp.Compile(pattern)
+		if err != nil {
+			return nil, err
+		}
+		f := finder{Regexp: compiled}
+		if s.sort != byShape {
+			f.literal = []byte(s.word + s.gap)
+		}
+		k.finders = append(k.finders, f)
+		k.Patterns = append(k.Patterns, pattern)
+		k.Steps = append(k.Steps, step)
+	}
+	return k, nil
 }
 
-// nameOf takes the first slot's name, unless many words stand before the key. Those are steps, and no names.
-func nameOf(slots []*slot) string {
+// followsSteps reports whether so many words stand before the key that they are what happens to it, and no names for it.
+func followsSteps(slots []*slot) bool {
 	const mostNames = 2
+	return len(slices.DeleteFunc(slices.Clone(slots), func(s *slot) bool { return !s.isAfterWord() })) > mostNames
+}
+
+func (s *slot) isAfterWord() bool {
+	return s.sort == byContext && slices.Contains([]string{" ", ": ", " '", ": '"}, s.gap) && s.word != "" && !linkingWord.MatchString(s.word)
+}
+
+// isDistinctive reports whether the slot's values are unlikely to equal another's by chance.
+func (s *slot) isDistinctive() bool {
+	const shortestID = 6
+	return !slices.ContainsFunc(s.values, func(v string) bool { return len(v) < shortestID && digits.MatchString(v) })
+}
+
+func nameOf(slots []*slot) string {
 	for _, s := range slots {
 		if s.word != "" && strings.HasPrefix(s.gap, "=") {
 			return s.keyName()
 		}
 	}
-	if len(slots) > mostNames && slots[0].sort == byContext && !slots[0].isProcess() {
+	if followsSteps(slots) {
 		return "id"
 	}
 	return slots[0].keyName()
 }
 
 func (s *slot) isProcess() bool {
-	isNumber := s.sort == byContext && len(s.values) > 0 && digits.MatchString(s.values[0])
-	return isNumber && (s.gap == "[" && s.word != "" || strings.EqualFold(s.word, "pid"))
+	isNumber := s.sort != byShape && len(s.values) > 0 && digits.MatchString(s.values[0])
+	return isNumber && (s.gap == "[" && (s.word != "" || s.after == "]: ") || strings.HasSuffix(strings.ToLower(s.word), "pid"))
 }
 
 func (s *slot) isAddress() bool { return len(s.values) > 0 && address.MatchString(s.values[0]) }
@@ -47,11 +78,16 @@ func (s *slot) isAddress() bool { return len(s.values) > 0 && address.MatchStrin
 var (
 	address    = regexp.MustCompile(`^\d+\.\d+\.\d+\.\d+`)
 	mac        = regexp.MustCompile(`^(?:\w\w:){5}\w\w$`)
+	thread     = regexp.MustCompile(`(?i)^(?:tid|thread)`)
 	digits     = regexp.MustCompile(`^\d+$`)
 	notInAName = regexp.MustCompile(`\W+`)
 	// Such a word before a value does not name it.
 	linkingWord = regexp.MustCompile(`(?i)^(?:from|for|to|of|by|on|in|at|is|with|the|a|as)$`)
 )
+
+func (s *slot) areAll(form *regexp.Regexp) bool {
+	return len(s.values) > 0 && !slices.ContainsFunc(s.values, func(v string) bool { return !form.MatchString(v) })
+}
 
 // keyName is what the log calls the slot's values.
 func (s *slot) keyName() string {
@@ -61,7 +97,7 @@ func (s *slot) keyName() string {
 		return "pid"
 	case s.isAddress() && s.gap != "=":
 		return "address"
-	case len(s.values) > 0 && mac.MatchString(s.values[0]):
+	case s.areAll(mac):
 		return "mac"
 	case s.isGrouped() && !strings.HasSuffix(strings.ToLower(s.word), "id"):
 		return "id"
@@ -115,7 +151,7 @@ func (s *slot) pattern(name string) string {
 	before := regexp.QuoteMeta(strings.ToValidUTF8(s.word+s.gap, "\uFFFD"))
 	// A short word may be the end of another, as id is of uid.
 	const shortWord = 4
-	if s.word != "" && len(s.word) <= shortWord && s.word[0] < 0x80 && s.gap != "[" {
+	if s.word != "" && len(s.word) <= shortWord && s.word[0] < 0x80 && token.IsWordByte(s.word[0]) && s.gap != "[" {
 		before = `\b` + before
 	}
 	return before + group + after
@@ -159,7 +195,7 @@ func (s *slot) classOfWholes() string {
 // class returns a pattern for the slot's values.
 func (s *slot) class() string {
 	switch {
-	case mac.MatchString(s.values[0]) && s.isGrouped():
+	case s.areAll(mac):
 		return `(?:\w\w:){5}\w\w`
 	case len(s.values[0]) == uuidLength && s.isGrouped():
 		return `[0-9a-fA-F-]{36}`

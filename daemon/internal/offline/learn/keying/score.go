@@ -35,9 +35,10 @@ func (s *census) candidates(name string, most int) []candidate {
 	var best []candidate
 	for _, c := range all {
 		isKnown := slices.ContainsFunc(best, func(better candidate) bool {
-			return c.sharesLinesWith(better) && (better.hasMostValuesOf(c) || c.isFragmentOf(better))
+			isSame := better.hasMostValuesOf(c) && 2*len(c.values) >= len(better.values)
+			return c.sharesLinesWith(better) && (isSame || c.isFragmentOf(better))
 		})
-		if len(best) < most && !isKnown && len(s.kindings) > 0 && (c.score > 0 || name != "") {
+		if len(best) < most && !isKnown && !c.isNarrowerThanOneOf(all) && len(s.kindings) > 0 && (c.score > 0 || name != "") {
 			best = append(best, c)
 		}
 	}
@@ -72,9 +73,11 @@ func (s *slot) isCalled(name string) bool {
 
 // simplicity prefers a key that takes fewer patterns to find.
 func (c candidate) simplicity() float64 {
-	const eachFurther, forShape, forParts = 0.97, 0.99, 0.9
+	const eachFurther, forShape, forForm, forParts = 0.97, 0.99, 0.9, 0.9
 	simplicity := math.Pow(eachFurther, float64(min(len(c.slots), 3)-1))
-	if c.slots[0].sort == byShape {
+	if c.slots[0].sort == byPunctuation || c.slots[0].isGrouped() {
+		simplicity *= forForm
+	} else if c.slots[0].sort == byShape {
 		simplicity *= forShape // the word before a value makes the better pattern, if it finds as many
 	}
 	if c.slots[0].grain == parts {
@@ -85,7 +88,7 @@ func (c candidate) simplicity() float64 {
 
 // widen adds the slots that have the same values, for as long as that helps.
 func (s *census) widen(c candidate, others []candidate) candidate {
-	const leastGain = 1.005
+	const leastGain, manyMore, mostLoss = 1.02, 1.1, 0.7
 	for _, other := range others {
 		isText := len(other.slots[0].values) > 0
 		if !isText || other.slots[0] == c.slots[0] || !c.hasMostValuesOf(other) {
@@ -98,14 +101,17 @@ func (s *census) widen(c candidate, others []candidate) candidate {
 		if len(uses) == len(c.uses) {
 			continue
 		}
-		if wider := s.newCandidate(slices.Concat(c.slots, other.slots), uses); wider.score > c.score*leastGain {
+		wider := s.newCandidate(slices.Concat(c.slots, other.slots), uses)
+		// Small numbers are the same by chance, but names and ids are not. Their lines may be worth having only together with others.
+		isSurelySame := other.slots[0].isDistinctive() && float64(len(uses)) > manyMore*float64(len(c.uses))
+		if wider.score > c.score*leastGain || isSurelySame && wider.score > c.score*mostLoss {
 			c = wider
 		}
 	}
 	return c
 }
 
-// hasMostValuesOf reports whether at least half of the other's values are among this one's.
+// hasMostValuesOf reports whether nearly all of the other's values are among this one's, or each has half of the other's.
 func (c candidate) hasMostValuesOf(other candidate) bool {
 	if len(other.values) > 2*len(c.values) {
 		return false
@@ -116,20 +122,31 @@ func (c candidate) hasMostValuesOf(other candidate) bool {
 			shared++
 		}
 	}
-	return shared*2 >= len(other.values)
+	return shared*10 >= 9*len(other.values) || shared*2 >= max(len(c.values), len(other.values))
 }
 
-// isFragmentOf reports whether it groups the lines much as the other does, as part of an id does.
+// isFragmentOf reports whether it only groups some of the other's lines as the other does, as part of an id would.
 func (c candidate) isFragmentOf(other candidate) bool {
 	type pair struct{ own, others uint32 }
 	pairs := map[pair]bool{}
+	others := map[uint32]bool{}
 	for _, u := range c.uses {
 		if at, isFound := other.useOn(u.line); isFound {
 			pairs[pair{u.value, other.uses[at].value}] = true
+			others[other.uses[at].value] = true
 		}
 	}
-	const slack = 1.2
-	return c.slots[0].grain == parts && float64(len(pairs)) <= slack*float64(len(c.values))
+	const slack, fewer = 1.2, 0.7
+	isPart := c.slots[0].grain == parts || float64(len(c.uses)) < fewer*float64(len(other.uses))
+	return isPart && float64(len(pairs)) <= slack*float64(min(len(c.values), len(others)))
+}
+
+// isNarrowerThanOneOf reports whether another good candidate is the same key, and is found in many more lines.
+func (c candidate) isNarrowerThanOneOf(others []candidate) bool {
+	return slices.ContainsFunc(others, func(other candidate) bool {
+		isWider := 2*len(other.uses) > 3*len(c.uses) && len(other.values) < 2*len(c.values)
+		return isWider && 2*other.score > c.score && c.sharesLinesWith(other) && c.isFragmentOf(other)
+	})
 }
 
 func (c candidate) useOn(line int32) (at int, isFound bool) {
@@ -166,6 +183,10 @@ func (s *census) newCandidate(slots []*slot, uses []use) candidate {
 	const mostPenalty = 0.9
 	transience := 1 - mostPenalty*lifetimes/float64(len(last))/float64(s.lines)
 	coverage := min(1, float64(len(uses))*float64(s.sampling)/float64(s.lines))
+	// A field with a handful of values is a kind of thing, and seldom a thing.
+	const handful = 10
+	values := float64(len(last)) * float64(s.sampling)
+	transience *= values / (values + handful)
 	scores := make([]float64, len(s.kindings))
 	for number, k := range s.kindings {
 		if slices.Contains(k.fields, slots[0].name) {
@@ -201,7 +222,8 @@ func (k kinding) order(uses []use, previous []int32) float64 {
 		if previous[i] >= 0 {
 			before = k.kinds[previous[i]]
 		}
-		if before != noLine && before != kind {
+		isAbsent := k.absent != 0 && (before == k.absent || kind == k.absent)
+		if before != noLine && before != kind && !isAbsent {
 			changes++
 		}
 		pairs[before][kind]++

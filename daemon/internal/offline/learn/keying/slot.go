@@ -59,8 +59,6 @@ type slot struct {
 	values, afters []string
 	// after is what nearly all of them have.
 	after string
-	// literal is in every line that has the slot.
-	literal []byte
 }
 
 // use is a value on a line.
@@ -103,7 +101,7 @@ func (w way) appendName(out, line []byte, tokens []token.Token, i int) []byte {
 		return out
 	}
 	word, gap, column := w.contextOf(line, tokens, i)
-	if w.sort == byPunctuation && column != noColumn {
+	if w.sort == byPunctuation && (column != noColumn || bytes.IndexByte(gap, '=') >= 0) {
 		return out
 	}
 	out = append(out, 0)
@@ -181,21 +179,4 @@ func (s *slot) note(line []byte, tokens []token.Token, i int) {
 	}
 	s.values = append(s.values, string(tokens[i].In(line)))
 	s.afters = append(s.afters, string(after))
-}
-
-// stretch returns what the slot's pattern matches around a value.
-func (s *slot) stretch(line []byte, value token.Token) (start, end int) {
-	start, end = value.Start, value.End
-	switch {
-	case s.sort == byShape:
-		return start, end
-	case s.column != noColumn:
-		start = 0
-	default:
-		start -= len(s.word) + len(s.gap)
-	}
-	if bytes.HasPrefix(line[end:], []byte(s.after)) {
-		end += len(s.after)
-	}
-	return start, end
 }

@@ -11,7 +11,7 @@ const (
 	// A limit on a count that varies is believed if this many traces, and this share
 	// of them, are right at it. Were there no limit, some of those would have gone on.
 	limitSupport = 15
-	limitShare   = 0.05
+	limitShare   = 0.2
 	// A count that has had more values than this is taken to have no upper limit.
 	maxValues = 3
 	// maxCountedNodes bounds a count times the size of its body, since the engine

@@ -42,8 +42,8 @@ type question struct {
 	effort      effort
 }
 
-func newSearch() search {
-	return search{effort: comparing, ledger: &ledger{found: map[question]*node{}}}
+func newSearch(e effort) search {
+	return search{effort: e, ledger: &ledger{found: map[question]*node{}}}
 }
 
 // discover returns a tree that accepts every trace of b, and little else.

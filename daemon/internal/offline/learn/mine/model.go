@@ -4,6 +4,8 @@ package mine
 type Options struct {
 	// IsHealthy says that every round is correct, so the model must accept them all.
 	IsHealthy bool
+	// IsSketch takes the likeliest plan at each step, and compares no others. It is for weighing many sets of events.
+	IsSketch bool
 }
 
 // A Model is a protocol that was mined from rounds. It caches the steps that it
@@ -19,11 +21,15 @@ type Model struct {
 func Mine(rounds [][]int, o Options) *Model {
 	events := newAlphabet(rounds)
 	traces := events.bagOf(rounds)
+	e := comparing
+	if o.IsSketch {
+		e = sketching
+	}
 	var tree *node
 	if o.IsHealthy || len(traces) == 0 {
-		tree = newSearch().discover(traces)
+		tree = newSearch(e).discover(traces)
 	} else {
-		tree = tolerate(traces)
+		tree = tolerate(traces, e)
 	}
 	return &Model{alphabet: events, tree: tree, matcher: newMatcher(tree)}
 }

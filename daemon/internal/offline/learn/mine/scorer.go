@@ -21,6 +21,8 @@ const (
 	maxReadmissions = 16
 	// stageWork is the steps that may be read for readmissions, and as many for tightening.
 	stageWork = searchWork
+	// A sketch may read one step for every sketchShare of those.
+	sketchShare = 50
 )
 
 // rarities are the shares below which a trait is suspected, one attempt for each.
@@ -29,10 +31,18 @@ var rarities = []float64{0.003, 0.01, 0.03, 0.08}
 // A scorer weighs trees against the same traces.
 type scorer struct {
 	*testSet
+	effort effort
 	shares []float64 // the commonness of each trace
 	spent  int       // in the current stage
 	// visited has the costs of the trees that readmit has started from or reached.
 	visited []float64
+}
+
+func (sc *scorer) isSpent() bool {
+	if sc.effort == sketching {
+		return sc.spent >= stageWork/sketchShare
+	}
+	return sc.spent >= stageWork
 }
 
 // A scoredTree is a tree, with what it makes of the scorer's traces.
@@ -68,10 +78,10 @@ func (sc *scorer) attempts() []scoredTree {
 // tighten takes rare options out of the tree for as long as that lowers the cost.
 func (sc *scorer) tighten(v scoredTree) scoredTree {
 	sc.spent = 0
-	for sc.spent < stageWork {
+	for !sc.isSpent() {
 		best := v
 		for _, tree := range v.tree.tightenings() {
-			if sc.spent >= stageWork {
+			if sc.isSpent() {
 				break
 			}
 			tighter := sc.weigh(tree)
@@ -99,7 +109,7 @@ func (sc *scorer) commonerThan(rarity float64) bag {
 
 // try discovers a tree for some traces, and weighs it against all.
 func (sc *scorer) try(some bag) scoredTree {
-	s := newSearch()
+	s := newSearch(sc.effort)
 	tree := s.discover(some)
 	sc.spent += s.spent
 	return sc.weigh(tree)
@@ -130,7 +140,7 @@ func (sc *scorer) readmit(v scoredTree) scoredTree {
 	sc.visited = append(sc.visited, v.cost)
 	tries := 0
 	for _, place := range v.rejected {
-		if tries == maxReadmissions || sc.spent > stageWork {
+		if tries == maxReadmissions || sc.isSpent() {
 			break
 		}
 		if !slices.Contains(v.rejected, place) {

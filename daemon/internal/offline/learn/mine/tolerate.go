@@ -15,8 +15,12 @@ const (
 // rest. Most of those that were left out in error fit that tree anyway. The others
 // are put back one at a time, if the tree is then cheaper than it is with them as faults.
 // Last, it takes rare options out of the best tree.
-func tolerate(b bag) *node {
-	sc := scorer{testSet: newTestSet(b.sample(scoredSteps), finePlantings)}
+func tolerate(b bag, e effort) *node {
+	plantings := finePlantings
+	if e == sketching {
+		plantings = roughPlantings
+	}
+	sc := scorer{testSet: newTestSet(b.sample(scoredSteps), plantings), effort: e}
 	sc.shares = commonness(sc.traces)
 	best := sc.try(sc.traces)
 	attempts := sc.attempts()
@@ -40,7 +44,7 @@ func tolerate(b bag) *node {
 	m := newMatcher(best.tree)
 	accepted, rejected := m.divide(b)
 	if float64(rejected.weight()) > maxFaultShare*float64(b.weight()) {
-		return newSearch().discover(b)
+		return newSearch(e).discover(b)
 	}
-	return newSearch().discover(slices.Concat(accepted, concurrent(m, accepted, rejected)))
+	return newSearch(e).discover(slices.Concat(accepted, concurrent(m, accepted, rejected)))
 }

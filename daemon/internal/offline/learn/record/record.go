@@ -1,4 +1,4 @@
-// Package record tells a log's format, and lists the fields of its JSON or logfmt lines.
+// Package record tells a log's format, and lists the fields of its JSON, logfmt or CSV lines.
 package record
 
 import (
@@ -8,19 +8,27 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// Format is as a spec writes it.
-type Format string
+// Format is how a log's lines are written.
+type Format struct {
+	// Name is as a spec writes it.
+	Name string
+	// Table is nil unless the format is CSV.
+	Table *Table
+}
 
-// The formats.
-const (
-	Text   Format = "text"
-	JSON   Format = "json"
-	Logfmt Format = "logfmt"
+// The formats that need no more than their names.
+var (
+	Text   = Format{Name: "text"}
+	JSON   = Format{Name: "json"}
+	Logfmt = Format{Name: "logfmt"}
 )
 
-// FormatOf returns the format that most of a log's lines have.
+// FormatOf returns the format that most of a log's lines have. There is at least one.
 func FormatOf(lines [][]byte) Format {
 	const sampled = 1000
+	if table := tableOf(lines); table != nil {
+		return Format{"csv", table}
+	}
 	counts := map[Format]int{}
 	total := 0
 	for i := 0; i < len(lines); i += max(1, len(lines)/sampled) {
@@ -60,6 +68,10 @@ func formatOfLine(line []byte) Format {
 
 // Each calls visit for each field that has a single value, with nested ones by their dotted paths.
 func (f Format) Each(line []byte, visit func(name, value string)) {
+	if f.Table != nil {
+		f.Table.each(line, visit)
+		return
+	}
 	if f == JSON {
 		eachMember(gjson.ParseBytes(line), "", visit)
 		return

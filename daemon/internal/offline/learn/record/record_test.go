@@ -14,7 +14,7 @@ func TestFormatsAndFields(t *testing.T) {
 		`{"cut":"short`:                                "text",
 	} {
 		format := FormatOf([][]byte{[]byte(line)})
-		got := []string{string(format)}
+		got := []string{format.Name}
 		if format != Text {
 			format.Each([]byte(line), func(name, value string) { got = append(got, name+"="+value) })
 		}

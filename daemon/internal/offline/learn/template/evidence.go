@@ -205,13 +205,15 @@ func (s *sorter) isFollowedByNames(node leaf, leaves []leaf) bool {
 func (s *sorter) mergeAlike(node leaf, leaves []leaf) []leaf {
 	slices.SortStableFunc(leaves, func(a, b leaf) int { return len(b.lines) - len(a.lines) })
 	commonest := s.spansOf(leaves[0])
+	// The objects of a verb may lead apart, as GET and POST do after Started, and are still no outcomes.
+	hasObjects := s.beginsWithVerb(node) || node.firstChoice < 0
 	var steps, outcomes []leaf
 	alike := []leaf{leaves[0]}
 	for i, other := range leaves[1:] {
 		switch {
 		case i < maxWordings && areSteps(commonest, s.spansOf(other)):
 			steps = append(steps, other)
-		case i < maxWordings && s.leadApart([][]int32{leaves[0].lines, other.lines}):
+		case i < maxWordings && !hasObjects && s.leadApart([][]int32{leaves[0].lines, other.lines}):
 			outcomes = append(outcomes, other)
 		default:
 			alike = append(alike, other)

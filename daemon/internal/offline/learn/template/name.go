@@ -10,7 +10,9 @@ import (
 var (
 	notInAName  = regexp.MustCompile(`[^\pL\pN]+`)
 	wordInCamel = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
-	filler      = regexp.MustCompile(`^(?:an|the|for|from|to|of|by|at|is|was|has|been|with|and|event|msg|step|action|status|state|type)$`)
+	filler      = regexp.MustCompile(`^(?:an|the|for|from|to|of|by|at|is|was|has|been|with|and|via|because|event|msg|step|action|status|state|type)$`)
+	// numberedName is a thing such as eth0.
+	numberedName = regexp.MustCompile(`^[a-z]{2,}\d$`)
 	// signNames are for events that the log marks with signs.
 	signNames = map[string]string{"<=": "in", "<-": "in", "<<": "in", "=>": "out", "->": "onward", ">>": "out", "*>": "starred", "==": "equals", "**": "stars"}
 	// reserved have a meaning in expect, or in a learnt spec.
@@ -56,7 +58,8 @@ func namesFor(words []string) []string {
 		w = strings.ToLower(wordInCamel.ReplaceAllString(w[strings.LastIndexByte(w, '.')+1:], "${1}_$2"))
 		w = strings.Trim(notInAName.ReplaceAllString(w, "_"), "_")
 		isLeadingDirection := len(plain) == 0 && (w == "from" || w == "to")
-		isTelling := w != "" && len(w) <= longestWord && (!filler.MatchString(w) || isLeadingDirection)
+		isLaterValue := len(plain) > 0 && numberedName.MatchString(w)
+		isTelling := w != "" && !isLaterValue && len(w) <= longestWord && (!filler.MatchString(w) || isLeadingDirection)
 		if isTelling && !slices.Contains(plain, w) && len(plain) < mostWords {
 			plain = append(plain, w)
 		}
@@ -73,7 +76,7 @@ func namesFor(words []string) []string {
 	}
 	var names []string
 	// What happened is enough, as in "stock reserved" and "finished task".
-	for _, w := range []string{plain[1], plain[0]} {
+	for _, w := range []string{plain[0], plain[1]} {
 		if len(w) > 4 && strings.HasSuffix(w, "ed") && w[0] > '9' && plain[0] != "error" {
 			names = append(names, w)
 		}

@@ -1,6 +1,7 @@
 package template
 
 import (
+	"bytes"
 	"cmp"
 	"regexp"
 	"slices"
@@ -25,14 +26,7 @@ const maxEvents = 150
 // Learn returns the events of lines that are in the log's order. An event comes before any whose pattern fits its lines too.
 func Learn(lines []Line) []Event {
 	s := newSorter(lines)
-	root := leaf{firstChoice: -1}
-	for i := range lines {
-		root.lines = append(root.lines, int32(i))
-	}
-	if len(lines) == 0 {
-		return nil
-	}
-	leaves := s.grow(root)
+	leaves := s.leaves()
 	slices.SortStableFunc(leaves, func(a, b leaf) int { return len(b.lines) - len(a.lines) })
 	drafts := make([]*draft, min(len(leaves), maxEvents))
 	for i := range drafts {
@@ -112,20 +106,34 @@ func (d *draft) startsClause(place int) bool {
 	return gap != "" && gap != "=" || isName
 }
 
-// awkwardness is least for plain words, and most for the name of a logger or a program.
+// awkwardness is least for a verb that begins a message, more for other words, and most for the name of a logger or a program.
 func (d *draft) awkwardness(p phrase) int {
 	text := d.example.Text
 	first, last := d.tokens[p.from], d.tokens[p.to-1]
 	switch {
-	case p.to <= d.firstChoice:
+	case p.to <= d.firstChoice, d.spansHeader(p), p.to == p.from+1 && first.End == first.Start+1:
 		return 3
 	case strings.ContainsAny(string(first.In(text)), ".") || last.End < len(text) && text[last.End] == '[':
 		return 2
 	case first.End < len(text) && (text[first.End] == '/' || text[first.End] == '$'), first.Start > 0 && text[first.Start-1] == '$':
 		return 2
-	default:
+	case isVerb(string(first.In(text))) && bytes.HasSuffix(text[:first.Start], []byte(": ")):
 		return 0
+	default:
+		return 1
 	}
+}
+
+// spansHeader reports whether a phrase begins before the colon of a header, as in "web1 dhcpd: DHCPACK", or in the header's last part.
+func (d *draft) spansHeader(p phrase) bool {
+	text := d.example.Text
+	for place := p.from; place < min(p.to+1, len(d.tokens)-1); place++ {
+		isBeforeChoice := d.firstChoice < 0 || place < d.firstChoice
+		if isBeforeChoice && bytes.HasPrefix(text[d.tokens[place].End:], []byte(": ")) && place+1 < len(d.fixed) && d.fixed[place+1] {
+			return true
+		}
+	}
+	return false
 }
 
 // choosePhrases adds phrases for as long as each rules out other events' lines.
@@ -142,7 +150,7 @@ func (d *draft) choosePhrases(all []*draft) {
 			d.write()
 			isFirstChoice := len(chosen) == 0 && i == 0
 			// An awkward phrase is taken only if no plain one does anything.
-			isAllowed := best.to == 0 || d.awkwardness(p) <= d.awkwardness(best) || len(left) == len(rivals)
+			isAllowed := best.to == 0 || d.awkwardness(p) <= max(1, d.awkwardness(best)) || len(left) == len(rivals)
 			if fitted := d.fitted(rivals); isFirstChoice || isAllowed && len(fitted) < len(left) && len(chosen) > 0 {
 				best = p
 				left = fitted
@@ -165,14 +173,25 @@ func (d *draft) fitted(events []*draft) []*draft {
 	if err != nil {
 		return events
 	}
-	return slices.DeleteFunc(slices.Clone(events), func(other *draft) bool { return !slices.ContainsFunc(other.examples, pattern.Match) })
+	fits := func(text []byte) bool {
+		// Most lines lack one of the words, which is much quicker to see.
+		lacksWord := slices.ContainsFunc(d.chosen, func(p phrase) bool { return !bytes.Contains(text, d.tokens[p.from].In(d.example.Text)) })
+		return !lacksWord && pattern.Match(text)
+	}
+	return slices.DeleteFunc(slices.Clone(events), func(other *draft) bool { return !slices.ContainsFunc(other.examples, fits) })
 }
 
 // telling returns the pattern's words, and then the line's other fixed ones.
 func (d *draft) telling() []string {
+	if d.example.Step != "" {
+		return []string{d.example.Step}
+	}
 	var words []string
 	var places []int
 	for _, p := range slices.Concat(d.chosen, d.phrases()) {
+		if len(words) > 0 && d.awkwardness(p) > 1 {
+			continue
+		}
 		for place := p.from; place < p.to; place++ {
 			if !slices.Contains(places, place) {
 				places = append(places, place)

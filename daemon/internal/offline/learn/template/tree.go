@@ -23,6 +23,8 @@ type Line struct {
 	// KeyPattern finds the key from KeyStart to KeyEnd. It is "" if the key is not in Text.
 	KeyPattern       string
 	KeyStart, KeyEnd int
+	// Step, if not "", is a word in KeyPattern that says by itself what happened.
+	Step string
 }
 
 // word numbers a token's text. These two stand for any values in a row, and for the line's end.
@@ -51,6 +53,8 @@ type leaf struct {
 	fixed []bool
 	// firstChoice is the first place at which its word set it apart from others, or -1.
 	firstChoice int
+	// hasRivalRoots says that other lines have the key in another way, which sets these apart before any word does.
+	hasRivalRoots bool
 }
 
 // wordTokens returns a line's tokens, with one for each run of values. The key is a value.
@@ -120,22 +124,61 @@ type branch struct {
 	isFixed bool
 }
 
+// Kinds numbers each line's event. It spares the work of Learn's patterns.
+func Kinds(lines []Line) []int {
+	kinds := make([]int, len(lines))
+	for number, l := range newSorter(lines).leaves() {
+		for _, line := range l.lines {
+			kinds[line] = number
+		}
+	}
+	return kinds
+}
+
+func (s *sorter) leaves() []leaf {
+	lines := s.lines
+	// An event has one pattern, so its lines have the key in one way.
+	var roots []leaf
+	for i, l := range lines {
+		at := slices.IndexFunc(roots, func(root leaf) bool { return lines[root.lines[0]].KeyPattern == l.KeyPattern })
+		if at < 0 {
+			at = len(roots)
+			roots = append(roots, leaf{firstChoice: -1})
+		}
+		roots[at].lines = append(roots[at].lines, int32(i))
+	}
+	var leaves []leaf
+	for _, root := range roots {
+		root.hasRivalRoots = len(roots) > 1
+		if lines[root.lines[0]].Step == "" {
+			leaves = append(leaves, s.grow(root)...)
+		} else {
+			leaves = append(leaves, root)
+		}
+	}
+	return leaves
+}
+
 // grow returns the events among a node's lines.
 func (s *sorter) grow(node leaf) []leaf {
 	place := len(node.fixed)
 	if !slices.ContainsFunc(node.lines, func(line int32) bool { return s.wordAt(line, place) != lineEnd }) {
 		return []leaf{node}
 	}
+	// What follows an arrow is an address, and never a step.
+	if place > 0 && node.fixed[place-1] && place-1 == max(0, node.firstChoice) && isSign(s.texts[s.wordAt(node.lines[0], place-1)]) {
+		return []leaf{node}
+	}
 	branches := s.branches(node.lines, place)
 	var leaves []leaf
 	for _, b := range branches {
-		child := leaf{lines: b.lines, fixed: append(slices.Clip(node.fixed), b.isFixed), firstChoice: node.firstChoice}
+		child := leaf{lines: b.lines, fixed: append(slices.Clip(node.fixed), b.isFixed), firstChoice: node.firstChoice, hasRivalRoots: node.hasRivalRoots}
 		if len(branches) > 1 && b.isFixed && child.firstChoice < 0 {
 			child.firstChoice = place
 		}
 		leaves = append(leaves, s.grow(child)...)
 	}
-	if len(branches) > 1 && (node.isNamed() || s.endsInVerb(node) || s.isWholeClause(node, branches) || s.isFollowedByNames(node, leaves)) {
+	if len(branches) > 1 && (s.isNamed(node) || s.endsInVerb(node) || s.isWholeClause(node, branches) || s.isFollowedByNames(node, leaves)) {
 		return s.mergeAlike(node, leaves)
 	}
 	return leaves
@@ -144,12 +187,22 @@ func (s *sorter) grow(node leaf) []leaf {
 // endsInVerb is for a word that says what happened by itself, as Blocked does before SPAM or INFECTED.
 func (s *sorter) endsInVerb(node leaf) bool {
 	last := len(node.fixed) - 1
-	return node.firstChoice >= 0 && node.fixed[last] && isVerb(s.texts[s.wordAt(node.lines[0], last)])
+	return (node.firstChoice >= 0 || node.hasRivalRoots) && last >= 0 && node.fixed[last] && isVerb(s.texts[s.wordAt(node.lines[0], last)])
 }
 
-var verb = regexp.MustCompile(`^(?:\pL{3,}ed|[-<>=*]{2})$`)
+// beginsWithVerb reports whether the first word that set a node's lines apart is a verb.
+func (s *sorter) beginsWithVerb(node leaf) bool {
+	return node.firstChoice >= 0 && isVerb(s.texts[s.wordAt(node.lines[0], node.firstChoice)])
+}
+
+// An auxiliary says nothing without the word after it, as in "job was evicted".
+var auxiliary = regexp.MustCompile(`^(?:is|are|was|were|has|have|been)$`)
+
+var verb = regexp.MustCompile(`^\pL{3,}(?:ed|ing)$`)
 
 func isVerb(word string) bool { return verb.MatchString(word) }
+
+func isSign(word string) bool { return !token.IsWordByte(word[0]) }
 
 // isWholeClause is for words that name an event however few they are, since some lines end with them, or a colon follows.
 func (s *sorter) isWholeClause(node leaf, branches []branch) bool {
@@ -165,11 +218,11 @@ func (s *sorter) isWholeClause(node leaf, branches []branch) bool {
 }
 
 // isNamed reports whether the words so far are enough to be an event's pattern.
-func (l leaf) isNamed() bool {
+func (s *sorter) isNamed(l leaf) bool {
 	const enoughWords = 2
 	words := 0
 	for place, isFixed := range l.fixed {
-		if isFixed && l.firstChoice >= 0 && place >= l.firstChoice {
+		if isFixed && l.firstChoice >= 0 && place >= l.firstChoice && !auxiliary.MatchString(s.texts[s.wordAt(l.lines[0], place)]) {
 			words++
 		}
 	}

@@ -1,6 +1,7 @@
 package template
 
 import (
+	"bytes"
 	"regexp"
 	"slices"
 	"strings"
@@ -57,6 +58,9 @@ func (d *draft) patternOf(isExact bool) string {
 		switch {
 		case i == 0 && isAdjacent && isExact && p.isWord:
 			out.WriteString("^" + quote(gap))
+		case i == 0 && isExact && len(pieces) == 1 && p.isWord && bytes.HasSuffix(gap, []byte(": ")):
+			// One word alone may well stand in the middle of another message.
+			out.WriteString(": ")
 		case i == 0:
 			out.WriteString(boundary(p, text[p.start:]))
 		case isAdjacent && isExact:

@@ -32,6 +32,11 @@ type Token struct {
 // In returns the token's text.
 func (t Token) In(line []byte) []byte { return line[t.Start:t.End] }
 
+// IsTime reports whether the token is a time of day.
+func (t Token) IsTime(line []byte) bool {
+	return t.Kind == Header && bytes.IndexByte(t.In(line), ':') >= 0
+}
+
 func isDigit(c byte) bool  { return c >= '0' && c <= '9' }
 func isLetter(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' || c >= 0x80 }
 
@@ -60,6 +65,7 @@ func Split(tokens []Token, line []byte) []Token {
 		}
 		t := Token{Start: at, End: endOf(line, at)}
 		t.Kind = kindOf(line, t, tokens)
+		isInPath = isInPath || startsFileName(line[at:])
 		if isInPath && t.Kind != Header {
 			t.Kind = Value
 		}
@@ -71,6 +77,15 @@ func Split(tokens []Token, line []byte) []Token {
 		at = t.End
 	}
 	return tokens
+}
+
+// startsFileName reports whether text begins with a relative path that has an extension, such as home/index.html.
+func startsFileName(text []byte) bool {
+	end := 0
+	for end < len(text) && (IsWordByte(text[end]) || text[end] == '-') {
+		end++
+	}
+	return end < len(text) && text[end] == '/' && fileName.Match(text)
 }
 
 const operatorLength = 2
@@ -94,6 +109,7 @@ func endOfFraction(line []byte, at int) int {
 
 var (
 	datePart   = regexp.MustCompile(`^(?:\d\d?|(?:19|20)\d\d|\d{2,4}[-.]\w{2,3}[-.]\d{2,4})$`)
+	fileName   = regexp.MustCompile(`^[\w/-]+\.[a-z]`)
 	macAddress = regexp.MustCompile(`^(?:[[:xdigit:]]{2}:){5}[[:xdigit:]]{2}\b`)
 )
 
@@ -172,7 +188,7 @@ func kindOf(line []byte, t Token, before []Token) Kind {
 		switch {
 		case bytes.IndexByte(text, '@') >= 0:
 			return Value
-		case len(before) < headerTokens && text[0] <= 'Z' && headerWords[string(text)]:
+		case len(before) < headerTokens && text[0] <= 'Z' && headerWords[string(text)], t.Start == 0 && len(text) == 1 && bytes.HasPrefix(line[1:], []byte(", [")):
 			return Header
 		default:
 			return Word
