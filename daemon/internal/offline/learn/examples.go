@@ -53,6 +53,12 @@ func typicalFirst(rounds []trace, p *protocol) []trace {
 	counts := map[string]int{}
 	firsts := []trace{}
 	for _, round := range rounds {
+		// A key that loops for ever is shown until it is first settled.
+		for end := 2; len(round.events) > longest && end <= longest; end++ {
+			if p.Accepts(round.events[:end]) {
+				round = round.slice(0, end)
+			}
+		}
 		kind := fmt.Sprint(p.seen(round))
 		isReadable := !slices.ContainsFunc(round.lines, func(l *line) bool { return !utf8.Valid(l.text) })
 		if counts[kind] == 0 && !isReadable {

@@ -144,14 +144,17 @@ func (p *protocol) catches() float64 {
 func (p *protocol) catchesIn(events []int) (caught float64) {
 	// A spec is mostly for rounds that never end, or that come from nowhere.
 	const mostPlaces, innerWeight = 24, 0.5
+	// A line that is a round by itself is in no order, and leaves no sign if it is lost.
+	if len(events) == 1 {
+		return 0
+	}
 	stride := len(events)/mostPlaces + 1
 	for at := 0; at < len(events); at += stride {
 		weight := innerWeight * float64(stride)
 		if at == 0 || at == len(events)-1 {
 			weight = 1
 		}
-		// Without its only line, a round leaves no sign.
-		if len(events) > 1 && !p.Accepts(slices.Delete(slices.Clone(events), at, at+1)) {
+		if !p.Accepts(slices.Delete(slices.Clone(events), at, at+1)) {
 			caught += weight
 		}
 		isTwoRounds := p.isReused() && p.Accepts(events[:at+1]) && p.Accepts(events[at:])

@@ -17,13 +17,6 @@ const (
 // A fault changes a copy of steps at a place. It returns nil if it cannot be planted there.
 type fault func(steps []symbol, at int) []symbol
 
-// Caught plants drops, repeats and swaps in those of the rounds that the model
-// accepts, and returns the share that it then rejects. It is 0 if none can be planted.
-func (m *Model) Caught(rounds [][]int) float64 {
-	accepted, _ := m.matcher.divide(m.alphabet.bagOf(rounds))
-	return caughtShare(m.matcher, plantFaults(accepted, finePlantings))
-}
-
 func caughtShare(m *matcher, faults bag) float64 {
 	caught := 0
 	for _, t := range faults {

@@ -60,7 +60,7 @@ func TestFaultsAreSetAside(t *testing.T) {
 		t.Error("only the protocol's events should be used")
 	}
 	// All drops and repeats are caught, and two of the three swaps.
-	caught := m.Caught(rounds)
+	caught := m.caught(rounds)
 	if caught < 0.85 || caught > 0.95 {
 		t.Errorf("caught %.2f", caught)
 	}
@@ -144,10 +144,10 @@ func TestFewRoundsAreSetAsideInAnyOrder(t *testing.T) {
 		if float64(len(rejected)) > maxFaultShare*float64(len(rounds)) {
 			t.Errorf("seed %d: %d of %d rounds were set aside", seed, len(rejected), len(rounds))
 		}
-		caught := m.Caught(rounds)
+		caught := m.caught(rounds)
 		slices.Reverse(rounds)
 		again := Mine(rounds, Options{})
-		if !reflect.DeepEqual(m.tree, again.tree) || again.Caught(rounds) != caught {
+		if !reflect.DeepEqual(m.tree, again.tree) || again.caught(rounds) != caught {
 			t.Errorf("seed %d: %s became %s", seed, expectOf(m), expectOf(again))
 		}
 	}
@@ -170,4 +170,10 @@ func BenchmarkMine(b *testing.B) {
 			}
 		})
 	}
+}
+
+// caught returns the share of planted faults that a model rejects.
+func (m *Model) caught(rounds [][]int) float64 {
+	accepted, _ := m.matcher.divide(m.alphabet.bagOf(rounds))
+	return caughtShare(m.matcher, plantFaults(accepted, finePlantings))
 }
