@@ -118,10 +118,17 @@ func (p *protocol) catches() float64 {
 	var tallies []tally
 	numbers := map[string]int{}
 	known := map[string]float64{}
+	// An event that is only ever a round by itself has nothing to do with the others.
+	isInOrder := map[int]bool{}
+	for _, round := range p.whole {
+		for _, event := range round.events {
+			isInOrder[event] = isInOrder[event] || len(round.events) > 1
+		}
+	}
 	for _, round := range p.whole {
 		name := fmt.Sprint(round.events)
 		caught, isKnown := known[name]
-		if !isKnown && !p.rejects(round) {
+		if !isKnown && isInOrder[round.events[0]] && !p.rejects(round) {
 			caught = p.catchesIn(round.events)
 			known[name] = caught
 		}
@@ -144,17 +151,14 @@ func (p *protocol) catches() float64 {
 func (p *protocol) catchesIn(events []int) (caught float64) {
 	// A spec is mostly for rounds that never end, or that come from nowhere.
 	const mostPlaces, innerWeight = 24, 0.5
-	// A line that is a round by itself is in no order, and leaves no sign if it is lost.
-	if len(events) == 1 {
-		return 0
-	}
 	stride := len(events)/mostPlaces + 1
 	for at := 0; at < len(events); at += stride {
 		weight := innerWeight * float64(stride)
 		if at == 0 || at == len(events)-1 {
 			weight = 1
 		}
-		if !p.Accepts(slices.Delete(slices.Clone(events), at, at+1)) {
+		// Without its only line, a round leaves no sign.
+		if len(events) > 1 && !p.Accepts(slices.Delete(slices.Clone(events), at, at+1)) {
 			caught += weight
 		}
 		isTwoRounds := p.isReused() && p.Accepts(events[:at+1]) && p.Accepts(events[at:])
