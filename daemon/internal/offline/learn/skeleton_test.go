@@ -233,3 +233,17 @@ func TestAllLearnsEachProtocol(t *testing.T) {
 		t.Errorf("got %q and %v", names, err)
 	}
 }
+
+func TestWhoDidAStepIsNoPartOfIt(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(1, 0))
+	r, _ := mustLearn(t, interleaved(rng, 600, numbered, func(n int) (lines story) {
+		for _, step := range []string{"opened", "closed"} {
+			lines = append(lines, fmt.Sprintf(`{"ts":"@","ticket":%%s,"activity":%q,"clerk":"desk %c"}`, step, 'a'+n%8))
+		}
+		return lines
+	}), Options{})
+	if expectOf(r) != "opened closed" {
+		t.Errorf("got:\n%s", r.Text)
+	}
+}

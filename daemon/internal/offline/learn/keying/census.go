@@ -175,7 +175,8 @@ func censusOfFields(lines [][]byte, format record.Format) *census {
 	}
 	for i, first := range fields {
 		for j, second := range fields[:i] {
-			if first.isChoice && second.isChoice {
+			// A clerk's or a host's name can be easy to predict, and is still no step.
+			if first.isChoice && second.isChoice && namesSteps(first.name) && namesSteps(second.name) {
 				both := slices.Clone(hashes[j])
 				for number := range both {
 					if both[number] == 0 || hashes[i][number] == 0 {
@@ -224,8 +225,13 @@ func (f eventField) kindOf(value string) uint32 {
 
 var (
 	beginsWithLetter = regexp.MustCompile(`^\pL`)
+	namesOutcomes    = regexp.MustCompile(`(?i)result|outcome|verb|method|transition|ok$|success`)
 	namesEvents      = regexp.MustCompile(`(?i)event|type|code|step|stage|phase|state|status|action|activity|^op|^ev?$|msg|message`)
 )
+
+func namesSteps(field string) bool {
+	return namesEvents.MatchString(field) || namesOutcomes.MatchString(field)
+}
 
 // eventFields returns the commonest fields that have more than one kind of value, and far fewer kinds than lines.
 func eventFields(lines [][]byte, format record.Format) []eventField {

@@ -22,7 +22,7 @@ type Key struct {
 	// Format is Text unless the key is a field. Then EventFields are those that say what happened.
 	Format      record.Format
 	EventFields []string
-	// IsAgent says that it is a process or a network address. That acts on things, which often have a better key.
+	// IsAgent says that it is a process, a thread, a user or a network address. That acts on things, which often have a better key.
 	IsAgent bool
 	// Patterns each find the key in text, and capture its fields under their names.
 	Patterns []string

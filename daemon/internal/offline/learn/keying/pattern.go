@@ -17,7 +17,7 @@ func textKey(slots []*slot, name string) (*Key, error) {
 		s.after = commonAfter(s.afters)
 	}
 	k := &Key{Names: []string{cmp.Or(name, nameOf(slots))}, Format: record.Text}
-	k.IsAgent = slots[0].isProcess() || slots[0].isAddress() || thread.MatchString(slots[0].keyName()) && !slots[0].areAll(digits)
+	k.IsAgent = slots[0].isAgent()
 	for _, s := range slots {
 		pattern, step := s.pattern(k.Names[0]), ""
 		if s.isAfterWord() && (followsSteps(slots) || len(slots) > 1 && strings.HasSuffix(s.word, "ed")) {
@@ -66,6 +66,12 @@ func nameOf(slots []*slot) string {
 		return "id"
 	}
 	return slots[0].keyName()
+}
+
+func (s *slot) isAgent() bool {
+	name := s.keyName()
+	isThread := thread.MatchString(name) && !s.areAll(digits)
+	return s.isProcess() || s.isAddress() || isThread || strings.EqualFold(name, "user")
 }
 
 func (s *slot) isProcess() bool {
