@@ -45,7 +45,8 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func TestTheCommandLinksNoGRPC(t *testing.T) {
+// The source speaks gRPC through Connect. These two, which the tests use as clients, would add megabytes to the binary.
+func TestTheCommandLinksNeitherGRPCGoNorTheSDK(t *testing.T) {
 	out, err := exec.Command("go", "list", "-deps", "./cmd/riffle").Output()
 	must(t, err)
 	packages := strings.Fields(string(out))
@@ -53,7 +54,7 @@ func TestTheCommandLinksNoGRPC(t *testing.T) {
 		t.Error("the otlp source is not built in")
 	}
 	for _, name := range packages {
-		if strings.Contains(name, "grpc") || strings.Contains(name, "opentelemetry") {
+		if strings.HasPrefix(name, "google.golang.org/grpc") || strings.Contains(name, "opentelemetry") {
 			t.Error("the command links", name)
 		}
 	}

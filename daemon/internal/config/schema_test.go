@@ -93,7 +93,7 @@ func TestSchemasJudgeAsTheLoaderDoes(t *testing.T) {
 	}
 	validate := func(text string) error {
 		name := "config"
-		if strings.Contains(text, "\nexpect:") {
+		if strings.Contains(text, "\nexpect:") || strings.Contains(text, "\nevents:") {
 			name = "spec"
 		} else if !strings.Contains(text, "specs:") {
 			text += "specs: [x]"
