@@ -3,15 +3,13 @@ package forward
 import (
 	"bytes"
 	"crypto/rand"
-	"encoding/base64"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/rogpeppe/go-internal/txtar"
-
 	"riffle/daemon/internal/devtools/simulation"
+	"riffle/daemon/internal/fleet/fleettest"
 	"riffle/daemon/internal/fleet/message"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/origin"
@@ -57,7 +55,7 @@ func TestMessagesThatAreTooLargeAreMadeAgain(t *testing.T) {
 		for range count {
 			key := fmt.Sprint(len(want[partition]))
 			want[partition] = append(want[partition], key)
-			o.Add(partition, ab, recordOf(order.Item{Event: &engine.Event{Key: []byte(key), Text: noise(300)}}), 0)
+			o.Add(partition, ab, fleettest.RecordOf(order.Item{Event: &engine.Event{Key: []byte(key), Text: noise(300)}}), 0)
 		}
 		o.Finish()
 	}
@@ -97,7 +95,7 @@ func TestAnEventIsCutBeforeItIsDropped(t *testing.T) {
 		o := NewOutgoing("riffle", 1)
 		o.limit = c.limit
 		e := &engine.Event{Key: noise(c.key), Text: noise(c.text), Fields: []engine.Field{{Name: "f", Value: noise(c.field)}}}
-		got := o.Add(0, ab, recordOf(order.Item{Event: e}), 0)
+		got := o.Add(0, ab, fleettest.RecordOf(order.Item{Event: e}), 0)
 		o.Finish()
 		if isSent := len(keysIn(t, o, 0, 1)) == 1; got != c.want || isSent == (got == tooLarge) || len(e.Fields[0].Value) != c.field {
 			t.Errorf("%s: the outcome is %d, and the batch's field has %d bytes", name, got, len(e.Fields[0].Value))
@@ -135,30 +133,14 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func recordOf(it order.Item) *order.Record {
-	var r order.Record
-	it.Encode(&r)
-	return &r
-}
-
-// released returns a value as the first release stored it.
-func released(t testing.TB, name string) []byte {
-	archive, err := txtar.ParseFile("../testdata/fleet-v1.txtar")
-	must(t, err)
-	at := slices.IndexFunc(archive.Files, func(f txtar.File) bool { return f.Name == name })
-	data, err := base64.StdEncoding.DecodeString(string(archive.Files[at].Data))
-	must(t, err)
-	return data
-}
-
 func TestOutgoingOfFormat1(t *testing.T) {
 	want := NewOutgoing("riffle", 2)
 	want.Member, want.revision = 9, 3
 	e := &engine.Event{
 		Number: 1, Key: []byte("k"), At: 5, Source: "east:app.log", Line: 7, Text: []byte("k b"), Origin: 8, Fields: []engine.Field{{Name: "n", Value: []byte("v")}},
 	}
-	want.Add(1, ab, recordOf(order.Item{Event: e}), 6)
-	want.Add(1, ab, recordOf(order.Item{Kind: order.Gap, Time: engine.NoTime}), 6)
+	want.Add(1, ab, fleettest.RecordOf(order.Item{Event: e}), 6)
+	want.Add(1, ab, fleettest.RecordOf(order.Item{Kind: order.Gap, Time: engine.NoTime}), 6)
 	want.Finish()
 	describe := func(data []byte) string {
 		o, err := unmarshalOutgoing(data)
@@ -171,13 +153,13 @@ func TestOutgoingOfFormat1(t *testing.T) {
 		}
 		return fmt.Sprint(text, m.Bad)
 	}
-	if got, want := describe(released(t, "outgoing")), describe(want.marshal()); got != want || !strings.Contains(got, e.Source) {
+	if got, want := describe(fleettest.Released(t, "outgoing")), describe(want.marshal()); got != want || !strings.Contains(got, e.Source) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
 
 func FuzzOutgoing(f *testing.F) {
-	f.Add(released(f, "outgoing"))
+	f.Add(fleettest.Released(f, "outgoing"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		o, err := unmarshalOutgoing(data)
 		if err == nil && slices.ContainsFunc(o.Messages, func(m message.Message) bool { return m.Partition >= len(o.numbers) }) {

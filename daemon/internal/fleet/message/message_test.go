@@ -10,17 +10,12 @@ import (
 	"github.com/klauspost/compress/s2"
 
 	"riffle/daemon/internal/fleet"
+	"riffle/daemon/internal/fleet/fleettest"
 	"riffle/daemon/internal/pipeline/order"
 	"riffle/daemon/internal/pipeline/timeline"
 	"riffle/engine"
 	"riffle/spec"
 )
-
-func recordOf(it order.Item) *order.Record {
-	var r order.Record
-	it.Encode(&r)
-	return &r
-}
 
 // An item's extension must reach this release whole, and mean nothing to one that knows only events and marks.
 func TestExtensionsOfFormat1(t *testing.T) {
@@ -66,7 +61,7 @@ func TestLatenessInFormat1(t *testing.T) {
 	}
 	var d Draft
 	for _, it := range items {
-		d.Add(SpecID{"ab", "digest"}, recordOf(it), 6)
+		d.Add(SpecID{"ab", "digest"}, fleettest.RecordOf(it), 6)
 	}
 	written := d.Finish(Header{9, 1, 1})
 	stored, _ := os.ReadFile(fixture)
@@ -131,7 +126,7 @@ func TestLogsInFormat1(t *testing.T) {
 	event := &engine.Event{Number: 1, Key: []byte("k"), At: 12, Source: clock.Source, Text: []byte("k b"), Links: &engine.Links{}}
 	want := order.Item{Kind: order.Event, Clock: clock, Time: 12, Event: event, Log: order.Log{ID: 7, Precision: time.Second, HasRivals: true}}
 	var d Draft
-	d.Add(SpecID{"ab", "digest"}, recordOf(want), 6)
+	d.Add(SpecID{"ab", "digest"}, fleettest.RecordOf(want), 6)
 	stored, _ := os.ReadFile("testdata/fleet-v1-logs.bin")
 	for _, data := range [][]byte{stored, d.Finish(Header{9, 1, 1})} {
 		m, err := Open(data)

@@ -1,15 +1,12 @@
 package store
 
 import (
-	"encoding/base64"
 	"math/rand/v2"
-	"slices"
 	"testing"
-
-	"github.com/rogpeppe/go-internal/txtar"
 
 	"riffle/daemon/internal/fleet"
 	"riffle/daemon/internal/fleet/agreement"
+	"riffle/daemon/internal/fleet/fleettest"
 	"riffle/daemon/internal/fleet/message"
 	"riffle/daemon/internal/state/checkpoint"
 )
@@ -19,16 +16,6 @@ func noise(size int) []byte {
 	text := make([]byte, size)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(text) // it never fails
 	return text
-}
-
-// released returns a value as the first release stored it.
-func released(t testing.TB, name string) []byte {
-	archive, err := txtar.ParseFile("../testdata/fleet-v1.txtar")
-	must(t, err)
-	at := slices.IndexFunc(archive.Files, func(f txtar.File) bool { return f.Name == name })
-	data, err := base64.StdEncoding.DecodeString(string(archive.Files[at].Data))
-	must(t, err)
-	return data
 }
 
 func rewritten[D fleet.Document](data []byte) string {
@@ -45,7 +32,7 @@ var documents = map[string]func([]byte) string{
 
 func TestDocumentsOfFormat1(t *testing.T) {
 	for name, rewrite := range documents {
-		if data := released(t, name); rewrite(data) != string(data) {
+		if data := fleettest.Released(t, name); rewrite(data) != string(data) {
 			t.Errorf("got %s, want %s", rewrite(data), data)
 		}
 	}
@@ -58,9 +45,9 @@ func TestANewerBlobIsWaitedFor(t *testing.T) {
 }
 
 func FuzzStored(f *testing.F) {
-	f.Add(released(f, "blob"))
+	f.Add(fleettest.Released(f, "blob"))
 	for name := range documents {
-		f.Add(released(f, name))
+		f.Add(fleettest.Released(f, name))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, rewrite := range documents {

@@ -1,7 +1,6 @@
 package work
 
 import (
-	"encoding/base64"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -10,10 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rogpeppe/go-internal/txtar"
-
 	"riffle/daemon/internal/devtools/simulation"
 	"riffle/daemon/internal/fleet"
+	"riffle/daemon/internal/fleet/fleettest"
 	"riffle/daemon/internal/fleet/forward"
 	"riffle/daemon/internal/fleet/members"
 	"riffle/daemon/internal/fleet/message"
@@ -46,7 +44,7 @@ func (f *scriptedFleet) send(member uint64, spec int, it order.Item) {
 		f.outs[member].Member = member
 	}
 	out := f.outs[member]
-	out.Add(0, f.intake.specs[spec].id, recordOf(it), engine.Time(f.now.UnixNano()))
+	out.Add(0, f.intake.specs[spec].id, fleettest.RecordOf(it), engine.Time(f.now.UnixNano()))
 	out.Finish()
 	f.store(0, out.Messages[0].Data)
 	out.Messages = nil
@@ -117,24 +115,8 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func recordOf(it order.Item) *order.Record {
-	var r order.Record
-	it.Encode(&r)
-	return &r
-}
-
-// released returns a value as the first release stored it.
-func released(t testing.TB, name string) []byte {
-	archive, err := txtar.ParseFile("../testdata/fleet-v1.txtar")
-	must(t, err)
-	at := slices.IndexFunc(archive.Files, func(f txtar.File) bool { return f.Name == name })
-	data, err := base64.StdEncoding.DecodeString(string(archive.Files[at].Data))
-	must(t, err)
-	return data
-}
-
 func TestSavedStateOfFormat1(t *testing.T) {
-	changes, err := store.DecodeBlob(released(t, "blob"))
+	changes, err := store.DecodeBlob(fleettest.Released(t, "blob"))
 	must(t, err)
 	saved := checkpoint.Memory{}
 	saved.Apply(changes)
@@ -146,7 +128,7 @@ func TestSavedStateOfFormat1(t *testing.T) {
 	merger := members.Merger{Membership: &want.Membership, Silence: time.Hour}
 	merger.SetRoutes(nil)
 	var said message.Progress
-	must(t, fleet.Decode(released(t, "progress"), &said))
+	must(t, fleet.Decode(fleettest.Released(t, "progress"), &said))
 	merger.Progress(time.Unix(100, 0).UTC(), &said.Progress)
 	own := want.Members[9].Specs["ab"]
 	own.Offset, want.Members[9].Sent = nil, nil // the first release stored neither
