@@ -25,8 +25,11 @@ func (t trace) slice(from, to int) trace {
 	return trace{t.key, t.events[from:to], t.lines[from:to], from > 0, to < len(t.events)}
 }
 
-// fewKeys is the number below which a sample cannot do without some keys, and does without later lines.
-const fewKeys = 200
+// thinningFor says that one key in so many gives about the most lines, or is as few keys as can be learnt from.
+func thinningFor(lines, keys, most int) int {
+	const fewKeys = 200
+	return min(lines/most, keys/fewKeys) + 1
+}
 
 // isAmong is true of one key in thinning. These bits of the hash are not those that the sample was thinned by.
 func isAmong(key string, thinning int) bool { return xxhash.Sum64String(key)>>40%uint64(thinning) == 0 }
@@ -37,7 +40,7 @@ func ofSomeKeys(lines []keyedLine, most int) []keyedLine {
 	for _, l := range lines {
 		keys[l.Value] = true
 	}
-	thinning := min(len(lines)/most, len(keys)/fewKeys) + 1
+	thinning := thinningFor(len(lines), len(keys), most)
 	some := slices.DeleteFunc(slices.Clone(lines), func(l keyedLine) bool { return !isAmong(l.Value, thinning) })
 	return some[:min(len(some), 2*most)]
 }
@@ -48,7 +51,7 @@ func someTraces(traces []trace, most int) []trace {
 	for _, t := range traces {
 		lines += len(t.lines)
 	}
-	thinning := min(lines/most, len(traces)/fewKeys) + 1
+	thinning := thinningFor(lines, len(traces), most)
 	var some []trace
 	for i := 0; i < len(traces); i += thinning {
 		some = append(some, traces[i])

@@ -44,15 +44,24 @@ func (s *search) weigh(steps skeleton) design {
 		for _, stance := range stancesFor(s.isHealthy) {
 			d := s.appraise(p, design{skeleton: steps, cut: cut, stance: stance})
 			best = better(best, d)
-			// In a log of nothing but steps, the few rounds that go astray are faults.
-			hasOnlyFaults := d.isPlain && s.effort == thorough || share(slices.Concat(p.whole, p.mended), p.goesAstray) == 0
-			if short := share(p.whole, p.stopsShort); hasOnlyFaults && (short == 0 || short > mostRejected || slices.ContainsFunc(p.whole, p.rejects)) {
+			if s.needsNoOtherStance(p, d) {
 				break
 			}
 		}
 	}
 	s.weighed[name] = best
 	return best
+}
+
+// needsNoOtherStance reports whether a more lenient one would neither accept more rounds nor require an end that this one does not.
+func (s *search) needsNoOtherStance(p *protocol, d design) bool {
+	// In a log of nothing but steps, the few rounds that go astray are faults.
+	areAllFaults := d.isPlain && s.effort == thorough
+	if !areAllFaults && slices.ContainsFunc(slices.Concat(p.whole, p.mended), p.goesAstray) {
+		return false
+	}
+	short := share(p.whole, p.stopsShort)
+	return short == 0 || short > mostRejected || slices.ContainsFunc(p.whole, p.rejects)
 }
 
 // appraise mines a protocol from the earlier rounds, and completes its design.
